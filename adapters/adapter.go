@@ -1,0 +1,75 @@
+// Package adapters is the contract between the gateway and the protocols of
+// legacy networks. An adapter moves bytes, topics and headers, and knows
+// nothing of UCRI.
+package adapters
+
+import "context"
+
+// Message is what travels on a legacy network. A protocol without keys or
+// headers leaves them out.
+type Message struct {
+	Topic   string
+	Key     string
+	Headers map[string]string
+	Payload []byte
+}
+
+// Delivery is a message that came from the network.
+type Delivery struct {
+	Message
+
+	// Position is the same each time this very message is delivered, and
+	// differs for every other. It is empty where the protocol has no such thing.
+	Position string
+	// Retained marks an old message that the broker repeats to each new subscription.
+	Retained bool
+}
+
+// State is what an adapter knows of its link.
+type State struct {
+	// Connected means that the adapter can hear and publish right now.
+	Connected bool
+	// Detail says why not, for an operator. It holds no secret and no payload.
+	Detail string
+}
+
+// Receiver is the gateway's side of a running adapter.
+type Receiver interface {
+	// Receive takes all deliveries that are waiting, oldest first, and returns
+	// once they are stored. Only then may the adapter acknowledge them to the
+	// broker. It blocks for as long as the store cannot take them, and fails
+	// only when ctx ends; then none may be acknowledged. The adapter makes one
+	// call at a time.
+	Receive(ctx context.Context, deliveries []Delivery) error
+
+	// StateChanged reports the link's state. It returns at once.
+	StateChanged(state State)
+}
+
+// Adapter connects one legacy network. Its constructor does no network I/O.
+type Adapter interface {
+	// Run connects, subscribes to topics and feeds receiver until ctx ends. It
+	// reconnects without end, and leaves no goroutine behind when it returns.
+	// It may be called again after that. With no topics it only serves Publish.
+	Run(ctx context.Context, topics []string, receiver Receiver)
+
+	// Publish sends messages and returns how many, counted from the first, the
+	// broker has confirmed. If that is not all, the error is about the next
+	// one: a [*RefusedError] if no retry can help, anything else if one can.
+	// Later messages may have been sent too, but none overtakes an earlier one
+	// with the same topic and key. Publish fails at once while the link is
+	// down, takes a bounded time on one that hangs, and is safe for concurrent use.
+	Publish(ctx context.Context, messages []Message) (confirmed int, err error)
+
+	// Check tries the connection once and names the step that fails. It takes
+	// no message and does not disturb a gateway that runs with the same settings.
+	Check(ctx context.Context, topics []string) error
+}
+
+// RefusedError says that a message can never be published as it is.
+type RefusedError struct {
+	// Reason holds no payload.
+	Reason string
+}
+
+func (e *RefusedError) Error() string { return e.Reason }

@@ -1,0 +1,61 @@
+package audit
+
+import (
+	"errors"
+	"time"
+)
+
+// Errors of the operations on dead letters.
+var (
+	ErrNoDeadLetter = errors.New("there is no dead letter with this id")
+	ErrClosed       = errors.New("this dead letter was already replayed or discarded")
+)
+
+// Form says what the original of a dead letter is.
+type Form string
+
+const (
+	// FormEnvelope is a UCRI envelope that was accepted and could not be delivered.
+	FormEnvelope Form = "envelope"
+	// FormForeign is input of an in-process client that never became a message.
+	FormForeign Form = "foreign"
+)
+
+// State says whether someone has dealt with a dead letter.
+type State string
+
+// The states of a dead letter. It leaves StateOpen at most once.
+const (
+	StateOpen      State = "open"
+	StateReplayed  State = "replayed"
+	StateDiscarded State = "discarded"
+)
+
+// DeadLetter is a message that failed for good, with its cause.
+type DeadLetter struct {
+	Subject
+
+	ID    int64
+	Time  time.Time
+	Form  Form
+	State State
+	Rule  string
+	// Reason says what went wrong without quoting the payload. It goes into
+	// the audit trail, the log and the sender's receipt.
+	Reason string
+	// Cause is the whole explanation, and may quote the payload.
+	Cause string
+	// Deadline is when the message's timeout ran, or runs, out.
+	Deadline time.Time
+	// Repeats counts identical foreign input that came after the first.
+	Repeats int
+
+	// Original is the envelope or the foreign input. Lists leave it out.
+	Original []byte
+	// Context is what else an in-process client needs for a replay, such as a
+	// topic and headers. The UCRM does not read it. Lists leave it out.
+	Context []byte
+
+	ClosedAt time.Time
+	ClosedBy string
+}
