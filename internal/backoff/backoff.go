@@ -1,0 +1,38 @@
+// Package backoff paces the retries of something that keeps failing.
+package backoff
+
+import (
+	"context"
+	"time"
+)
+
+// Backoff doubles its pause from a first one up to a limit.
+type Backoff struct {
+	first, limit, next time.Duration
+}
+
+// New returns a Backoff whose next pause is first.
+func New(first, limit time.Duration) *Backoff {
+	return &Backoff{first: first, limit: limit, next: first}
+}
+
+// Wait pauses, and reports whether ctx is still alive.
+func (b *Backoff) Wait(ctx context.Context) bool {
+	pause := b.next
+	b.next = min(2*b.next, b.limit)
+	return Sleep(ctx, pause)
+}
+
+// Reset makes the next pause the first one again.
+func (b *Backoff) Reset() { b.next = b.first }
+
+// Sleep pauses for d, and reports whether ctx is still alive.
+func Sleep(ctx context.Context, d time.Duration) bool {
+	timer := time.NewTimer(d)
+	defer timer.Stop()
+	select {
+	case <-ctx.Done():
+	case <-timer.C:
+	}
+	return ctx.Err() == nil
+}
