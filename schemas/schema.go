@@ -1,0 +1,30 @@
+package schemas
+
+import (
+	"errors"
+
+	"github.com/santhosh-tekuri/jsonschema/v6"
+)
+
+// Schema is the compiled schema of a message or request. It is safe for concurrent use.
+type Schema struct {
+	compiled *jsonschema.Schema
+	root     *Field
+}
+
+// Validate checks a value of the kind that [Decode] returns; Go's integer and
+// floating-point types serve as numbers too. A refusal is a [*ValidationError].
+func (s *Schema) Validate(value any) error {
+	if err := checkNumbers(value); err != nil {
+		return err
+	}
+	err := s.compiled.Validate(value)
+	if invalid, ok := errors.AsType[*jsonschema.ValidationError](err); ok {
+		return newValidationError(invalid, value, s.root)
+	}
+	return err
+}
+
+// Root describes the structure of a valid value. The result is shared, so it
+// must not be changed.
+func (s *Schema) Root() *Field { return s.root }
