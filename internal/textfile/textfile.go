@@ -1,0 +1,50 @@
+// Package textfile reads text however an editor or a spreadsheet saved it.
+package textfile
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"strings"
+)
+
+// MaxBytes is the size of the largest file that Read accepts.
+const MaxBytes = 10 << 20
+
+// Read returns a file as UTF-8 with LF line ends. Its errors begin with path.
+func Read(path string) (string, error) {
+	raw, err := readBounded(path)
+	if err != nil {
+		if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+			err = pathErr.Err
+		}
+		return "", fmt.Errorf("%s: %w", path, err)
+	}
+	text, err := Decode(raw)
+	if err != nil {
+		return "", fmt.Errorf("%s: %w", path, err)
+	}
+	// Some DOS programs still end a file with Ctrl-Z.
+	text = strings.TrimSuffix(text, "\x1a")
+	return strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n").Replace(text), nil
+}
+
+func readBounded(path string) ([]byte, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+
+	var content bytes.Buffer
+	if _, err := content.ReadFrom(io.LimitReader(file, MaxBytes+1)); err != nil {
+		return nil, err
+	}
+	if content.Len() > MaxBytes {
+		return nil, fmt.Errorf("the file is larger than the limit of %d MiB", MaxBytes>>20)
+	}
+	return content.Bytes(), nil
+}

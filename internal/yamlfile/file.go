@@ -1,0 +1,159 @@
+// Package yamlfile reads the YAML files that people write, and tells them all
+// that is wrong at once, with line and column. Its own messages never quote a
+// value, which might be a secret.
+package yamlfile
+
+import (
+	"errors"
+	"io"
+	"iter"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"gopkg.in/yaml.v3"
+
+	"ucrigw/internal/textfile"
+)
+
+// File is a parsed document and the problems found in it so far.
+type File struct {
+	Path string
+	// Root has its aliases and merge keys resolved, so it holds only mappings,
+	// sequences and scalars.
+	Root *yaml.Node
+	// Expand, if set, rewrites each scalar before Decode reads it.
+	Expand func(value string) (string, error)
+
+	problems []error
+}
+
+// Read parses the file at path. It fails only if nothing can be read; lesser
+// faults, such as duplicate keys, are kept for [File.Err].
+func Read(path string) (*File, error) {
+	text, err := textfile.Read(path)
+	if err != nil {
+		return nil, err
+	}
+	return Parse(path, text)
+}
+
+// Parse is [Read] for text that is already in memory.
+func Parse(path, text string) (*File, error) {
+	f := &File{Path: path}
+	decoder := yaml.NewDecoder(strings.NewReader(text))
+	for {
+		var document yaml.Node
+		err := decoder.Decode(&document)
+		if errors.Is(err, io.EOF) {
+			break
+		}
+		if err != nil {
+			return nil, syntaxProblem(path, text, err)
+		}
+		switch content := document.Content[0]; {
+		case IsNull(content):
+		case f.Root == nil:
+			f.Root = content
+		default:
+			return nil, f.Errorf(&document, `a second document begins here; remove the "---" line, or move the rest to a file of its own`)
+		}
+	}
+	if f.Root == nil {
+		return nil, f.Errorf(nil, "the file is empty; it should hold lines of the form key: value")
+	}
+	if err := f.resolve(); err != nil {
+		return nil, err
+	}
+	return f, nil
+}
+
+var (
+	syntaxError   = regexp.MustCompile(`(?s)^yaml: (?:line (\d+): )?(.*)$`)
+	unknownAnchor = regexp.MustCompile(`^unknown anchor '(.*)' referenced`)
+	tabIndent     = regexp.MustCompile(`(?m)^ *\t+[ \t]*[^\s#]`)
+	controlChar   = regexp.MustCompile(`[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x84\x86-\x9f]`)
+)
+
+// syntaxProblem adds a remedy to the parser's message. The parser knows no
+// column, and for some faults no line.
+func syntaxProblem(path, text string, err error) *Problem {
+	problem := &Problem{Path: path, Line: 1, Column: 1, Text: err.Error()}
+	if parts := syntaxError.FindStringSubmatch(err.Error()); parts != nil {
+		line, _ := strconv.Atoi(parts[1])
+		problem.Line, problem.Text = max(line, 1), parts[2]
+	}
+	pointAt := func(offset int) {
+		before := text[:max(offset, 0)]
+		problem.Line = 1 + strings.Count(before, "\n")
+		problem.Column = 1 + len([]rune(before[strings.LastIndexByte(before, '\n')+1:]))
+	}
+	anchor := unknownAnchor.FindStringSubmatch(problem.Text)
+	tab, control := tabIndent.FindStringIndex(text), controlChar.FindStringIndex(text)
+	switch {
+	case anchor != nil:
+		pointAt(strings.Index(text, "*"+anchor[1]))
+		problem.Text = "a value that starts with * refers to an anchor, and there is none of that name; put the value in quotes"
+	case control != nil:
+		pointAt(control[0])
+		problem.Text = "there is an invisible control character here; delete it"
+	case tab != nil && (strings.Contains(problem.Text, "tab") || strings.Contains(problem.Text, "cannot start any token")):
+		pointAt(tab[0])
+		problem.Text = "the line is indented with a tab; use spaces"
+	case strings.Contains(problem.Text, "escape") || strings.Contains(problem.Text, "hexdecimal"):
+		problem.Text = `a backslash in "double quotes" starts an escape; use 'single quotes' for paths and patterns`
+	default:
+		problem.Text = "this is not valid YAML (" + problem.Text + "); check the indentation from here on, and quote values that hold any of : # { } [ ] ,"
+	}
+	return problem
+}
+
+// IsNull reports whether a node is absent or has no value.
+func IsNull(node *yaml.Node) bool {
+	return node == nil || node.Kind == 0 || node.Kind == yaml.ScalarNode && node.Tag == "!!null"
+}
+
+// Lookup follows a path such as "sasl.mechanism" or "brokers.0" from node. Where
+// the path ends early, it returns the last node on the way and false.
+func Lookup(node *yaml.Node, path string) (*yaml.Node, bool) {
+	if path == "" {
+		return node, node != nil
+	}
+	for step := range strings.SplitSeq(path, ".") {
+		next := child(node, step)
+		if next == nil {
+			return node, false
+		}
+		node = next
+	}
+	return node, true
+}
+
+func child(node *yaml.Node, step string) *yaml.Node {
+	if node != nil && node.Kind == yaml.SequenceNode {
+		if i, err := strconv.Atoi(step); err == nil && 0 <= i && i < len(node.Content) {
+			return node.Content[i]
+		}
+	}
+	for key, value := range Pairs(node) {
+		if key.Value == step {
+			return value
+		}
+	}
+	return nil
+}
+
+// Pairs yields the keys and values of a mapping in the order of the file, and
+// nothing for any other node.
+func Pairs(node *yaml.Node) iter.Seq2[*yaml.Node, *yaml.Node] {
+	return func(yield func(key, value *yaml.Node) bool) {
+		if node == nil || node.Kind != yaml.MappingNode {
+			return
+		}
+		for i := 0; i+1 < len(node.Content); i += 2 {
+			if !yield(node.Content[i], node.Content[i+1]) {
+				return
+			}
+		}
+	}
+}
