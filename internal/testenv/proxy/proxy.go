@@ -1,0 +1,138 @@
+// Package proxy is a TCP link on loopback that a test can hang, cut and heal.
+package proxy
+
+import (
+	"net"
+	"sync"
+	"testing"
+)
+
+// Proxy passes connections on to one target, and ends with its test.
+type Proxy struct {
+	// Address is the host:port to connect to instead of the target.
+	Address string
+
+	target  string
+	workers sync.WaitGroup
+
+	mu      sync.Mutex
+	changed *sync.Cond
+	state   state
+	conns   map[net.Conn]struct{}
+}
+
+type state int
+
+const (
+	healthy state = iota
+	hanging
+	cut
+)
+
+// Start opens a healthy link to target, which need not listen yet.
+func Start(t testing.TB, target string) *Proxy {
+	t.Helper()
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	p := &Proxy{Address: listener.Addr().String(), target: target, conns: map[net.Conn]struct{}{}}
+	p.changed = sync.NewCond(&p.mu)
+	p.workers.Go(func() {
+		for {
+			conn, err := listener.Accept()
+			if err != nil {
+				return
+			}
+			p.workers.Go(func() { p.serve(conn) })
+		}
+	})
+	t.Cleanup(func() {
+		_ = listener.Close()
+		p.Cut()
+		p.workers.Wait()
+	})
+	return p
+}
+
+// Hang holds back all bytes, and the news that a side has closed, until Heal or Cut.
+func (p *Proxy) Hang() { p.set(hanging) }
+
+// Cut closes all connections, and each new one until Heal. What was held back is lost.
+func (p *Proxy) Cut() { p.set(cut) }
+
+// Heal lets bytes flow again, first those that were held back.
+func (p *Proxy) Heal() { p.set(healthy) }
+
+func (p *Proxy) set(next state) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.state = next
+	if next == cut {
+		for conn := range p.conns {
+			_ = conn.Close()
+		}
+		clear(p.conns)
+	}
+	p.changed.Broadcast()
+}
+
+func (p *Proxy) serve(client net.Conn) {
+	defer p.drop(client)
+	if !p.track(client) || !p.awaitFlow(client) {
+		return
+	}
+	server, err := net.Dial("tcp", p.target)
+	if err != nil {
+		return
+	}
+	defer p.drop(server)
+	if !p.track(server) {
+		return
+	}
+	var upstream sync.WaitGroup
+	upstream.Go(func() { p.pass(server, client) })
+	p.pass(client, server)
+	_ = client.Close()
+	upstream.Wait()
+}
+
+func (p *Proxy) pass(to, from net.Conn) {
+	// Half a close lets the other side read what is still on its way.
+	defer func() { _ = to.(*net.TCPConn).CloseWrite() }()
+	buffer := make([]byte, 32<<10)
+	for {
+		n, err := from.Read(buffer)
+		if !p.awaitFlow(from) || err != nil {
+			return
+		}
+		if _, err := to.Write(buffer[:n]); err != nil {
+			return
+		}
+	}
+}
+
+// awaitFlow waits while the link hangs, and reports whether conn has survived.
+func (p *Proxy) awaitFlow(conn net.Conn) bool {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for p.state == hanging {
+		p.changed.Wait()
+	}
+	_, alive := p.conns[conn]
+	return alive
+}
+
+func (p *Proxy) track(conn net.Conn) bool {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.conns[conn] = struct{}{}
+	return p.state != cut
+}
+
+func (p *Proxy) drop(conn net.Conn) {
+	_ = conn.Close()
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	delete(p.conns, conn)
+}
