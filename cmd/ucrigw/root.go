@@ -23,6 +23,9 @@ To see it work, run "ucrigw demo". To set one up, run "ucrigw init DIR".`,
 	}
 	root.SetVersionTemplate("ucrigw {{.Version}}\n")
 	root.AddCommand(
+		newSendCommand(),
+		newReceiveCommand(),
+		newRegistryCommand(),
 		newVersionCommand(),
 	)
 	return root
