@@ -59,3 +59,17 @@ type DeadLetter struct {
 	ClosedAt time.Time
 	ClosedBy string
 }
+
+// DeadLetterFilter selects dead letters, newest first. Zero fields select all.
+type DeadLetterFilter struct {
+	State State
+	// BeforeID continues a list after its last entry.
+	BeforeID int64
+	Limit    int
+}
+
+// DeadLetterCount is the number of open dead letters on one way through the UCRM.
+type DeadLetterCount struct {
+	From, To Route
+	Open     int
+}

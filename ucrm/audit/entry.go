@@ -54,9 +54,11 @@ const (
 
 // Subject identifies the message that a record is about, as far as it is known.
 type Subject struct {
-	MessageID   string   `json:"message_id,omitzero"`
-	Source      ucri.OID `json:"source,omitzero"`
-	Destination ucri.OID `json:"destination,omitzero"`
+	MessageID string `json:"message_id,omitzero"`
+	// RefMessageID is set on a receipt, and names the message that it is about.
+	RefMessageID string   `json:"ref_message_id,omitzero"`
+	Source       ucri.OID `json:"source,omitzero"`
+	Destination  ucri.OID `json:"destination,omitzero"`
 	// Message is the type, as app/version/schema.
 	Message string `json:"message,omitzero"`
 	// IncidentID is the message's sharedIncidentId.

@@ -1,0 +1,37 @@
+package audit
+
+import (
+	"time"
+
+	"ucrigw/ucrm/ucri"
+)
+
+// Backlog is what waits for one destination.
+type Backlog struct {
+	Route       Route
+	Destination ucri.OID
+	Waiting     int
+	// Oldest is when the longest-waiting message was accepted.
+	Oldest time.Time
+}
+
+// Node is a running process of a UCRM. There are several only on PostgreSQL.
+type Node struct {
+	Name      string
+	Version   string
+	StartedAt time.Time
+	// Self marks the node that answered.
+	Self bool
+}
+
+// Duty is work that one node does at a time: serving a peer or a subtree, or,
+// with the route kind Self, running the timers.
+type Duty struct {
+	Route Route
+	// Node is the name of the node that does it.
+	Node string
+	// Connected, Detail and Since describe the link to the peer or behind the subtree.
+	Connected bool
+	Detail    string
+	Since     time.Time
+}

@@ -1,0 +1,157 @@
+package store
+
+import (
+	"context"
+	"errors"
+
+	"ucrigw/ucrm/audit"
+	"ucrigw/ucrm/ucri"
+)
+
+// The reasons for which Accept refuses.
+var (
+	ErrOtherPayload   = errors.New("the message id was already used for another payload")
+	ErrQueueFull      = errors.New("too many messages wait for the destination")
+	ErrTooManyMembers = errors.New("too many members have joined the subtree")
+)
+
+// Limits bound what Accept takes.
+type Limits struct {
+	Waiting int
+	Members int
+}
+
+// Submission is messages and all that follows from them. It is stored whole or not at all.
+type Submission struct {
+	Messages []Message
+	Links    []Link
+	// Members join their subtree's registry, or change their availability.
+	Members []Member
+	// Replay closes the dead letter that this submission comes from.
+	Replay *Closure
+}
+
+// Verdict is what became of a Submission.
+type Verdict struct {
+	// Refusal is one of this package's reasons, or of package audit's for a replay.
+	Refusal    error
+	Duplicates int
+}
+
+// Accept stores submissions in order, in one transaction. The lease may be nil.
+func (s *Store) Accept(ctx context.Context, lease *Lease, limits Limits, submissions ...Submission) ([]Verdict, error) {
+	verdicts := make([]Verdict, len(submissions))
+	err := s.writeUnder(ctx, lease, func(tx *transaction) error {
+		for i := range submissions {
+			verdicts[i] = tx.submit(&submissions[i], limits)
+		}
+		return nil
+	})
+	return verdicts, err
+}
+
+func (tx *transaction) submit(submission *Submission, limits Limits) Verdict {
+	earlier := make([]*attempt, len(submission.Messages))
+	for i := range submission.Messages {
+		earlier[i] = tx.earlierCopy(&submission.Messages[i])
+	}
+	if err := tx.admit(submission, earlier, limits); err != nil {
+		return Verdict{Refusal: err}
+	}
+	if submission.Replay != nil {
+		if err := tx.closeDeadLetter(*submission.Replay, audit.StateReplayed); err != nil {
+			return Verdict{Refusal: err}
+		}
+	}
+	var verdict Verdict
+	for i := range submission.Messages {
+		if earlier[i] == nil {
+			tx.enqueue(&submission.Messages[i])
+		} else {
+			tx.resend(&submission.Messages[i], earlier[i])
+			verdict.Duplicates++
+		}
+	}
+	tx.link(submission.Links)
+	tx.join(submission.Members)
+	return verdict
+}
+
+// earlierCopy returns the attempt that makes m a duplicate or a conflict, if there is one.
+func (tx *transaction) earlierCopy(m *Message) *attempt {
+	if m.FreshID {
+		return nil
+	}
+	earlier, found := tx.latestAttempt(m.MessageID, Lane{m.Source, m.Destination})
+	switch {
+	case !found:
+		return nil
+	case conflicts(m, &earlier):
+		return &earlier
+	case earlier.open() && !earlier.deadline.After(tx.now):
+		tx.expire(&earlier)
+		return nil
+	case earlier.state == audit.Expired, earlier.state == audit.DeadLettered:
+		return nil
+	case earlier.state == audit.Delivered && earlier.To.Kind == audit.Peer && earlier.ack == ucri.AckNone && m.Ack != ucri.AckNone:
+		// Only the peer knows whether the first copy arrived, so it must answer.
+		return nil
+	default:
+		return &earlier
+	}
+}
+
+func conflicts(m *Message, earlier *attempt) bool {
+	return m.Digest != 0 && earlier.digest != 0 && m.Digest != earlier.digest
+}
+
+// admit finds any reason to refuse before the first change is made.
+func (tx *transaction) admit(submission *Submission, earlier []*attempt, limits Limits) error {
+	added := map[ucri.OID]int64{}
+	for i := range submission.Messages {
+		m := &submission.Messages[i]
+		if earlier[i] != nil {
+			if conflicts(m, earlier[i]) {
+				return ErrOtherPayload
+			}
+			continue
+		}
+		added[m.Destination]++
+		if tx.queue(m.Destination).waiting+added[m.Destination] > int64(limits.Waiting) {
+			return ErrQueueFull
+		}
+	}
+	return tx.admitMembers(submission.Members, limits.Members)
+}
+
+// resend handles a copy of a message that still waits or was delivered.
+func (tx *transaction) resend(m *Message, earlier *attempt) {
+	detail := "the earlier copy was delivered"
+	if earlier.open() {
+		detail = "the earlier copy still waits"
+		tx.extend(earlier, m)
+	} else {
+		tx.reportDelivery(&m.Subject, m.Ack)
+	}
+	tx.record(audit.Entry{Subject: m.Subject, Step: audit.Duplicate, Rule: m.Rule, Actor: m.Actor, Detail: detail})
+}
+
+// extend gives a waiting message the later deadline, and the receipts that either copy asked for.
+func (tx *transaction) extend(earlier *attempt, m *Message) {
+	ack := earlier.ack
+	if ack == ucri.AckNone || m.Ack == ucri.AckAll {
+		ack = m.Ack
+	}
+	tx.exec("UPDATE messages SET deadline = ?, ack = ? WHERE id = ?",
+		max(micros(earlier.deadline), micros(m.Deadline)), string(ack), earlier.id)
+	if earlier.To.Kind != audit.Peer || m.Ack != ack || !m.Deadline.After(earlier.deadline) {
+		return
+	}
+	// The peer reckons its deadline from the envelope, so it needs the new one.
+	tx.exec("UPDATE envelopes SET envelope = ? WHERE id = ?", m.Envelope, earlier.id)
+	if earlier.state == audit.Forwarded {
+		tx.exec("UPDATE messages SET state = 'waiting' WHERE id = ?", earlier.id)
+		tx.resize(earlier.Destination, +1)
+		tx.raiseQueue(&earlier.Subject)
+	}
+}

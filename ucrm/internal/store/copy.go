@@ -1,0 +1,162 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+)
+
+// Progress is told how many of a table's rows have been copied.
+type Progress func(table string, copied, total int64)
+
+// lastingTables is all but the nodes and their leases.
+func lastingTables() []string {
+	return []string{"secrets", "counters", "queues", "registries", "presence", "links", "dead_letters", "trail", "messages", "envelopes"}
+}
+
+// Backup writes a consistent copy to a new SQLite file, whichever the engine.
+func (s *Store) Backup(ctx context.Context, path string) error {
+	if _, err := os.Lstat(path); err == nil {
+		return fmt.Errorf("%s exists; choose another name", path)
+	}
+	target, err := openSQLite(path)
+	if err != nil {
+		return err
+	}
+	if err = migrate(ctx, target); err == nil {
+		err = copyTables(ctx, s.engine, target, func(string, int64, int64) {})
+	}
+	// Closing folds the journal into the file.
+	if err = errors.Join(err, target.close()); err != nil {
+		return errors.Join(fmt.Errorf("writing the backup: %w", err), os.Remove(path))
+	}
+	return nil
+}
+
+// Copy moves all that a stopped SQLite store holds into an unused PostgreSQL
+// store, in one transaction. The source stays as it is.
+func Copy(ctx context.Context, dataDir, postgresURL string, progress Progress) (err error) {
+	if _, err := os.Stat(filepath.Join(dataDir, databaseFile)); err != nil {
+		return fmt.Errorf("there is no store to move in %s: %w", dataDir, err)
+	}
+	source, err := openMigrated(ctx, Location{DataDir: dataDir})
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, source.close()) }()
+	target, err := openMigrated(ctx, Location{PostgresURL: postgresURL})
+	if err != nil {
+		return err
+	}
+	return errors.Join(copyTables(ctx, source, target, progress), target.close())
+}
+
+func copyTables(ctx context.Context, source, target *engine, progress Progress) error {
+	return source.transact(ctx, source.snapshot, func(from *sql.Conn) error {
+		return target.transact(ctx, target.begin, func(to *sql.Conn) error {
+			if err := prepareTarget(ctx, target, to); err != nil {
+				return err
+			}
+			for _, table := range lastingTables() {
+				if err := (&tableCopy{table: table, target: target, to: to, progress: progress}).run(ctx, from); err != nil {
+					return fmt.Errorf("copying %s: %w", table, err)
+				}
+			}
+			return nil
+		})
+	})
+}
+
+func prepareTarget(ctx context.Context, target *engine, to *sql.Conn) error {
+	var nodes, records int64
+	err := to.QueryRowContext(ctx, "SELECT (SELECT COUNT(*) FROM nodes WHERE expires_at > "+target.clock+`),
+		(SELECT COUNT(*) FROM queues) + (SELECT COUNT(*) FROM dead_letters) + (SELECT COUNT(*) FROM links)`).Scan(&nodes, &records)
+	switch {
+	case err != nil:
+		return err
+	case nodes > 0:
+		return errors.New("a node is running on the target database; stop it first")
+	case records > 0:
+		return errors.New("the target database has already held messages; use an empty one")
+	}
+	if target.shared {
+		// Reading the source may take longer than a running node is ever idle.
+		_, err = to.ExecContext(ctx, "SET LOCAL idle_in_transaction_session_timeout = 0")
+	}
+	return err
+}
+
+// tableCopy inserts the rows of one table, many at a time.
+type tableCopy struct {
+	table    string
+	target   *engine
+	to       *sql.Conn
+	progress Progress
+
+	columns       []string
+	pending       []any
+	pendingBytes  int
+	copied, total int64
+}
+
+func (c *tableCopy) run(ctx context.Context, from *sql.Conn) error {
+	const maxValues, maxBytes = 1000, 4 << 20
+	if _, err := c.to.ExecContext(ctx, "DELETE FROM "+c.table); err != nil {
+		return err
+	}
+	if err := from.QueryRowContext(ctx, "SELECT COUNT(*) FROM "+c.table).Scan(&c.total); err != nil {
+		return err
+	}
+	rows, err := from.QueryContext(ctx, "SELECT * FROM "+c.table)
+	if err != nil {
+		return err
+	}
+	defer rows.Close()
+	if c.columns, err = rows.Columns(); err != nil {
+		return err
+	}
+	for err == nil && rows.Next() {
+		if len(c.pending) >= maxValues || c.pendingBytes >= maxBytes {
+			err = c.insertPending(ctx)
+		}
+		err = errors.Join(err, c.scan(rows))
+	}
+	if err = errors.Join(err, rows.Err()); err != nil {
+		return err
+	}
+	return c.insertPending(ctx)
+}
+
+func (c *tableCopy) scan(rows *sql.Rows) error {
+	values, fields := make([]any, len(c.columns)), make([]any, len(c.columns))
+	for i := range values {
+		fields[i] = &values[i]
+	}
+	if err := rows.Scan(fields...); err != nil {
+		return err
+	}
+	for _, value := range values {
+		if blob, ok := value.([]byte); ok {
+			c.pendingBytes += len(blob)
+		}
+	}
+	c.pending = append(c.pending, values...)
+	return nil
+}
+
+func (c *tableCopy) insertPending(ctx context.Context) error {
+	if count := len(c.pending) / len(c.columns); count > 0 {
+		row := "(?" + strings.Repeat(", ?", len(c.columns)-1) + ")"
+		statement := "INSERT INTO " + c.table + " (" + strings.Join(c.columns, ", ") + ") VALUES " + row + strings.Repeat(", "+row, count-1)
+		if _, err := c.to.ExecContext(ctx, c.target.dialect(statement), c.pending...); err != nil {
+			return err
+		}
+		c.pending, c.pendingBytes, c.copied = nil, 0, c.copied+int64(count)
+	}
+	c.progress(c.table, c.copied, c.total)
+	return nil
+}

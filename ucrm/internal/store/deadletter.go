@@ -1,0 +1,126 @@
+package store
+
+import (
+	"cmp"
+	"context"
+	"math"
+
+	"ucrigw/ucrm/audit"
+	"ucrigw/ucrm/ucri"
+)
+
+// Rejection is foreign input that never became a message.
+type Rejection struct {
+	Letter audit.DeadLetter
+	// Fingerprint is equal for input that is the same. Such input is counted on
+	// the open dead letter that holds it.
+	Fingerprint string
+	// Once also counts it on a closed dead letter.
+	Once bool
+	// Receipt sends the letter's source a 502, with Refusal as its cause if that is set.
+	Receipt bool
+	Refusal *ucri.Error
+}
+
+// Closure is a person's decision on a dead letter.
+type Closure struct {
+	DeadLetterID int64
+	Actor        string
+}
+
+// Reject stores dead letters for foreign input. The lease may be nil.
+func (s *Store) Reject(ctx context.Context, lease *Lease, rejections []Rejection) error {
+	return s.writeUnder(ctx, lease, func(tx *transaction) error {
+		for i := range rejections {
+			tx.reject(&rejections[i])
+		}
+		return nil
+	})
+}
+
+func (tx *transaction) reject(r *Rejection) {
+	letter := &r.Letter
+	earlier, found := rowIn(tx, letterFields,
+		selectLetters+"WHERE fingerprint <> '' AND fingerprint = ? ORDER BY id DESC LIMIT 1", r.Fingerprint)
+	if found && (r.Once || earlier.State == audit.StateOpen) {
+		tx.exec("UPDATE dead_letters SET repeats = repeats + 1 WHERE id = ?", earlier.ID)
+	} else {
+		id := tx.insertDeadLetter(letter, r.Fingerprint)
+		tx.record(audit.Entry{Subject: letter.Subject, Step: audit.DeadLettered, Rule: letter.Rule, Detail: letter.Reason, DeadLetterID: id})
+	}
+	if r.Receipt {
+		about := letter.Subject
+		// A receipt must name a destination, and an unknown address has no OID.
+		about.Destination = cmp.Or(about.Destination, tx.store.options.Self)
+		tx.reportFailure(&about, &Failure{Reason: letter.Reason, Refusal: r.Refusal})
+	}
+}
+
+func (tx *transaction) insertDeadLetter(letter *audit.DeadLetter, fingerprint string) int64 {
+	id := tx.next("dead_letters")
+	tx.exec("INSERT INTO dead_letters ("+subjectColumns+`, id, at, form, rule, reason, cause, deadline, fingerprint, context, original)
+		VALUES (`+subjectPlaceholders+", ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+		subjectValues(&letter.Subject, id, micros(tx.now), string(letter.Form), letter.Rule, letter.Reason,
+			cmp.Or(letter.Cause, letter.Reason), micros(letter.Deadline), fingerprint, letter.Context, letter.Original)...)
+	return id
+}
+
+const (
+	letterColumns = subjectColumns + ", id, at, form, state, rule, reason, cause, deadline, repeats, closed_at, closed_by"
+	selectLetters = "SELECT " + letterColumns + " FROM dead_letters "
+)
+
+func letterFields(l *audit.DeadLetter) []any {
+	return subjectFields(&l.Subject, &l.ID, (*timeColumn)(&l.Time), &l.Form, &l.State, &l.Rule, &l.Reason, &l.Cause,
+		(*timeColumn)(&l.Deadline), &l.Repeats, (*timeColumn)(&l.ClosedAt), &l.ClosedBy)
+}
+
+// DeadLetters lists dead letters without their originals.
+func (s *Store) DeadLetters(ctx context.Context, filter audit.DeadLetterFilter) ([]audit.DeadLetter, error) {
+	before, limit := cmp.Or(filter.BeforeID, math.MaxInt64), cmp.Or(filter.Limit, math.MaxInt32)
+	if filter.State == "" {
+		return all(ctx, s, letterFields, selectLetters+"WHERE id < ? ORDER BY id DESC LIMIT ?", before, limit)
+	}
+	return all(ctx, s, letterFields, selectLetters+"WHERE state = ? AND id < ? ORDER BY id DESC LIMIT ?", string(filter.State), before, limit)
+}
+
+// DeadLetter returns one dead letter, whole.
+func (s *Store) DeadLetter(ctx context.Context, id int64) (audit.DeadLetter, error) {
+	letter, found, err := one(ctx, s, func(l *audit.DeadLetter) []any { return append(letterFields(l), &l.Context, &l.Original) },
+		"SELECT "+letterColumns+", context, original FROM dead_letters WHERE id = ?", id)
+	if err == nil && !found {
+		err = audit.ErrNoDeadLetter
+	}
+	return letter, err
+}
+
+// CountDeadLetters counts the open dead letters.
+func (s *Store) CountDeadLetters(ctx context.Context) ([]audit.DeadLetterCount, error) {
+	return all(ctx, s, func(c *audit.DeadLetterCount) []any {
+		return []any{(*routeColumn)(&c.From), (*routeColumn)(&c.To), &c.Open}
+	},
+		"SELECT origin, route, COUNT(*) FROM dead_letters WHERE state = 'open' GROUP BY origin, route ORDER BY origin, route")
+}
+
+// Discard closes a dead letter without sending it.
+func (s *Store) Discard(ctx context.Context, closure Closure) error {
+	return s.write(ctx, func(tx *transaction) error { return tx.closeDeadLetter(closure, audit.StateDiscarded) })
+}
+
+func (tx *transaction) closeDeadLetter(closure Closure, state audit.State) error {
+	letter, found := rowIn(tx, letterFields, selectLetters+"WHERE id = ?", closure.DeadLetterID)
+	if !found {
+		return audit.ErrNoDeadLetter
+	}
+	if letter.State != audit.StateOpen {
+		return audit.ErrClosed
+	}
+	tx.exec("UPDATE dead_letters SET state = ?, closed_at = ?, closed_by = ? WHERE id = ?",
+		string(state), micros(tx.now), closure.Actor, letter.ID)
+	step := audit.Discarded
+	if state == audit.StateReplayed {
+		step = audit.Replayed
+	}
+	tx.record(audit.Entry{Subject: letter.Subject, Step: step, Actor: closure.Actor, DeadLetterID: letter.ID})
+	return nil
+}

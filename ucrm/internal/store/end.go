@@ -1,0 +1,159 @@
+package store
+
+import (
+	"context"
+
+	"ucrigw/ucrm/audit"
+	"ucrigw/ucrm/ucri"
+)
+
+// chunk bounds the rows of one operation, so that others get their turn.
+const chunk = 500
+
+// Failure is why a message can never be delivered.
+type Failure struct {
+	// Reason holds no payload. Cause may.
+	Reason, Cause string
+	// Refusal goes to the sender as the receipt's cause.
+	Refusal *ucri.Error
+}
+
+// Settlement is what a forwarder or an in-process client did with a message.
+type Settlement struct {
+	ID      int64
+	Rule    string
+	Detail  string
+	Links   []Link
+	Failure *Failure
+}
+
+// Commit ends a client's messages up to a sequence number as delivered.
+func (s *Store) Commit(ctx context.Context, client ucri.OID, upTo int64) error {
+	return s.inChunks(ctx, nil, func(tx *transaction) int {
+		// What arrives between two chunks has not been shown.
+		upTo = min(upTo, tx.queue(client).lastSequence)
+		committed := rowsIn(tx, (*attempt).fields, selectAttempts+`WHERE state = 'waiting' AND route = 'client'
+			AND destination = ? AND sequence <= ? ORDER BY sequence LIMIT ?`, string(client), upTo, chunk)
+		for i := range committed {
+			tx.deliver(&committed[i], "", "")
+		}
+		return len(committed)
+	})
+}
+
+// Settle records what became of messages of a lane. One that has ended
+// meanwhile keeps its end.
+func (s *Store) Settle(ctx context.Context, lease *Lease, settlements []Settlement) error {
+	return s.writeUnder(ctx, lease, func(tx *transaction) error {
+		for _, settled := range settlements {
+			tx.link(settled.Links)
+			a, found := rowIn(tx, (*attempt).fields, selectAttempts+"WHERE id = ?", settled.ID)
+			switch {
+			case !found || a.state != waiting:
+			case settled.Failure != nil:
+				tx.fail(&a, settled.Rule, settled.Failure)
+			case a.To.Kind == audit.Peer && a.ack != ucri.AckNone:
+				tx.awaitReceipt(&a)
+			default:
+				tx.deliver(&a, settled.Rule, settled.Detail)
+			}
+		}
+		return nil
+	})
+}
+
+// Expire ends all messages whose deadline has come. The lease may be nil.
+func (s *Store) Expire(ctx context.Context, lease *Lease) error {
+	const overdue = selectAttempts + "WHERE ended_at = 0 AND deadline <= ? ORDER BY deadline LIMIT ?"
+	if _, found, err := one(ctx, s, (*attempt).fields, overdue, micros(s.options.Now()), 1); !found {
+		return err
+	}
+	return s.inChunks(ctx, lease, func(tx *transaction) int {
+		expired := rowsIn(tx, (*attempt).fields, overdue, micros(tx.now), chunk)
+		for i := range expired {
+			tx.expire(&expired[i])
+		}
+		return len(expired)
+	})
+}
+
+// Abandon turns all that waits in a queue into dead letters.
+func (s *Store) Abandon(ctx context.Context, lease *Lease, route audit.Route, destination ucri.OID, failure *Failure) error {
+	return s.inChunks(ctx, lease, func(tx *transaction) int {
+		abandoned := rowsIn(tx, (*attempt).fields, selectAttempts+`WHERE ended_at = 0 AND deadline > 0 AND state = 'waiting'
+			AND route = ? AND destination = ? ORDER BY id LIMIT ?`, routeText(route), string(destination), chunk)
+		for i := range abandoned {
+			tx.fail(&abandoned[i], "", failure)
+		}
+		return len(abandoned)
+	})
+}
+
+// inChunks repeats work, which returns the number of its rows, until less than a chunk was left.
+func (s *Store) inChunks(ctx context.Context, lease *Lease, work func(tx *transaction) int) error {
+	for {
+		var rows int
+		err := s.writeUnder(ctx, lease, func(tx *transaction) error {
+			rows = work(tx)
+			return nil
+		})
+		if err != nil || rows < chunk {
+			return err
+		}
+	}
+}
+
+func (tx *transaction) awaitReceipt(a *attempt) {
+	tx.exec("UPDATE messages SET state = 'forwarded', forwarded_at = ? WHERE id = ?", micros(tx.now), a.id)
+	tx.resize(a.Destination, -1)
+	tx.observe(audit.Entry{Subject: a.Subject, Step: audit.Forwarded})
+}
+
+func (tx *transaction) deliver(a *attempt, rule, detail string) {
+	tx.end(a, audit.Entry{Step: audit.Delivered, Rule: rule, Detail: detail})
+	tx.reportDelivery(&a.Subject, a.ack)
+}
+
+func (tx *transaction) expire(a *attempt) {
+	detail := "the destination did not fetch it within its timeout"
+	switch {
+	case a.state == audit.Forwarded:
+		detail = "the destination's UCRM took it, but sent no receipt within its timeout"
+	case a.To.Kind != audit.Client:
+		detail = "it could not be handed on within its timeout"
+	}
+	tx.end(a, audit.Entry{Step: audit.Expired, Detail: detail})
+	// The sender's own UCRM makes every 504.
+	if a.ack != ucri.AckNone && a.From.Kind != audit.Peer {
+		tx.sendReceipt(&a.Subject, ucri.Receipt{StatusCode: ucri.TimedOut, StatusMessage: detail})
+	}
+}
+
+func (tx *transaction) fail(a *attempt, rule string, failure *Failure) {
+	tx.bury(a, rule, failure)
+	if a.ack != ucri.AckNone {
+		tx.reportFailure(&a.Subject, failure)
+	}
+}
+
+// bury ends a message as a dead letter, and tells nobody.
+func (tx *transaction) bury(a *attempt, rule string, failure *Failure) {
+	envelope, _ := rowIn(tx, single[[]byte], "SELECT envelope FROM envelopes WHERE id = ?", a.id)
+	id := tx.insertDeadLetter(&audit.DeadLetter{
+		Subject: a.Subject, Form: audit.FormEnvelope, Rule: rule,
+		Reason: failure.Reason, Cause: failure.Cause, Deadline: a.deadline, Original: envelope,
+	}, "")
+	tx.end(a, audit.Entry{Step: audit.DeadLettered, Rule: rule, Detail: failure.Reason, DeadLetterID: id})
+}
+
+// end is the one way in which a message ends.
+func (tx *transaction) end(a *attempt, last audit.Entry) {
+	tx.exec("UPDATE messages SET state = ?, ended_at = ?, ended_rule = ?, detail = ?, dead_letter_id = ? WHERE id = ?",
+		string(last.Step), micros(tx.now), last.Rule, last.Detail, last.DeadLetterID, a.id)
+	tx.exec("DELETE FROM envelopes WHERE id = ?", a.id)
+	if a.state == waiting {
+		tx.resize(a.Destination, -1)
+	}
+	last.Subject, last.AcceptedAt = a.Subject, a.acceptedAt
+	tx.observe(last)
+}

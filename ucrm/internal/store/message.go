@@ -1,0 +1,87 @@
+package store
+
+import (
+	"context"
+	"time"
+
+	"ucrigw/ucrm/audit"
+	"ucrigw/ucrm/ucri"
+)
+
+// DuplicateWindow is how long a delivered message's id is remembered at least.
+const DuplicateWindow = 24 * time.Hour
+
+// MaxKeyBytes bounds the OIDs, references and link numbers that callers pass:
+// they are indexed, and OIDs travel in notifications.
+const MaxKeyBytes = 255
+
+// Message is a message on its way in.
+type Message struct {
+	audit.Subject
+
+	Ack      ucri.Ack
+	Deadline time.Time
+	// Digest tells a resend from another payload under the same id. Zero matches any.
+	Digest int64
+	// FreshID says that the id was made just now, so that no earlier copy can exist.
+	FreshID bool
+	Rule    string
+	Actor   string
+	// Remark is the detail of the step audit.Accepted.
+	Remark string
+	// Envelope is a JSON object, without its destination.
+	Envelope []byte
+}
+
+// waiting is the state before any step but audit.Accepted. The other states
+// are named for the last step.
+const waiting audit.Step = "waiting"
+
+// attempt is a row of messages.
+type attempt struct {
+	audit.Subject
+
+	id         int64
+	state      audit.Step
+	ack        ucri.Ack
+	digest     int64
+	deadline   time.Time
+	acceptedAt time.Time
+}
+
+const selectAttempts = "SELECT " + subjectColumns + ", id, state, ack, digest, deadline, accepted_at FROM messages "
+
+func (a *attempt) fields() []any {
+	return subjectFields(&a.Subject, &a.id, (*string)(&a.state), (*string)(&a.ack), &a.digest,
+		(*timeColumn)(&a.deadline), (*timeColumn)(&a.acceptedAt))
+}
+
+func (a *attempt) open() bool { return a.state == waiting || a.state == audit.Forwarded }
+
+const selectLatestAttempt = selectAttempts + `WHERE message_id = ? AND source = ? AND destination = ?
+	AND (ended_at = 0 OR ended_at > ?) ORDER BY id DESC LIMIT 1`
+
+func (tx *transaction) latestAttempt(messageID string, lane Lane) (attempt, bool) {
+	return rowIn(tx, (*attempt).fields, selectLatestAttempt,
+		messageID, string(lane.Source), string(lane.Destination), micros(tx.now.Add(-DuplicateWindow)))
+}
+
+// Known reports whether a message was accepted as far back as the trail goes.
+func (s *Store) Known(ctx context.Context, messageID string, lane Lane) (bool, error) {
+	_, found, err := one(ctx, s, (*attempt).fields, selectLatestAttempt,
+		messageID, string(lane.Source), string(lane.Destination), 0)
+	return found, err
+}
+
+// enqueue puts a message at the end of its destination's queue.
+func (tx *transaction) enqueue(m *Message) {
+	id := tx.next("messages")
+	queue := tx.resize(m.Destination, +1)
+	queue.lastSequence++
+	tx.exec("INSERT INTO messages ("+subjectColumns+`, id, sequence, ack, digest, deadline, accepted_at, accepted_rule, actor, remark)
+		VALUES (`+subjectPlaceholders+", ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+		subjectValues(&m.Subject, id, queue.lastSequence, string(m.Ack), m.Digest, micros(m.Deadline), micros(tx.now), m.Rule, m.Actor, m.Remark)...)
+	tx.exec("INSERT INTO envelopes (id, envelope) VALUES (?, ?)", id, m.Envelope)
+	tx.raiseQueue(&m.Subject)
+	tx.observe(audit.Entry{Subject: m.Subject, Step: audit.Accepted, Rule: m.Rule, Actor: m.Actor, Detail: m.Remark})
+}

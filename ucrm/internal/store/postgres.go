@@ -1,0 +1,118 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
+	"github.com/jackc/pgx/v5/stdlib"
+
+	"ucrigw/internal/backoff"
+)
+
+const (
+	notifyChannel    = "ucrigw"
+	connectTimeout   = 3 * time.Second
+	listenerPatience = 3 * time.Second
+)
+
+// The lock's number spells "ucrigw". The timeout frees it from a node that
+// froze in mid-transaction, well before the other nodes' leases run out.
+const postgresBegin = `BEGIN ISOLATION LEVEL READ COMMITTED;
+	SET LOCAL idle_in_transaction_session_timeout = '3s';
+	SELECT pg_advisory_xact_lock(x'756372696777'::bigint)`
+
+// A plan that was made while a queue was empty must still use its index when
+// the queue is long. And no server setting may acknowledge what is not on disk.
+const postgresSession = `SET enable_seqscan = off; SET enable_bitmapscan = off; SET jit = off;
+	SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'`
+
+func openPostgres(url string) (*engine, error) {
+	config, err := pgx.ParseConfig(url)
+	if err != nil {
+		// The parser's error quotes the string, and does not always find the password in it.
+		return nil, errors.New("the PostgreSQL connection string cannot be read, or names a file that cannot; write it as postgres://user@host:5432/database")
+	}
+	if config.ConnectTimeout == 0 {
+		config.ConnectTimeout = connectTimeout
+	}
+	if config.ValidateConnect == nil {
+		config.ValidateConnect = pgconn.ValidateConnectTargetSessionAttrsReadWrite
+	}
+	db := stdlib.OpenDB(*config, stdlib.OptionAfterConnect(func(ctx context.Context, conn *pgx.Conn) error {
+		_, err := conn.Exec(ctx, postgresSession)
+		return err
+	}))
+	const connections = 10
+	db.SetMaxOpenConns(connections)
+	db.SetMaxIdleConns(connections)
+	return &engine{
+		db:       db,
+		shared:   true,
+		begin:    postgresBegin,
+		snapshot: "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY",
+		clock:    "(extract(epoch FROM clock_timestamp()) * 1000000)::bigint",
+		timeout:  10 * time.Second,
+		dialect:  numberPlaceholders,
+		schema:   func(migration string) string { return migration },
+		listen: func(ctx context.Context, heard func(string), missed func()) {
+			for {
+				listenUntilBroken(ctx, config, heard, missed)
+				if !backoff.Sleep(ctx, 250*time.Millisecond) {
+					return
+				}
+			}
+		},
+		close: db.Close,
+	}, nil
+}
+
+func numberPlaceholders(statement string) string {
+	var numbered strings.Builder
+	for i, part := range strings.Split(statement, "?") {
+		if i > 0 {
+			numbered.WriteString("$" + strconv.Itoa(i))
+		}
+		numbered.WriteString(part)
+	}
+	return numbered.String()
+}
+
+// listenUntilBroken reports no error: the writer meets the same outage, and says why.
+func listenUntilBroken(ctx context.Context, config *pgx.ConnConfig, heard func(string), missed func()) {
+	conn, err := pgx.ConnectConfig(ctx, config)
+	if err != nil {
+		return
+	}
+	defer conn.Close(ctx)
+	patiently := func(step func(context.Context) error) error {
+		ctx, cancel := context.WithTimeout(ctx, listenerPatience)
+		defer cancel()
+		return step(ctx)
+	}
+	err = patiently(func(ctx context.Context) error {
+		_, err := conn.Exec(ctx, "LISTEN "+notifyChannel)
+		return err
+	})
+	if err != nil {
+		return
+	}
+	missed()
+	for {
+		err := patiently(func(ctx context.Context) error {
+			notification, err := conn.WaitForNotification(ctx)
+			if err == nil {
+				heard(notification.Payload)
+			}
+			return err
+		})
+		// Only a ping tells a quiet database from a link that hangs.
+		if err != nil && patiently(conn.Ping) != nil {
+			return
+		}
+	}
+}

@@ -1,0 +1,112 @@
+package store
+
+import (
+	"context"
+	"flag"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"testing"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+
+	"ucrigw/internal/testenv/postgres"
+	"ucrigw/ucrm/audit"
+	"ucrigw/ucrm/ucri"
+)
+
+var writeFormat = flag.String("write-format", "", "write the fixtures of a new storage format into this folder")
+
+// fill puts something of every kind into a store.
+func (f *fixture) fill() {
+	f.secret("kept")
+	first := f.message("delivered", member, bob, ucri.AckAll)
+	first.IncidentID, first.Reference = incident, "2026-004711"
+	f.submit(Submission{
+		Messages: []Message{first},
+		Links:    []Link{{Subtree: "3", Number: "2026-004711", IncidentID: incident}},
+		Members:  []Member{{Subtree: "3", OID: member}},
+	})
+	f.commit(bob, 1)
+	f.send("waiting", alice, bob, ucri.AckAll)
+	f.send("forwarded", alice, remote, ucri.AckAll)
+	f.settle(remote, nil)
+	f.send("outgoing", alice, remote, ucri.AckNone)
+	f.reject(Rejection{Fingerprint: "x", Letter: audit.DeadLetter{
+		Subject: audit.Subject{From: viaSubtree}, Form: audit.FormForeign, Reason: "unreadable", Original: []byte("M\xf6we\x00"), Context: []byte("topic"),
+	}})
+	f.ok(f.store.SaveRegistry(f.Context(), Registry{Peer: viaPeer.OID, FetchedAt: f.now(), Records: []byte("[]")}))
+	f.ok(f.store.Record(f.Context(), audit.Entry{Step: audit.Login, Actor: "admin", Subject: audit.Subject{Reference: "login"}}))
+}
+
+// checkFilled finds all that fill left, and carries on from there.
+func (f *fixture) checkFilled() {
+	f.pass(time.Second)
+	f.same("secret", f.secret("lost"), "kept")
+	f.same("queues", [][]string{f.waiting(bob), f.waiting(remote), f.waiting(member)}, "[[waiting] [outgoing] [delivered:200]]")
+	f.same("trail", f.steps("2026-004711"), []audit.Step{audit.Accepted, audit.Delivered})
+	f.same("login", f.steps("login"), []audit.Step{audit.Login})
+	letter := must(f.store.DeadLetter(f.Context(), 1))
+	f.same("dead letter", []string{letter.Reason, string(letter.Original), string(letter.Context)}, []string{"unreadable", "M\xf6we\x00", "topic"})
+	number, _, err := f.store.LinkedNumber(f.Context(), "3", incident)
+	f.ok(err)
+	f.same("link", number, "2026-004711")
+	f.same("registry", string(must(f.store.Registries(f.Context()))[0].Records), "[]")
+	f.same("member", must(f.store.Presence(f.Context(), member)).Status, ucri.Online)
+
+	f.same("duplicate mark", f.accept(f.message("delivered", member, bob, ucri.AckNone)).Duplicates, 1)
+	f.send("new", alice, bob, ucri.AckNone)
+	f.same("next sequence", f.queued(bob)[1].Sequence, 3)
+	f.ok(f.report("forwarded", ucri.Delivered))
+	f.same("awaited receipt", f.waiting(alice), "[forwarded:200]")
+	f.reject(Rejection{Fingerprint: "y"})
+	f.same("next dead letter", f.letters()[0].ID, 2)
+}
+
+// Each folder in testdata holds stores that a release wrote, and never changes.
+func TestReleasedFormatsOpen(t *testing.T) {
+	formats := must(filepath.Glob("testdata/format-*"))
+	if migrations := must(migrationFiles.ReadDir("migrations")); len(formats) != len(migrations) {
+		t.Errorf("%d migrations but %d fixtures; add one with -run TestWriteFormat -write-format testdata/format-N", len(migrations), len(formats))
+	}
+	for _, format := range formats {
+		t.Run(format+"/SQLite", func(t *testing.T) {
+			dir := t.TempDir()
+			if err := os.CopyFS(dir, os.DirFS(format)); err != nil {
+				t.Fatal(err)
+			}
+			newFixture(t, Location{DataDir: dir}).checkFilled()
+		})
+		t.Run(format+"/PostgreSQL", func(t *testing.T) {
+			url := postgres.Start(t).NewDatabase(t)
+			conn := must(pgx.Connect(t.Context(), url))
+			defer conn.Close(context.Background())
+			must(conn.Exec(t.Context(), string(must(os.ReadFile(filepath.Join(format, "postgres.sql"))))))
+			newFixture(t, Location{PostgresURL: url}).checkFilled()
+		})
+	}
+}
+
+func TestWriteFormat(t *testing.T) {
+	if *writeFormat == "" {
+		t.Skip("only writes fixtures, when given -write-format")
+	}
+	server := postgres.Start(t)
+	url := server.NewDatabase(t)
+	for _, location := range []Location{{DataDir: *writeFormat}, {PostgresURL: url}} {
+		f := newFixture(t, location)
+		f.fill()
+		f.ok(f.store.Close())
+	}
+	dump := must(exec.Command(server.Program("pg_dump"), "--inserts", "--no-owner", url).Output())
+	// Comments, and commands that only psql knows.
+	dump = regexp.MustCompile(`(?m)^(--.*|\\.*|)\n`).ReplaceAll(dump, nil)
+	if err := os.WriteFile(filepath.Join(*writeFormat, "postgres.sql"), dump, 0o644); err != nil {
+		t.Fatal(err)
+	}
+	if err := os.Remove(filepath.Join(*writeFormat, lockFile)); err != nil {
+		t.Fatal(err)
+	}
+}

@@ -1,0 +1,159 @@
+package store
+
+import (
+	"maps"
+	"slices"
+	"strings"
+	"sync"
+
+	"ucrigw/ucrm/audit"
+	"ucrigw/ucrm/ucri"
+)
+
+// Topic is something that can be waited for.
+type Topic string
+
+// The topics that are not queues.
+const (
+	PresenceChanged Topic = "presence"
+	RegistryChanged Topic = "registry"
+	leaseReleased   Topic = "lease"
+)
+
+// Inbox is raised by each message for a client.
+func Inbox(destination ucri.OID) Topic { return Topic(destination) }
+
+// Outbox is raised by each message for a peer or a subtree.
+func Outbox(route audit.Route) Topic { return Topic(routeText(route)) }
+
+// Lane is a pair of participants between which order holds.
+type Lane struct{ Source, Destination ucri.OID }
+
+type signal struct {
+	topic Topic
+	lane  Lane
+}
+
+// Watcher wakes a consumer. Make it before the first read, so that nothing
+// falls between the read and the wait.
+type Watcher struct {
+	// Woken has a value when a topic was raised since it last had one.
+	Woken chan struct{}
+
+	hub    *signalHub
+	topics []Topic
+	lanes  map[Lane]struct{}
+	missed bool
+}
+
+type signalHub struct {
+	mu       sync.Mutex
+	watchers map[Topic][]*Watcher
+}
+
+func newSignalHub() *signalHub { return &signalHub{watchers: map[Topic][]*Watcher{}} }
+
+// Watch returns a Watcher for topics, whichever node raises them.
+func (s *Store) Watch(topics ...Topic) *Watcher {
+	w := &Watcher{Woken: make(chan struct{}, 1), hub: s.signals, topics: topics}
+	w.hub.mu.Lock()
+	defer w.hub.mu.Unlock()
+	for _, topic := range topics {
+		w.hub.watchers[topic] = append(w.hub.watchers[topic], w)
+	}
+	return w
+}
+
+// Close stops watching.
+func (w *Watcher) Close() {
+	w.hub.mu.Lock()
+	defer w.hub.mu.Unlock()
+	for _, topic := range w.topics {
+		w.hub.watchers[topic] = slices.DeleteFunc(w.hub.watchers[topic], func(other *Watcher) bool { return other == w })
+		if len(w.hub.watchers[topic]) == 0 {
+			delete(w.hub.watchers, topic)
+		}
+	}
+}
+
+// Take returns the lanes of an Outbox that got messages since the last call.
+// If missed is true there may be more, and the caller must ask for all lanes.
+func (w *Watcher) Take() (lanes []Lane, missed bool) {
+	w.hub.mu.Lock()
+	defer w.hub.mu.Unlock()
+	lanes, missed = slices.Collect(maps.Keys(w.lanes)), w.missed
+	w.lanes, w.missed = nil, false
+	return lanes, missed
+}
+
+func (w *Watcher) wake() {
+	select {
+	case w.Woken <- struct{}{}:
+	default:
+	}
+}
+
+func (h *signalHub) raise(signals map[signal]struct{}) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	for raised := range signals {
+		for _, w := range h.watchers[raised.topic] {
+			if raised.lane != (Lane{}) {
+				if w.lanes == nil {
+					w.lanes = map[Lane]struct{}{}
+				}
+				w.lanes[raised.lane] = struct{}{}
+			}
+			w.wake()
+		}
+	}
+}
+
+// wakeAll follows a time in which other nodes could not be heard.
+func (h *signalHub) wakeAll() {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	for _, watchers := range h.watchers {
+		for _, w := range watchers {
+			w.missed = true
+			w.wake()
+		}
+	}
+}
+
+func (tx *transaction) raise(topic Topic) { tx.signals[signal{topic: topic}] = struct{}{} }
+
+func (tx *transaction) raiseQueue(message *audit.Subject) {
+	if message.To.Kind == audit.Client {
+		tx.raise(Inbox(message.Destination))
+	} else {
+		tx.signals[signal{Outbox(message.To), Lane{message.Source, message.Destination}}] = struct{}{}
+	}
+}
+
+// announceSignals tells the other nodes, on commit. A payload is this node's
+// id and a line for each signal; PostgreSQL takes up to 8,000 bytes.
+func (tx *transaction) announceSignals() {
+	const signalsPerPayload = 8
+	for some := range slices.Chunk(slices.Collect(maps.Keys(tx.signals)), signalsPerPayload) {
+		lines := []string{tx.store.nodeID}
+		for _, s := range some {
+			lines = append(lines, string(s.topic)+" "+string(s.lane.Source)+" "+string(s.lane.Destination))
+		}
+		tx.exec("SELECT pg_notify(?, ?)", notifyChannel, strings.Join(lines, "\n"))
+	}
+}
+
+func (s *Store) hear(payload string) {
+	node, lines, _ := strings.Cut(payload, "\n")
+	if node == s.nodeID {
+		return
+	}
+	signals := map[signal]struct{}{}
+	for line := range strings.SplitSeq(lines, "\n") {
+		if parts := strings.Split(line, " "); len(parts) == 3 {
+			signals[signal{Topic(parts[0]), Lane{ucri.OID(parts[1]), ucri.OID(parts[2])}}] = struct{}{}
+		}
+	}
+	s.signals.raise(signals)
+}

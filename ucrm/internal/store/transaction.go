@@ -1,0 +1,131 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"time"
+
+	"ucrigw/ucrm/audit"
+	"ucrigw/ucrm/ucri"
+)
+
+// transaction is what operations work on. The first database error sticks:
+// later statements do nothing, queries find nothing, and the writer rolls back.
+// So operations need not check each step.
+type transaction struct {
+	ctx        context.Context
+	store      *Store
+	statements *statements
+	now        time.Time
+	err        error
+	changes    int
+	linked     int64
+
+	// Rows that most operations touch are read once and written once.
+	counters map[string]int64
+	queues   map[ucri.OID]*queue
+
+	// What the commit makes known.
+	signals map[signal]struct{}
+	steps   []audit.Entry
+}
+
+type queue struct {
+	lastSequence, waiting int64
+	changed               bool
+}
+
+func newTransaction(ctx context.Context, store *Store, statements *statements) *transaction {
+	return &transaction{
+		ctx: ctx, store: store, statements: statements, now: store.options.Now(),
+		counters: map[string]int64{}, queues: map[ucri.OID]*queue{}, signals: map[signal]struct{}{},
+	}
+}
+
+// exec returns the number of rows that changed.
+func (tx *transaction) exec(statement string, args ...any) (changed int64) {
+	if tx.err == nil {
+		changed, tx.err = tx.statements.exec(tx.ctx, statement, args)
+	}
+	if changed > 0 {
+		tx.changes++
+	}
+	return changed
+}
+
+func (tx *transaction) query(ctx context.Context, statement string, args []any, each func(*sql.Rows) error) error {
+	if tx.err == nil {
+		tx.err = tx.statements.query(ctx, statement, args, each)
+	}
+	return tx.err
+}
+
+// rowsIn is all within a transaction, which keeps the error.
+func rowsIn[T any](tx *transaction, fields func(*T) []any, statement string, args ...any) []T {
+	rows, _ := all(tx.ctx, tx, fields, statement, args...)
+	return rows
+}
+
+// rowIn is one within a transaction, which keeps the error.
+func rowIn[T any](tx *transaction, fields func(*T) []any, statement string, args ...any) (T, bool) {
+	row, found, _ := one(tx.ctx, tx, fields, statement, args...)
+	return row, found
+}
+
+const (
+	selectCounter = "SELECT value FROM counters WHERE name = ?"
+	upsertCounter = "INSERT INTO counters (name, value) VALUES (?, ?) ON CONFLICT (name) DO UPDATE SET value = excluded.value"
+)
+
+// next counts from 1 and never repeats itself.
+func (tx *transaction) next(counter string) int64 {
+	last, known := tx.counters[counter]
+	if !known {
+		last, _ = rowIn(tx, single[int64], selectCounter, counter)
+	}
+	tx.changes++
+	tx.counters[counter] = last + 1
+	return last + 1
+}
+
+func (tx *transaction) queue(destination ucri.OID) *queue {
+	if tx.queues[destination] == nil {
+		stored, _ := rowIn(tx, func(q *queue) []any { return []any{&q.lastSequence, &q.waiting} },
+			"SELECT last_sequence, waiting FROM queues WHERE destination = ?", string(destination))
+		tx.queues[destination] = &stored
+	}
+	return tx.queues[destination]
+}
+
+// resize notes that messages joined or left a queue.
+func (tx *transaction) resize(destination ucri.OID, by int64) *queue {
+	q := tx.queue(destination)
+	q.waiting += by
+	q.changed = true
+	tx.changes++
+	return q
+}
+
+func (tx *transaction) observe(step audit.Entry) {
+	if tx.store.options.Observe != nil {
+		step.Time = tx.now
+		tx.steps = append(tx.steps, step)
+	}
+}
+
+func (tx *transaction) flush() error {
+	for name, value := range tx.counters {
+		tx.exec(upsertCounter, name, value)
+	}
+	for destination, q := range tx.queues {
+		if q.changed {
+			tx.exec(`INSERT INTO queues (destination, last_sequence, waiting) VALUES (?, ?, ?)
+				ON CONFLICT (destination) DO UPDATE SET last_sequence = excluded.last_sequence, waiting = excluded.waiting`,
+				string(destination), q.lastSequence, q.waiting)
+		}
+	}
+	if tx.store.engine.shared {
+		tx.announceSignals()
+	}
+	return tx.err
+}

@@ -1,0 +1,160 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"slices"
+)
+
+// maxGroup bounds how many operations share a commit.
+const maxGroup = 512
+
+var errClosed = errors.New("the store is closed")
+
+// operation changes the database. It returns an error to refuse, and then none
+// of its changes last. It may run more than once, so it must set its results
+// anew each time.
+type operation func(tx *transaction) error
+
+type job struct {
+	run    operation
+	result error
+	done   chan struct{}
+}
+
+// write returns once op is on disk. It shares the commit, and so the wait for
+// the disk, with all operations that came while the previous one was written.
+func (s *Store) write(ctx context.Context, op operation) error {
+	job := &job{run: op, done: make(chan struct{})}
+	select {
+	case s.jobs <- job:
+	case <-ctx.Done():
+		return ctx.Err()
+	case <-s.closing:
+		return errClosed
+	}
+	<-job.done
+	return job.result
+}
+
+// writer owns the one connection that changes the database.
+type writer struct {
+	store      *Store
+	conn       *sql.Conn
+	statements *statements
+}
+
+func (w *writer) run(ctx context.Context) {
+	defer w.disconnect()
+	for {
+		select {
+		case first := <-w.store.jobs:
+			w.commitGroup(context.WithoutCancel(ctx), w.gather(first))
+		case <-ctx.Done():
+			return
+		}
+	}
+}
+
+func (w *writer) gather(first *job) []*job {
+	group := []*job{first}
+	for len(group) < maxGroup {
+		select {
+		case next := <-w.store.jobs:
+			group = append(group, next)
+		default:
+			return group
+		}
+	}
+	return group
+}
+
+// commitGroup writes a group in one transaction. An operation that fails
+// halfway is taken out, and the others run again without it.
+func (w *writer) commitGroup(ctx context.Context, group []*job) {
+	for len(group) > 0 {
+		culprit, err := w.attempt(ctx, group)
+		if culprit < 0 {
+			for _, job := range group {
+				if err != nil {
+					job.result = err
+				}
+				close(job.done)
+			}
+			return
+		}
+		group[culprit].result = err
+		close(group[culprit].done)
+		group = slices.Delete(group, culprit, culprit+1)
+	}
+}
+
+// attempt returns the index of the operation that spoiled the transaction, or -1.
+func (w *writer) attempt(ctx context.Context, group []*job) (culprit int, err error) {
+	ctx, cancel := w.store.engine.bound(ctx)
+	defer cancel()
+	if err := w.begin(ctx); err != nil {
+		return -1, w.fail(err)
+	}
+	tx := newTransaction(ctx, w.store, w.statements)
+	for i, job := range group {
+		changesBefore := tx.changes
+		job.result = job.run(tx)
+		if tx.err != nil {
+			return i, w.fail(tx.err)
+		}
+		if job.result != nil && tx.changes != changesBefore {
+			if _, err := w.conn.ExecContext(ctx, "ROLLBACK"); err != nil {
+				w.disconnect()
+			}
+			return i, job.result
+		}
+	}
+	if err := tx.flush(); err != nil {
+		return -1, w.fail(err)
+	}
+	_, err = w.statements.exec(ctx, "COMMIT", nil)
+	// A commit whose answer was lost may have happened, and a needless wake is harmless.
+	w.store.signals.raise(tx.signals)
+	if err != nil {
+		return -1, w.fail(err)
+	}
+	if tx.changes > 0 {
+		w.store.setFailure(nil)
+	}
+	for _, step := range tx.steps {
+		w.store.options.Observe(step)
+	}
+	return -1, nil
+}
+
+func (w *writer) begin(ctx context.Context) error {
+	if w.conn == nil {
+		conn, err := w.store.engine.db.Conn(ctx)
+		if err != nil {
+			return err
+		}
+		w.conn, w.statements = conn, newStatements(conn, w.store.engine)
+	}
+	_, err := w.conn.ExecContext(ctx, w.store.engine.begin)
+	return err
+}
+
+// fail drops the connection: its state is unknown, and after a failover the
+// next one finds the new primary.
+func (w *writer) fail(err error) error {
+	w.disconnect()
+	err = fmt.Errorf("writing to the store: %w", err)
+	w.store.setFailure(err)
+	return err
+}
+
+func (w *writer) disconnect() {
+	if w.conn != nil {
+		w.statements.close()
+		discard(w.conn)
+		w.conn, w.statements = nil, nil
+	}
+}
