@@ -1,0 +1,226 @@
+package ucrm
+
+import (
+	"cmp"
+	"crypto/rsa"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"slices"
+	"time"
+
+	"ucrigw/schemas"
+	"ucrigw/ucrm/audit"
+	"ucrigw/ucrm/internal/store"
+	"ucrigw/ucrm/ucri"
+)
+
+// Config describes a UCRM. It needs an OID, and DataDir or PostgresURL.
+type Config struct {
+	OID      ucri.OID
+	Name     string
+	Operator Operator
+	// Version is the product version that /info reports.
+	Version string
+
+	// Key signs receipts and the messages of subtrees. If it is nil, one is
+	// made on first start and kept in the store.
+	Key            *rsa.PrivateKey
+	SignatureStyle ucri.SignatureStyle
+	// Schemas validates payloads. If it is nil, the built-in apps do.
+	Schemas *schemas.Catalogue
+	// AllowEncrypted lets application/jose pass, which cannot be validated.
+	AllowEncrypted bool
+
+	// Participants use the Client API. Their type, the transport app and any
+	// blank operator fields are filled in.
+	Participants []ucri.Participant
+	Accounts     []Account
+	Peers        []Peer
+	Subtrees     []Subtree
+
+	Limits    Limits
+	Retention Retention
+
+	// The rest is fixed by Open, and Reconfigure does not change it.
+
+	// DataDir holds the SQLite store, unless PostgresURL names a shared one.
+	DataDir     string
+	PostgresURL string
+	// NodeName tells the nodes on one PostgreSQL store apart. The default is the host's name.
+	NodeName string
+	Logger   *slog.Logger
+	// Observe sees each step of the audit trail that this node takes, once it
+	// is stored. It must not block.
+	Observe func(audit.Entry)
+}
+
+// Operator says who runs a participant.
+type Operator struct {
+	Name      string
+	ShortName string
+	Phone     string
+	Email     string
+}
+
+// Account is a login to this UCRM, with a Password or a bcrypt PasswordHash.
+type Account struct {
+	Username     string
+	Password     string
+	PasswordHash string
+	// OIDs are the participants that a Client API account may act as.
+	OIDs []ucri.OID
+}
+
+// Peer is another UCRM.
+type Peer struct {
+	OID ucri.OID
+	// URL is the base of its P2P API, and Username and Password are our login there.
+	URL      string
+	Username string
+	Password string
+	TLS      *tls.Config
+	// Account is its login here.
+	Account Account
+	// Subtrees go to this peer even where its registry does not list them.
+	Subtrees []ucri.OID
+	// SignatureStyle overrides the UCRM's for what goes to this peer.
+	SignatureStyle ucri.SignatureStyle
+}
+
+// Subtree is a range of OIDs that the embedding program serves through a
+// [Session]. Its root and members are listed as clients, with the UCRM's key.
+type Subtree struct {
+	Root ucri.OID
+	Name string
+	// Apps are what the root and all members can receive.
+	Apps    []ucri.App
+	Members []Member
+	// Resolve, if set, recognises further members. They join the registry on first use.
+	Resolve func(ucri.OID) (Member, bool)
+}
+
+// Member is a participant in a Subtree.
+type Member struct {
+	OID  ucri.OID
+	Name string
+	// Operator is the operator's name, if it is not the UCRM's.
+	Operator string
+}
+
+// Limits bound what a UCRM takes and gives. Zero means the default.
+type Limits struct {
+	MaxRequestBytes    int // 1 MiB
+	MaxDepth           int // 64 levels of JSON
+	MaxWaiting         int // 100,000 messages for one destination
+	MaxReceiveMessages int // 1,000 in one answer
+	MaxReceiveBytes    int // 8 MiB in one answer
+	MaxJoinedMembers   int // 10,000 in one subtree, beside those listed
+}
+
+// Retention says how long records are kept. Zero means the default.
+type Retention struct {
+	Audit       time.Duration // 90 days; a message's record stays at least 24 hours
+	DeadLetters time.Duration // 30 days
+	Links       time.Duration // 90 days
+}
+
+func (c Config) withDefaults() (Config, error) {
+	const day = 24 * time.Hour
+	c.Limits = Limits{
+		MaxRequestBytes:    cmp.Or(c.Limits.MaxRequestBytes, 1<<20),
+		MaxDepth:           cmp.Or(c.Limits.MaxDepth, 64),
+		MaxWaiting:         cmp.Or(c.Limits.MaxWaiting, 100_000),
+		MaxReceiveMessages: cmp.Or(c.Limits.MaxReceiveMessages, 1000),
+		MaxReceiveBytes:    cmp.Or(c.Limits.MaxReceiveBytes, 8<<20),
+		MaxJoinedMembers:   cmp.Or(c.Limits.MaxJoinedMembers, 10_000),
+	}
+	c.Retention = Retention{
+		Audit:       cmp.Or(c.Retention.Audit, 90*day),
+		DeadLetters: cmp.Or(c.Retention.DeadLetters, 30*day),
+		Links:       cmp.Or(c.Retention.Links, 90*day),
+	}
+	c.Version = cmp.Or(c.Version, "unknown")
+	if c.NodeName == "" {
+		c.NodeName, _ = os.Hostname()
+	}
+	if c.Logger == nil {
+		c.Logger = slog.New(slog.DiscardHandler)
+	}
+	var err error
+	if c.Schemas == nil {
+		c.Schemas, err = schemas.Load()
+	}
+	return c, errors.Join(err, c.checkOIDs(), c.checkAccounts())
+}
+
+func (c *Config) location() store.Location {
+	return store.Location{DataDir: c.DataDir, PostgresURL: c.PostgresURL}
+}
+
+// checkOIDs makes sure that each OID has one owner.
+func (c *Config) checkOIDs() error {
+	var problems []error
+	taken := map[ucri.OID]bool{}
+	claim := func(oid, root ucri.OID) {
+		if !usable(oid) {
+			problems = append(problems, fmt.Errorf("%q is not an OID of up to %d characters", oid, store.MaxKeyBytes))
+		}
+		if taken[oid] {
+			problems = append(problems, fmt.Errorf("the OID %s is used twice", oid))
+		}
+		taken[oid] = true
+		for _, subtree := range c.Subtrees {
+			if oid.Within(subtree.Root) != (subtree.Root == root) {
+				problems = append(problems, fmt.Errorf("the OID %s is on the wrong side of the subtree %s, which holds its members and nothing else", oid, subtree.Root))
+			}
+		}
+	}
+	claim(c.OID, "")
+	for _, participant := range c.Participants {
+		claim(participant.ID, "")
+	}
+	for _, peer := range c.Peers {
+		claim(peer.OID, "")
+	}
+	for _, subtree := range c.Subtrees {
+		claim(subtree.Root, subtree.Root)
+		for _, member := range subtree.Members {
+			claim(member.OID, subtree.Root)
+		}
+	}
+	return errors.Join(problems...)
+}
+
+func (c *Config) checkAccounts() error {
+	var problems []error
+	participants := map[ucri.OID]bool{}
+	for _, participant := range c.Participants {
+		participants[participant.ID] = true
+	}
+	taken := map[accountName]bool{}
+	claim := func(name accountName) {
+		if taken[name] {
+			problems = append(problems, fmt.Errorf("the account %q is there twice", name.username))
+		}
+		taken[name] = name.username != ""
+	}
+	for _, account := range c.Accounts {
+		claim(accountName{clientAPI, account.Username})
+		if i := slices.IndexFunc(account.OIDs, func(oid ucri.OID) bool { return !participants[oid] }); i >= 0 {
+			problems = append(problems, fmt.Errorf("the account %q names %s, which is not a participant", account.Username, account.OIDs[i]))
+		}
+	}
+	for _, peer := range c.Peers {
+		claim(accountName{peerAPI, peer.Account.Username})
+	}
+	return errors.Join(problems...)
+}
+
+// usable is stricter than the standard's pattern, which allows a final dot and any length.
+func usable(oid ucri.OID) bool {
+	_, err := ucri.ParseOID(string(oid))
+	return err == nil && len(oid) <= store.MaxKeyBytes
+}

@@ -1,0 +1,61 @@
+package ucrm
+
+import (
+	"context"
+	"fmt"
+
+	"ucrigw/ucrm/audit"
+	"ucrigw/ucrm/internal/store"
+	"ucrigw/ucrm/internal/wire"
+)
+
+// DeadLetters lists dead letters, newest first, without their originals.
+func (u *UCRM) DeadLetters(ctx context.Context, filter audit.DeadLetterFilter) ([]audit.DeadLetter, error) {
+	return u.store.DeadLetters(ctx, filter)
+}
+
+// DeadLetter returns one dead letter with its original, or [audit.ErrNoDeadLetter].
+// An original of [audit.FormEnvelope] is the JSON of a [ucri.Envelope].
+func (u *UCRM) DeadLetter(ctx context.Context, id int64) (audit.DeadLetter, error) {
+	letter, err := u.store.DeadLetter(ctx, id)
+	if err == nil && letter.Form == audit.FormEnvelope {
+		letter.Original = wire.Sent(letter.Original, letter.Destination)
+	}
+	return letter, err
+}
+
+// Discard closes a dead letter without sending it.
+func (u *UCRM) Discard(ctx context.Context, id int64, actor string) error {
+	return u.store.Discard(ctx, store.Closure{DeadLetterID: id, Actor: actor})
+}
+
+// Requeue closes a dead letter of [audit.FormEnvelope] and makes a new attempt
+// with a fresh timeout, by today's routes. It does so even past the letter's
+// deadline; whether that is wanted is for the caller to ask. Foreign input is
+// replayed through its [Session].
+func (u *UCRM) Requeue(ctx context.Context, replay Replay) error {
+	letter, err := u.DeadLetter(ctx, replay.DeadLetterID)
+	if err != nil {
+		return err
+	}
+	if letter.Form != audit.FormEnvelope {
+		return fmt.Errorf("dead letter %d holds no envelope", letter.ID)
+	}
+	d := u.directory.Load()
+	send, err := d.readSend(clientAPI, letter.Original)
+	if err != nil {
+		return err
+	}
+	checked, err := d.check(send, letter.From)
+	if err != nil {
+		return err
+	}
+	checked.Actor = replay.Actor
+	checked.RefMessageID, checked.IncidentID, checked.Reference = letter.RefMessageID, letter.IncidentID, letter.Reference
+	if letter.From.Kind == audit.Subtree {
+		checked.Digest = 0
+	}
+	submission := checked.submission()
+	submission.Replay = new(store.Closure(replay))
+	return u.accept(ctx, d, clientAPI, submission)
+}

@@ -1,0 +1,173 @@
+package ucrm
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"fmt"
+	"slices"
+
+	"ucrigw/ucrm/audit"
+	"ucrigw/ucrm/ucri"
+)
+
+// directory is the configuration and the peers' registries, arranged for
+// lookups. It never changes, so a request sees one state throughout.
+type directory struct {
+	Config
+
+	self     ucri.Participant
+	clients  map[ucri.OID]*ucri.Participant
+	subtrees []*subtree
+	peers    map[ucri.OID]*peer
+	accounts map[accountName]*account
+	// routes is equal for configurations that have the same destinations.
+	routes string
+
+	remote
+}
+
+type subtree struct {
+	Subtree
+
+	// record is the root's, and the pattern for each member's.
+	record ucri.Participant
+	listed map[ucri.OID]Member
+}
+
+// place is where an OID leads.
+type place struct {
+	route audit.Route
+	// record is nil in a peer's subtree, where its registry is silent.
+	record *ucri.Participant
+	// joins marks a member of a subtree that the configuration does not list.
+	joins bool
+}
+
+func newDirectory(config Config, peers map[ucri.OID]*peer, accounts map[accountName]*account) *directory {
+	d := &directory{Config: config, clients: map[ucri.OID]*ucri.Participant{}, peers: peers, accounts: accounts}
+	key := ucri.NewJWK(&config.Key.PublicKey)
+	d.self = d.complete(ucri.Participant{ID: config.OID, SystemName: config.Name, Key: key})
+	d.self.Type = ucri.TypeUCRM
+
+	var routes []string
+	for _, participant := range config.Participants {
+		d.clients[participant.ID] = new(d.complete(participant))
+		routes = append(routes, "client "+string(participant.ID))
+	}
+	for _, configured := range config.Subtrees {
+		s := &subtree{Subtree: configured, listed: map[ucri.OID]Member{configured.Root: {OID: configured.Root, Name: configured.Name}}}
+		s.record = d.complete(ucri.Participant{ID: s.Root, SystemName: s.Name, SupportedApps: s.Apps, Key: key})
+		for _, member := range s.Members {
+			s.listed[member.OID] = member
+		}
+		d.subtrees = append(d.subtrees, s)
+		routes = append(routes, "subtree "+string(s.Root))
+	}
+	for oid := range peers {
+		routes = append(routes, "peer "+string(oid))
+	}
+	slices.Sort(routes)
+	d.routes = fmt.Sprintf("%x", sha256.Sum256(fmt.Append(nil, routes)))
+	return d
+}
+
+// complete fills in what the records of our participants have in common.
+func (d *directory) complete(p ucri.Participant) ucri.Participant {
+	p.Type = ucri.TypeClient
+	p.OperatorName = cmp.Or(p.OperatorName, d.Operator.Name)
+	p.OperatorShortName = cmp.Or(p.OperatorShortName, d.Operator.ShortName)
+	p.TechSupport.Phone = cmp.Or(p.TechSupport.Phone, d.Operator.Phone)
+	p.TechSupport.Email = cmp.Or(p.TechSupport.Email, d.Operator.Email)
+	p.SupportedApps = append(slices.DeleteFunc(slices.Clone(p.SupportedApps), func(app ucri.App) bool {
+		return app.ID == ucri.TransportApp && app.Version == ucri.TransportAppVersion
+	}), ucri.App{ID: ucri.TransportApp, Version: ucri.TransportAppVersion})
+	return p
+}
+
+// find routes an OID: to us, to the peer that lists it, or to the peer with the
+// longest subtree that holds it.
+func (d *directory) find(oid ucri.OID) (place, bool) {
+	if d.reserves(oid) {
+		return d.findLocal(oid)
+	}
+	if listing, ok := d.listings[oid]; ok {
+		return place{route: listing.Route, record: &listing.Participant}, true
+	}
+	if owner := d.configuredOwner(oid); owner != "" && usable(oid) {
+		return place{route: peerRoute(owner)}, true
+	}
+	return place{}, false
+}
+
+func (d *directory) findLocal(oid ucri.OID) (place, bool) {
+	if record, ok := d.clients[oid]; ok {
+		return place{route: audit.Route{Kind: audit.Client}, record: record}, true
+	}
+	if oid == d.OID {
+		return place{route: audit.Route{Kind: audit.Self}, record: &d.self}, true
+	}
+	if s := d.subtreeOf(oid); s != nil {
+		return s.find(oid)
+	}
+	return place{}, false
+}
+
+// reserves reports whether an OID is ours to give, even if nobody has it.
+func (d *directory) reserves(oid ucri.OID) bool {
+	return oid == d.OID || d.clients[oid] != nil || d.subtreeOf(oid) != nil
+}
+
+func (d *directory) subtreeOf(oid ucri.OID) *subtree {
+	for _, s := range d.subtrees {
+		if oid.Within(s.Root) {
+			return s
+		}
+	}
+	return nil
+}
+
+func (s *subtree) find(oid ucri.OID) (place, bool) {
+	member, listed := s.listed[oid]
+	if !listed {
+		resolved := false
+		if s.Resolve != nil && usable(oid) {
+			member, resolved = s.Resolve(oid)
+		}
+		if !resolved {
+			return place{}, false
+		}
+	}
+	record := s.record
+	record.ID, record.SystemName = oid, member.Name
+	if member.Operator != "" {
+		record.OperatorName, record.OperatorShortName = member.Operator, member.Operator
+	}
+	return place{route: subtreeRoute(s.Root), record: &record, joins: !listed}, true
+}
+
+// serves reports whether anyone still takes the messages of a queue.
+func (d *directory) serves(route audit.Route, destination ucri.OID) bool {
+	switch route.Kind {
+	case audit.Peer:
+		return d.peers[route.OID] != nil
+	case audit.Subtree:
+		s := d.subtreeOf(route.OID)
+		return s != nil && s.Root == route.OID
+	default:
+		return d.clients[destination] != nil
+	}
+}
+
+// styleFor returns how to sign what goes on a route.
+func (d *directory) styleFor(route audit.Route) ucri.SignatureStyle {
+	for _, peer := range d.Peers {
+		if route == peerRoute(peer.OID) && peer.SignatureStyle != "" {
+			return peer.SignatureStyle
+		}
+	}
+	return d.SignatureStyle
+}
+
+func peerRoute(oid ucri.OID) audit.Route { return audit.Route{Kind: audit.Peer, OID: oid} }
+
+func subtreeRoute(root ucri.OID) audit.Route { return audit.Route{Kind: audit.Subtree, OID: root} }

@@ -1,0 +1,90 @@
+package ucrm
+
+import (
+	"errors"
+	"net/http"
+
+	"github.com/go-chi/chi/v5"
+
+	"ucrigw/ucrm/audit"
+	"ucrigw/ucrm/internal/wire"
+	"ucrigw/ucrm/ucri"
+)
+
+func (e *endpoints) info(w http.ResponseWriter, _ *http.Request, _ *caller) error {
+	writeValue(w, http.StatusOK, e.ucrm.Info())
+	return nil
+}
+
+func (e *endpoints) registry(w http.ResponseWriter, r *http.Request, _ *caller) error {
+	listings, err := e.ucrm.Registry(r.Context())
+	if err != nil {
+		return err
+	}
+	var answer struct {
+		Participants []ucri.Participant `json:"commParticipants"`
+	}
+	for _, listing := range listings {
+		if e.api == clientAPI || listing.Route.Kind != audit.Peer {
+			answer.Participants = append(answer.Participants, listing.Participant)
+		}
+	}
+	writeValue(w, http.StatusOK, answer)
+	return nil
+}
+
+func (e *endpoints) participant(w http.ResponseWriter, r *http.Request, _ *caller) error {
+	record, err := e.ucrm.participant(r.Context(), ucri.OID(chi.URLParam(r, "id")))
+	if unknown, ok := errors.AsType[*ucri.Error](err); ok {
+		writeValue(w, http.StatusNotFound, unknown)
+		return nil
+	}
+	if err == nil {
+		writeValue(w, http.StatusOK, record)
+	}
+	return err
+}
+
+func (e *endpoints) send(w http.ResponseWriter, r *http.Request, caller *caller) error {
+	body, err := e.readBody(w, r, caller.directory)
+	if err != nil {
+		return err
+	}
+	sendAs := e.ucrm.sendAsClient
+	if e.api == peerAPI {
+		sendAs = e.ucrm.sendAsPeer
+	}
+	send, err := sendAs(r.Context(), caller, body)
+	if err == nil {
+		writeJSON(w, http.StatusOK, wire.Sent(send.Stored, send.Destination))
+	}
+	return err
+}
+
+func (e *endpoints) receive(w http.ResponseWriter, r *http.Request, caller *caller) error {
+	body, err := e.readBody(w, r, caller.directory)
+	if err != nil {
+		return err
+	}
+	answer, err := e.ucrm.receive(r.Context(), caller, body)
+	switch {
+	case err != nil:
+		return err
+	case answer == nil:
+		w.WriteHeader(http.StatusNoContent)
+	default:
+		writeJSON(w, http.StatusOK, answer)
+	}
+	return nil
+}
+
+func (e *endpoints) commit(w http.ResponseWriter, r *http.Request, caller *caller) error {
+	body, err := e.readBody(w, r, caller.directory)
+	if err == nil {
+		err = e.ucrm.commit(r.Context(), caller, body)
+	}
+	if err == nil {
+		w.WriteHeader(http.StatusNoContent)
+	}
+	return err
+}

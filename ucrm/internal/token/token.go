@@ -1,0 +1,96 @@
+// Package token issues and checks the JSON Web Tokens of both APIs.
+package token
+
+import (
+	"crypto/hmac"
+	"crypto/sha256"
+	"encoding/base64"
+	"errors"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/go-jose/go-jose/v4"
+	"github.com/go-jose/go-jose/v4/jwt"
+)
+
+// Lifetime is how long a token is good.
+const Lifetime = time.Hour
+
+const maxRemembered = 20_000
+
+// The reasons for which Verify refuses.
+var (
+	ErrInvalid = errors.New("the token was not issued here")
+	ErrExpired = errors.New("the token has expired")
+)
+
+// Claims are what a token says.
+type Claims struct {
+	Username string `json:"sub"`
+	API      string `json:"aud"`
+	// Seal is the Issuer's seal of the password, so that a new password ends old tokens.
+	Seal      string `json:"seal"`
+	IssuedAt  int64  `json:"iat"`
+	ExpiresAt int64  `json:"exp"`
+}
+
+// Issuer holds the secret. It is safe for concurrent use.
+type Issuer struct {
+	secret []byte
+
+	// Parsing a token costs as much as validating an incident, and a client
+	// shows the same one for an hour.
+	mu       sync.RWMutex
+	verified map[string]Claims
+}
+
+// NewIssuer returns an Issuer whose tokens are good wherever the secret is the same.
+func NewIssuer(secret []byte) *Issuer {
+	return &Issuer{secret: secret, verified: map[string]Claims{}}
+}
+
+// Seal returns a value that depends on a user's password and does not give it away.
+func (i *Issuer) Seal(username, password string) string {
+	mac := hmac.New(sha256.New, i.secret)
+	fmt.Fprintf(mac, "seal %q %q", username, password)
+	return base64.RawURLEncoding.EncodeToString(mac.Sum(nil)[:12])
+}
+
+// Issue returns a token with these claims and the present time.
+func (i *Issuer) Issue(claims Claims) (string, error) {
+	now := time.Now()
+	claims.IssuedAt, claims.ExpiresAt = now.Unix(), now.Add(Lifetime).Unix()
+	signer, err := jose.NewSigner(jose.SigningKey{Algorithm: jose.HS256, Key: i.secret}, new(jose.SignerOptions).WithType("JWT"))
+	if err != nil {
+		return "", fmt.Errorf("issuing a token: %w", err)
+	}
+	return jwt.Signed(signer).Claims(claims).Serialize()
+}
+
+// Verify returns the claims of a token that was issued here and is still good.
+func (i *Issuer) Verify(token string) (Claims, error) {
+	i.mu.RLock()
+	claims, known := i.verified[token]
+	i.mu.RUnlock()
+	if !known {
+		parsed, err := jwt.ParseSigned(token, []jose.SignatureAlgorithm{jose.HS256})
+		if err != nil || parsed.Claims(i.secret, &claims) != nil {
+			return Claims{}, ErrInvalid
+		}
+		i.remember(token, claims)
+	}
+	if time.Now().Unix() >= claims.ExpiresAt {
+		return Claims{}, ErrExpired
+	}
+	return claims, nil
+}
+
+func (i *Issuer) remember(token string, claims Claims) {
+	i.mu.Lock()
+	defer i.mu.Unlock()
+	if len(i.verified) >= maxRemembered {
+		clear(i.verified)
+	}
+	i.verified[token] = claims
+}

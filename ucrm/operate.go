@@ -1,0 +1,81 @@
+package ucrm
+
+import (
+	"context"
+	"errors"
+
+	"ucrigw/ucrm/audit"
+	"ucrigw/ucrm/internal/store"
+	"ucrigw/ucrm/ucri"
+)
+
+// Info returns what /info answers. It needs no store.
+func (u *UCRM) Info() ucri.Info {
+	info := ucri.Info{APIVersion: ucri.APIVersion, Provider: "ucrigw", ProductName: "ucrigw", Version: u.directory.Load().Version}
+	switch {
+	case u.StoreFailure() != nil:
+		info.Status = ucri.StatusFailing
+	case u.starting():
+		info.Status = ucri.StatusStarting
+	}
+	return info
+}
+
+// StoreFailure returns why the store cannot be written, or nil if it can.
+func (u *UCRM) StoreFailure() error { return u.store.Failure() }
+
+// Status is the state of all nodes together.
+type Status struct {
+	Nodes       []audit.Node
+	Duties      []audit.Duty
+	Backlogs    []audit.Backlog
+	DeadLetters []audit.DeadLetterCount
+}
+
+// Status reads the state from the store. Its cost grows with the backlog.
+func (u *UCRM) Status(ctx context.Context) (status Status, err error) {
+	if status.Nodes, err = u.store.Nodes(ctx); err != nil {
+		return status, err
+	}
+	if status.Duties, err = u.store.Duties(ctx); err != nil {
+		return status, err
+	}
+	if status.Backlogs, err = u.store.Backlogs(ctx); err != nil {
+		return status, err
+	}
+	status.DeadLetters, err = u.store.CountDeadLetters(ctx)
+	return status, err
+}
+
+// Trace returns the audit trail of the latest limit messages that have term as
+// their message id, sharedIncidentId, reference or linked number, with that of
+// their receipts. The oldest step comes first. An empty term matches all
+// messages, and the steps that belong to none, such as logins.
+func (u *UCRM) Trace(ctx context.Context, term string, limit int) ([]audit.Entry, error) {
+	return u.store.Trace(ctx, term, limit)
+}
+
+// Record adds a step of the embedding program to the audit trail, with the present time.
+func (u *UCRM) Record(ctx context.Context, entry audit.Entry) error {
+	return u.store.Record(ctx, entry)
+}
+
+// Backup writes a consistent copy of the store to a new SQLite file, whichever
+// the engine. As ucrigw.db in an empty data directory, it is a store again.
+func (u *UCRM) Backup(ctx context.Context, path string) error { return u.store.Backup(ctx, path) }
+
+// CheckStore tries whether the store that config names can be used. It changes
+// nothing, and does not disturb a UCRM that is running on it.
+func CheckStore(ctx context.Context, config Config) error { return store.Check(ctx, config.location()) }
+
+// CopyStore copies all that the SQLite store in dataDir holds into an unused
+// PostgreSQL database, whole or not at all. No UCRM may be running on either.
+func CopyStore(ctx context.Context, dataDir, postgresURL string, progress func(table string, copied, total int64)) error {
+	if postgresURL == "" {
+		return errors.New("no PostgreSQL database is named")
+	}
+	if progress == nil {
+		progress = func(string, int64, int64) {}
+	}
+	return store.Copy(ctx, dataDir, postgresURL, progress)
+}

@@ -1,0 +1,149 @@
+package ucrm
+
+import (
+	"context"
+	"runtime"
+	"slices"
+	"strconv"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"ucrigw/schemas"
+	"ucrigw/ucrm/audit"
+	"ucrigw/ucrm/internal/store"
+	"ucrigw/ucrm/internal/wire"
+	"ucrigw/ucrm/ucri"
+)
+
+const (
+	defaultMaxMessages = 100
+	defaultMaxDelay    = 30
+)
+
+// receive returns the answer to a long poll, or nil if nothing came in time.
+func (u *UCRM) receive(ctx context.Context, caller *caller, body []byte) ([]byte, error) {
+	d := caller.directory
+	request, err := d.readRequest(clientAPI, schemas.Receive, body)
+	if err != nil {
+		return nil, err
+	}
+	clients := slices.Compact(slices.Sorted(slices.Values(request.OIDs("destinations"))))
+	if err := caller.checkReads("destinations", clients...); err != nil {
+		return nil, err
+	}
+	if err := u.visits.note(ctx, u.store, clients); err != nil {
+		return nil, err
+	}
+	window := store.Window{
+		Messages: int(min(request.Integer("maxMessages", defaultMaxMessages), int64(d.Limits.MaxReceiveMessages))),
+		Bytes:    d.Limits.MaxReceiveBytes,
+	}
+	messages, err := u.awaitMessages(ctx, clients, window, ucri.Seconds(request.Integer("maxDelay", defaultMaxDelay)).Duration())
+	if err != nil || len(messages) == 0 {
+		return nil, err
+	}
+	// The account may have lost its rights while it waited.
+	if caller, err = u.identify(caller.claims); err != nil {
+		return nil, err
+	}
+	if err := caller.checkReads("destinations", clients...); err != nil {
+		return nil, err
+	}
+	if err := caller.directory.signReceipts(messages, audit.Route{Kind: audit.Client}); err != nil {
+		return nil, err
+	}
+	return receiveAnswer(messages, window.Messages), nil
+}
+
+func (u *UCRM) awaitMessages(ctx context.Context, clients []ucri.OID, window store.Window, patience time.Duration) ([]store.Queued, error) {
+	inboxes := make([]store.Topic, len(clients))
+	for i, client := range clients {
+		inboxes[i] = store.Inbox(client)
+	}
+	watcher := u.store.Watch(inboxes...)
+	defer watcher.Close()
+	timeout := time.After(patience)
+	for {
+		messages, err := u.store.Inbox(ctx, clients, window)
+		if err != nil || len(messages) > 0 {
+			return messages, err
+		}
+		select {
+		case <-watcher.Woken:
+		case <-timeout:
+			return nil, nil
+		case <-u.draining:
+			return nil, nil
+		case <-ctx.Done():
+			return nil, ctx.Err()
+		}
+	}
+}
+
+func receiveAnswer(messages []store.Queued, maxMessages int) []byte {
+	const framing = 64
+	size := framing
+	for _, m := range messages {
+		size += len(m.Envelope) + len(m.Destination) + framing
+	}
+	answer := append(make([]byte, 0, size), `{"maxMessages":`+strconv.Itoa(maxMessages)+`,"messages":[`...)
+	for i, m := range messages {
+		if i > 0 {
+			answer = append(answer, ',')
+		}
+		answer = wire.AppendReceived(answer, m.Envelope, m.Destination, m.Sequence)
+	}
+	return append(answer, "]}"...)
+}
+
+// signReceipts signs our own receipts among messages. RS256 is deterministic,
+// so a receipt that is read twice is the same both times.
+func (d *directory) signReceipts(messages []store.Queued, to audit.Route) error {
+	var signers errgroup.Group
+	signers.SetLimit(runtime.GOMAXPROCS(0))
+	for i := range messages {
+		if m := &messages[i]; m.From.Kind == audit.Self {
+			signers.Go(func() error {
+				envelope, err := wire.Decode(m.Envelope, m.Destination)
+				if err == nil {
+					err = envelope.Sign(d.Key, d.styleFor(to))
+				}
+				if err == nil {
+					m.Envelope, err = wire.Encode(envelope)
+				}
+				return err
+			})
+		}
+	}
+	return signers.Wait()
+}
+
+func (u *UCRM) commit(ctx context.Context, caller *caller, body []byte) error {
+	request, err := caller.directory.readRequest(clientAPI, schemas.Commit, body)
+	if err != nil {
+		return err
+	}
+	client := ucri.OID(request.Text("destination"))
+	if err := caller.checkReads("destination", client); err != nil {
+		return err
+	}
+	return u.store.Commit(ctx, client, request.Integer("sequenceId", 0))
+}
+
+// checkReads makes the checks of receive and commit: 470 for all, then 478.
+func (c *caller) checkReads(field string, oids ...ucri.OID) error {
+	for _, oid := range oids {
+		if c.directory.clients[oid] == nil {
+			if _, local := c.directory.findLocal(oid); !local {
+				return ucri.Errorf(ucri.CodeUnknownDestination, "%s: %s is not a participant of this UCRM", field, shown(oid))
+			}
+		}
+	}
+	for _, oid := range oids {
+		if !c.oids[oid] {
+			return ucri.Errorf(ucri.CodeForbiddenOID, "%s: the account %q may not fetch the messages of %s", field, c.username, oid)
+		}
+	}
+	return nil
+}

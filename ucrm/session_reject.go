@@ -1,0 +1,58 @@
+package ucrm
+
+import (
+	"context"
+	"crypto/sha256"
+	"fmt"
+	"strings"
+
+	"github.com/google/uuid"
+
+	"ucrigw/ucrm/audit"
+	"ucrigw/ucrm/internal/store"
+	"ucrigw/ucrm/internal/wire"
+	"ucrigw/ucrm/ucri"
+)
+
+// Rejection is foreign input that cannot become a message.
+type Rejection struct {
+	// Letter needs Original and Reason, and has the rest as far as it is known.
+	// Its ID, Time, Form, State and From are filled in.
+	Letter audit.DeadLetter
+	// Key tells apart input with the same bytes, as a topic would. Input with
+	// the same key and bytes as an open dead letter is counted on that one.
+	Key string
+	// Once counts it on a closed dead letter too. It is for input that comes
+	// back although nobody sent it again.
+	Once bool
+	// Receipt sends the letter's Source a 502, if that is a member. Its cause
+	// is Refusal, where a [Result] gave one.
+	Receipt bool
+	Refusal *ucri.Error
+}
+
+// Reject stores dead letters, in one transaction. An error is a passing failure.
+func (s *Session) Reject(ctx context.Context, rejections []Rejection) error {
+	d := s.ucrm.directory.Load()
+	stored := make([]store.Rejection, len(rejections))
+	for i, rejection := range rejections {
+		letter := rejection.Letter
+		letter.Form, letter.From = audit.FormForeign, subtreeRoute(s.root)
+		letter.Reference, letter.IncidentID = clip(letter.Reference), strings.ToLower(clip(letter.IncidentID))
+		if uuid.Validate(letter.MessageID) != nil {
+			letter.MessageID = wire.NewID()
+		}
+		if !usable(letter.Destination) {
+			letter.Destination = ""
+		}
+		_, notAMember := s.member(d, letter.Source)
+		stored[i] = store.Rejection{
+			Letter:      letter,
+			Fingerprint: fmt.Sprintf("%x", sha256.Sum256(append(fmt.Appendf(nil, "%s %q ", s.root, rejection.Key), letter.Original...))),
+			Once:        rejection.Once,
+			Receipt:     rejection.Receipt && notAMember == nil,
+			Refusal:     rejection.Refusal,
+		}
+	}
+	return s.ucrm.store.Reject(ctx, s.lease, stored)
+}

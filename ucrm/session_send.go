@@ -1,0 +1,201 @@
+package ucrm
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"runtime"
+
+	"github.com/go-json-experiment/json"
+	"golang.org/x/sync/errgroup"
+
+	"ucrigw/ucrm/audit"
+	"ucrigw/ucrm/internal/store"
+	"ucrigw/ucrm/ucri"
+)
+
+// Submission is what one piece of foreign input amounts to. It is stored whole or not at all.
+type Submission struct {
+	Messages []Outgoing
+	Links    []Link
+	// Presence is what members say of their own availability.
+	Presence []ucri.AvailabilityUpdate
+	// Rule goes into the audit trail.
+	Rule string
+	// Replay, if set, closes the dead letter that held the input.
+	Replay *Replay
+}
+
+// Outgoing is a message from a member. The UCRM signs it.
+//
+// The MessageID alone marks a duplicate, since the same input may be translated
+// differently the second time. So derive it from all of the input.
+type Outgoing struct {
+	Envelope ucri.Envelope
+	// Reference is the sender's own id for it, of up to 255 bytes. It goes into
+	// the audit trail, and comes back with the receipt.
+	Reference string
+}
+
+// Replay says who sends which dead letter again.
+type Replay struct {
+	DeadLetterID int64
+	Actor        string
+}
+
+// Result is what became of a Submission.
+type Result struct {
+	// Refusal is why it was not stored. It quotes no payload.
+	Refusal *ucri.Error
+	// Duplicates counts the messages that had been accepted before.
+	Duplicates int
+}
+
+// Send checks and signs submissions on all cores, and stores those that pass in
+// order, in one transaction. An error is a passing failure, and the same call
+// may be made again; only a replay can also end in [audit.ErrClosed] or
+// [audit.ErrNoDeadLetter].
+func (s *Session) Send(ctx context.Context, submissions []Submission) ([]Result, error) {
+	s.awaitDestinations(ctx, submissions)
+	d := s.ucrm.directory.Load()
+	if !d.serves(subtreeRoute(s.root), s.root) {
+		return nil, fmt.Errorf("the subtree %s is not configured", s.root)
+	}
+	results := make([]Result, len(submissions))
+	prepared := make([]store.Submission, len(submissions))
+	var signers errgroup.Group
+	signers.SetLimit(runtime.GOMAXPROCS(0))
+	for i := range submissions {
+		signers.Go(func() error {
+			submission, err := s.prepare(d, &submissions[i])
+			if err == nil {
+				prepared[i] = submission
+			}
+			return results[i].refuse(err)
+		})
+	}
+	if err := signers.Wait(); err != nil {
+		return nil, err
+	}
+	verdicts, err := s.ucrm.store.Accept(ctx, s.lease, d.storeLimits(), prepared...)
+	if err != nil {
+		return nil, err
+	}
+	for i, verdict := range verdicts {
+		results[i].Duplicates = verdict.Duplicates
+		if err := results[i].refuse(d.explain(clientAPI, verdict.Refusal)); err != nil {
+			return nil, err
+		}
+	}
+	return results, nil
+}
+
+// refuse keeps a UCRI error, and returns any other.
+func (r *Result) refuse(err error) error {
+	if refusal, ok := errors.AsType[*ucri.Error](err); ok {
+		r.Refusal = refusal
+		return nil
+	}
+	return err
+}
+
+// awaitDestinations keeps a backlog that a broker hands over at start from
+// being refused before the peers have had time to answer.
+func (s *Session) awaitDestinations(ctx context.Context, submissions []Submission) {
+	if !s.ucrm.starting() {
+		return
+	}
+	for _, submission := range submissions {
+		for _, message := range submission.Messages {
+			for _, destination := range message.Envelope.Destinations {
+				if _, known := s.ucrm.directory.Load().find(destination); !known {
+					s.ucrm.awaitRegistries(ctx)
+				}
+			}
+		}
+	}
+}
+
+func (s *Session) prepare(d *directory, submission *Submission) (prepared store.Submission, err error) {
+	if prepared.Links, err = s.storedLinks(submission.Links); err != nil {
+		return prepared, err
+	}
+	var actor string
+	if replay := submission.Replay; replay != nil {
+		prepared.Replay, actor = new(store.Closure(*replay)), replay.Actor
+	}
+	for _, update := range submission.Presence {
+		member, err := s.member(d, update.ID)
+		if err != nil {
+			return prepared, err
+		}
+		// The root is as available as the link.
+		if member.Status = update.Status; member.OID != s.root {
+			prepared.Members = append(prepared.Members, member)
+		}
+	}
+	for _, outgoing := range submission.Messages {
+		checked, err := s.check(d, outgoing)
+		if err != nil {
+			return prepared, err
+		}
+		checked.Rule, checked.Actor = submission.Rule, actor
+		prepared.Messages = append(prepared.Messages, checked.Message)
+		prepared.Members = append(prepared.Members, checked.joining...)
+	}
+	return prepared, nil
+}
+
+func (s *Session) member(d *directory, oid ucri.OID) (store.Member, error) {
+	at, known := d.findLocal(oid)
+	if !known || at.route != subtreeRoute(s.root) {
+		return store.Member{}, ucri.Errorf(ucri.CodeForbiddenOID, "source: %s is not a member of the subtree %s", shown(oid), s.root)
+	}
+	return store.Member{Subtree: s.root, OID: oid, Listed: !at.joins}, nil
+}
+
+func (s *Session) check(d *directory, outgoing Outgoing) (*checked, error) {
+	envelope := outgoing.Envelope
+	source, err := s.member(d, envelope.Source)
+	if err != nil {
+		return nil, err
+	}
+	body, err := d.signedRequest(&envelope)
+	if err != nil {
+		return nil, ucri.Errorf(ucri.CodeInvalidJSON, "the envelope holds text that is not valid UTF-8")
+	}
+	if len(body) > d.Limits.MaxRequestBytes {
+		return nil, d.tooLarge(clientAPI)
+	}
+	if len(outgoing.Reference) > store.MaxKeyBytes {
+		return nil, ucri.Errorf(ucri.CodeInvalidClientRequest, "the message's own id is longer than the limit of %d bytes", store.MaxKeyBytes)
+	}
+	send, err := d.readSend(clientAPI, body)
+	if err == nil {
+		err = refuseTransportApp(send)
+	}
+	if err != nil {
+		return nil, err
+	}
+	checked, err := d.check(send, subtreeRoute(s.root))
+	if err != nil {
+		return nil, err
+	}
+	checked.Reference, checked.Digest = outgoing.Reference, 0
+	if !source.Listed {
+		checked.joining = append(checked.joining, source)
+	}
+	return checked, nil
+}
+
+func (d *directory) signedRequest(envelope *ucri.Envelope) ([]byte, error) {
+	var to audit.Route
+	if len(envelope.Destinations) > 0 {
+		at, _ := d.find(envelope.Destinations[0])
+		to = at.route
+	}
+	if err := envelope.Sign(d.Key, d.styleFor(to)); err != nil {
+		return nil, err
+	}
+	return json.Marshal(envelope)
+}

@@ -1,0 +1,194 @@
+// Package ucrm is a complete UCRI2 message router (UCRM) that a Go program can
+// embed: the Client and P2P APIs, the registry, durable queues and receipts.
+//
+// [Open] it, serve its [UCRM.Handler], and [UCRM.Run] it. A program can also
+// stand in for a whole subtree of participants, through a [Session].
+package ucrm
+
+import (
+	"context"
+	"crypto/rand"
+	"crypto/rsa"
+	"errors"
+	"fmt"
+	"log/slog"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"ucrigw/internal/login"
+	"ucrigw/ucrm/audit"
+	"ucrigw/ucrm/internal/store"
+	"ucrigw/ucrm/internal/token"
+	"ucrigw/ucrm/ucri"
+)
+
+// UCRM is a message router. It is safe for concurrent use.
+type UCRM struct {
+	log       *slog.Logger
+	store     *store.Store
+	tokens    *token.Issuer
+	startedAt time.Time
+	visits    visits
+	logins    login.Throttle
+
+	// directory is replaced whole, while changing is held.
+	directory    atomic.Pointer[directory]
+	changing     sync.Mutex
+	reconfigured signal
+	sweepDue     atomic.Bool
+
+	draining chan struct{}
+	drain    func()
+}
+
+// Open opens the store, creating and migrating it as needed. A data directory
+// that another process uses is refused, as is a store from a newer release.
+func Open(ctx context.Context, config Config) (*UCRM, error) {
+	config, err := config.withDefaults()
+	if err != nil {
+		return nil, err
+	}
+	u := &UCRM{log: config.Logger, startedAt: time.Now(), reconfigured: newSignal(), draining: make(chan struct{})}
+	u.drain = sync.OnceFunc(func() { close(u.draining) })
+	u.store, err = store.Open(ctx, store.Options{
+		Location: config.location(), Self: config.OID, NodeName: config.NodeName, Logger: config.Logger,
+		Observe: func(step audit.Entry) {
+			u.logFailure(&step)
+			if config.Observe != nil {
+				config.Observe(step)
+			}
+		},
+	})
+	if err != nil {
+		return nil, err
+	}
+	tokenSecret, err := u.Secret(ctx, "tokens")
+	if err == nil {
+		u.tokens = token.NewIssuer(tokenSecret)
+		err = u.configure(ctx, config)
+	}
+	if err != nil {
+		return nil, errors.Join(err, u.store.Close())
+	}
+	return u, nil
+}
+
+func (u *UCRM) logFailure(step *audit.Entry) {
+	if step.Step != audit.DeadLettered && step.Step != audit.Expired {
+		return
+	}
+	log := u.log.With("message_id", step.MessageID, "source", step.Source, "destination", step.Destination, "reason", step.Detail)
+	if step.Step == audit.Expired {
+		log.Warn("a message expired")
+	} else {
+		log.Warn("a message became a dead letter", "dead_letter", step.DeadLetterID)
+	}
+}
+
+// Reconfigure puts a new configuration in place without disturbing a request.
+// If it fails, the old one stays. Messages that wait for a destination which is
+// gone become dead letters.
+func (u *UCRM) Reconfigure(ctx context.Context, config Config) error {
+	config, err := config.withDefaults()
+	if err != nil {
+		return err
+	}
+	if current := u.directory.Load(); config.OID != current.OID || config.location() != current.location() {
+		return errors.New("a change of the OID or the store needs a restart")
+	}
+	return u.configure(ctx, config)
+}
+
+func (u *UCRM) configure(ctx context.Context, config Config) (err error) {
+	if config.Key == nil {
+		if config.Key, err = u.storedKey(ctx); err != nil {
+			return fmt.Errorf("loading the signing key: %w", err)
+		}
+	}
+	u.changing.Lock()
+	defer u.changing.Unlock()
+	registries, err := u.store.Registries(ctx)
+	if err != nil {
+		return err
+	}
+	peers, err := u.connectPeers(config.Peers)
+	if err != nil {
+		return err
+	}
+	u.directory.Store(newDirectory(config, peers, newAccounts(&config, u.tokens)).withRegistries(registries))
+	u.sweepDue.Store(true)
+	u.reconfigured.raise()
+	return nil
+}
+
+func (u *UCRM) storedKey(ctx context.Context) (*rsa.PrivateKey, error) {
+	text, err := u.store.Secret(ctx, "signing key", func() ([]byte, error) {
+		key, err := ucri.GenerateKey()
+		if err != nil {
+			return nil, err
+		}
+		return ucri.MarshalPrivateKey(key)
+	})
+	if err != nil {
+		return nil, err
+	}
+	return ucri.ParsePrivateKey(text)
+}
+
+// Secret returns 32 random bytes that are made once for each name, survive
+// restarts, and are the same on all nodes.
+func (u *UCRM) Secret(ctx context.Context, name string) ([]byte, error) {
+	return u.store.Secret(ctx, "random "+name, func() ([]byte, error) {
+		secret := make([]byte, 32)
+		_, err := rand.Read(secret)
+		return secret, err
+	})
+}
+
+// Run does the work that no request drives, until ctx ends: forwarding to
+// peers, fetching their registries, expiry, availability and retention. It
+// rides out every failure, so it has none to return.
+func (u *UCRM) Run(ctx context.Context) {
+	var tasks sync.WaitGroup
+	defer tasks.Wait()
+	tasks.Go(func() { u.runNode(ctx) })
+	tasks.Go(func() { u.followRegistries(ctx) })
+	tasks.Go(func() { u.store.Hold(ctx, audit.Route{Kind: audit.Self}, u.runTimers) })
+	tasks.Go(func() { u.runPeers(ctx) })
+}
+
+// Drain answers all long polls now, and later ones without waiting, so that an
+// HTTP server can shut down promptly.
+func (u *UCRM) Drain() { u.drain() }
+
+// Close closes the store. Call it once Run has returned and the handler is idle.
+func (u *UCRM) Close() error {
+	u.Drain()
+	for _, peer := range u.directory.Load().peers {
+		peer.client.Load().Close()
+	}
+	return u.store.Close()
+}
+
+// signal wakes one goroutine. Raising it twice before that is the same as once.
+type signal chan struct{}
+
+func newSignal() signal { return make(signal, 1) }
+
+func (s signal) raise() {
+	select {
+	case s <- struct{}{}:
+	default:
+	}
+}
+
+// await waits until s is raised or the patience is used up, and reports whether ctx is still alive.
+func (s signal) await(ctx context.Context, patience time.Duration) bool {
+	select {
+	case <-s:
+	case <-time.After(patience):
+	case <-ctx.Done():
+	}
+	return ctx.Err() == nil
+}
