@@ -42,6 +42,9 @@ type UCRM struct {
 	drain    func()
 }
 
+// ErrStoreUnreachable marks a failure of Open that may pass: PostgreSQL is away.
+var ErrStoreUnreachable = store.ErrUnreachable
+
 // Open opens the store, creating and migrating it as needed. A data directory
 // that another process uses is refused, as is a store from a newer release.
 func Open(ctx context.Context, config Config) (*UCRM, error) {

@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"strings"
 	"sync"
@@ -32,6 +33,19 @@ func TestSeveralNodes(t *testing.T) {
 	t.Run("a dead first host is passed over", func(t *testing.T) {
 		url := strings.Replace(server.NewDatabase(t), "@", "@"+testenv.FreeAddress(t)+",", 1)
 		newFixture(t, Location{PostgresURL: url}).send("a", alice, bob, ucri.AckNone)
+	})
+	t.Run("an outage is told from wrong settings", func(t *testing.T) {
+		url := server.NewDatabase(t)
+		for url, want := range map[string]bool{
+			strings.Replace(url, server.Address, testenv.FreeAddress(t), 1): true,
+			strings.Replace(url, "/test", "/typo", 1):                       false,
+			strings.Replace(url, "ucrigw@", "nobody:secret@", 1):            false,
+		} {
+			_, err := Open(t.Context(), Options{Location: Location{PostgresURL: url}})
+			if err == nil || errors.Is(err, ErrUnreachable) != want || strings.Contains(err.Error(), "secret") {
+				t.Errorf("%s: %v", url, err)
+			}
+		}
 	})
 	t.Run("an SQLite store moves over whole", func(t *testing.T) { testCopy(t, server.NewDatabase(t)) })
 }

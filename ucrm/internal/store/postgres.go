@@ -71,6 +71,19 @@ func openPostgres(url string) (*engine, error) {
 	}, nil
 }
 
+// ErrUnreachable says that opening the store may work later.
+var ErrUnreachable = errors.New("the database cannot be reached")
+
+// isOutage tells a server that is away from one that refuses our settings.
+func isOutage(err error) bool {
+	if _, connecting := errors.AsType[*pgconn.ConnectError](err); !connecting {
+		return false
+	}
+	const wrongLogin, noSuchDatabase = "28", "3D" // classes of SQLSTATE
+	refusal, answered := errors.AsType[*pgconn.PgError](err)
+	return !answered || (!strings.HasPrefix(refusal.Code, wrongLogin) && !strings.HasPrefix(refusal.Code, noSuchDatabase))
+}
+
 func numberPlaceholders(statement string) string {
 	var numbered strings.Builder
 	for i, part := range strings.Split(statement, "?") {

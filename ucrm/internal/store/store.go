@@ -132,6 +132,9 @@ func openMigrated(ctx context.Context, location Location) (*engine, error) {
 		return nil, err
 	}
 	if err := migrate(ctx, engine); err != nil {
+		if isOutage(err) {
+			err = fmt.Errorf("%w: %w", ErrUnreachable, err)
+		}
 		return nil, errors.Join(fmt.Errorf("opening %s: %w", location, err), engine.close())
 	}
 	return engine, nil
