@@ -52,14 +52,14 @@ func Start(t testing.TB) *Server {
 }
 
 func findBinaries() string {
-	found, _ := filepath.Glob("/usr/lib/postgresql/*/bin/initdb")
+	// Debian keeps the server's programs off the PATH.
+	if found, _ := filepath.Glob("/usr/lib/postgresql/*/bin/initdb"); len(found) > 0 {
+		return filepath.Dir(slices.Max(found))
+	}
 	if path, err := exec.LookPath("initdb"); err == nil {
-		found = append(found, path)
+		return filepath.Dir(path)
 	}
-	if len(found) == 0 {
-		return ""
-	}
-	return filepath.Dir(slices.Max(found))
+	return ""
 }
 
 func (s *Server) command(name string, args ...string) *exec.Cmd {
