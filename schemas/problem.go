@@ -105,21 +105,26 @@ func (r *report) collect(e *jsonschema.ValidationError) {
 
 const unknownField = "is not a known field"
 
+// alternativesText spells out the alternatives if each failed on one rule for this very value.
 func alternativesText(e *jsonschema.ValidationError) string {
-	var choices []string
+	var missing, rules []string
 	for _, cause := range e.Causes {
-		if required, ok := cause.ErrorKind.(*kind.Required); ok && len(cause.InstanceLocation) == len(e.InstanceLocation) {
-			choices = append(choices, strings.Join(required.Missing, " and "))
+		for len(cause.Causes) == 1 {
+			cause = cause.Causes[0]
+		}
+		if len(cause.Causes) > 0 || len(cause.InstanceLocation) != len(e.InstanceLocation) {
+			return "fits none of the allowed forms"
+		}
+		if required, ok := cause.ErrorKind.(*kind.Required); ok {
+			missing = append(missing, strings.Join(required.Missing, " and "))
+		} else {
+			rules = append(rules, problemText(cause.ErrorKind))
 		}
 	}
-	switch {
-	case len(e.Causes) == 0:
-		return "fits more than one of the forms that exclude each other"
-	case len(choices) == len(e.Causes):
-		return "needs " + strings.Join(choices, " or ")
-	default:
-		return "fits none of the allowed forms"
+	if len(missing) > 0 {
+		rules = append(rules, "needs "+strings.Join(missing, " or "))
 	}
+	return cmp.Or(strings.Join(rules, ", or "), "fits more than one of the forms that exclude each other")
 }
 
 // problemText is built from the schema alone: the validator's texts quote the value.
