@@ -1,0 +1,113 @@
+package link
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"os"
+	"strconv"
+	"strings"
+	"syscall"
+	"time"
+
+	"ucrigw/internal/tlsconfig"
+)
+
+var (
+	// ErrSilent is the error of a link that hangs without closing.
+	ErrSilent = errors.New("the broker does not answer")
+	// ErrHungUp is the error of a link that the other side has closed.
+	ErrHungUp = errors.New("the broker closed the connection")
+)
+
+// Dialer opens connections to brokers.
+type Dialer struct {
+	tls       *tls.Config
+	plaintext bool
+	timeout   time.Duration
+}
+
+// Permit returns an error unless address is a host:port that may be used so.
+func (d *Dialer) Permit(address string, encrypted bool) error {
+	host, port, err := net.SplitHostPort(address)
+	number, portErr := strconv.ParseUint(port, 10, 16)
+	if err != nil || portErr != nil || number == 0 || host == "" || strings.ContainsAny(host, "/@, ") {
+		return errors.New("this is no broker address; give one host and its port, from 1 to 65535")
+	}
+	if !encrypted && !d.plaintext && !tlsconfig.IsLoopback(host) {
+		return fmt.Errorf("messages to %s would cross the network unencrypted; use TLS, or set `plaintext: true`", address)
+	}
+	return nil
+}
+
+// Dial connects to address. Its error names the step that failed.
+func (d *Dialer) Dial(ctx context.Context, address string, encrypted bool) (*Conn, error) {
+	// Brokers may name further brokers, which no check of the settings has seen.
+	if err := d.Permit(address, encrypted); err != nil {
+		return nil, err
+	}
+	ctx, cancel := context.WithTimeout(ctx, d.timeout)
+	defer cancel()
+	socket, err := new(net.Dialer).DialContext(ctx, "tcp", address)
+	if err != nil {
+		return nil, fmt.Errorf("connecting to %s: %w", address, plain(err))
+	}
+	conn := &Conn{Conn: socket, socket: socket, Patience: d.timeout}
+	if !encrypted {
+		return conn, nil
+	}
+	config := d.tls.Clone()
+	if config.ServerName == "" {
+		config.ServerName, _, _ = net.SplitHostPort(address)
+	}
+	secured := tls.Client(socket, config)
+	if err := secured.HandshakeContext(ctx); err != nil {
+		_ = socket.Close()
+		return nil, fmt.Errorf("TLS handshake with %s: %w", address, plain(err))
+	}
+	conn.Conn = secured
+	return conn, nil
+}
+
+// Conn fails with [ErrSilent] once no byte has moved for Patience. Unlike a
+// deadline, that lets a large message cross a slow link.
+type Conn struct {
+	net.Conn
+	Patience time.Duration
+	socket   net.Conn
+}
+
+func (c *Conn) Read(p []byte) (int, error) {
+	_ = c.SetReadDeadline(time.Now().Add(c.Patience))
+	n, err := c.Conn.Read(p)
+	return n, plain(err)
+}
+
+func (c *Conn) Write(p []byte) (int, error) {
+	_ = c.SetWriteDeadline(time.Now().Add(c.Patience))
+	n, err := c.Conn.Write(p)
+	return n, plain(err)
+}
+
+// Close skips the farewell of TLS, which would wait on a link that hangs.
+func (c *Conn) Close() error { return c.socket.Close() }
+
+// plain words a network error for an operator, and drops the local port, so
+// that the same fault reads the same each time.
+func plain(err error) error {
+	switch {
+	case err == nil:
+		return nil
+	case errors.Is(err, os.ErrDeadlineExceeded), errors.Is(err, context.DeadlineExceeded):
+		return ErrSilent
+	case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF), errors.Is(err, syscall.ECONNRESET), errors.Is(err, syscall.EPIPE):
+		return ErrHungUp
+	}
+	if failure, ok := errors.AsType[*net.OpError](err); ok {
+		return failure.Err
+	}
+	return err
+}

@@ -1,0 +1,70 @@
+// Package link holds what the built-in adapters share: the settings of a
+// connection, dialling, and the state that they report.
+package link
+
+import (
+	"cmp"
+	"errors"
+	"time"
+
+	"ucrigw/adapters"
+	"ucrigw/internal/secret"
+	"ucrigw/internal/tlsconfig"
+)
+
+const (
+	defaultTimeout = 5 * time.Second
+	minTimeout     = time.Second
+	maxTimeout     = 5 * time.Minute
+
+	defaultMessageBytes = 16 << 20
+	// maxMessageBytes stays below the size at which Kafka hangs up on a request.
+	maxMessageBytes = 64 << 20
+)
+
+// Settings are the keys that every built-in adapter has.
+type Settings struct {
+	TLS             *tlsconfig.Client `yaml:"tls" doc:"TLS towards the brokers. {} trusts the system's authorities."`
+	Plaintext       bool              `yaml:"plaintext" doc:"Allows unencrypted connections to other machines."`
+	Timeout         time.Duration     `yaml:"timeout" doc:"How long a broker may owe an answer before the link counts as down. Default: 5s."`
+	MaxMessageBytes int               `yaml:"max_message_bytes" doc:"A larger message is not published but becomes a dead letter. Default: 16777216."`
+}
+
+// Dialer checks the settings, fills in their defaults and reads the TLS files.
+// The dialer is never nil.
+func (s *Settings) Dialer(block adapters.Settings) (*Dialer, error) {
+	var problems []error
+	s.Timeout = cmp.Or(s.Timeout, defaultTimeout)
+	if s.Timeout < minTimeout || s.Timeout > maxTimeout {
+		problems = append(problems, block.Errorf("timeout", "timeout is out of range; use 1s to 5m"))
+	}
+	s.MaxMessageBytes = cmp.Or(s.MaxMessageBytes, defaultMessageBytes)
+	if s.MaxMessageBytes < 0 || s.MaxMessageBytes > maxMessageBytes {
+		problems = append(problems, block.Errorf("max_message_bytes", "max_message_bytes is out of range; use 1 to %d", maxMessageBytes))
+	}
+	config, err := cmp.Or(s.TLS, &tlsconfig.Client{}).Config(block.Path)
+	if fault, ok := errors.AsType[*tlsconfig.Error](err); ok {
+		err = block.Errorf("tls."+fault.Key, "%v", fault)
+	}
+	return &Dialer{tls: config, plaintext: s.Plaintext, timeout: s.Timeout}, errors.Join(append(problems, err)...)
+}
+
+// Login is a user name and its password.
+type Login struct {
+	Username     string `yaml:"username" doc:"User name at the brokers."`
+	Password     string `yaml:"password" doc:"Its password. Prefer password_file or ${VARIABLE}."`
+	PasswordFile string `yaml:"password_file" doc:"File that holds the password."`
+}
+
+// Resolve reads the password's file into Password. The keys' names begin with prefix.
+func (l *Login) Resolve(block adapters.Settings, prefix string) error {
+	password, err := secret.Resolve(l.Password, block.Path(l.PasswordFile))
+	if err != nil {
+		return block.Errorf(prefix+"password_file", "%v", err)
+	}
+	l.Password = password
+	if l.Username == "" && password != "" {
+		return block.Errorf(prefix+"username", "a password is given without a user name; add username")
+	}
+	return nil
+}
