@@ -54,8 +54,7 @@ func (c *Client) sender(ctx context.Context, oid ucri.OID) (ucri.Participant, er
 	}
 	switch info, err := c.Info(ctx); {
 	case err != nil:
-		// Not wrapped: a refusal of this question is no verdict on anything.
-		return sender, errors.New("asking whether the registry is complete: " + err.Error())
+		return sender, fmt.Errorf("asking whether the registry is complete: %w", err)
 	case info.Status == ucri.StatusStarting:
 		return sender, errors.New("the UCRM is still collecting its registry, and does not know the sender yet")
 	}
