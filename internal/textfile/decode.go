@@ -94,8 +94,7 @@ func decodeWindows1252(raw []byte) (string, error) {
 		r := charmap.Windows1252.DecodeByte(b)
 		switch {
 		case startsUTF8(raw[i:]):
-			return "", fmt.Errorf("line %d is UTF-8, but line %d is not; save all of it as UTF-8",
-				lineAt(raw, i), lineAt(raw, firstInvalidUTF8(raw)))
+			return "", mixedEncodings(lineAt(raw, i), lineAt(raw, firstInvalidUTF8(raw)))
 		case r == utf8.RuneError || isForeignUmlaut(raw, i):
 			return "", fmt.Errorf("line %d is neither UTF-8 nor Windows-1252, perhaps a DOS or Mac code page; save it as UTF-8",
 				lineAt(raw, i))
@@ -103,6 +102,13 @@ func decodeWindows1252(raw []byte) (string, error) {
 		text.WriteRune(r)
 	}
 	return text.String(), nil
+}
+
+func mixedEncodings(utf8Line, otherLine int) error {
+	if utf8Line == otherLine {
+		return fmt.Errorf("line %d mixes UTF-8 with another encoding; retype its special characters, and save it as UTF-8", otherLine)
+	}
+	return fmt.Errorf("line %d is UTF-8, but line %d is not; retype the special characters there, and save it as UTF-8", utf8Line, otherLine)
 }
 
 // startsUTF8 recognises the UTF-8 sequences that nobody types in Windows-1252:

@@ -50,6 +50,7 @@ func TestReadNamesWhatItCannotRead(t *testing.T) {
 		"a: L\xc3\xbcbeck\nb: K\xf6ln\n": "line 1 is UTF-8, but line 2 is not",
 		"\xef\xbb\xbfa\nb: K\xf6ln\n":    "line 1 is UTF-8, but line 2 is not",
 		"a\nb: L\x81beck":                "line 2 is neither UTF-8 nor Windows-1252",
+		"L\xc3\xbcbeck, K\xf6ln":         "line 1 mixes UTF-8 with another encoding",
 		"K\x94ln":                        "DOS or Mac",
 		"\xff\xfe\x00\x00a\x00\x00\x00":  "UTF-32",
 		"\xff\xfea\x00b":                 "cut off",
