@@ -23,6 +23,11 @@ To see it work, run "ucrigw demo". To set one up, run "ucrigw init DIR".`,
 	}
 	root.SetVersionTemplate("ucrigw {{.Version}}\n")
 	root.AddCommand(
+		newDemoCommand(),
+		newInitCommand(),
+		newServeCommand(),
+		newCheckCommand(),
+		newHashPasswordCommand(),
 		newSendCommand(),
 		newReceiveCommand(),
 		newRegistryCommand(),

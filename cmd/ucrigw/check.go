@@ -1,0 +1,66 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"ucrigw/gateway"
+)
+
+func newCheckCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "check --config FILE [--connect]",
+		Short: "Check a configuration and its mappings",
+		Long: `Reads the configuration and every file that it names, reports all mistakes with
+line and column, and runs the mappings' tests. It moves no message, and does not
+disturb a gateway that is running.`,
+		Example: "  ucrigw check --config gw/gateway.yaml --connect",
+	}
+	path := configFlag(cmd)
+	connect := cmd.Flags().Bool("connect", false, "also try the store, each broker and each peer, and name the step that fails")
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error { return check(cmd, *path, *connect) }
+	return cmd
+}
+
+func check(cmd *cobra.Command, path string, connect bool) error {
+	config, err := gateway.Load(path, plugins())
+	if err != nil {
+		return err
+	}
+	for _, warning := range config.Warnings() {
+		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", printable(warning))
+	}
+	list := checklist{out: cmd.OutOrStdout()}
+	list.add(config.Check())
+	if connect {
+		list.add(config.CheckConnections(cmd.Context()))
+	}
+	if list.failed > 0 {
+		return fmt.Errorf("%d of %d checks failed", list.failed, list.total)
+	}
+	return nil
+}
+
+// checklist prints findings and counts them.
+type checklist struct {
+	out           io.Writer
+	total, failed int
+}
+
+func (c *checklist) add(findings []gateway.Finding) {
+	for _, finding := range findings {
+		c.total++
+		if finding.Err == nil {
+			fmt.Fprintln(c.out, "ok   ", printable(finding.Subject))
+			continue
+		}
+		c.failed++
+		fmt.Fprintln(c.out, "FAIL ", printable(finding.Subject))
+		for line := range strings.Lines(finding.Err.Error()) {
+			fmt.Fprintln(c.out, "       ", printable(strings.TrimSuffix(line, "\n")))
+		}
+	}
+}

@@ -1,0 +1,74 @@
+// Package demo runs a whole UCRI2 landscape in one process, and tells what
+// happens to an incident in it.
+package demo
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"time"
+
+	"ucrigw/adapters"
+	"ucrigw/ucrm/ucri"
+)
+
+// The OIDs of the cast. Kiel's and Essen's are those in the starter mapping.
+const (
+	gatewayOID ucri.OID = "2.999.1.0"
+	kielOID    ucri.OID = "2.999.1.20.1"
+	partnerOID ucri.OID = "2.999.2.0"
+	essenOID   ucri.OID = "2.999.2.1"
+)
+
+// patience bounds the set-up and the story, which take about a second.
+const patience = time.Minute
+
+// Options say how the demo runs.
+type Options struct {
+	// Once ends it after the story.
+	Once    bool
+	Version string
+	// Plugins must include mqtt.
+	Plugins []adapters.Plugin
+}
+
+// Run plays the story and then, unless told otherwise, serves until ctx ends.
+func Run(ctx context.Context, out io.Writer, options Options) error {
+	say := &narrator{out: out}
+	s := &stage{options: options}
+	defer s.close()
+	if err := play(ctx, s, say); err != nil {
+		if ctx.Err() != nil {
+			return nil
+		}
+		return fmt.Errorf("the demo failed: %w%s", err, s.logTail())
+	}
+	if options.Once {
+		suggestNextSteps(say)
+		return nil
+	}
+	if err := invite(s, say); err != nil {
+		return err
+	}
+	for {
+		message, err := s.kiel.receive(ctx)
+		if err != nil {
+			return nil // The user has ended the demo.
+		}
+		say.step("%s  The legacy network gets, on %s:", time.Now().Format(time.TimeOnly), message.Topic)
+		say.json(string(message.Payload))
+	}
+}
+
+func play(ctx context.Context, s *stage, say *narrator) error {
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	say.text(opening)
+	if err := s.build(ctx); err != nil {
+		return err
+	}
+	if err := kielToEssen(ctx, s, say); err != nil {
+		return err
+	}
+	return essenToKiel(ctx, s, say)
+}

@@ -1,0 +1,102 @@
+package demo
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/google/uuid"
+
+	"ucrigw/ucrm/ucri"
+)
+
+const opening = `Two emergency control rooms hand each other incidents. Kiel speaks an old JSON
+format over MQTT, Essen speaks UCRI2, and ucrigw stands between them. All of it
+is running now, in this process, over real connections on loopback.
+
+  Kiel ──── broker ──── ucrigw ────── partner UCRM ────── Essen
+       MQTT        MQTT      UCRI2 P2P         UCRI2 Client API`
+
+func incidentType() ucri.MessageType {
+	return ucri.MessageType{App: "incident_transfer", Version: "1.0", Schema: "incident"}
+}
+
+// legacyIncident is an incident as Kiel writes it, in German local time.
+func legacyIncident(serial int, keyword, text string) string {
+	now := time.Now()
+	if berlin, err := time.LoadLocation("Europe/Berlin"); err == nil {
+		now = now.In(berlin)
+	}
+	return fmt.Sprintf(`{"typ": "EINSATZ", "von": "KIEL", "an": "ESSEN", "nr": "%d-%06d", "zeit": %q, `+
+		`"stichwort": %q, "text": %q, "strasse": "Mühlenweg", "hnr": 15, "ort": "Essen"}`,
+		now.Year(), serial, now.Format("02.01.2006 15:04"), keyword, text)
+}
+
+// ucriIncident is an incident as Essen writes it.
+func ucriIncident(issue string) string {
+	return fmt.Sprintf(`{"sharedIncidentId": %q, "sentByDispatcherAt": %q, "classifications": ["H2"], "issue": %q, `+
+		`"missionLocation": {"address": {"street": "Kaistraße", "houseNumber": "7a", "city": "Kiel"}}}`,
+		uuid.NewString(), time.Now().UTC().Format(time.RFC3339), issue)
+}
+
+func kielToEssen(ctx context.Context, s *stage, say *narrator) error {
+	say.heading("1. Kiel hands an incident to Essen")
+	legacy := legacyIncident(4711, "B3", "Dachstuhlbrand")
+	say.step("Kiel publishes its legacy form on %s:", kielTopic)
+	say.json(legacy)
+	start := time.Now()
+	if err := s.kiel.publish(ctx, legacy); err != nil {
+		return fmt.Errorf("publishing as Kiel: %w", err)
+	}
+
+	incident, err := s.essenReceives(ctx)
+	if err != nil {
+		return err
+	}
+	say.step("%s later Essen has the UCRI2 form, and the signature is good:", since(start))
+	say.envelope(incident.Sent())
+
+	if err := s.essen.Commit(ctx, essenOID, incident.SequenceID); err != nil {
+		return fmt.Errorf("committing as Essen: %w", err)
+	}
+	receipt, err := s.kiel.receive(ctx)
+	if err != nil {
+		return err
+	}
+	say.step("Essen commits it, and Kiel gets a receipt on %s:", receipt.Topic)
+	say.json(string(receipt.Payload))
+	return nil
+}
+
+func essenToKiel(ctx context.Context, s *stage, say *narrator) error {
+	say.heading("2. Essen hands an incident to Kiel")
+	incident := ucri.Envelope{
+		Source: essenOID, Destinations: []ucri.OID{kielOID}, Ack: ucri.AckAll,
+		Payload: ucri.NewPayload(incidentType(), ucriIncident("Verkehrsunfall")),
+	}
+	say.step("Essen signs and sends the UCRI2 form:")
+	say.envelope(incident)
+	start := time.Now()
+	if _, err := s.essen.Send(ctx, incident); err != nil {
+		return fmt.Errorf("sending as Essen: %w", err)
+	}
+
+	legacy, err := s.kiel.receive(ctx)
+	if err != nil {
+		return err
+	}
+	say.step("%s later Kiel has the legacy form, on %s:", since(start), legacy.Topic)
+	say.json(string(legacy.Payload))
+
+	receipt, err := s.essenReceives(ctx)
+	if err != nil {
+		return err
+	}
+	say.step("The broker has confirmed it, so Essen gets a signed receipt:")
+	say.envelope(receipt.Sent())
+	return s.essen.Commit(ctx, essenOID, receipt.SequenceID)
+}
+
+func since(start time.Time) string {
+	return fmt.Sprintf("%d ms", max(1, time.Since(start).Milliseconds()))
+}

@@ -1,0 +1,11 @@
+package main
+
+import (
+	"ucrigw/adapters"
+	"ucrigw/adapters/mqtt"
+)
+
+// plugins are the protocols that this program offers under `adapter.type`.
+func plugins() []adapters.Plugin {
+	return []adapters.Plugin{mqtt.Plugin()}
+}

@@ -1,0 +1,64 @@
+package main
+
+import (
+	"context"
+	"os"
+	"os/signal"
+	"sync"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"ucrigw/gateway"
+)
+
+func newServeCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "serve --config FILE",
+		Short: "Run the gateway",
+		Long: `Runs the gateway, and logs "ready" once it listens. It waits for PostgreSQL, but
+not for brokers or peers.
+
+SIGHUP reloads the configuration and the mappings; with a mistake in them, nothing
+changes. SIGTERM or Ctrl-C lets what is under way finish, and exits within 10 seconds.`,
+		Example: "  ucrigw serve --config gw/gateway.yaml",
+	}
+	path := configFlag(cmd)
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error { return serve(cmd, *path) }
+	return cmd
+}
+
+func serve(cmd *cobra.Command, path string) error {
+	// Unheard, a SIGHUP during the start or the stop would end the process.
+	hangUps := make(chan os.Signal, 1)
+	signal.Notify(hangUps, syscall.SIGHUP)
+	// Messages must keep flowing when whoever reads the log has gone.
+	signal.Ignore(syscall.SIGPIPE)
+
+	config, err := gateway.Load(path, plugins())
+	if err != nil {
+		return err
+	}
+	ctx, stop := context.WithCancel(cmd.Context())
+	var reloads sync.WaitGroup
+	defer reloads.Wait()
+	defer stop()
+	g, err := gateway.Start(ctx, config, gateway.Options{Version: currentVersion(), Log: cmd.ErrOrStderr()})
+	if err != nil {
+		if ctx.Err() != nil {
+			return nil
+		}
+		return err
+	}
+	reloads.Go(func() {
+		for {
+			select {
+			case <-hangUps:
+				_ = g.Reload() // It logs how it went.
+			case <-ctx.Done():
+				return
+			}
+		}
+	})
+	return g.Wait()
+}

@@ -1,0 +1,87 @@
+package gateway
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"sync"
+	"time"
+
+	"ucrigw/ucrm"
+)
+
+// connectTimeout bounds CheckConnections, whose tries run side by side.
+const connectTimeout = 30 * time.Second
+
+// Finding is the result of one check.
+type Finding struct {
+	// Subject is what was checked, such as "peer 1.2.3".
+	Subject string
+	// Err is nil if it passed.
+	Err error
+}
+
+// Check says what was loaded, and runs the tests in each network's mapping.
+func (c *Config) Check() []Finding {
+	u := &c.settings.UCRM
+	findings := []Finding{{Subject: fmt.Sprintf("%s: %s with %s, %s and %s", c.path, u.Name,
+		count(len(u.Participants), "participant"), count(len(u.Peers), "peer"), count(len(c.settings.Networks), "network"))}}
+	for _, n := range c.settings.Networks {
+		tests := n.Mapping.RunTests()
+		var failures []error
+		for _, test := range tests {
+			if test.Err != nil {
+				failures = append(failures, fmt.Errorf("%s: test %q: %w", test.Position, test.Name, test.Err))
+			}
+		}
+		findings = append(findings, Finding{
+			Subject: fmt.Sprintf("%s: network %s with %s and %s", n.MappingPath, n.Name, count(len(n.Mapping.Stations()), "station"), count(len(tests), "test")),
+			Err:     errors.Join(failures...),
+		})
+	}
+	return findings
+}
+
+func count(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return fmt.Sprint(n, " ", noun)
+}
+
+// CheckConnections tries the store, each broker and each peer once. It moves no
+// message, and does not disturb a gateway that runs on this configuration.
+func (c *Config) CheckConnections(ctx context.Context) []Finding {
+	ctx, cancel := context.WithTimeout(ctx, connectTimeout)
+	defer cancel()
+	settings := c.settings
+	// Its capacity is final, so the tries can write to their own element.
+	findings := make([]Finding, 0, 1+len(settings.Networks)+len(settings.UCRM.Peers))
+	var tries sync.WaitGroup
+	try := func(subject string, check func() error) {
+		findings = append(findings, Finding{Subject: subject})
+		finding := &findings[len(findings)-1]
+		tries.Go(func() { finding.Err = check() })
+	}
+
+	store := "store, SQLite in " + settings.UCRM.DataDir
+	if settings.UCRM.PostgresURL != "" {
+		store = "store, PostgreSQL"
+	}
+	try(store, func() error { return ucrm.CheckStore(ctx, settings.UCRM) })
+	for _, n := range settings.Networks {
+		try(fmt.Sprintf("network %s, %s connection", n.Name, n.Type), func() error {
+			adapter, err := n.NewAdapter(slog.New(slog.DiscardHandler))
+			if err != nil {
+				return err
+			}
+			return adapter.Check(ctx, n.Mapping.Topics())
+		})
+	}
+	for _, peer := range settings.UCRM.Peers {
+		try(fmt.Sprintf("peer %s at %s", peer.OID, peer.URL), func() error { return ucrm.CheckPeer(ctx, peer) })
+	}
+	tries.Wait()
+	return findings
+}

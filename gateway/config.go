@@ -1,0 +1,32 @@
+package gateway
+
+import (
+	"slices"
+
+	"ucrigw/adapters"
+	"ucrigw/gateway/internal/config"
+)
+
+// Config is a configuration that has passed every check, with its mappings.
+type Config struct {
+	path     string
+	plugins  []adapters.Plugin
+	settings *config.Config
+}
+
+// Load reads a configuration file and all the files that it names. Networks may
+// use the adapters of plugins. Each line of the error is one problem, as
+// "file:line:column: what is wrong; what to do".
+func Load(path string, plugins []adapters.Plugin) (*Config, error) {
+	settings, err := config.Load(path, plugins)
+	if err != nil {
+		return nil, err
+	}
+	return &Config{path: path, plugins: plugins, settings: settings}, nil
+}
+
+// Warnings are about what is allowed, but probably not meant.
+func (c *Config) Warnings() []string { return slices.Clone(c.settings.Warnings) }
+
+// ConfigSchema returns the JSON Schema of the configuration file.
+func ConfigSchema(plugins []adapters.Plugin) []byte { return config.JSONSchema(plugins) }

@@ -1,0 +1,163 @@
+// Package gateway runs a UCRM with its listeners and its bridges to legacy
+// networks, from one configuration file: [Load] it, [Start] it, and
+// [Gateway.Wait] for it to end.
+package gateway
+
+import (
+	"context"
+	"errors"
+	"io"
+	"log/slog"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"ucrigw/adapters"
+	"ucrigw/gateway/internal/config"
+	"ucrigw/internal/backoff"
+	"ucrigw/ucrm"
+)
+
+// Options are what the program, not the configuration, decides.
+type Options struct {
+	// Version is reported by /info and in the log.
+	Version string
+	// Log takes the log. Nil discards it.
+	Log io.Writer
+}
+
+// Gateway is a running gateway. It is safe for concurrent use.
+type Gateway struct {
+	path    string
+	plugins []adapters.Plugin
+	version string
+	log     *slog.Logger
+	level   slog.LevelVar
+
+	router     *ucrm.UCRM
+	listeners  []*listener
+	operations *operations
+
+	// life ends when the gateway begins to stop, and done is closed when it has.
+	life  context.Context
+	stop  context.CancelFunc
+	tasks sync.WaitGroup
+	done  chan struct{}
+	err   error
+
+	// changing is held to replace running, and to stop.
+	changing   sync.Mutex
+	running    atomic.Pointer[running]
+	lastReload atomic.Pointer[reload]
+}
+
+// running is the configuration in force, with its bridges.
+type running struct {
+	config   *config.Config
+	networks []*network
+}
+
+// Start opens the store and the listeners, and returns once the gateway serves.
+// It waits for PostgreSQL, but not for brokers or peers. The gateway runs until ctx ends.
+func Start(ctx context.Context, c *Config, options Options) (*Gateway, error) {
+	g := &Gateway{path: c.path, plugins: c.plugins, version: options.Version, done: make(chan struct{})}
+	g.level.Set(c.settings.Log.Level)
+	g.log = newLogger(options.Log, c.settings.Log.JSON, &g.level)
+	g.logWarnings(c.settings)
+	g.life, g.stop = context.WithCancel(ctx)
+	g.operations = newOperations(g)
+	if err := g.open(c.settings); err != nil {
+		g.stop()
+		return nil, errors.Join(err, g.close())
+	}
+
+	g.tasks.Go(func() { g.router.Run(g.life) })
+	for _, n := range g.running.Load().networks {
+		g.startNetwork(n)
+	}
+	for _, l := range g.listeners {
+		g.tasks.Go(func() {
+			if l.err = l.serve(g.life); l.err != nil {
+				g.stop()
+			}
+		})
+	}
+	urls := g.URLs()
+	g.log.Info("ready", "version", g.version, "oid", c.settings.UCRM.OID, optional("client", urls.Client), optional("p2p", urls.P2P), optional("admin", urls.Admin))
+	go g.finish()
+	return g, nil
+}
+
+// open takes the store first: a second gateway on the same data is better told
+// so than that its port is taken.
+func (g *Gateway) open(settings *config.Config) (err error) {
+	if g.router, err = g.openRouter(settings); err != nil {
+		return err
+	}
+	networks, err := g.networksFor(settings, nil)
+	if err != nil {
+		return err
+	}
+	g.running.Store(&running{settings, networks})
+	for _, socket := range settings.Sockets {
+		if err := g.listen(socket); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// openRouter waits for a database that is away, as after a power cut.
+func (g *Gateway) openRouter(settings *config.Config) (*ucrm.UCRM, error) {
+	pause := backoff.New(250*time.Millisecond, 2*time.Second)
+	for first := true; ; first = false {
+		router, err := ucrm.Open(g.life, g.routerConfig(settings))
+		if !errors.Is(err, ucrm.ErrStoreUnreachable) {
+			return router, err
+		}
+		if first {
+			g.log.Warn("waiting for the store", "error", err)
+		}
+		if !pause.Wait(g.life) {
+			return nil, g.life.Err()
+		}
+	}
+}
+
+func (g *Gateway) routerConfig(settings *config.Config) ucrm.Config {
+	c := settings.UCRM
+	c.Version, c.Logger, c.Observe = g.version, g.log, g.operations.observe
+	return c
+}
+
+func (g *Gateway) finish() {
+	defer close(g.done)
+	<-g.life.Done()
+	g.log.Info("stopping")
+	g.router.Drain()
+	// A reload that is under way may still start a bridge.
+	g.changing.Lock()
+	defer g.changing.Unlock()
+	g.tasks.Wait()
+	g.err = g.close()
+	g.log.Info("stopped")
+}
+
+func (g *Gateway) close() error {
+	var failures []error
+	for _, l := range g.listeners {
+		failures = append(failures, l.err)
+		_ = l.socket.Close() // It is closed already if it has served.
+	}
+	if g.router != nil {
+		failures = append(failures, g.router.Close())
+	}
+	return errors.Join(failures...)
+}
+
+// Wait returns once the gateway has stopped, which takes under ten seconds from
+// the end of its context. Requests and messages that are under way finish first.
+func (g *Gateway) Wait() error {
+	<-g.done
+	return g.err
+}

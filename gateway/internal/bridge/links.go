@@ -1,0 +1,57 @@
+package bridge
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	"ucrigw/mappings"
+	"ucrigw/ucrm"
+)
+
+// batchLinks shows a message the stored incident links, and over them those
+// that earlier messages of its batch are about to store.
+type batchLinks struct {
+	ctx     context.Context
+	session *ucrm.Session
+	pending []ucrm.Link
+	// borrowed are the pending links that the current message has used.
+	borrowed []ucrm.Link
+}
+
+func (l *batchLinks) IncidentID(number string) (string, bool, error) {
+	if link, found := l.borrow(func(link ucrm.Link) bool { return link.Number == number }); found {
+		return link.IncidentID, true, nil
+	}
+	return l.session.LinkedIncident(l.ctx, number)
+}
+
+func (l *batchLinks) Number(incidentID string) (string, bool, error) {
+	incidentID = strings.ToLower(incidentID)
+	if link, found := l.borrow(func(link ucrm.Link) bool { return link.IncidentID == incidentID }); found {
+		return link.Number, true, nil
+	}
+	return l.session.LinkedNumber(l.ctx, incidentID)
+}
+
+func (l *batchLinks) borrow(matches func(ucrm.Link) bool) (ucrm.Link, bool) {
+	for _, link := range slices.Backward(l.pending) {
+		if matches(link) {
+			l.borrowed = append(l.borrowed, link)
+			return link, true
+		}
+	}
+	return ucrm.Link{}, false
+}
+
+// finish ends a message, and returns the links to store with it. They include
+// those that it borrowed, because the message that made them may yet be refused.
+func (l *batchLinks) finish(made []mappings.Link) []ucrm.Link {
+	links := slices.Compact(l.borrowed)
+	l.borrowed = nil
+	for _, link := range made {
+		stored := ucrm.Link{Number: link.Number, IncidentID: strings.ToLower(link.IncidentID)}
+		l.pending, links = append(l.pending, stored), append(links, stored)
+	}
+	return links
+}

@@ -1,0 +1,109 @@
+package bridge
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/go-json-experiment/json"
+
+	"ucrigw/adapters"
+	"ucrigw/mappings"
+	"ucrigw/ucrm"
+	"ucrigw/ucrm/ucri"
+)
+
+// publication is a message that waits for the broker's confirmation.
+type publication struct {
+	// outcome is the index of the delivery.
+	outcome        int
+	transliterated int
+}
+
+// deliver publishes one lane's messages, and returns the outcomes of as many as
+// are settled, counted from the first.
+func (b *Bridge) deliver(ctx context.Context, session *ucrm.Session, deliveries []ucrm.Delivery) ([]ucrm.Outcome, error) {
+	// Nothing may go out after its sender was told that it expired.
+	earliest := slices.MinFunc(deliveries, func(a, b ucrm.Delivery) int { return a.Deadline.Compare(b.Deadline) })
+	ctx, cancel := context.WithDeadline(ctx, earliest.Deadline)
+	defer cancel()
+
+	mapping, links := b.Mapping(), &batchLinks{ctx: ctx, session: session}
+	outcomes := make([]ucrm.Outcome, 0, len(deliveries))
+	messages := make([]adapters.Message, 0, len(deliveries))
+	publications := make([]publication, 0, len(deliveries))
+	for i := range deliveries {
+		delivery := &deliveries[i]
+		result, err := guarded(func() (mappings.OutboundResult, error) {
+			return mapping.Outbound(delivery.Envelope, delivery.Reference, links)
+		})
+		if f, ok := errors.AsType[*fault](err); ok {
+			links.finish(nil)
+			outcomes = append(outcomes, unmapped(&delivery.Envelope, f))
+			continue
+		}
+		if err != nil {
+			return nil, err
+		}
+		outcomes = append(outcomes, ucrm.Outcome{Rule: result.Rule, Links: links.finish(result.Links), Detail: transliterationNote(result.Transliterated)})
+		messages = append(messages, adapters.Message(result.Legacy))
+		publications = append(publications, publication{i, result.Transliterated})
+	}
+
+	confirmed, err := b.publish(ctx, messages)
+	for _, p := range publications[:confirmed] {
+		b.counters.transliterated.Add(uint64(p.transliterated))
+	}
+	if confirmed == len(messages) {
+		return outcomes, nil
+	}
+	next := publications[confirmed].outcome
+	if refused, ok := errors.AsType[*adapters.RefusedError](err); ok {
+		outcomes[next] = ucrm.Outcome{Rule: outcomes[next].Rule, Failure: &ucrm.Failure{Reason: refused.Reason, Cause: err.Error()}}
+		return outcomes[:next+1], nil
+	}
+	return outcomes[:next], err
+}
+
+func (b *Bridge) publish(ctx context.Context, messages []adapters.Message) (confirmed int, err error) {
+	if len(messages) == 0 || ctx.Err() != nil {
+		return 0, ctx.Err()
+	}
+	// An echo can be back before the confirmation is.
+	for i := range messages {
+		b.echoes.remember(&messages[i])
+	}
+	confirmed, err = b.adapter.Publish(ctx, messages)
+	if confirmed > 0 {
+		b.counters.lastPublished.Store(time.Now().UnixNano())
+	}
+	// A link that is down has been logged as such.
+	if _, refused := errors.AsType[*adapters.RefusedError](err); err != nil && !refused && b.connected.Load() && ctx.Err() == nil {
+		b.publishWarning.Do(func() { b.log.Warn("publishing failed, and is tried again", "error", err) })
+	}
+	return confirmed, err
+}
+
+// unmapped is the outcome of a message that the mapping cannot write. A receipt
+// without a rule is of no interest if it is good, but someone must see a bad one.
+func unmapped(envelope *ucri.Envelope, f *fault) ucrm.Outcome {
+	failure := &ucrm.Failure{Reason: f.reason, Cause: f.cause}
+	var receipt ucri.Receipt
+	if f.noRule && envelope.Payload.Type == ucri.ReceiptType() && json.Unmarshal([]byte(envelope.Payload.Data), &receipt) == nil {
+		if receipt.StatusCode == ucri.Delivered {
+			return ucrm.Outcome{Detail: "not relayed: the mapping has no rule for this receipt"}
+		}
+		failure.Reason = fmt.Sprintf("a station's message did not arrive (%d), and the mapping has no rule that tells the station", receipt.StatusCode)
+		failure.Cause = failure.Reason + ": " + receipt.StatusMessage
+	}
+	return ucrm.Outcome{Rule: f.rule, Failure: failure}
+}
+
+func transliterationNote(characters int) string {
+	if characters == 0 {
+		return ""
+	}
+	return fmt.Sprintf("characters replaced because the network's charset lacks them: %d", characters)
+}

@@ -1,0 +1,48 @@
+package config
+
+import (
+	"errors"
+	"slices"
+	"time"
+
+	"gopkg.in/yaml.v3"
+
+	"ucrigw/internal/tlsconfig"
+	"ucrigw/internal/yamlfile"
+)
+
+// expiryWarning is how long before a certificate's end loading begins to warn.
+const expiryWarning = 30 * 24 * time.Hour
+
+// readKey returns nil if the file holds no usable key.
+func readKey[Key any](l *loader, at *yaml.Node, name, kind string, parse func([]byte) (*Key, error)) *Key {
+	text, err := tlsconfig.ReadPEM(l.path(name))
+	if err != nil {
+		l.failf(at, "%v; name a readable file with the RSA %s key", err, kind)
+		return nil
+	}
+	key, err := parse(text)
+	if err != nil {
+		l.failf(at, "%s: %v; the file must hold an RSA %s key, as PEM or JWK", l.path(name), err, kind)
+	}
+	return key
+}
+
+// noteTLS records what reading the `tls` block of parent gave: an error, or usable certificate files.
+func (l *loader) noteTLS(parent yamlfile.Origin, err error, certificateFiles ...string) {
+	if fault, ok := errors.AsType[*tlsconfig.Error](err); ok {
+		l.failf(parent.At("tls."+fault.Key), "%v", err)
+		return
+	}
+	for _, name := range certificateFiles {
+		path := l.path(name)
+		if name == "" || slices.Contains(l.config.CertificateFiles, path) {
+			continue
+		}
+		l.config.CertificateFiles = append(l.config.CertificateFiles, path)
+		// A bundle of authorities may well hold an old one, so only the first counts.
+		if certificates, err := tlsconfig.ReadCertificates(path); err == nil && time.Until(certificates[0].NotAfter) < expiryWarning {
+			l.warnf(parent.At("tls"), "the certificate in %s is valid only until %s; renew it", path, certificates[0].NotAfter.Format(time.DateOnly))
+		}
+	}
+}

@@ -1,0 +1,128 @@
+package config
+
+import (
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"regexp"
+	"slices"
+	"strconv"
+
+	"ucrigw/internal/tlsconfig"
+	"ucrigw/ucrm"
+)
+
+// Socket is one address, with the listeners that share it.
+type Socket struct {
+	Address string
+	// TLS is nil for plain text.
+	TLS *tls.Config
+	// Client, Peer and Admin are nil for what is not served here.
+	Client, Peer, Admin *ucrm.Gate
+
+	// files are those behind TLS.
+	files tlsconfig.Server
+}
+
+// settings is equal for two sockets that behave alike.
+func (s Socket) settings() string {
+	return fmt.Sprint(s.Address, s.files, s.Client, s.Peer, s.Admin)
+}
+
+func (l *loader) loadListeners() {
+	listen := l.doc.Listen
+	if listen.Client != nil {
+		socket, gate := l.listener(&listen.Client.Listener, listen.Client.RoleHeader)
+		socket.Client = gate
+	}
+	if listen.P2P != nil {
+		socket, gate := l.listener(&listen.P2P.Listener, listen.P2P.RoleHeader)
+		socket.Peer = gate
+	}
+	if listen.Admin != nil {
+		socket, gate := l.listener(listen.Admin, "")
+		socket.Admin = gate
+	}
+	for _, socket := range l.config.Sockets {
+		open := func(gate *ucrm.Gate) bool { return gate != nil && !gate.RequireCertificate }
+		if socket.TLS != nil && socket.files.ClientCAFile != "" && (open(socket.Client) || open(socket.Peer) || open(socket.Admin)) {
+			// The handshake does not know yet which listener is meant, so the gates decide.
+			socket.TLS.ClientAuth = tls.VerifyClientCertIfGiven
+		}
+	}
+}
+
+var headerName = regexp.MustCompile(`^[A-Za-z0-9_-]+$`)
+
+func (l *loader) listener(block *listenerBlock, roleHeader string) (*Socket, *ucrm.Gate) {
+	gate := &ucrm.Gate{RoleHeader: roleHeader, RequireCertificate: block.TLS != nil && block.TLS.ClientCAFile != ""}
+	for _, proxy := range block.TrustedProxies {
+		gate.TrustedProxies = append(gate.TrustedProxies, netip.Prefix(proxy))
+	}
+	switch {
+	case roleHeader == "":
+	case !headerName.MatchString(roleHeader):
+		l.failf(block.At("role_header"), "%q is not a header name; use letters, digits and hyphens, such as X-UCRI-Role", roleHeader)
+	case len(gate.TrustedProxies) == 0:
+		l.failf(block.At("role_header"), "the role header is believed only from trusted_proxies, and there are none; add them")
+	}
+	l.checkEncryption(block)
+	return l.socketFor(block), gate
+}
+
+func (l *loader) checkEncryption(block *listenerBlock) {
+	switch {
+	case block.TLS != nil && block.Plaintext:
+		l.failf(block.At("plaintext"), "the listener has both tls and plaintext: true; keep one of them")
+	case block.TLS != nil:
+	case !block.Plaintext && !l.unreadable(block.Node):
+		l.failf(block.Node, "the listener has no tls; add tls: {cert_file: …, key_file: …}, or plaintext: true on loopback")
+	case block.Plaintext && block.Address != "" && !tlsconfig.IsLoopback(block.Address) && len(block.TrustedProxies) == 0:
+		l.failf(block.At("plaintext"), "plaintext would expose passwords and patient data on %s; "+
+			"use tls, listen on 127.0.0.1, or name the proxy that ends TLS in trusted_proxies", block.Address)
+	}
+}
+
+// socketFor returns a new socket, or the one that block shares. The pointer is
+// good until the next call.
+func (l *loader) socketFor(block *listenerBlock) *Socket {
+	socket := Socket{Address: block.Address}
+	if block.TLS != nil {
+		socket.files = tlsconfig.Server{
+			CertFile: l.path(block.TLS.CertFile), KeyFile: l.path(block.TLS.KeyFile), ClientCAFile: l.path(block.TLS.ClientCAFile),
+		}
+		if block.TLS.CertFile != "" && block.TLS.KeyFile != "" {
+			var err error
+			socket.TLS, err = block.TLS.Config(l.path)
+			l.noteTLS(block.Origin, err, block.TLS.CertFile, block.TLS.ClientCAFile)
+		}
+	}
+	i := slices.IndexFunc(l.config.Sockets, func(s Socket) bool { return s.Address == block.Address })
+	if port := l.port(block); i < 0 || port == 0 {
+		l.config.Sockets = append(l.config.Sockets, socket)
+		return &l.config.Sockets[len(l.config.Sockets)-1]
+	}
+	shared := &l.config.Sockets[i]
+	if shared.files.ClientCAFile == "" && socket.files.ClientCAFile != "" {
+		shared.files.ClientCAFile, shared.TLS = socket.files.ClientCAFile, socket.TLS
+	}
+	if socket.files.ClientCAFile == "" {
+		socket.files.ClientCAFile = shared.files.ClientCAFile
+	}
+	if socket.files != shared.files {
+		l.failf(block.At("address"), "another listener has the address %s with other tls settings; give both the same files, or use another port", block.Address)
+	}
+	return shared
+}
+
+func (l *loader) port(block *listenerBlock) uint64 {
+	_, text, malformed := net.SplitHostPort(block.Address)
+	port, err := strconv.ParseUint(text, 10, 16)
+	if block.Address != "" && errors.Join(malformed, err) != nil {
+		l.failf(block.At("address"), "this is not an address to listen on; write host:port, such as 127.0.0.1:8443, or :8443 for all addresses")
+		return 0
+	}
+	return port
+}

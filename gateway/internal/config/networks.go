@@ -1,0 +1,130 @@
+package config
+
+import (
+	"errors"
+	"io/fs"
+	"log/slog"
+	"os"
+	"regexp"
+	"slices"
+
+	"ucrigw/adapters"
+	"ucrigw/mappings"
+	"ucrigw/schemas"
+	"ucrigw/ucrm"
+	"ucrigw/ucrm/ucri"
+)
+
+// Network is a legacy network.
+type Network struct {
+	Name        string
+	MappingPath string
+	Mapping     *mappings.Mapping
+	// Type is the adapter's, such as mqtt.
+	Type string
+
+	adapter *adapterSource
+}
+
+// NewAdapter makes the network's adapter.
+func (n *Network) NewAdapter(logger *slog.Logger) (adapters.Adapter, error) {
+	adapter, _, err := n.adapter.build(n.Name, logger)
+	return adapter, err
+}
+
+// SameConnection reports whether an adapter that runs for n serves other as well.
+func (n *Network) SameConnection(other *Network) bool {
+	topics := func(n *Network) []string { return slices.Sorted(slices.Values(n.Mapping.Topics())) }
+	return n.Name == other.Name && n.Mapping.Subtree() == other.Mapping.Subtree() &&
+		n.adapter.fingerprint == other.adapter.fingerprint && slices.Equal(topics(n), topics(other))
+}
+
+var networkName = regexp.MustCompile(`^[\pL\pN][\pL\pN._-]{0,63}$`)
+
+func (l *loader) loadNetworks(plugins []adapters.Plugin) {
+	lines := map[string]int{}
+	for _, block := range l.doc.Networks {
+		if at := block.At("name"); block.Name != "" {
+			if line, twice := lines[block.Name]; twice {
+				l.failf(at, "the network name %q is already given in line %d; choose another", block.Name, line)
+			} else if !networkName.MatchString(block.Name) {
+				l.failf(at, "%q cannot be a network's name; use up to 64 letters, digits, dots, hyphens and underscores", block.Name)
+			}
+			lines[block.Name] = at.Line
+		}
+		network := Network{Name: block.Name, MappingPath: l.path(block.Mapping), Mapping: l.mapping(&block), adapter: l.adapter(&block, plugins)}
+		if network.adapter != nil {
+			network.Type = network.adapter.plugin.Type
+		}
+		if network.Mapping != nil {
+			l.addNetwork(&block, network)
+		}
+	}
+}
+
+func (l *loader) mapping(block *networkBlock) *mappings.Mapping {
+	u := &l.config.UCRM
+	if block.Mapping == "" || u.Schemas == nil {
+		return nil
+	}
+	path := l.path(block.Mapping)
+	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
+		l.failf(block.At("mapping"), "%s does not exist; name the mapping file, relative to this one", path)
+		return nil
+	}
+	mapping, err := mappings.Load(path, u.Schemas, mappings.MaxDepth(u.Limits.MaxDepth))
+	if err != nil {
+		l.file.Add(err)
+		return nil
+	}
+	l.config.Warnings = append(l.config.Warnings, mapping.Warnings()...)
+	return mapping
+}
+
+func (l *loader) addNetwork(block *networkBlock, network Network) {
+	root := network.Mapping.Subtree()
+	if len(root) > maxOIDLength {
+		l.failf(block.At("mapping"), "the subtree is longer than the limit of %d characters", maxOIDLength)
+	}
+	for _, other := range l.config.Networks {
+		if taken := other.Mapping.Subtree(); root.Within(taken) || taken.Within(root) {
+			l.failf(block.At("mapping"), "the subtree %s overlaps with %s of the network %q; give each network one of its own", root, taken, other.Name)
+		}
+	}
+	l.config.Networks = append(l.config.Networks, network)
+	l.config.UCRM.Subtrees = append(l.config.UCRM.Subtrees, subtreeOf(network.Mapping, l.config.UCRM.Schemas))
+}
+
+// subtreeOf is how a network appears in the registry.
+func subtreeOf(mapping *mappings.Mapping, catalogue *schemas.Catalogue) ucrm.Subtree {
+	member := func(s mappings.Station) ucrm.Member {
+		return ucrm.Member{OID: s.OID, Name: s.Name, Operator: s.Operator}
+	}
+	subtree := ucrm.Subtree{
+		Root: mapping.Subtree(),
+		Name: mapping.Name(),
+		Apps: bridgedApps(mapping.OutboundMessages(), catalogue),
+		Resolve: func(id ucri.OID) (ucrm.Member, bool) {
+			station, found := mapping.Station(id)
+			return member(station), found
+		},
+	}
+	for _, station := range mapping.Stations() {
+		subtree.Members = append(subtree.Members, member(station))
+	}
+	return subtree
+}
+
+// bridgedApps tells senders at once which messages have no outbound rule.
+func bridgedApps(outbound []ucri.MessageType, catalogue *schemas.Catalogue) []ucri.App {
+	var apps []ucri.App
+	for _, app := range catalogue.Apps() {
+		unsupported := slices.DeleteFunc(slices.Clone(app.Messages), func(message string) bool {
+			return slices.Contains(outbound, ucri.MessageType{App: app.ID, Version: app.Version, Schema: message})
+		})
+		if len(unsupported) < len(app.Messages) {
+			apps = append(apps, ucri.App{ID: app.ID, Version: app.Version, UnsupportedMessages: unsupported})
+		}
+	}
+	return apps
+}

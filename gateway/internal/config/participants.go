@@ -1,0 +1,83 @@
+package config
+
+import (
+	"fmt"
+	"slices"
+
+	"ucrigw/internal/yamlfile"
+	"ucrigw/schemas"
+	"ucrigw/ucrm/ucri"
+)
+
+func (l *loader) loadParticipants() {
+	var known []schemas.App
+	if catalogue := l.config.UCRM.Schemas; catalogue != nil {
+		known = catalogue.Apps()
+	}
+	keys := map[string]*ucri.JWK{}
+	for _, block := range l.doc.Participants {
+		participant := ucri.Participant{
+			ID:                        ucri.OID(block.OID),
+			SystemName:                block.Name,
+			OperatorName:              block.Operator.Name,
+			OperatorShortName:         block.Operator.ShortName,
+			TechSupport:               ucri.TechSupport{Phone: block.Operator.Phone, Email: block.Operator.Email},
+			TransmitsUnsignedMessages: block.Unsigned,
+		}
+		if known != nil {
+			participant.SupportedApps = l.supportedApps(&block, known)
+		}
+		if block.KeyFile != "" && keys[block.KeyFile] == nil {
+			if key := readKey(l, block.At("key_file"), block.KeyFile, "public", ucri.ParsePublicKey); key != nil {
+				keys[block.KeyFile] = ucri.NewJWK(key)
+			}
+		}
+		if participant.Key = keys[block.KeyFile]; block.KeyFile == "" && !block.Unsigned {
+			l.warnf(block.Node, "%s has no key, so recipients will refuse its messages; add key_file, or unsigned: true", block.OID)
+		}
+		l.claim(participant.ID, block.At("oid"), "a participant")
+		l.config.UCRM.Participants = append(l.config.UCRM.Participants, participant)
+	}
+}
+
+func (l *loader) supportedApps(block *participantBlock, known []schemas.App) []ucri.App {
+	if len(block.Apps) == 0 {
+		l.warnf(block.Node, "%s can receive nothing but receipts; list what it understands under apps", block.OID)
+	}
+	var apps []ucri.App
+	var messages []string
+	for i, name := range block.Apps {
+		at := slices.IndexFunc(known, func(app schemas.App) bool { return appName(app) == name })
+		if at < 0 {
+			l.failf(block.At(fmt.Sprint("apps.", i)), "unknown app %q; %s", name, yamlfile.Hint(name, appNames(known)))
+			continue
+		}
+		if slices.Index(block.Apps, name) < i {
+			continue
+		}
+		app := ucri.App{ID: known[at].ID, Version: known[at].Version}
+		for _, message := range known[at].Messages {
+			messages = append(messages, name+"/"+message)
+			if slices.Contains(block.Unsupported, name+"/"+message) {
+				app.UnsupportedMessages = append(app.UnsupportedMessages, message)
+			}
+		}
+		apps = append(apps, app)
+	}
+	for i, name := range block.Unsupported {
+		if !slices.Contains(messages, name) {
+			l.failf(block.At(fmt.Sprint("unsupported.", i)), "%q is not a message of this participant's apps; %s", name, yamlfile.Hint(name, messages))
+		}
+	}
+	return apps
+}
+
+func appName(app schemas.App) string { return app.ID + "/" + app.Version }
+
+func appNames(apps []schemas.App) []string {
+	names := make([]string, len(apps))
+	for i, app := range apps {
+		names[i] = appName(app)
+	}
+	return names
+}

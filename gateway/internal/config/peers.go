@@ -1,0 +1,83 @@
+package config
+
+import (
+	"crypto/tls"
+	"fmt"
+	"net/url"
+	"strings"
+
+	"ucrigw/internal/tlsconfig"
+	"ucrigw/ucrm"
+	"ucrigw/ucrm/ucri"
+)
+
+func (l *loader) loadPeers() {
+	accounts, subtrees := usernames{}, map[ucri.OID]int{}
+	for _, block := range l.doc.Peers {
+		peer := ucrm.Peer{
+			OID:            ucri.OID(block.OID),
+			URL:            l.peerURL(&block),
+			Username:       block.Login.Username,
+			Password:       l.password(&block.Login, "password or password_file"),
+			TLS:            l.peerTLS(&block),
+			Subtrees:       l.peerSubtrees(&block, subtrees),
+			SignatureStyle: block.SignatureStyle,
+		}
+		l.checkUsername(&block.Login)
+		if block.Account != nil {
+			peer.Account = l.account(block.Account, accounts)
+		}
+		if block.Account == nil || l.doc.Listen.P2P == nil {
+			l.warnf(block.Node, "%s can send neither messages nor receipts to this gateway; it needs an account, and listen.p2p", block.OID)
+		}
+		l.claim(peer.OID, block.At("oid"), "a peer")
+		l.config.UCRM.Peers = append(l.config.UCRM.Peers, peer)
+	}
+}
+
+// peerURL never quotes the URL, into which someone may have put a password.
+func (l *loader) peerURL(block *peerBlock) string {
+	at := block.At("url")
+	address, err := url.Parse(block.URL)
+	switch {
+	case block.URL == "":
+	case err != nil || address.Hostname() == "" || address.Scheme != "https" && address.Scheme != "http" || strings.ContainsAny(block.URL, "?#"):
+		l.failf(at, "this is not the URL of a P2P API; write it as https://host:port%s", ucri.PeerBasePath)
+	case address.User != nil:
+		l.failf(at, "the URL holds a login; move that to the key login")
+	case address.Scheme == "http" && block.TLS != nil:
+		l.failf(at, "tls has no effect on an http:// URL; use https://")
+	case address.Scheme == "http" && !block.Plaintext && !tlsconfig.IsLoopback(address.Host):
+		l.failf(at, "http:// would expose passwords and patient data; use https://, or add plaintext: true if the line is protected otherwise")
+	case strings.Trim(address.Path, "/") == "":
+		l.warnf(at, "the URL has no path; most UCRMs serve the P2P API under %s", ucri.PeerBasePath)
+	}
+	return block.URL
+}
+
+func (l *loader) peerTLS(block *peerBlock) *tls.Config {
+	if block.TLS == nil {
+		return nil
+	}
+	config, err := block.TLS.Config(l.path)
+	l.noteTLS(block.Origin, err, block.TLS.CertFile, block.TLS.CAFile)
+	return config
+}
+
+// peerSubtrees lets subtrees nest, since the longest wins, but none may be
+// given twice or lie in a legacy network.
+func (l *loader) peerSubtrees(block *peerBlock, lines map[ucri.OID]int) []ucri.OID {
+	var roots []ucri.OID
+	for i, given := range block.Subtrees {
+		root, at := ucri.OID(given), block.At(fmt.Sprint("subtrees.", i))
+		if line, twice := lines[root]; twice {
+			l.failf(at, "the subtree %s overlaps with the one in line %d; give it to one peer, once", root, line)
+		}
+		if network := l.networkOf(root); network != nil {
+			l.failf(at, "the subtree %s overlaps with %s of the network %q; correct one of them", root, network.Mapping.Subtree(), network.Name)
+		}
+		lines[root] = at.Line
+		roots = append(roots, root)
+	}
+	return roots
+}

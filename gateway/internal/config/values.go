@@ -1,0 +1,81 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"net/netip"
+	"os"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"ucrigw/ucrm/ucri"
+)
+
+const maxOIDLength = 255
+
+// oid is empty where the file's value could not be read.
+type oid ucri.OID
+
+func (o *oid) UnmarshalText(text []byte) error {
+	if len(text) > maxOIDLength {
+		return fmt.Errorf("the OID is longer than the limit of %d characters", maxOIDLength)
+	}
+	parsed, err := ucri.ParseOID(strings.TrimSpace(string(text)))
+	*o = oid(parsed)
+	return err
+}
+
+// prefix is a range of addresses, or a single one.
+type prefix netip.Prefix
+
+func (p *prefix) UnmarshalText(text []byte) error {
+	parsed, err := netip.ParsePrefix(string(text))
+	if address, notOne := netip.ParseAddr(string(text)); notOne == nil {
+		parsed, err = address.Prefix(address.BitLen())
+	}
+	if err != nil {
+		return fmt.Errorf("%q is not an IP address or range; write it as 10.0.0.7 or 10.0.0.0/24", text)
+	}
+	*p = prefix(parsed.Masked())
+	return nil
+}
+
+// size is a number of bytes.
+type size int
+
+var sizePattern = regexp.MustCompile(`^(\d{1,9}) ?(|KiB|MiB)$`)
+
+func (s *size) UnmarshalText(text []byte) error {
+	parts := sizePattern.FindStringSubmatch(string(text))
+	if parts == nil {
+		return errors.New("this is not a size; write a number of bytes, or a whole number with KiB or MiB, such as 2MiB")
+	}
+	n, _ := strconv.ParseInt(parts[1], 10, 64)
+	n <<= map[string]int{"KiB": 10, "MiB": 20}[parts[2]]
+	*s = size(min(n, 1<<30))
+	return nil
+}
+
+var variablePattern = regexp.MustCompile(`\$\$\{|\$\{(?:[A-Za-z_][A-Za-z0-9_]*\})?`)
+
+// expandVariables replaces ${NAME} with the environment variable, and $${ with ${.
+func expandVariables(value string) (string, error) {
+	var err error
+	expanded := variablePattern.ReplaceAllStringFunc(value, func(match string) string {
+		switch match {
+		case "$${":
+			return "${"
+		case "${":
+			err = errors.New("${ must be followed by the name of an environment variable and }; write $${ for the characters themselves")
+			return ""
+		}
+		name := match[2 : len(match)-1]
+		content, set := os.LookupEnv(name)
+		if !set {
+			err = fmt.Errorf("the environment variable %s is not set; set it, or write the value here", name)
+		}
+		return content
+	})
+	return expanded, err
+}
