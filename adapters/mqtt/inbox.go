@@ -78,7 +78,7 @@ func (in *inbox) offer(e entry) bool {
 	}
 	in.entries = append(in.entries, e)
 	in.bytes += e.size()
-	wake(in.filled)
+	link.Wake(in.filled)
 	return true
 }
 
@@ -94,7 +94,7 @@ func (in *inbox) dropRepeated(current *connection) {
 		}
 		return repeated
 	})
-	wake(in.drained)
+	link.Wake(in.drained)
 }
 
 func (in *inbox) take() []entry {
@@ -107,7 +107,7 @@ func (in *inbox) take() []entry {
 	for _, e := range batch {
 		in.bytes -= e.size()
 	}
-	wake(in.drained)
+	link.Wake(in.drained)
 	return batch
 }
 
@@ -140,11 +140,4 @@ func (in *inbox) deliveries(batch []entry) []adapters.Delivery {
 		}
 	}
 	return deliveries
-}
-
-func wake(sleeper chan<- struct{}) {
-	select {
-	case sleeper <- struct{}{}:
-	default:
-	}
 }

@@ -11,9 +11,6 @@ import (
 	"ucrigw/adapters/internal/link"
 )
 
-// windowBytes bounds what one call has unconfirmed at a time.
-const windowBytes = 256 << 10
-
 type publisher struct {
 	*connection
 	trial *trial
@@ -43,9 +40,7 @@ func (c *connection) publish(ctx context.Context, messages []adapters.Message) (
 		if ctx.Err() != nil {
 			return confirmed, context.Cause(ctx)
 		}
-		rest := messages[confirmed:]
-		window := rest[:link.Fitting(rest, windowBytes, func(m adapters.Message) adapters.Message { return m })]
-		for _, token := range c.send(window) {
+		for _, token := range c.send(link.Window(messages[confirmed:])) {
 			if err := c.await(ctx, token); err != nil {
 				return confirmed, err
 			}

@@ -15,6 +15,9 @@ const (
 	BatchMessages = 512
 	BatchBytes    = 4 << 20
 
+	// WindowBytes bounds what one call of Publish has unconfirmed at a time.
+	WindowBytes = 256 << 10
+
 	// Grace is how long acknowledgements may take once the adapter is told to stop.
 	Grace = 2 * time.Second
 
@@ -59,6 +62,14 @@ func Within(ctx, other context.Context) (context.Context, context.CancelFunc) {
 	return both, func() { stop(); cancel(nil) }
 }
 
+// Wake tells the goroutine that waits on sleeper, a channel with room for one, to look again.
+func Wake(sleeper chan<- struct{}) {
+	select {
+	case sleeper <- struct{}{}:
+	default:
+	}
+}
+
 // Size is the number of bytes that a message holds.
 func Size(message adapters.Message) int {
 	size := len(message.Topic) + len(message.Key) + len(message.Payload)
@@ -78,6 +89,11 @@ func Fitting[T any](items []T, limit int, message func(T) adapters.Message) int 
 		}
 	}
 	return len(items)
+}
+
+// Window returns the first messages, as many as may be unconfirmed at a time.
+func Window(messages []adapters.Message) []adapters.Message {
+	return messages[:Fitting(messages, WindowBytes, func(m adapters.Message) adapters.Message { return m })]
 }
 
 // Sendable returns the messages before the first one that is too large or whose

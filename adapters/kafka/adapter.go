@@ -1,0 +1,79 @@
+package kafka
+
+import (
+	"context"
+	"log/slog"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"github.com/segmentio/kafka-go/protocol"
+	"github.com/segmentio/kafka-go/sasl"
+
+	"ucrigw/adapters"
+	"ucrigw/adapters/internal/link"
+)
+
+// pulse is how often an idle connection is put to the test. No message waits for it.
+const pulse = time.Second
+
+// The parts of the link's status. Those of fetchers and senders end in an address.
+const (
+	partCluster = "cluster"
+	partTopics  = "topics"
+	partGroup   = "group"
+	partFetcher = "fetcher "
+	partSender  = "sender "
+)
+
+type adapter struct {
+	settings settings
+	dialer   *link.Dialer
+	login    sasl.Mechanism
+	codec    protocol.Attributes
+	logger   *slog.Logger
+
+	// routes is nil while no broker answers.
+	routes atomic.Pointer[routes]
+}
+
+// run is the state of one call of Run.
+type run struct {
+	*adapter
+	topics   []string
+	receiver adapters.Receiver
+	status   *link.Status
+}
+
+func (a *adapter) Run(ctx context.Context, topics []string, receiver adapters.Receiver) {
+	r := &run{adapter: a, topics: distinct(topics), receiver: receiver, status: link.NewStatus(receiver)}
+	r.status.Reset(partCluster, link.ErrConnecting)
+	defer r.status.Reset(partCluster, link.ErrStopped)
+	link.Retry(ctx, func() { r.serve(ctx) })
+}
+
+func distinct(names []string) []string { return slices.Compact(slices.Sorted(slices.Values(names))) }
+
+// task is a goroutine that can be ended on its own.
+type task struct {
+	cancel context.CancelFunc
+	done   chan struct{}
+}
+
+func startTask(ctx context.Context, work func(context.Context)) *task {
+	ctx, cancel := context.WithCancel(ctx)
+	t := &task{cancel: cancel, done: make(chan struct{})}
+	go func() {
+		defer close(t.done)
+		work(ctx)
+	}()
+	return t
+}
+
+// stop waits for the task's end. It may be called on nil.
+func (t *task) stop() {
+	if t != nil {
+		t.cancel()
+		<-t.done
+	}
+}
