@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"strconv"
+	"sync"
 	"testing"
 	"time"
 )
@@ -60,6 +61,9 @@ func Shared(t testing.TB, elem ...string) string {
 	return path
 }
 
+// handedOut holds the addresses from FreeAddress, whose servers may not listen yet.
+var handedOut sync.Map
+
 // FreeAddress returns a loopback host:port that nothing listens on. The port
 // lies below those that the system gives to outgoing connections, so that none
 // of them takes it while a server is down.
@@ -68,6 +72,9 @@ func FreeAddress(t testing.TB) string {
 	const first, count, tries = 12000, 20000, 100
 	for range tries {
 		address := net.JoinHostPort("127.0.0.1", strconv.Itoa(first+rand.IntN(count)))
+		if _, taken := handedOut.LoadOrStore(address, true); taken {
+			continue
+		}
 		if listener, err := net.Listen("tcp", address); err == nil {
 			_ = listener.Close()
 			return address

@@ -18,11 +18,16 @@ type Process struct {
 	exited  chan struct{}
 }
 
-// Serve starts command and waits until it listens on address.
-func Serve(t testing.TB, command *exec.Cmd, address string) *Process {
+// Start starts command. Output that it sends nowhere else is kept for [Serve] to show.
+func Start(t testing.TB, command *exec.Cmd) *Process {
 	t.Helper()
 	p := &Process{command: command, exited: make(chan struct{})}
-	command.Stdout, command.Stderr = &p.output, &p.output
+	if command.Stdout == nil {
+		command.Stdout = &p.output
+	}
+	if command.Stderr == nil {
+		command.Stderr = &p.output
+	}
 	dieWithParent(command)
 	if err := command.Start(); err != nil {
 		t.Fatal(err)
@@ -31,7 +36,16 @@ func Serve(t testing.TB, command *exec.Cmd, address string) *Process {
 		_ = command.Wait()
 		close(p.exited)
 	}()
+	return p
+}
 
+// Exited is closed once the child has ended and its command has a ProcessState.
+func (p *Process) Exited() <-chan struct{} { return p.exited }
+
+// Serve starts command and waits until it listens on address.
+func Serve(t testing.TB, command *exec.Cmd, address string) *Process {
+	t.Helper()
+	p := Start(t, command)
 	listens := false
 	defer func() {
 		if !listens {
