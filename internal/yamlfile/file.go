@@ -7,7 +7,6 @@ import (
 	"errors"
 	"io"
 	"iter"
-	"regexp"
 	"strconv"
 	"strings"
 
@@ -66,46 +65,6 @@ func Parse(path, text string) (*File, error) {
 		return nil, err
 	}
 	return f, nil
-}
-
-var (
-	syntaxError   = regexp.MustCompile(`(?s)^yaml: (?:line (\d+): )?(.*)$`)
-	unknownAnchor = regexp.MustCompile(`^unknown anchor '(.*)' referenced`)
-	tabIndent     = regexp.MustCompile(`(?m)^ *\t+[ \t]*[^\s#]`)
-	controlChar   = regexp.MustCompile(`[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x84\x86-\x9f]`)
-)
-
-// syntaxProblem adds a remedy to the parser's message. The parser knows no
-// column, and for some faults no line.
-func syntaxProblem(path, text string, err error) *Problem {
-	problem := &Problem{Path: path, Line: 1, Column: 1, Text: err.Error()}
-	if parts := syntaxError.FindStringSubmatch(err.Error()); parts != nil {
-		line, _ := strconv.Atoi(parts[1])
-		problem.Line, problem.Text = max(line, 1), parts[2]
-	}
-	pointAt := func(offset int) {
-		before := text[:max(offset, 0)]
-		problem.Line = 1 + strings.Count(before, "\n")
-		problem.Column = 1 + len([]rune(before[strings.LastIndexByte(before, '\n')+1:]))
-	}
-	anchor := unknownAnchor.FindStringSubmatch(problem.Text)
-	tab, control := tabIndent.FindStringIndex(text), controlChar.FindStringIndex(text)
-	switch {
-	case anchor != nil:
-		pointAt(strings.Index(text, "*"+anchor[1]))
-		problem.Text = "a value that starts with * refers to an anchor, and there is none of that name; put the value in quotes"
-	case control != nil:
-		pointAt(control[0])
-		problem.Text = "there is an invisible control character here; delete it"
-	case tab != nil && (strings.Contains(problem.Text, "tab") || strings.Contains(problem.Text, "cannot start any token")):
-		pointAt(tab[0])
-		problem.Text = "the line is indented with a tab; use spaces"
-	case strings.Contains(problem.Text, "escape") || strings.Contains(problem.Text, "hexdecimal"):
-		problem.Text = `a backslash in "double quotes" starts an escape; use 'single quotes' for paths and patterns`
-	default:
-		problem.Text = "this is not valid YAML (" + problem.Text + "); check the indentation from here on, and quote values that hold any of : # { } [ ] ,"
-	}
-	return problem
 }
 
 // IsNull reports whether a node is absent or has no value.

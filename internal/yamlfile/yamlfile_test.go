@@ -97,19 +97,23 @@ func TestFaultsAreNamedWithoutQuotingSecrets(t *testing.T) {
 		bomb += fmt.Sprintf("a%d: &a%d [%s]\n", i+1, i+1, strings.Repeat(fmt.Sprintf("*a%d,", i), 10))
 	}
 	for text, want := range map[string]string{
-		"# nothing\n":                       "f.yaml:1:1: the file is empty",
-		"user: a\n---\nuser: b\n":           "f.yaml:2:1: a second document",
-		"user: a\ntable:\n\ta: b\n":         "f.yaml:3:1: the line is indented with a tab",
-		"user: a\npassword: \"C:\\geheim\"": "f.yaml:2:1: a backslash",
-		"user: a\npassword: *geheim":        "f.yaml:2:11: a value that starts with *",
-		"user: a\npassword: !geheim":        "f.yaml:2:11: a value that starts with !",
-		"user: a\npassword: geheim\x01":     "f.yaml:2:17: there is an invisible control character",
-		"{user: a, password: x,geheim}":     "unknown key without a value",
-		"{user: a, password:geheim}":        "unknown key without a value",
-		"user: #geheim":                     "user has no value",
-		"user: a\ntable: &t {a: *t}":        "refers to a block that contains it",
-		"user: a\nkeep: 999999999d":         "not a duration",
-		bomb:                                "aliases expand to more than the limit",
+		"# nothing\n":                                     "f.yaml:1:1: the file is empty",
+		"user: a\n---\nuser: b\n":                         "f.yaml:2:1: a second document",
+		"user: a\ntable:\n\ta: b\n":                       "f.yaml:3:1: the line is indented with a tab",
+		"user: a\npassword: \"C:\\geheim\"":               "f.yaml:2:1: a backslash",
+		"user: a\npassword: *geheim":                      "f.yaml:2:11: a value that starts with *",
+		"user: a\npassword: !geheim":                      "f.yaml:2:11: a value that starts with !",
+		"user: a\npassword: geheim\x01":                   "f.yaml:2:17: there is an invisible control character",
+		"{user: a, password: x,geheim}":                   "unknown key without a value",
+		"{user: a, password:geheim}":                      "unknown key without a value",
+		"#\nuser: a\ntable:\n   a: b\n  c: d\nkeep: 1d\n": "f.yaml:5:1: this is not valid YAML",
+		"user: a\nothers:\n  - {password: ${geheim}}\n":   "f.yaml:3:1: inside {…} and […], a value with ${…} needs quotes",
+		"{\n\"a\": 1,\n\"b\": \"2\"\n\"c\": 3\n}":         "f.yaml:3:1: this is not valid YAML",
+		"user: a\npassword: \"geheim\nkeep: 1d\n":         "f.yaml:2:1: this is not valid YAML",
+		"user: #geheim":                                   "user has no value",
+		"user: a\ntable: &t {a: *t}":                      "refers to a block that contains it",
+		"user: a\nkeep: 999999999d":                       "not a duration",
+		bomb:                                              "aliases expand to more than the limit",
 	} {
 		_, err := load(text)
 		if got := fmt.Sprint(err); !strings.Contains(got, want) || strings.Contains(got, "geheim") {
