@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"fmt"
 	"time"
 
 	"ucrigw/ucrm/audit"
@@ -13,6 +14,7 @@ func recordBehaviours() []behaviour {
 		{"a dead letter is replayed or discarded at most once", testClosingDeadLetters},
 		{"repeated garbage is one dead letter", testRepeatedRejection},
 		{"a trace finds by id, incident, reference and linked number", testTrace},
+		{"a trace finds an incident anywhere in a long history", testTraceOfLongHistory},
 		{"links", testLinks},
 		{"retention", testPrune},
 		{"a peer learns only the latest availability", testAnnouncements},
@@ -75,6 +77,23 @@ func testTrace(f *fixture) {
 	}
 	f.same("a pattern", f.steps("%"), "[]")
 	f.same("all", len(f.steps("")), 4)
+}
+
+func testTraceOfLongHistory(f *fixture) {
+	messages := make([]Message, 800)
+	for i := range messages {
+		messages[i] = f.message(fmt.Sprint(i+1), alice, bob, ucri.AckNone)
+	}
+	edges := []int{1, 255, 256, 767, 768, 800}
+	for _, id := range edges {
+		messages[id-1].IncidentID = incident
+	}
+	f.accept(messages...)
+	var found []string
+	for _, step := range must(f.store.Trace(f.Context(), incident, 100)) {
+		found = append(found, step.MessageID)
+	}
+	f.same("messages", found, edges)
 }
 
 func testLinks(f *fixture) {

@@ -55,13 +55,15 @@ func search[T any](ctx context.Context, s *Store, fields func(*T) []any, columns
 	}
 	// A union, so that each branch uses its own index. UUIDs may be in either case.
 	ids := "SELECT id FROM " + table + " WHERE "
+	// The index on incident ids is kept by blocks of rows; the first migration says why.
+	blocks := "WITH RECURSIVE blocks (n) AS (SELECT MIN(id) / 256 FROM " + table +
+		" UNION ALL SELECT n + 1 FROM blocks WHERE n < (SELECT MAX(id) / 256 FROM " + table + ")) SELECT n FROM blocks"
 	lower, upper := strings.ToLower(term), strings.ToUpper(term)
 	return all(ctx, s, fields, selection+" WHERE id IN ("+
 		ids+"message_id <> '' AND message_id IN (?, ?, ?) UNION "+
 		ids+"ref_message_id <> '' AND ref_message_id IN (?, ?, ?) UNION "+
 		ids+"reference <> '' AND reference = ? UNION "+
-		ids+"incident_id <> '' AND incident_id = ? UNION "+
-		ids+"incident_id <> '' AND incident_id IN (SELECT incident_id FROM links WHERE number = ?)"+
+		ids+"incident_id <> '' AND id / 256 IN ("+blocks+") AND incident_id IN (SELECT ? UNION SELECT incident_id FROM links WHERE number = ?)"+
 		") ORDER BY id DESC LIMIT ?", term, lower, upper, term, lower, upper, term, lower, term, limit)
 }
 

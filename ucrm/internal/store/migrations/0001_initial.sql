@@ -35,8 +35,11 @@ CREATE INDEX messages_lane ON messages (route, source, destination, sequence) WH
 CREATE INDEX messages_deadline ON messages (deadline) WHERE ended_at = 0;
 CREATE INDEX messages_message_id ON messages (message_id);
 CREATE INDEX messages_ref_message_id ON messages (ref_message_id) WHERE ref_message_id <> '';
-CREATE INDEX messages_incident_id ON messages (incident_id) WHERE incident_id <> '';
 CREATE INDEX messages_reference ON messages (reference) WHERE reference <> '';
+-- Incident ids are random, so a plain index would cost each message a page
+-- write of its own. Kept by blocks of rows, it grows at its end only, and a
+-- search looks into each block once.
+CREATE INDEX messages_incident_id ON messages ((id / 256), incident_id) WHERE incident_id <> '';
 
 -- Payloads live apart, and only until their message ends.
 CREATE TABLE envelopes (
@@ -71,8 +74,8 @@ CREATE TABLE trail (
 );
 CREATE INDEX trail_message_id ON trail (message_id) WHERE message_id <> '';
 CREATE INDEX trail_ref_message_id ON trail (ref_message_id) WHERE ref_message_id <> '';
-CREATE INDEX trail_incident_id ON trail (incident_id) WHERE incident_id <> '';
 CREATE INDEX trail_reference ON trail (reference) WHERE reference <> '';
+CREATE INDEX trail_incident_id ON trail ((id / 256), incident_id) WHERE incident_id <> '';
 
 CREATE TABLE dead_letters (
     id             BIGINT PRIMARY KEY,
