@@ -1,0 +1,26 @@
+GOLANGCI_LINT_VERSION := v2.15.0
+GOLANGCI_LINT ?= go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)
+
+.PHONY: build test test-real race lint bench soak dist
+
+build: ## The binary, as bin/ucrigw
+	CGO_ENABLED=0 go build -trimpath -o bin/ucrigw ./cmd/ucrigw
+
+test: ## All tests; those that need a real server skip where it is missing
+	go test ./...
+
+test-real: ## All tests, and a missing server is a failure
+	testdata/kafka/kafka.sh fetch
+	UCRIGW_REAL=1 go test ./...
+
+race: ## All tests under the race detector
+	go test -race -timeout 30m ./...
+
+lint: ## Type-check and lint all code, tests too
+	go build ./...
+	go vet ./...
+	$(GOLANGCI_LINT) run
+
+bench: ## The binary beside its baselines; see docs/performance.md
+	testdata/kafka/kafka.sh fetch
+	UCRIGW_REAL=1 go test ./internal/bench -run '^$$' -bench '$(or $(CASE),.)' -benchtime 1x -timeout 30m
