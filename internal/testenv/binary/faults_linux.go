@@ -1,15 +1,10 @@
 package binary
 
 import (
-	"os/exec"
 	"syscall"
 
 	"golang.org/x/sys/unix"
 )
-
-func dieWithParent(command *exec.Cmd) {
-	command.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
-}
 
 // Freeze halts the gateway with SIGSTOP. Its connections stay open.
 func (g *Gateway) Freeze() { g.signal(syscall.SIGSTOP) }

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"ucrigw/internal/testenv"
+	"ucrigw/internal/testenv/process"
 )
 
 // Options are all optional.
@@ -33,7 +34,7 @@ type Gateway struct {
 
 	// command is nil while the gateway is down.
 	command *exec.Cmd
-	exited  chan struct{}
+	exited  <-chan struct{}
 }
 
 // Serve starts a gateway with a configuration file, and waits until it is ready.
@@ -76,18 +77,10 @@ func (g *Gateway) Launch() {
 	if g.command != nil {
 		g.t.Fatal("the gateway is running already")
 	}
-	command, exited := exec.Command(g.options.Program, "serve", "--config", g.config), make(chan struct{})
+	command := exec.Command(g.options.Program, "serve", "--config", g.config)
 	command.Env = append(os.Environ(), g.options.Env...)
 	command.Stdout, command.Stderr = &g.log, &g.log
-	dieWithParent(command)
-	if err := command.Start(); err != nil {
-		g.t.Fatal(err)
-	}
-	go func() {
-		_ = command.Wait()
-		close(exited)
-	}()
-	g.command, g.exited = command, exited
+	g.command, g.exited = command, process.Start(g.t, command).Exited()
 }
 
 func (g *Gateway) mustLive() {
