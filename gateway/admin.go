@@ -1,25 +1,77 @@
 package gateway
 
 import (
+	"errors"
+	"fmt"
 	"net/http"
+	"net/url"
 
+	"ucrigw/gateway/internal/admin"
+	"ucrigw/gateway/internal/bridge"
+	"ucrigw/gateway/internal/console"
+	"ucrigw/gateway/internal/metrics"
+	"ucrigw/internal/adminapi"
 	"ucrigw/ucrm/audit"
 )
 
 // operations is the gateway's side of the admin listener.
-type operations struct{}
+type operations struct {
+	gateway *Gateway
+	traffic metrics.Traffic
+	// logins is nil without an admin listener.
+	logins *admin.Logins
+}
 
 // newOperations is called before the store is open.
-func newOperations(*Gateway) *operations { return &operations{} }
+func newOperations(g *Gateway) *operations { return &operations{gateway: g} }
 
 // observe sees each step of the audit trail. It must not block.
-func (*operations) observe(audit.Entry) {}
+func (o *operations) observe(step audit.Entry) { o.traffic.Observe(&step) }
 
 // handler is called once, when the store, the bridges and the socket exist.
-func (*operations) handler(*listener) (http.Handler, error) {
-	mux := http.NewServeMux()
-	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) {
-		_, _ = w.Write([]byte("ok\n"))
-	})
-	return mux, nil
+func (o *operations) handler(l *listener) (http.Handler, error) {
+	g := o.gateway
+	service := admin.NewService(g.router, o.running, g.log)
+	dataDir := service.Config().UCRM.DataDir
+	token, err := adminapi.Publish(dataDir, l.url)
+	if err == nil && l.TLS != nil {
+		err = token.Admit(l.TLS)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("preparing the admin token in data_dir: %w", err)
+	}
+	admin.RemoveStaleBackups(dataDir)
+	if o.logins, err = admin.NewLogins(g.life, service, token, l.Admin.TrustedProxies); err != nil {
+		return nil, err
+	}
+	pages, err := console.Handler(service, o.logins)
+	if err != nil {
+		return nil, err
+	}
+	return admin.Handler(service, o.logins, metrics.Handler(&o.traffic, service), pages), nil
+}
+
+func (o *operations) running() admin.Running {
+	g := o.gateway
+	current := g.running.Load()
+	state := admin.Running{Config: current.config, Bridges: map[string]*bridge.Bridge{}, Stopping: g.life.Err() != nil}
+	for _, n := range current.networks {
+		state.Bridges[n.Name] = n.bridge
+	}
+	if last := g.lastReload.Load(); last != nil {
+		state.Reload = &adminapi.Reload{Time: last.time, NeedRestart: last.needRestart}
+		if last.err != nil {
+			state.Reload.Error = last.err.Error()
+		}
+	}
+	return state
+}
+
+// LoginURL returns a link that logs in to the console, for as long as this
+// gateway runs. There is no such link unless it is asked for.
+func (g *Gateway) LoginURL() (string, error) {
+	if g.operations.logins == nil {
+		return "", errors.New("there is no console; add listen.admin")
+	}
+	return g.URLs().Admin + "/login?" + url.Values{"ticket": {g.operations.logins.Ticket()}}.Encode(), nil
 }

@@ -1,0 +1,59 @@
+package admin
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"ucrigw/internal/adminapi"
+	"ucrigw/ucrm/ucri"
+)
+
+// Address is a participant, with what the legacy networks call it.
+type Address struct {
+	OID      ucri.OID
+	Name     string
+	Operator string
+	// Via is zero for a partner that an address book has and the registry has not.
+	Via          adminapi.End
+	Availability ucri.Availability
+	Legacy       []LegacyAddress
+}
+
+// LegacyAddress is a participant's address in one network.
+type LegacyAddress struct {
+	Network, Address string
+}
+
+// Addresses returns the registry and the address books as one list, in the order of OIDs.
+func (s *Service) Addresses(ctx context.Context) ([]Address, error) {
+	listings, err := s.router.Registry(ctx)
+	if err != nil {
+		return nil, err
+	}
+	addresses, listed := make([]Address, len(listings)), map[ucri.OID]bool{}
+	for i := range listings {
+		p := &listings[i].Participant
+		addresses[i] = Address{OID: p.ID, Name: p.SystemName, Operator: p.OperatorName, Via: s.End(listings[i].Route), Availability: p.Status}
+		listed[p.ID] = true
+	}
+	networks := s.Config().Networks
+	for _, network := range networks {
+		for _, partner := range network.Mapping.Partners() {
+			if !listed[partner.OID] {
+				addresses, listed[partner.OID] = append(addresses, Address{OID: partner.OID, Name: partner.Name}), true
+			}
+		}
+	}
+	for i := range addresses {
+		a := &addresses[i]
+		a.Availability = cmp.Or(a.Availability, ucri.Unknown)
+		for _, network := range networks {
+			if legacy, found := network.Mapping.Address(a.OID); found {
+				a.Legacy = append(a.Legacy, LegacyAddress{network.Name, legacy})
+			}
+		}
+	}
+	slices.SortFunc(addresses, func(a, b Address) int { return a.OID.Compare(b.OID) })
+	return addresses, nil
+}

@@ -1,0 +1,163 @@
+package admin
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+
+	"github.com/go-chi/chi/v5"
+
+	"ucrigw/internal/adminapi"
+	"ucrigw/ucrm/audit"
+)
+
+const (
+	maxBodyBytes      = 4 << 10
+	defaultTraceLimit = 100
+)
+
+type api struct {
+	service *Service
+	logins  *Logins
+}
+
+// Handler serves the admin listener: health and metrics to anyone, /api after
+// a login, and all else through console.
+func Handler(service *Service, logins *Logins, metrics, console http.Handler) http.Handler {
+	a := &api{service, logins}
+	mux := chi.NewRouter()
+	mux.Use(protectAnswers)
+	mux.HandleFunc("/healthz", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "ok") })
+	mux.HandleFunc("/readyz", a.ready)
+	mux.Handle("/metrics", metrics)
+	mux.Route("/api", func(mux chi.Router) {
+		mux.Get("/status", a.guard(a.status))
+		mux.Get("/trace", a.guard(a.trace))
+		mux.Get("/dead-letters", a.guard(a.list))
+		mux.Get("/dead-letters/{id}", a.guard(a.view))
+		mux.Post("/dead-letters/{id}/replay", a.guard(a.replay))
+		mux.Post("/dead-letters/{id}/discard", a.guard(a.discard))
+		mux.Post("/backup", a.guard(a.backup))
+		mux.NotFound(a.guard(unknownRoute))
+		mux.MethodNotAllowed(a.guard(unknownRoute))
+	})
+	mux.Handle("/*", console)
+	return mux
+}
+
+func protectAnswers(next http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		h := w.Header()
+		h.Set("Content-Security-Policy", "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; connect-src 'self'; "+
+			"form-action 'self'; base-uri 'none'; frame-ancestors 'none'")
+		h.Set("X-Content-Type-Options", "nosniff")
+		h.Set("Referrer-Policy", "same-origin")
+		h.Set("Cache-Control", "no-store")
+		next.ServeHTTP(w, r)
+	})
+}
+
+func (a *api) ready(w http.ResponseWriter, _ *http.Request) {
+	if err := a.service.Ready(); err != nil {
+		http.Error(w, "not ready: "+err.Error(), http.StatusServiceUnavailable)
+		return
+	}
+	fmt.Fprintln(w, "ready")
+}
+
+// guard lets only a logged-in caller through, and writes the endpoint's error.
+func (a *api) guard(endpoint func(w http.ResponseWriter, r *http.Request, actor string) error) http.HandlerFunc {
+	origins := http.NewCrossOriginProtection()
+	return func(w http.ResponseWriter, r *http.Request) {
+		actor, err := a.logins.actor(r)
+		switch {
+		case err != nil:
+			// Not Basic, or a browser would ask for a password and keep it.
+			w.Header().Set("WWW-Authenticate", `Bearer realm="ucrigw"`)
+		case origins.Check(r) != nil:
+			err = adminapi.Errorf(adminapi.Forbidden, "another web site may not use this API")
+		default:
+			err = endpoint(w, r, actor)
+		}
+		if code := adminapi.CodeOf(err); err != nil {
+			w.Header().Set("Content-Type", "application/json")
+			w.WriteHeader(code.HTTPStatus())
+			_ = answer(w, adminapi.Error{Code: code, Message: err.Error()}, nil)
+		}
+	}
+}
+
+// answer writes value, unless there is an error to return.
+func answer(w http.ResponseWriter, value any, err error) error {
+	if err == nil {
+		w.Header().Set("Content-Type", "application/json")
+		_ = json.NewEncoder(w).Encode(value) // The caller has hung up.
+	}
+	return err
+}
+
+func unknownRoute(_ http.ResponseWriter, r *http.Request, _ string) error {
+	return adminapi.Errorf(adminapi.NotFound, "there is no %s %s; docs/operations.md lists the routes", r.Method, r.URL.Path)
+}
+
+func (a *api) status(w http.ResponseWriter, r *http.Request, _ string) error {
+	return answer(w, a.service.Status(r.Context()), nil)
+}
+
+func (a *api) trace(w http.ResponseWriter, r *http.Request, _ string) error {
+	limit, err := number("limit", r.FormValue("limit"), adminapi.MaxTraceLimit)
+	if err != nil {
+		return err
+	}
+	steps, err := a.service.Trace(r.Context(), r.FormValue("q"), cmp.Or(int(limit), defaultTraceLimit))
+	return answer(w, steps, err)
+}
+
+func (a *api) list(w http.ResponseWriter, r *http.Request, _ string) error {
+	filter, err := Filter(r, adminapi.MaxPage)
+	if err != nil {
+		return err
+	}
+	letters, err := a.service.DeadLetters(r.Context(), filter)
+	return answer(w, letters, err)
+}
+
+func (a *api) view(w http.ResponseWriter, r *http.Request, actor string) error {
+	id, err := LetterID(chi.URLParam(r, "id"))
+	if err != nil {
+		return err
+	}
+	letter, err := a.service.View(r.Context(), id, actor)
+	return answer(w, letter, err)
+}
+
+// closure is the answer to a replay or a discard.
+type closure struct {
+	ID    int64       `json:"id"`
+	State audit.State `json:"state"`
+}
+
+func (a *api) replay(w http.ResponseWriter, r *http.Request, actor string) error {
+	id, err := LetterID(chi.URLParam(r, "id"))
+	if err != nil {
+		return err
+	}
+	var request adminapi.ReplayRequest
+	body := json.NewDecoder(http.MaxBytesReader(w, r.Body, maxBodyBytes))
+	body.DisallowUnknownFields()
+	if err := body.Decode(&request); err != nil && !errors.Is(err, io.EOF) {
+		return adminapi.Errorf(adminapi.BadRequest, `the body must be empty or {"past_timeout": true}: %v`, err)
+	}
+	return answer(w, closure{id, audit.StateReplayed}, a.service.Replay(r.Context(), id, actor, request.PastTimeout))
+}
+
+func (a *api) discard(w http.ResponseWriter, r *http.Request, actor string) error {
+	id, err := LetterID(chi.URLParam(r, "id"))
+	if err != nil {
+		return err
+	}
+	return answer(w, closure{id, audit.StateDiscarded}, a.service.Discard(r.Context(), id, actor))
+}

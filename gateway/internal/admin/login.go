@@ -1,0 +1,160 @@
+package admin
+
+import (
+	"context"
+	"crypto/rand"
+	"net/http"
+	"net/netip"
+	"net/url"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"ucrigw/gateway/internal/config"
+	"ucrigw/internal/adminapi"
+	"ucrigw/internal/login"
+	"ucrigw/ucrm/audit"
+)
+
+const (
+	// TicketUser is whoever logs in by the link. No admin's name can have a colon.
+	TicketUser = "console:link"
+	// quietPeriod is how long the requests of one admin and address count as one login.
+	quietPeriod   = time.Hour
+	maxUserLength = 64
+)
+
+// Logins decides who may operate the gateway, and notes it in the audit trail.
+type Logins struct {
+	service  *Service
+	token    login.Password
+	proxies  login.Proxies
+	throttle login.Throttle
+	// sessionKey is the same on all nodes.
+	sessionKey []byte
+
+	mu     sync.Mutex
+	ticket string
+	noted  expiring[caller]
+	ended  expiring[string]
+}
+
+type caller struct {
+	user    string
+	address netip.Addr
+}
+
+// expiring is a set whose members leave at their time.
+type expiring[Key comparable] map[Key]time.Time
+
+func (set expiring[Key]) has(key Key) bool { return time.Now().Before(set[key]) }
+
+func (set expiring[Key]) add(key Key, until time.Time) {
+	for other := range set {
+		if !set.has(other) {
+			delete(set, other)
+		}
+	}
+	set[key] = until
+}
+
+// NewLogins accepts the token, and the admins of the configuration in force.
+func NewLogins(ctx context.Context, service *Service, token adminapi.Token, proxies login.Proxies) (*Logins, error) {
+	key, err := service.router.Secret(ctx, "console")
+	return &Logins{
+		service: service, token: login.Password{Plain: string(token)}, proxies: proxies, sessionKey: key,
+		noted: expiring[caller]{}, ended: expiring[string]{},
+	}, err
+}
+
+// Ticket returns a password for [TicketUser]. There is none until the first call.
+func (l *Logins) Ticket() string {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.ticket == "" {
+		l.ticket = rand.Text()
+	}
+	return l.ticket
+}
+
+// Encrypted reports whether the caller's own connection has TLS.
+func (l *Logins) Encrypted(r *http.Request) bool {
+	return r.TLS != nil || l.proxies.Sent(r) && r.Header.Get("X-Forwarded-Proto") == "https"
+}
+
+func (l *Logins) password(user string) (password login.Password, known bool) {
+	if user == TicketUser {
+		l.mu.Lock()
+		defer l.mu.Unlock()
+		return login.Password{Plain: l.ticket}, l.ticket != ""
+	}
+	admins := l.service.Config().Admins
+	if i := slices.IndexFunc(admins, func(a config.Admin) bool { return a.Username == user }); i >= 0 {
+		return admins[i].Password, true
+	}
+	if len(admins) > 0 {
+		// Checking someone else's takes as long, and so hides which names exist.
+		return admins[0].Password, false
+	}
+	return login.Password{}, false
+}
+
+// check tries a password, and notes a failure.
+func (l *Logins) check(r *http.Request, door, user, given string) error {
+	password, known := l.password(user)
+	right, err := l.throttle.Try(r.Context(), l.proxies.RemoteAddress(r), func() bool { return password.Matches(given) && known })
+	if err != nil || right {
+		return err
+	}
+	if !known {
+		// It may be a password in the wrong field.
+		user = ""
+	}
+	l.note(r, audit.LoginFailed, door, user)
+	return adminapi.Errorf(adminapi.Unauthorized, "the login is wrong; give an admin's name and password, or the token in %s", adminapi.TokenFile)
+}
+
+func (l *Logins) note(r *http.Request, step audit.Step, door, user string) {
+	l.service.record(r.Context(), audit.Entry{Step: step, Actor: user, Detail: door + ", from " + l.proxies.RemoteAddress(r).String()})
+}
+
+// actor returns who makes a request to the API.
+func (l *Logins) actor(r *http.Request) (string, error) {
+	const door = "admin API"
+	scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " ")
+	user, password, basic := r.BasicAuth()
+	switch {
+	case scheme == "":
+		return "", adminapi.Errorf(adminapi.Unauthorized, "a login is needed: an admin's name and password, or the token in %s as a Bearer token", adminapi.TokenFile)
+	case !basic && strings.EqualFold(scheme, "Bearer") && l.token.Matches(strings.TrimSpace(token)):
+		// It cannot be guessed, so it need not queue behind those who try.
+		user = tokenUser(r)
+	default:
+		if err := l.check(r, door, user, password); err != nil {
+			return "", err
+		}
+	}
+	if l.isNew(caller{user, l.proxies.RemoteAddress(r)}) && l.service.router.StoreFailure() == nil {
+		l.note(r, audit.Login, door, user)
+	}
+	return user, nil
+}
+
+func (l *Logins) isNew(c caller) bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.noted.has(c) {
+		return false
+	}
+	l.noted.add(c, time.Now().Add(quietPeriod))
+	return true
+}
+
+func tokenUser(r *http.Request) string {
+	claimed, _ := url.PathUnescape(r.Header.Get(adminapi.UserHeader))
+	if claimed == "" || len(claimed) > maxUserLength {
+		return "token"
+	}
+	return "token:" + adminapi.Readable(claimed)
+}

@@ -1,0 +1,49 @@
+package admin
+
+import (
+	"cmp"
+	"math"
+	"net/http"
+	"strconv"
+
+	"ucrigw/internal/adminapi"
+	"ucrigw/ucrm/audit"
+)
+
+// maxID leaves room to count one further.
+const maxID = math.MaxInt64 - 1
+
+// LetterID reads the id of a dead letter.
+func LetterID(text string) (int64, error) {
+	id, err := number("id", text, maxID)
+	if err != nil || id == 0 {
+		return 0, adminapi.Errorf(adminapi.NotFound, "there is no dead letter %q; an id is a number", text)
+	}
+	return id, nil
+}
+
+// Filter reads the parameters state, before and limit. It selects open dead letters by default.
+func Filter(r *http.Request, maxLimit int) (filter audit.DeadLetterFilter, err error) {
+	switch state := cmp.Or(audit.State(r.FormValue("state")), audit.StateOpen); state {
+	case audit.StateOpen, audit.StateReplayed, audit.StateDiscarded:
+		filter.State = state
+	case "all":
+	default:
+		return filter, adminapi.Errorf(adminapi.BadRequest, "state must be open, replayed, discarded or all")
+	}
+	if filter.BeforeID, err = number("before", r.FormValue("before"), maxID); err != nil {
+		return filter, err
+	}
+	limit, err := number("limit", r.FormValue("limit"), int64(maxLimit))
+	filter.Limit = cmp.Or(int(limit), maxLimit)
+	return filter, err
+}
+
+// number returns 0 for empty text.
+func number(name, text string, most int64) (int64, error) {
+	n, err := strconv.ParseInt(text, 10, 64)
+	if text != "" && (err != nil || n < 1 || n > most) {
+		return 0, adminapi.Errorf(adminapi.BadRequest, "%s must be a number from 1 to %d", name, most)
+	}
+	return n, nil
+}

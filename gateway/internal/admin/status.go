@@ -1,0 +1,179 @@
+package admin
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"time"
+
+	"ucrigw/internal/adminapi"
+	"ucrigw/internal/tlsconfig"
+	"ucrigw/ucrm"
+	"ucrigw/ucrm/audit"
+	"ucrigw/ucrm/ucri"
+)
+
+// Ready returns why this node should get no requests. A dead broker or peer is
+// no such reason: messages for it wait in the store.
+func (s *Service) Ready() error {
+	switch {
+	case s.running().Stopping:
+		return errors.New("the gateway is stopping")
+	case s.router.StoreFailure() != nil:
+		return errors.New("the store is failing")
+	default:
+		return nil
+	}
+}
+
+// Status returns all that can be known, which is less while the store is away.
+func (s *Service) Status(ctx context.Context) *adminapi.Status {
+	running := s.running()
+	settings := &running.Config.UCRM
+	status := &adminapi.Status{
+		Time: time.Now(), Name: settings.Name, OID: settings.OID, Version: s.router.Info().Version,
+		Store: adminapi.Store{Engine: "SQLite"}, Nodes: []adminapi.Node{},
+		Certificates: certificates(running.Config.CertificateFiles), Reload: running.Reload,
+	}
+	if settings.PostgresURL != "" {
+		status.Store.Engine = "PostgreSQL"
+	}
+	links := listLinks(status, &running)
+
+	ctx, cancel := context.WithTimeout(ctx, storeTimeout)
+	defer cancel()
+	var listings []ucrm.Listing
+	stored, err := s.router.Status(ctx)
+	if err == nil {
+		listings, err = s.router.Registry(ctx)
+	}
+	if err == nil {
+		s.addStored(status, links, &stored)
+		links.addListings(listings)
+	}
+	status.Store.Unread = err != nil
+	if err = cmp.Or(s.router.StoreFailure(), err); err != nil {
+		status.Store.Error = err.Error()
+	}
+	status.Ready = s.Ready() == nil
+	return status
+}
+
+// links finds a link by its route. That of a client has the client's OID.
+type links map[audit.Route]*adminapi.Link
+
+// listLinks puts the configured links into status, in an unknown state.
+func listLinks(status *adminapi.Status, running *Running) links {
+	index := links{}
+	add := func(list *[]adminapi.Link, kind audit.RouteKind, link adminapi.Link) {
+		link.State = adminapi.Unknown
+		*list = append(*list, link)
+		index[audit.Route{Kind: kind, OID: link.OID}] = &(*list)[len(*list)-1]
+	}
+	c := running.Config
+	// Their capacities are final, so the index can point into them.
+	status.Networks = make([]adminapi.Link, 0, len(c.Networks))
+	status.Peers = make([]adminapi.Link, 0, len(c.UCRM.Peers))
+	status.Clients = make([]adminapi.Link, 0, len(c.UCRM.Participants))
+	for _, n := range c.Networks {
+		add(&status.Networks, audit.Subtree, adminapi.Link{
+			End: adminapi.End{Kind: adminapi.Network, ID: n.Name}, Name: cmp.Or(n.Mapping.Name(), n.Name), OID: n.Mapping.Subtree(),
+			Adapter: n.Type, Traffic: adminapi.Traffic(running.Bridges[n.Name].Stats()),
+		})
+	}
+	for _, p := range c.UCRM.Peers {
+		add(&status.Peers, audit.Peer, adminapi.Link{End: adminapi.End{Kind: adminapi.Peer, ID: string(p.OID)}, Name: string(p.OID), OID: p.OID})
+	}
+	for _, p := range c.UCRM.Participants {
+		add(&status.Clients, audit.Client, adminapi.Link{End: adminapi.End{Kind: adminapi.Client, ID: string(p.ID)}, Name: p.SystemName, OID: p.ID})
+	}
+	return index
+}
+
+func (s *Service) addStored(status *adminapi.Status, index links, stored *ucrm.Status) {
+	for _, n := range stored.Nodes {
+		node := adminapi.Node{Name: n.Name, Version: n.Version, StartedAt: n.StartedAt, Self: n.Self, Holds: []adminapi.End{}}
+		for _, duty := range stored.Duties {
+			if duty.Node == n.Name {
+				node.Holds = append(node.Holds, s.End(duty.Route))
+			}
+		}
+		status.Nodes = append(status.Nodes, node)
+	}
+	index.addDuties(stored.Duties)
+	for _, backlog := range stored.Backlogs {
+		status.Waiting += backlog.Waiting
+		index.addBacklog(backlog)
+	}
+	for _, count := range stored.DeadLetters {
+		status.DeadLetters += count.Open
+		if link := index[blamed(count.From, count.To)]; link != nil {
+			link.DeadLetters += count.Open
+		}
+	}
+}
+
+// blamed returns the one end that a dead letter is counted at: a network before
+// a peer, and the destination before the source.
+func blamed(from, to audit.Route) audit.Route {
+	if to.Kind == audit.Subtree || to.Kind == audit.Peer && from.Kind != audit.Subtree {
+		return to
+	}
+	return from
+}
+
+func (index links) addDuties(duties []audit.Duty) {
+	for route, link := range index {
+		if link.State = adminapi.Disconnected; route.Kind != audit.Client {
+			link.Detail = "no node serves it"
+		}
+	}
+	for _, duty := range duties {
+		if link := index[duty.Route]; link != nil {
+			link.Detail, link.Since, link.Node = duty.Detail, duty.Since, duty.Node
+			if duty.Connected {
+				link.State = adminapi.Connected
+			}
+		}
+	}
+}
+
+func (index links) addBacklog(backlog audit.Backlog) {
+	route := backlog.Route
+	if route.Kind == audit.Client {
+		route.OID = backlog.Destination
+	}
+	if link := index[route]; link != nil {
+		link.Waiting += backlog.Waiting
+		if link.Oldest.IsZero() || backlog.Oldest.Before(link.Oldest) {
+			link.Oldest = backlog.Oldest
+		}
+	}
+}
+
+func (index links) addListings(listings []ucrm.Listing) {
+	for i := range listings {
+		p, kind := &listings[i].Participant, listings[i].Route.Kind
+		switch link := index[audit.Route{Kind: kind, OID: p.ID}]; {
+		case link == nil:
+		case kind == audit.Peer:
+			link.Name = cmp.Or(p.SystemName, link.Name)
+		case kind == audit.Client && p.Status == ucri.Online:
+			link.State = adminapi.Connected
+		}
+	}
+}
+
+// certificates reads the files anew, as the listeners do when they change.
+func certificates(files []string) []adminapi.Certificate {
+	list := make([]adminapi.Certificate, len(files))
+	for i, file := range files {
+		list[i].File = file
+		if chain, err := tlsconfig.ReadCertificates(file); err != nil {
+			list[i].Error = err.Error()
+		} else {
+			list[i].Subject, list[i].NotAfter = chain[0].Subject.String(), chain[0].NotAfter
+		}
+	}
+	return list
+}

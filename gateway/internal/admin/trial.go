@@ -1,0 +1,121 @@
+package admin
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/go-json-experiment/json"
+	"github.com/google/uuid"
+
+	"ucrigw/gateway/internal/bridge"
+	"ucrigw/gateway/internal/config"
+	"ucrigw/internal/adminapi"
+	"ucrigw/mappings"
+	"ucrigw/schemas"
+	"ucrigw/ucrm"
+	"ucrigw/ucrm/audit"
+	"ucrigw/ucrm/ucri"
+)
+
+// Trial is what a mapping makes of a message. Nothing is sent or stored for it.
+type Trial struct {
+	// Failure is why it would become a dead letter. Otherwise one of the results is set.
+	Failure  string
+	Inbound  *mappings.InboundResult
+	Outbound *mappings.OutboundResult
+}
+
+// Network returns the network of this name.
+func (s *Service) Network(name string) (*config.Network, error) {
+	networks := s.Config().Networks
+	for i := range networks {
+		if networks[i].Name == name {
+			return &networks[i], nil
+		}
+	}
+	return nil, adminapi.Errorf(adminapi.NotFound, "there is no network %q", name)
+}
+
+// TryInbound maps a legacy message.
+func (s *Service) TryInbound(ctx context.Context, network *config.Network, message mappings.Legacy, received time.Time) (*Trial, error) {
+	if limit := s.Config().UCRM.Limits.MaxRequestBytes; len(message.Payload) > limit {
+		return &Trial{Failure: fmt.Sprintf("the payload has %d bytes, more than the limit of %d", len(message.Payload), limit)}, nil
+	}
+	result, err := network.Mapping.Inbound(message, received, s.storedLinks(ctx, network))
+	return conclude(&Trial{Inbound: &result}, err)
+}
+
+// TryOutbound checks a message as the UCRM would, and maps it.
+func (s *Service) TryOutbound(ctx context.Context, network *config.Network, envelope ucri.Envelope, reference string) (*Trial, error) {
+	if err := s.validate(&envelope.Payload); err != nil {
+		return &Trial{Failure: err.Error()}, nil
+	}
+	if envelope.MessageID == "" {
+		envelope.MessageID, envelope.SentDate = uuid.NewString(), ucri.Time{Time: time.Now().UTC()}
+		envelope.Timeout, envelope.Ack = ucri.DefaultTimeout, ucri.AckNone
+	}
+	result, err := network.Mapping.Outbound(envelope, reference, s.storedLinks(ctx, network))
+	return conclude(&Trial{Outbound: &result}, err)
+}
+
+func (s *Service) validate(payload *ucri.Payload) error {
+	settings := &s.Config().UCRM
+	schema, err := settings.Schemas.Lookup(payload.Type.App, payload.Type.Version, payload.Type.Schema)
+	if err != nil {
+		return err
+	}
+	data, err := schemas.Decode([]byte(payload.Data), settings.Limits.MaxDepth)
+	if err != nil {
+		return err
+	}
+	return schema.Validate(data)
+}
+
+// TryLetter maps a dead letter as a replay would now. It returns nil for one
+// that meets no mapping. Call it only beside [Service.View], which notes who looks.
+func (s *Service) TryLetter(ctx context.Context, id int64) (*Trial, error) {
+	letter, err := s.router.DeadLetter(ctx, id)
+	if err != nil {
+		return nil, letterError(id, err)
+	}
+	if network := networkAt(s.Config(), letter.From.OID); network != nil && letter.Form == audit.FormForeign {
+		message, received, err := bridge.Original(&letter)
+		if err != nil {
+			return nil, err
+		}
+		return s.TryInbound(ctx, network, mappings.Legacy(message), received)
+	}
+	var envelope ucri.Envelope
+	if network := networkAt(s.Config(), letter.To.OID); network != nil && json.Unmarshal(letter.Original, &envelope) == nil {
+		return s.TryOutbound(ctx, network, envelope, letter.Reference)
+	}
+	return nil, nil
+}
+
+func conclude(trial *Trial, err error) (*Trial, error) {
+	if failure, ok := errors.AsType[*mappings.Error](err); ok {
+		return &Trial{Failure: failure.Error()}, nil
+	}
+	return trial, err
+}
+
+// storedLinks lets a trial read the incident links.
+type storedLinks struct {
+	ctx     context.Context
+	session *ucrm.Session
+}
+
+func (s *Service) storedLinks(ctx context.Context, network *config.Network) storedLinks {
+	return storedLinks{ctx, s.router.Session(network.Mapping.Subtree())}
+}
+
+func (l storedLinks) IncidentID(number string) (string, bool, error) {
+	return l.session.LinkedIncident(l.ctx, number)
+}
+
+func (l storedLinks) Number(incidentID string) (string, bool, error) {
+	return l.session.LinkedNumber(l.ctx, strings.ToLower(incidentID))
+}

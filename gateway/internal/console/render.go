@@ -1,0 +1,152 @@
+package console
+
+import (
+	"bytes"
+	"fmt"
+	"html/template"
+	"net/http"
+	"strings"
+	"time"
+
+	"github.com/go-json-experiment/json/jsontext"
+	"golang.org/x/text/language"
+	"gopkg.in/yaml.v3"
+
+	"ucrigw/gateway/internal/admin"
+	"ucrigw/internal/adminapi"
+)
+
+const (
+	english = "en"
+	german  = "de"
+
+	languageCookie = "ucrigw-language"
+)
+
+// texts holds each text by its key and its language.
+type texts map[string]map[string]string
+
+func readTexts() (texts, error) {
+	source, err := files.ReadFile("text.yaml")
+	if err != nil {
+		return nil, err
+	}
+	var all texts
+	err = yaml.Unmarshal(source, &all)
+	return all, err
+}
+
+func parsePages() (map[string]*template.Template, error) {
+	all, err := readTexts()
+	if err != nil {
+		return nil, err
+	}
+	pages := map[string]*template.Template{}
+	for lang, dateLayout := range map[string]string{english: time.DateOnly, german: "02.01.2006"} {
+		format := func(layout string) func(time.Time) string {
+			return func(t time.Time) string { return t.Local().Format(layout) }
+		}
+		pages[lang], err = template.New("").Funcs(template.FuncMap{
+			"t":        all.translator(lang),
+			"date":     format(dateLayout),
+			"moment":   format(dateLayout + " 15:04:05 MST"),
+			"instant":  format(dateLayout + " 15:04:05.000"),
+			"age":      func(t time.Time) string { return adminapi.Age(time.Since(t)) },
+			"readable": adminapi.Readable,
+			"pretty":   pretty,
+			"text":     func(payload []byte) string { return string(payload) },
+		}).ParseFS(files, "pages/*.html")
+		if err != nil {
+			return nil, err
+		}
+	}
+	return pages, nil
+}
+
+// translator returns plain text, which the templates escape like any other. A
+// key with the ending ".one" is preferred where the first value is 1.
+func (all texts) translator(lang string) func(key string, values ...any) (string, error) {
+	return func(key string, values ...any) (string, error) {
+		if singular, found := all[key+".one"][lang]; found && len(values) > 0 && values[0] == 1 {
+			return fmt.Sprintf(singular, values...), nil
+		}
+		text, found := all[key][lang]
+		if !found {
+			return "", fmt.Errorf("there is no text %q in %s", key, lang)
+		}
+		return fmt.Sprintf(text, values...), nil
+	}
+}
+
+// pretty indents JSON without changing a value, and leaves other text as it is.
+func pretty(text string) string {
+	value := jsontext.Value(text)
+	if value.Indent(jsontext.WithIndent("  ")) != nil || len(value) > 4*len(text)+4096 {
+		return adminapi.Readable(text)
+	}
+	return adminapi.Readable(string(value))
+}
+
+// language is the one that the visitor chose, or else the browser's.
+func (v *visit) language() string {
+	if chosen := v.r.URL.Query().Get("lang"); chosen == english || chosen == german {
+		const year = 365 * 24 * 60 * 60
+		http.SetCookie(v.w, &http.Cookie{Name: languageCookie, Value: chosen, Path: "/", MaxAge: year, HttpOnly: true, SameSite: http.SameSiteLaxMode})
+		return chosen
+	}
+	var remembered string
+	if cookie, err := v.r.Cookie(languageCookie); err == nil {
+		remembered = cookie.Value
+	}
+	offered := language.NewMatcher([]language.Tag{language.English, language.German})
+	_, index := language.MatchStrings(offered, remembered, v.r.Header.Get("Accept-Language"))
+	return []string{english, german}[index]
+}
+
+// frame is what a template gets.
+type frame struct {
+	// Name is the template's.
+	Name     string
+	Language string
+	// Translated is this page in the other language.
+	Translated string
+	// Section is the first part of the path, and marks the menu.
+	Section string
+	// Gateway is its name, once someone has logged in.
+	Gateway string
+	Session *admin.Session
+	Page    any
+}
+
+func (c *console) render(v *visit, status int, name string, page any) {
+	f := frame{Name: name, Language: v.language(), Session: v.session, Page: page}
+	f.Section, _, _ = strings.Cut(strings.TrimPrefix(v.r.URL.Path, "/"), "/")
+	if v.session != nil {
+		f.Gateway = c.service.Config().UCRM.Name
+	}
+	separator, other := "?", german
+	if f.Translated = localPath(v.here()); strings.Contains(f.Translated, "?") {
+		separator = "&"
+	}
+	if f.Language == german {
+		other = english
+	}
+	f.Translated += separator + "lang=" + other
+
+	var html bytes.Buffer
+	if err := c.pages[f.Language].ExecuteTemplate(&html, name, f); err != nil {
+		http.Error(v.w, "this page is broken, which is a fault in ucrigw: "+err.Error(), http.StatusInternalServerError)
+		return
+	}
+	v.w.Header().Set("Content-Type", "text/html; charset=utf-8")
+	v.w.WriteHeader(status)
+	_, _ = html.WriteTo(v.w) // The visitor has left.
+}
+
+// show renders a page, unless there is an error to return.
+func (c *console) show(v *visit, name string, page any, err error) error {
+	if err == nil {
+		c.render(v, http.StatusOK, name, page)
+	}
+	return err
+}

@@ -1,0 +1,236 @@
+# Every text of the console, as a format for fmt.Sprintf. A key that ends in .one is the singular.
+
+other.code: {en: de, de: en}
+other.language: {en: Deutsch, de: English}
+skip: {en: Skip to the content, de: Zum Inhalt springen}
+menu: {en: Main menu, de: Hauptmenü}
+logout: {en: Log out, de: Abmelden}
+cancel: {en: Cancel, de: Abbrechen}
+search: {en: Search, de: Suchen}
+search.label: {en: "Incident number, UUID or message id", de: "Einsatznummer, UUID oder Nachrichten-ID"}
+
+title.login: {en: Log in, de: Anmelden}
+title.overview: {en: Overview, de: Übersicht}
+title.messages: {en: Messages, de: Nachrichten}
+title.letters: {en: Dead letters, de: Unzustellbares}
+title.letter: {en: Dead letter, de: Unzustellbare Nachricht}
+title.decision: {en: Dead letters, de: Unzustellbares}
+title.addresses: {en: Addresses, de: Adressen}
+title.playground: {en: Playground, de: Mapping-Test}
+title.audit: {en: Audit, de: Protokoll}
+title.error: {en: Error, de: Fehler}
+
+# Words that several pages use
+actor: {en: Who, de: Wer}
+ago: {en: "%s ago", de: "vor %s"}
+cause: {en: Cause, de: Ursache}
+file: {en: File, de: Datei}
+from: {en: From, de: Von}
+header: {en: Header, de: Header}
+incident: {en: Incident, de: Einsatz}
+key: {en: Key, de: Schlüssel}
+message: {en: Message, de: Nachricht}
+message.id: {en: Message id, de: Nachrichten-ID}
+message.legacy: {en: Legacy message, de: Nachricht aus dem Altnetz}
+name: {en: Name, de: Name}
+none: {en: None configured, de: Keine eingerichtet}
+number: {en: No., de: Nr.}
+party.unknown: {en: unknown, de: unbekannt}
+reason: {en: Reason, de: Grund}
+receipt: {en: Receipt, de: Quittung}
+receipt.for: {en: Receipt for, de: Quittung zu}
+reference: {en: Legacy number, de: Nummer im Altnetz}
+rule: {en: Rule, de: Regel}
+state: {en: State, de: Zustand}
+time: {en: Time, de: Zeit}
+to: {en: To, de: An}
+topic: {en: Topic, de: Topic}
+
+kind.network: {en: Network, de: Netz}
+kind.peer: {en: Peer, de: Partner-UCRM}
+kind.client: {en: Client API, de: Client-API}
+kind.gateway: {en: Gateway, de: Gateway}
+
+state.ready: {en: Ready, de: Bereit}
+state.unready: {en: Not ready, de: Nicht bereit}
+state.connected: {en: Connected, de: Verbunden}
+state.disconnected: {en: Not connected, de: Getrennt}
+state.unknown: {en: Unknown, de: Unbekannt}
+state.online: {en: Online, de: Online}
+state.offline: {en: Offline, de: Offline}
+state.open: {en: Open, de: Offen}
+state.replayed: {en: Replayed, de: Erneut gesendet}
+state.discarded: {en: Discarded, de: Verworfen}
+state.accepted: {en: Waiting, de: Wartet}
+state.forwarded: {en: With the peer, de: Beim Partner}
+state.delivered: {en: Delivered, de: Zugestellt}
+state.expired: {en: Expired, de: Abgelaufen}
+state.dead_letter: {en: Dead letter, de: Unzustellbar}
+state.duplicate: {en: Duplicate, de: Duplikat}
+state.late_receipt: {en: Late receipt, de: Späte Quittung}
+state.viewed: {en: Viewed, de: Angesehen}
+state.login_failed: {en: Login failed, de: Anmeldung abgelehnt}
+state.maps: {en: Translates, de: Wird übersetzt}
+state.fails: {en: Fails, de: Scheitert}
+
+step.accepted: {en: Accepted, de: Angenommen}
+step.duplicate: {en: Recognised as a duplicate, de: Als Duplikat erkannt}
+step.forwarded: {en: Handed to the peer, de: An den Partner übergeben}
+step.delivered: {en: Delivered, de: Zugestellt}
+step.expired: {en: Expired, de: Abgelaufen}
+step.dead_letter: {en: Became a dead letter, de: Als unzustellbar abgelegt}
+step.late_receipt: {en: A receipt came late, de: Quittung kam zu spät}
+step.login: {en: Logged in, de: Angemeldet}
+step.login_failed: {en: Login failed, de: Anmeldung abgelehnt}
+step.viewed: {en: Viewed, de: Angesehen}
+step.replayed: {en: Replayed, de: Erneut gesendet}
+step.discarded: {en: Discarded, de: Verworfen}
+step.backed_up: {en: Made a backup, de: Sicherung erstellt}
+step.reloaded: {en: Configuration reloaded, de: Konfiguration neu geladen}
+
+# Errors
+error.not_found: {en: Not found, de: Nicht gefunden}
+advice.not_found: {en: "The address is wrong, or the record is past its retention.", de: "Die Adresse ist falsch, oder die Aufbewahrungsfrist des Eintrags ist abgelaufen."}
+error.forbidden: {en: The form was refused, de: Das Formular wurde abgelehnt}
+advice.forbidden: {en: "It came from another site or an earlier login. Nothing was changed. Open the page again.", de: "Es stammt von einer anderen Website oder einer früheren Anmeldung. Nichts wurde geändert. Öffnen Sie die Seite erneut."}
+error.bad_request: {en: The input is not usable, de: Die Eingabe ist nicht verwendbar}
+advice.bad_request: {en: Nothing was changed., de: Nichts wurde geändert.}
+error.unavailable: {en: The store does not answer, de: Die Datenbank antwortet nicht}
+advice.unavailable: {en: "The overview still works, and says more.", de: "Die Übersicht funktioniert weiter und zeigt mehr."}
+
+# Login
+login.lead: {en: The console of this UCRI2 gateway., de: Die Konsole dieses UCRI2-Gateways.}
+login.user: {en: User name, de: Benutzername}
+login.password: {en: Password, de: Passwort}
+login.wrong: {en: The user name or the password is wrong., de: Benutzername oder Passwort ist falsch.}
+login.wait: {en: "Too many logins from this address have failed. Wait, and try again.", de: Von dieser Adresse sind zu viele Anmeldungen fehlgeschlagen. Versuchen Sie es gleich noch einmal.}
+login.none: {en: "There are no logins yet. Add one under “admins” in the configuration, and reload.", de: "Es gibt noch keine Zugänge. Tragen Sie in der Konfiguration einen unter „admins“ ein und laden Sie sie neu."}
+
+# Overview
+live.stale: {en: The gateway does not answer. What you see is out of date., de: Das Gateway antwortet nicht. Die Anzeige ist veraltet.}
+live.pause: {en: Pause the live view, de: Aktualisierung anhalten}
+moment.of: {en: "as of %s", de: "Stand %s"}
+reloaded: {en: "The configuration was reloaded at %s.", de: "Die Konfiguration wurde am %s neu geladen."}
+picture: {en: Connections, de: Verbindungen}
+networks: {en: Legacy networks, de: Altnetze}
+peers: {en: Peers, de: Partner-UCRMs}
+clients: {en: Control rooms, de: Leitstellen}
+hub.connected: {en: Connected, de: Verbunden}
+hub.waiting: {en: Waiting, de: Wartend}
+link.since: {en: "for %s", de: "seit %s"}
+link.empty: {en: Nothing waits, de: Nichts wartet}
+link.waiting: {en: "%d wait, the oldest for %s", de: "%d warten, die älteste seit %s"}
+link.waiting.one: {en: "%d waits, for %s", de: "%d wartet seit %s"}
+link.letters: {en: "%d dead letters", de: "%d unzustellbar"}
+link.letters.one: {en: "%d dead letter", de: "%d unzustellbar"}
+link.heard: {en: "Last heard %s ago", de: "Zuletzt empfangen vor %s"}
+nodes: {en: Nodes, de: Knoten}
+node.version: {en: Version, de: Version}
+node.started: {en: Started, de: Gestartet}
+node.holds: {en: Holds, de: Zuständig für}
+node.self: {en: this one, de: dieser}
+node.timers: {en: Timers, de: Zeitsteuerung}
+node.standby: {en: "Nothing: it serves requests and stands by", de: "Nichts: bedient Anfragen und steht bereit"}
+certificates: {en: Certificates, de: Zertifikate}
+certificate.subject: {en: Subject, de: Ausgestellt für}
+certificate.until: {en: Valid until, de: Gültig bis}
+
+findings: {en: "%d things need attention", de: "%d Punkte brauchen Aufmerksamkeit"}
+findings.one: {en: "%d thing needs attention", de: "%d Punkt braucht Aufmerksamkeit"}
+findings.none: {en: "Everything is connected, and nothing is stuck.", de: "Alles ist verbunden, und nichts hängt fest."}
+finding.store_failing: {en: "The store is failing, so all input is refused:", de: "Die Datenbank ist gestört, daher wird nichts angenommen:"}
+finding.link_down.network: {en: "The network %s is not connected.", de: "Das Netz %s ist getrennt."}
+finding.link_down.peer: {en: "The peer %s cannot be reached.", de: "Das Partner-UCRM %s ist nicht erreichbar."}
+finding.link_down.client: {en: "%s is not fetching its messages.", de: "%s holt keine Nachrichten ab."}
+finding.messages_wait: {en: "%d messages wait for %s, the oldest for %s.", de: "%d Nachrichten warten auf %s, die älteste seit %s."}
+finding.messages_wait.one: {en: "%d message has waited for %s for %s.", de: "%d Nachricht wartet auf %s, seit %s."}
+finding.dead_letters: {en: "%d dead letters need a decision.", de: "%d unzustellbare Nachrichten brauchen eine Entscheidung."}
+finding.dead_letters.one: {en: "%d dead letter needs a decision.", de: "%d unzustellbare Nachricht braucht eine Entscheidung."}
+finding.reload_failed: {en: "The last reload failed, so the configuration before it is in force:", de: "Das letzte Neuladen ist gescheitert, daher gilt die vorige Konfiguration:"}
+finding.restart_needed: {en: "These settings need a restart:", de: "Diese Einstellungen brauchen einen Neustart:"}
+finding.certificate_ending: {en: "The certificate in %s is valid only until %s.", de: "Das Zertifikat in %s gilt nur bis %s."}
+finding.certificate_unreadable: {en: "A certificate cannot be read:", de: "Ein Zertifikat ist nicht lesbar:"}
+
+# Addresses
+addresses.lead: {en: "The OID tree, and what the legacy networks call each participant.", de: "Der OID-Baum, und wie die Teilnehmer in den Altnetzen heißen."}
+addresses.filter: {en: "OID, name or legacy address", de: "OID, Name oder Adresse im Altnetz"}
+addresses.legacy: {en: Legacy address, de: Adresse im Altnetz}
+addresses.via: {en: Reached through, de: Erreichbar über}
+addresses.unlisted: {en: Not in the registry, de: Nicht in der Registry}
+addresses.none: {en: No participant matches., de: Kein Teilnehmer passt.}
+addresses.hidden: {en: "Not shown: %d more. Search to find them.", de: "Nicht angezeigt: %d weitere. Die Suche findet sie."}
+
+# Messages and audit
+messages.lead: {en: "The latest first. Search to see all that belongs to one incident.", de: "Die neuesten zuerst. Die Suche zeigt alles, was zu einem Einsatz gehört."}
+messages.found: {en: "%d messages for “%s”", de: "%d Nachrichten zu „%s“"}
+messages.found.one: {en: "%d message for “%s”", de: "%d Nachricht zu „%s“"}
+messages.none: {en: No message has passed yet., de: Es gab noch keine Nachricht.}
+messages.unknown:
+  en: Nothing has this number. Give all of it, as the sender wrote it. A message that could not be read has no number, and is among the dead letters.
+  de: Diese Nummer ist unbekannt. Geben Sie sie vollständig an, wie der Absender sie schreibt. Eine unlesbare Nachricht hat keine Nummer und liegt unter „Unzustellbares“.
+messages.cut: {en: "These are the latest %d. “ucrigw trace --limit” shows more.", de: "Dies sind die neuesten %d. „ucrigw trace --limit“ zeigt mehr."}
+audit.lead: {en: "The latest logins, and who viewed, replayed or discarded what.", de: "Die letzten Anmeldungen, und wer was angesehen, erneut gesendet oder verworfen hat."}
+audit.what: {en: What, de: Was}
+audit.detail: {en: Detail, de: Einzelheiten}
+
+# Dead letters
+letters.lead: {en: "Messages that did not arrive. Remove the cause, reload, and replay them.", de: "Nachrichten, die nicht ankamen. Ursache beheben, neu laden, erneut senden."}
+letters.all: {en: All, de: Alle}
+letters.none: {en: There are no dead letters here., de: Hier liegt nichts.}
+letters.select: {en: "Select dead letter %d", de: "Nachricht %d auswählen"}
+letters.select.all: {en: Select all on this page, de: Alle auf dieser Seite auswählen}
+letters.replay: {en: Replay selected, de: Auswahl erneut senden}
+letters.discard: {en: Discard selected…, de: Auswahl verwerfen …}
+letters.older: {en: Older, de: Ältere}
+letter: {en: "Dead letter %d", de: "Unzustellbare Nachricht %d"}
+letter.open: {en: "Open dead letter %d", de: "Nachricht %d öffnen"}
+letter.repeats: {en: "came %d more times", de: "kam noch %d-mal"}
+letter.repeats.one: {en: "came %d more time", de: "kam noch %d-mal"}
+letter.late: {en: past its timeout, de: Frist abgelaufen}
+letter.deadline: {en: Timeout, de: Frist}
+letter.replay: {en: Replay, de: Erneut senden}
+letter.discard: {en: Discard…, de: Verwerfen …}
+letter.today: {en: With the current mapping, de: Mit dem aktuellen Mapping}
+letter.details: {en: Details, de: Einzelheiten}
+original: {en: Original, de: Original}
+original.download: {en: "Download (%d bytes)", de: "Herunterladen (%d Bytes)"}
+original.try: {en: Open in the playground, de: Im Mapping-Test öffnen}
+original.noted: {en: "This may be patient data. The audit trail notes that you saw it.", de: "Dies können Patientendaten sein. Ihr Zugriff steht im Protokoll."}
+
+decision.replay: {en: Replay, de: Erneut senden}
+decision.discard: {en: Discard, de: Verwerfen}
+decision.none: {en: No dead letter was selected., de: Es war nichts ausgewählt.}
+decision.back: {en: Back to the dead letters, de: Zurück zur Liste}
+confirm.replay: {en: Send although the timeout has run out?, de: Trotz abgelaufener Frist senden?}
+confirm.replay.why:
+  en: The sender may have given up and handed the incident over by telephone. Sent now, it can cause a second dispatch. If in doubt, call the sender first.
+  de: Der Absender hat den Einsatz vielleicht längst telefonisch übergeben. Jetzt gesendet, kann er eine zweite Alarmierung auslösen. Fragen Sie im Zweifel erst beim Absender nach.
+confirm.replay.yes: {en: "Yes, send now", de: "Ja, jetzt senden"}
+confirm.discard: {en: Discard for good?, de: Endgültig verwerfen?}
+confirm.discard.why: {en: A discarded message can never be replayed., de: Eine verworfene Nachricht lässt sich nie mehr senden.}
+confirm.discard.yes: {en: "Yes, discard", de: "Ja, verwerfen"}
+outcome.replay: {en: "Dead letter %d is on its way again.", de: "Nachricht %d ist wieder unterwegs."}
+outcome.discard: {en: "Dead letter %d was discarded.", de: "Nachricht %d wurde verworfen."}
+outcome.closed: {en: "Dead letter %d had already been dealt with.", de: "Nachricht %d war schon erledigt."}
+outcome.not_found: {en: "Dead letter %d is gone.", de: "Nachricht %d gibt es nicht mehr."}
+outcome.still_failing: {en: "Dead letter %d still fails, and stays open.", de: "Nachricht %d scheitert weiterhin und bleibt offen."}
+outcome.unavailable: {en: "Dead letter %d could not be dealt with now. Trying again is safe.", de: "Nachricht %d ließ sich gerade nicht bearbeiten. Ein neuer Versuch ist gefahrlos."}
+outcome.follow: {en: Follow the message, de: Nachricht verfolgen}
+
+# Playground
+playground.lead: {en: "See what the running mapping makes of a payload. Nothing is sent or stored.", de: "Zeigt, was das laufende Mapping aus einer Nachricht macht. Nichts wird gesendet oder gespeichert."}
+playground.none: {en: No legacy network is configured., de: Es ist kein Altnetz eingerichtet.}
+playground.direction: {en: Direction, de: Richtung}
+playground.inbound: {en: Legacy → UCRI2, de: Altnetz → UCRI2}
+playground.outbound: {en: UCRI2 → legacy, de: UCRI2 → Altnetz}
+playground.more: {en: Key and headers, de: Schlüssel und Header}
+playground.headers: {en: "Headers, each as name: value", de: "Header, je Zeile Name: Wert"}
+playground.payload.inbound: {en: Payload, de: Inhalt}
+playground.payload.outbound: {en: "Data, as JSON", de: "Daten als JSON"}
+playground.file: {en: "Or a file, which keeps its exact bytes and charset", de: "Oder eine Datei, die ihre Bytes und ihren Zeichensatz behält"}
+playground.try: {en: Translate, de: Übersetzen}
+playground.result: {en: Result, de: Ergebnis}
+playground.empty: {en: "Paste a payload, and choose Translate.", de: "Fügen Sie eine Nachricht ein und wählen Sie „Übersetzen“."}
+trial.ignored: {en: The rule ignores such messages on purpose., de: Die Regel übergeht solche Nachrichten absichtlich.}
+trial.inside: {en: "It goes from station to station, so the gateway leaves it alone.", de: "Sie geht von Station zu Station, daher lässt das Gateway sie unberührt."}
+trial.transliterated: {en: "Characters replaced because the charset lacks them: %d", de: "Zeichen ersetzt, die dem Zeichensatz fehlen: %d"}

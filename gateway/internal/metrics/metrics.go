@@ -1,0 +1,81 @@
+// Package metrics serves the gateway's Prometheus metrics. Every label's values
+// come from the configuration or from a fixed list.
+package metrics
+
+import (
+	"context"
+	"net/http"
+	"strings"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"ucrigw/internal/adminapi"
+	"ucrigw/ucrm/audit"
+)
+
+// maxScrapes bounds the work that callers without a login can give the store.
+const maxScrapes = 4
+
+// Source is the gateway that is measured.
+type Source interface {
+	Status(ctx context.Context) *adminapi.Status
+	End(route audit.Route) adminapi.End
+}
+
+// Handler serves the metrics, from a registry of its own.
+func Handler(traffic *Traffic, source Source) http.Handler {
+	registry := prometheus.NewRegistry()
+	registry.MustRegister(
+		collectors.NewGoCollector(),
+		collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}),
+		collector{traffic, source},
+	)
+	return promhttp.HandlerFor(registry, promhttp.HandlerOpts{MaxRequestsInFlight: maxScrapes, ErrorHandling: promhttp.ContinueOnError})
+}
+
+type collector struct {
+	traffic *Traffic
+	source  Source
+}
+
+// Describe names no metric, so that registering does not read the store.
+func (collector) Describe(chan<- *prometheus.Desc) {}
+
+func (c collector) Collect(out chan<- prometheus.Metric) {
+	c.traffic.collect(out, c.source.End)
+	// Status bounds its own time.
+	collectStatus(out, c.source.Status(context.Background()))
+}
+
+func describe(name, help string, labels ...string) *prometheus.Desc {
+	return prometheus.NewDesc("ucrigw_"+name, help, labels, nil)
+}
+
+// label writes an end as "network:nord", "peer:1.2.3", "client" or "gateway".
+func label(end adminapi.End) string { return strings.Replace(end.String(), " ", ":", 1) }
+
+type sink chan<- prometheus.Metric
+
+func (out sink) counter(desc *prometheus.Desc, value uint64, labels ...string) {
+	out <- prometheus.MustNewConstMetric(desc, prometheus.CounterValue, float64(value), labels...)
+}
+
+func (out sink) gauge(desc *prometheus.Desc, value float64, labels ...string) {
+	out <- prometheus.MustNewConstMetric(desc, prometheus.GaugeValue, value, labels...)
+}
+
+func (out sink) flag(desc *prometheus.Desc, set bool, labels ...string) {
+	if set {
+		out.gauge(desc, 1, labels...)
+	} else {
+		out.gauge(desc, 0, labels...)
+	}
+}
+
+// timestamp writes the zero time as 0.
+func (out sink) timestamp(desc *prometheus.Desc, t time.Time, labels ...string) {
+	out.gauge(desc, float64(max(t.Unix(), 0)), labels...)
+}

@@ -1,0 +1,80 @@
+package metrics
+
+import (
+	"cmp"
+	"strings"
+
+	"ucrigw/internal/adminapi"
+)
+
+var (
+	infoDesc        = describe("info", "The release and the gateway's OID.", "version", "oid")
+	readyDesc       = describe("ready", "1 if /readyz says so.")
+	storeDesc       = describe("store_up", "1 if the store can be read and written.")
+	nodesDesc       = describe("nodes", "Nodes that are running.")
+	deadLettersDesc = describe("dead_letters", "Open dead letters.")
+
+	linkUpDesc      = describe("link_up", "1 if a network or a peer is connected, or a client is fetching its messages.", "link")
+	linkHeldDesc    = describe("link_held", "1 if this node is the one that serves a network or a peer.", "link")
+	linkLettersDesc = describe("link_dead_letters", "Open dead letters from or to a network or a peer.", "link")
+	waitingDesc     = describe("queue_messages", "Messages that wait for a link.", "link")
+	oldestDesc      = describe("queue_oldest_age_seconds", "How long the oldest of them has waited.", "link")
+
+	skippedDesc        = describe("legacy_skipped_total", "Legacy messages that this node left alone on purpose.", "link", "why")
+	transliteratedDesc = describe("legacy_transliterated_characters_total", "Characters replaced because the network's charset lacks them.", "link")
+	receivedDesc       = describe("legacy_last_received_timestamp_seconds", "When this node last heard from a network, or 0.", "link")
+
+	certificateDesc   = describe("certificate_expiry_timestamp_seconds", "When the first certificate in a file ends, or 0 if it is unreadable.", "file")
+	reloadTimeDesc    = describe("last_reload_timestamp_seconds", "When a reload was last tried, or 0.")
+	reloadSuccessDesc = describe("last_reload_successful", "0 if the last reload failed.")
+	restartDesc       = describe("restart_needed", "1 if a changed setting waits for a restart.")
+)
+
+func collectStatus(out sink, status *adminapi.Status) {
+	out.gauge(infoDesc, 1, status.Version, string(status.OID))
+	out.flag(readyDesc, status.Ready)
+	out.flag(storeDesc, status.Store.Error == "")
+	for _, certificate := range status.Certificates {
+		out.timestamp(certificateDesc, certificate.NotAfter, strings.ToValidUTF8(certificate.File, "?"))
+	}
+	reload := cmp.Or(status.Reload, &adminapi.Reload{})
+	out.timestamp(reloadTimeDesc, reload.Time)
+	out.flag(reloadSuccessDesc, reload.Error == "")
+	out.flag(restartDesc, len(reload.NeedRestart) > 0)
+	for _, network := range status.Networks {
+		link, traffic := label(network.End), network.Traffic
+		out.counter(skippedDesc, traffic.Ignored, link, "ignored")
+		out.counter(skippedDesc, traffic.Echoes, link, "echo")
+		out.counter(skippedDesc, traffic.StationToStation, link, "station_to_station")
+		out.counter(transliteratedDesc, traffic.Transliterated, link)
+		out.timestamp(receivedDesc, traffic.LastReceived, link)
+	}
+	// What is unknown is left out: a zero would say that nothing waits.
+	if !status.Store.Unread {
+		collectStored(out, status)
+	}
+}
+
+func collectStored(out sink, status *adminapi.Status) {
+	out.gauge(nodesDesc, float64(len(status.Nodes)))
+	out.gauge(deadLettersDesc, float64(status.DeadLetters))
+	var self string
+	for _, node := range status.Nodes {
+		if node.Self {
+			self = node.Name
+		}
+	}
+	for _, link := range status.Links() {
+		name, age := label(link.End), 0.0
+		if link.Waiting > 0 {
+			age = max(status.Time.Sub(link.Oldest).Seconds(), 0)
+		}
+		out.flag(linkUpDesc, link.State == adminapi.Connected, name)
+		out.gauge(waitingDesc, float64(link.Waiting), name)
+		out.gauge(oldestDesc, age, name)
+		if link.Kind != adminapi.Client {
+			out.flag(linkHeldDesc, link.Node != "" && link.Node == self, name)
+			out.gauge(linkLettersDesc, float64(link.DeadLetters), name)
+		}
+	}
+}

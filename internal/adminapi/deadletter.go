@@ -1,0 +1,74 @@
+package adminapi
+
+import (
+	"fmt"
+	"strings"
+	"time"
+	"unicode"
+	"unicode/utf8"
+
+	"ucrigw/ucrm/audit"
+)
+
+// MaxPage is the most dead letters in one answer.
+const MaxPage = 1000
+
+// DeadLetter is a message that failed for good. It holds no payload.
+type DeadLetter struct {
+	ID    int64       `json:"id"`
+	Time  time.Time   `json:"time"`
+	State audit.State `json:"state"`
+	// Network is the one that it came from or was meant for, if any.
+	Network string `json:"network"`
+	Reason  string `json:"reason"`
+	Rule    string `json:"rule,omitzero"`
+	Subject
+
+	// Deadline is when the message's timeout ran, or runs, out.
+	Deadline    time.Time `json:"deadline,omitzero"`
+	PastTimeout bool      `json:"past_timeout"`
+	// Repeats counts identical input that came after the first.
+	Repeats  int       `json:"repeats,omitzero"`
+	ClosedAt time.Time `json:"closed_at,omitzero"`
+	ClosedBy string    `json:"closed_by,omitzero"`
+}
+
+// WholeLetter is a dead letter with the parts that may hold patient data.
+type WholeLetter struct {
+	DeadLetter
+
+	Cause string `json:"cause"`
+	// Form says whether Original is a UCRI envelope or a legacy payload.
+	Form audit.Form `json:"form"`
+	// Topic, Key, Headers and Text are [Readable]. Original is exact.
+	Topic    string            `json:"topic,omitzero"`
+	Key      string            `json:"key,omitzero"`
+	Headers  map[string]string `json:"headers,omitempty"`
+	Text     string            `json:"text"`
+	Original []byte            `json:"original_base64"`
+}
+
+// Readable makes foreign bytes safe to show. Line breaks and tabs stay. Other
+// control characters and invisible ones become \uXXXX, and what is not UTF-8 \xXX.
+func Readable(foreign string) string {
+	var out strings.Builder
+	for rest := strings.ReplaceAll(foreign, "\r\n", "\n"); rest != ""; {
+		r, size := utf8.DecodeRuneInString(rest)
+		switch {
+		case r == utf8.RuneError && size == 1:
+			fmt.Fprintf(&out, `\x%02x`, rest[0])
+		case unicode.IsGraphic(r) || r == '\n' || r == '\t':
+			out.WriteRune(r)
+		default:
+			fmt.Fprintf(&out, `\u%04x`, r)
+		}
+		rest = rest[size:]
+	}
+	return out.String()
+}
+
+// ReplayRequest is the optional body of a replay.
+type ReplayRequest struct {
+	// PastTimeout confirms that the message is to be sent although its timeout has run out.
+	PastTimeout bool `json:"past_timeout"`
+}

@@ -1,0 +1,140 @@
+// Package adminapi is what a gateway's admin listener and the commands that
+// operate it agree on: the JSON types, the token, and a client.
+package adminapi
+
+import (
+	"slices"
+	"time"
+
+	"ucrigw/ucrm/ucri"
+)
+
+// Status is the state of a gateway with all its nodes, as one node sees it.
+type Status struct {
+	Time    time.Time `json:"time"`
+	Name    string    `json:"name"`
+	OID     ucri.OID  `json:"oid"`
+	Version string    `json:"version"`
+	Ready   bool      `json:"ready"`
+	Store   Store     `json:"store"`
+
+	Nodes    []Node `json:"nodes"`
+	Networks []Link `json:"networks"`
+	Peers    []Link `json:"peers"`
+	Clients  []Link `json:"clients"`
+	// Waiting and DeadLetters are totals. They include what belongs to a link that is gone.
+	Waiting     int `json:"waiting"`
+	DeadLetters int `json:"dead_letters"`
+
+	Certificates []Certificate `json:"certificates"`
+	// Reload is this node's last, if there was one.
+	Reload *Reload `json:"reload,omitempty"`
+}
+
+// Links returns the networks, the peers and the clients.
+func (s *Status) Links() []Link { return slices.Concat(s.Networks, s.Peers, s.Clients) }
+
+// Store is the state of the database.
+type Store struct {
+	// Engine is SQLite or PostgreSQL.
+	Engine string `json:"engine"`
+	// Error is why it cannot be used.
+	Error string `json:"error,omitzero"`
+	// Unread says that nodes, states and counts are missing for that reason.
+	Unread bool `json:"unread,omitzero"`
+}
+
+// Node is a running process of the gateway.
+type Node struct {
+	Name      string    `json:"name"`
+	Version   string    `json:"version"`
+	StartedAt time.Time `json:"started_at"`
+	// Self marks the node that answered.
+	Self bool `json:"self"`
+	// Holds is what this node alone serves. The kind [Gateway] stands for the timers.
+	Holds []End `json:"holds"`
+}
+
+// Kind says what is at one end of a message's way.
+type Kind string
+
+// The kinds of end.
+const (
+	Network Kind = "network"
+	Peer    Kind = "peer"
+	Client  Kind = "client"
+	Gateway Kind = "gateway"
+)
+
+// End is where messages come from or go to. It is zero where that is unknown.
+type End struct {
+	Kind Kind `json:"kind"`
+	// ID is a network's name, or the OID of a peer or of one client.
+	ID string `json:"id,omitzero"`
+}
+
+// String returns such text as "network nord".
+func (e End) String() string {
+	if e.ID == "" {
+		return string(e.Kind)
+	}
+	return string(e.Kind) + " " + e.ID
+}
+
+// State says whether messages can pass a link.
+type State string
+
+// The states of a link. A client is connected while it fetches its messages.
+const (
+	Connected    State = "connected"
+	Disconnected State = "disconnected"
+	Unknown      State = "unknown"
+)
+
+// Link is a network, a peer or a client, with what waits for it.
+type Link struct {
+	End
+
+	Name string   `json:"name"`
+	OID  ucri.OID `json:"oid"`
+	// Adapter is a network's protocol.
+	Adapter string `json:"adapter,omitzero"`
+
+	State State `json:"state"`
+	// Detail says why it is not connected.
+	Detail string    `json:"detail,omitzero"`
+	Since  time.Time `json:"since,omitzero"`
+	Node   string    `json:"node,omitzero"`
+
+	Waiting int       `json:"waiting"`
+	Oldest  time.Time `json:"oldest,omitzero"`
+	// DeadLetters counts the open ones of a network or a peer.
+	DeadLetters int     `json:"dead_letters"`
+	Traffic     Traffic `json:"traffic,omitzero"`
+}
+
+// Traffic is what a network's bridge has seen on the node that answered.
+type Traffic struct {
+	Ignored          uint64    `json:"ignored"`
+	Echoes           uint64    `json:"echoes"`
+	StationToStation uint64    `json:"station_to_station"`
+	Transliterated   uint64    `json:"transliterated"`
+	LastReceived     time.Time `json:"last_received,omitzero"`
+	LastPublished    time.Time `json:"last_published,omitzero"`
+}
+
+// Certificate is the first one in a file that the configuration names.
+type Certificate struct {
+	File     string    `json:"file"`
+	Subject  string    `json:"subject,omitzero"`
+	NotAfter time.Time `json:"not_after,omitzero"`
+	Error    string    `json:"error,omitzero"`
+}
+
+// Reload is how an attempt to reload went.
+type Reload struct {
+	Time time.Time `json:"time"`
+	// Error is why the configuration before it stayed in force.
+	Error       string   `json:"error,omitzero"`
+	NeedRestart []string `json:"need_restart,omitempty"`
+}
