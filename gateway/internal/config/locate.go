@@ -34,3 +34,16 @@ func Locate(path string) (Location, error) {
 	}
 	return location, err
 }
+
+// LocateStore reads only the key store, which is empty for SQLite. It is no
+// part of a Location, because it may need a secret from the environment.
+func LocateStore(path string) (url string, err error) {
+	l, err := newLoader(path)
+	if err != nil {
+		return "", err
+	}
+	if node, found := yamlfile.Lookup(l.file.Root, "store"); found {
+		err = l.file.Decode(node, &url)
+	}
+	return url, err
+}
