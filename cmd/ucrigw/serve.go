@@ -4,6 +4,7 @@ import (
 	"context"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"sync"
 	"syscall"
 
@@ -35,6 +36,7 @@ func serve(cmd *cobra.Command, path string) error {
 	// Messages must keep flowing when whoever reads the log has gone.
 	signal.Ignore(syscall.SIGPIPE)
 
+	defer reserveHeap()()
 	config, err := gateway.Load(path, plugins())
 	if err != nil {
 		return err
@@ -50,6 +52,8 @@ func serve(cmd *cobra.Command, path string) error {
 		}
 		return err
 	}
+	// What loading left behind would stay until the heap has grown that much again.
+	debug.FreeOSMemory()
 	reloads.Go(func() {
 		for {
 			select {

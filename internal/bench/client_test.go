@@ -1,0 +1,95 @@
+//go:build linux
+
+package bench
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"net/http"
+	"testing"
+	"time"
+
+	"ucrigw/internal/testenv"
+	"ucrigw/ucrm/ucri"
+)
+
+// burst is the number of messages in one round.
+const burst = 10_000
+
+func (f *floor) rate() float64 { return rate(f.b, burst, f.flood(envelopes(burst, sender, receiver))) }
+
+func BenchmarkLocal(b *testing.B) {
+	onBothStores(b, func(b *testing.B, s site) {
+		floor, gateway := startFloor(b), s.start(b)
+		compare(b, "msg/s", floor.rate, func() float64 { return gateway.relay(burst) })
+	})
+}
+
+func BenchmarkAcrossPeers(b *testing.B) {
+	near := site{oid: "1.2.3.4.5.0", participants: []ucri.OID{sender}, p2p: testenv.FreeAddress(b)}
+	far := site{oid: "1.2.3.4.5.1", participants: []ucri.OID{receiver}, p2p: testenv.FreeAddress(b)}
+	peer := func(s site) string {
+		return fmt.Sprintf("peers: [{oid: %s, url: 'http://%s%s', login: &peer {username: peer, password: peer}, account: *peer}]", s.oid, s.p2p, ucri.PeerBasePath)
+	}
+	near.more, far.more = peer(far), peer(near)
+	floor, there, here := startFloor(b), far.start(b), near.start(b)
+	testenv.Eventually(b, "the peer's registry is known", func() bool {
+		return here.call(b.Context(), http.MethodGet, "/registry/"+string(receiver), nil, io.Discard) == nil
+	})
+	const count = burst / 2
+	compare(b, "msg/s", floor.rate, func() float64 {
+		return rate(b, count, here.flood(envelopes(count, sender, receiver)), there.drain(receiver, count, nil))
+	})
+}
+
+func BenchmarkLoneMessage(b *testing.B) {
+	onBothStores(b, func(b *testing.B, s site) {
+		floor, gateway := startFloor(b), s.start(b)
+		compare(b, "p50-µs", func() float64 { return medianTime(b, floor.roundTrip) }, func() float64 { return medianTime(b, gateway.toWaitingReceiver) })
+	})
+}
+
+// quiet is the pause before a lone message, in which its receiver begins to wait.
+const quiet = 3 * time.Millisecond
+
+func medianTime(b *testing.B, measure func(body []byte) (time.Duration, error)) float64 {
+	var micros []float64
+	for _, body := range envelopes(200, sender, receiver) {
+		took, err := measure(body)
+		if err != nil {
+			b.Fatal(err)
+		}
+		micros = append(micros, float64(took.Microseconds()))
+	}
+	return median(micros)
+}
+
+func (f *floor) roundTrip(body []byte) (time.Duration, error) {
+	time.Sleep(quiet)
+	start := time.Now()
+	err := f.send(f.b.Context(), body)
+	return time.Since(start), err
+}
+
+func (r *running) toWaitingReceiver(body []byte) (time.Duration, error) {
+	ctx := r.b.Context()
+	var answer bytes.Buffer
+	var arrival time.Time
+	received := make(chan error, 1)
+	go func() {
+		err := r.poll(ctx, receiver, 1, &answer)
+		arrival = time.Now()
+		received <- err
+	}()
+	time.Sleep(quiet)
+	start := time.Now()
+	if err := r.send(ctx, body); err != nil {
+		return 0, err
+	}
+	if err := <-received; err != nil {
+		return 0, err
+	}
+	_, err := r.commit(ctx, receiver, &answer)
+	return arrival.Sub(start), err
+}
