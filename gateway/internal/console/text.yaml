@@ -201,12 +201,12 @@ decision.replay: {en: Replay, de: Erneut senden}
 decision.discard: {en: Discard, de: Verwerfen}
 decision.none: {en: No dead letter was selected., de: Es war nichts ausgewählt.}
 decision.back: {en: Back to the dead letters, de: Zurück zur Liste}
-confirm.replay: {en: Send although the timeout has run out?, de: Trotz abgelaufener Frist senden?}
+confirm.replay: {en: "Send although the timeout has run out?", de: "Trotz abgelaufener Frist senden?"}
 confirm.replay.why:
   en: The sender may have given up and handed the incident over by telephone. Sent now, it can cause a second dispatch. If in doubt, call the sender first.
   de: Der Absender hat den Einsatz vielleicht längst telefonisch übergeben. Jetzt gesendet, kann er eine zweite Alarmierung auslösen. Fragen Sie im Zweifel erst beim Absender nach.
 confirm.replay.yes: {en: "Yes, send now", de: "Ja, jetzt senden"}
-confirm.discard: {en: Discard for good?, de: Endgültig verwerfen?}
+confirm.discard: {en: "Discard for good?", de: "Endgültig verwerfen?"}
 confirm.discard.why: {en: A discarded message can never be replayed., de: Eine verworfene Nachricht lässt sich nie mehr senden.}
 confirm.discard.yes: {en: "Yes, discard", de: "Ja, verwerfen"}
 outcome.replay: {en: "Dead letter %d is on its way again.", de: "Nachricht %d ist wieder unterwegs."}
