@@ -3,17 +3,19 @@
 // The stored form is the sender's own JSON text without its destination, which
 // each API spells differently. So unknown members and the payload pass byte for
 // byte, and handing a message out costs a copy and no encoding.
+//
+// Unknown members always come before the standard's. Many JSON readers ignore
+// case and let the last name win, and would otherwise take an unchecked "Source"
+// or "SequenceId" for the real one.
 package wire
 
 import (
-	"bytes"
 	"fmt"
 	"strconv"
 	"strings"
 	"time"
 
 	"github.com/go-json-experiment/json"
-	"github.com/go-json-experiment/json/jsontext"
 	"github.com/google/uuid"
 
 	"ucrigw/ucrm/ucri"
@@ -61,11 +63,13 @@ func ReadSend(text []byte, decoded Object, now time.Time) (*Send, error) {
 	}
 	send.SentDate = parsed.Time
 
+	if send.Stored, err = appendPassedOn(append(make([]byte, 0, len(text)+128), '{'), text, decoded); err != nil {
+		return nil, err
+	}
 	// The schema leaves nothing in these four that would need escaping.
-	stored := append(make([]byte, 0, len(text)+128), `{"messageId":"`+send.MessageID+`","sentDate":"`+sentDate+
-		`","timeout":`+strconv.Itoa(int(send.Timeout))+`,"ack":"`+string(send.Ack)+`"`...)
-	send.Stored, err = appendOtherMembers(stored, text)
-	return send, err
+	send.Stored = append(send.Stored, `"messageId":"`+send.MessageID+`","sentDate":"`+sentDate+
+		`","timeout":`+strconv.Itoa(int(send.Timeout))+`,"ack":"`+string(send.Ack)+`"}`...)
+	return send, nil
 }
 
 // NewID makes a message id. It rises with time, which keeps the index on ids cheap.
@@ -83,47 +87,18 @@ func withZone(sentDate string, now time.Time) string {
 	}
 }
 
-// appendOtherMembers copies what ReadSend has not written, and closes the object.
-func appendOtherMembers(stored, object []byte) ([]byte, error) {
-	decoder := jsontext.NewDecoder(bytes.NewBuffer(object), jsontext.AllowDuplicateNames(true))
-	if _, err := decoder.ReadToken(); err != nil {
-		return nil, err
-	}
-	for decoder.PeekKind() != '}' {
-		token, err := decoder.ReadToken()
-		if err != nil {
-			return nil, err
-		}
-		name := token.String()
-		value, err := decoder.ReadValue()
-		if err != nil {
-			return nil, err
-		}
-		switch name {
-		case "messageId", "sentDate", "timeout", "ack", "destinations":
-		case "destination", "sequenceId": // a receiver must find only ours
-		default:
-			if stored, err = jsontext.AppendQuote(append(stored, ','), name); err != nil {
-				return nil, err
-			}
-			stored = append(append(stored, ':'), value...)
-		}
-	}
-	return append(stored, '}'), nil
-}
-
 // Sent returns a stored envelope as a request to send, or the answer to one.
 func Sent(stored []byte, destination ucri.OID) []byte {
-	sent := append(make([]byte, 0, len(stored)+len(destination)+24), `{"destinations":["`...)
-	sent = append(append(sent, destination...), `"],`...)
-	return append(sent, stored[1:]...)
+	sent := append(make([]byte, 0, len(stored)+len(destination)+24), stored[:len(stored)-1]...)
+	sent = append(append(sent, `,"destinations":["`...), destination...)
+	return append(sent, `"]}`...)
 }
 
 // AppendReceived appends a stored envelope as an item of the answer to receive.
 func AppendReceived(answer, stored []byte, destination ucri.OID, sequence int64) []byte {
-	answer = append(append(answer, `{"destination":"`...), destination...)
-	answer = strconv.AppendInt(append(answer, `","sequenceId":`...), sequence, 10)
-	return append(append(answer, ','), stored[1:]...)
+	answer = append(answer, stored[:len(stored)-1]...)
+	answer = append(append(answer, `,"destination":"`...), destination...)
+	return append(strconv.AppendInt(append(answer, `","sequenceId":`...), sequence, 10), '}')
 }
 
 // Decode reads a stored envelope.
