@@ -93,8 +93,10 @@ func (tx *transaction) earlierCopy(m *Message) *attempt {
 		return nil
 	case earlier.state == audit.Expired, earlier.state == audit.DeadLettered:
 		return nil
-	case earlier.state == audit.Delivered && earlier.To.Kind == audit.Peer && earlier.ack == ucri.AckNone && m.Ack != ucri.AckNone:
-		// Only the peer knows whether the first copy arrived, so it must answer.
+	case earlier.state == audit.Delivered && earlier.To.Kind == audit.Peer && earlier.ack == ucri.AckNone &&
+		(m.Ack != ucri.AckNone || !earlier.deadline.After(tx.now)):
+		// Only the peer knows whether the first copy arrived. So it must see a copy
+		// that asks for a receipt, or that comes when the first may have expired.
 		return nil
 	default:
 		return &earlier
@@ -144,10 +146,12 @@ func (tx *transaction) extend(earlier *attempt, m *Message) {
 	}
 	tx.exec("UPDATE messages SET deadline = ?, ack = ? WHERE id = ?",
 		max(micros(earlier.deadline), micros(m.Deadline)), string(ack), earlier.id)
-	if earlier.To.Kind != audit.Peer || m.Ack != ack || !m.Deadline.After(earlier.deadline) {
+	// A peer takes both from the envelope, and sends the same receipts for NACK as for ALL.
+	asked, asks := earlier.ack != ucri.AckNone, m.Ack != ucri.AckNone
+	asksForMore := (asks && !asked) || (asks == asked && m.Deadline.After(earlier.deadline))
+	if earlier.To.Kind != audit.Peer || !asksForMore {
 		return
 	}
-	// The peer reckons its deadline from the envelope, so it needs the new one.
 	tx.exec("UPDATE envelopes SET envelope = ? WHERE id = ?", m.Envelope, earlier.id)
 	if earlier.state == audit.Forwarded {
 		tx.exec("UPDATE messages SET state = 'waiting' WHERE id = ?", earlier.id)

@@ -54,12 +54,15 @@ func (m *model) end(a *modelAttempt, state audit.Step) {
 	}
 }
 
-func (m *model) send(fresh modelAttempt) {
+func (m *model) send(fresh modelAttempt, now time.Time) {
 	switch a := m.latest(fresh.id); {
 	case a == nil || a.state == audit.Expired || a.state == audit.DeadLettered:
 		m.attempts = append(m.attempts, &fresh)
 	case a.open():
 		a.deadline, a.state = fresh.deadline, waiting
+	case a.to == remote && a.ack == ucri.AckNone && a.deadline.Before(now):
+		// It may have expired at the peer.
+		m.attempts = append(m.attempts, &fresh)
 	default:
 		m.end(a, audit.Delivered)
 	}
@@ -84,7 +87,7 @@ func (r *modelRun) stepSend() {
 	id, to, ack := r.pick()
 	message := r.message(id, alice, to, ack)
 	r.ok(r.accept(message).Refusal)
-	r.model.send(modelAttempt{id, to, ack, message.Deadline, waiting})
+	r.model.send(modelAttempt{id, to, ack, message.Deadline, waiting}, r.now())
 }
 
 func (r *modelRun) stepCommit() {

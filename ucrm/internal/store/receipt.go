@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"ucrigw/ucrm/audit"
@@ -66,8 +67,7 @@ func receiptSubject(about *audit.Subject, id string, source ucri.OID, from audit
 // own receipt to the sender if it asked for one and has had none for this attempt.
 func (s *Store) AcceptReceipt(ctx context.Context, carrier Message, receipt ucri.Receipt) error {
 	return s.write(ctx, func(tx *transaction) error {
-		a, found := rowIn(tx, (*attempt).fields, selectLatestAttempt,
-			receipt.RefMessageID, string(carrier.Destination), string(receipt.Destination), 0)
+		a, found := tx.reportedOn(receipt.RefMessageID, Lane{carrier.Destination, receipt.Destination})
 		if !found || a.To != carrier.From {
 			return ErrNotSentThere
 		}
@@ -86,6 +86,16 @@ func (s *Store) AcceptReceipt(ctx context.Context, carrier Message, receipt ucri
 		}
 		return nil
 	})
+}
+
+// reportedOn finds a receipt's message. A peer that parses UUIDs gives them back in its own case.
+func (tx *transaction) reportedOn(messageID string, lane Lane) (a attempt, found bool) {
+	for _, spelling := range []string{messageID, strings.ToUpper(messageID), strings.ToLower(messageID)} {
+		if a, found = rowIn(tx, (*attempt).fields, selectLatestAttempt, spelling, string(lane.Source), string(lane.Destination), 0); found {
+			break
+		}
+	}
+	return a, found
 }
 
 // endByReceipt reports whether the sender is to get the receipt.
