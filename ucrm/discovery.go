@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"sync"
 	"sync/atomic"
 	"time"
 
@@ -33,19 +32,21 @@ type discovery struct {
 	stale signal
 	// answered is set once the peer has given this process its registry.
 	answered atomic.Bool
-	// fruitless limits the fetches that did not find what they were made for.
-	// An honest peer's never are, so its new participants are never refused.
-	fruitless *rate.Limiter
+	// These limit the fetches that did not find what they were made for. Each
+	// purpose has its own, so that a participant with a wrong key, or one that
+	// is never listed, does not get a new participant refused.
+	forStrangers, forUnlisted, forKeys *rate.Limiter
 
-	// fetching guards the rest.
-	fetching  sync.Mutex
+	// fetching is full during a fetch, and guards the rest.
+	fetching  chan struct{}
 	startedAt time.Time
 	failure   error
 	dropped   []string
 }
 
 func newDiscovery() discovery {
-	return discovery{stale: newSignal(), fruitless: rate.NewLimiter(rate.Every(10*time.Second), 3)}
+	limit := func() *rate.Limiter { return rate.NewLimiter(rate.Every(10*time.Second), 3) }
+	return discovery{stale: newSignal(), forStrangers: limit(), forUnlisted: limit(), forKeys: limit(), fetching: make(chan struct{}, 1)}
 }
 
 // starting reports whether a peer's participants may still be unknown only because we have just started.
@@ -93,12 +94,12 @@ func (p *peer) awaitStale(ctx context.Context) {
 
 // confirm reports whether something holds in the directory, if need be after a
 // fresh fetch. An error means that the peer could not be asked.
-func (p *peer) confirm(ctx context.Context, holds func(*directory) bool) (bool, error) {
+func (p *peer) confirm(ctx context.Context, fruitless *rate.Limiter, holds func(*directory) bool) (bool, error) {
 	asked := time.Now()
 	if holds(p.ucrm.directory.Load()) {
 		return true, nil
 	}
-	if p.fruitless.Tokens() < 1 {
+	if fruitless.Tokens() < 1 {
 		return false, nil
 	}
 	if err := p.refresh(ctx, asked); err != nil {
@@ -107,14 +108,18 @@ func (p *peer) confirm(ctx context.Context, holds func(*directory) bool) (bool, 
 	if holds(p.ucrm.directory.Load()) {
 		return true, nil
 	}
-	p.fruitless.Allow()
+	fruitless.Allow()
 	return false, nil
 }
 
 // refresh fetches the registry, unless a fetch began after asked or has only just failed.
 func (p *peer) refresh(ctx context.Context, asked time.Time) error {
-	p.fetching.Lock()
-	defer p.fetching.Unlock()
+	select {
+	case p.fetching <- struct{}{}:
+		defer func() { <-p.fetching }()
+	case <-ctx.Done():
+		return ctx.Err()
+	}
 	if p.startedAt.After(asked) || (p.failure != nil && time.Since(p.startedAt) < earlyFetchRetry/2) {
 		return p.failure
 	}

@@ -1,6 +1,7 @@
 package ucrm
 
 import (
+	"strings"
 	"time"
 
 	"github.com/go-json-experiment/json"
@@ -36,17 +37,29 @@ func (d *directory) withRegistries(registries []store.Registry) *directory {
 	return &next
 }
 
-// mayClaim reports whether nobody but this peer has a right to an OID. Between
-// two peers that both list it, the one that listed it first keeps it.
+// mayClaim reports whether no one has a better right to an OID than this peer.
+// Of two peers that list it, the one whose own OID is nearer to it has that
+// right, so that a peer cannot take it by answering first. Between equals, the
+// first keeps it.
 func (d *directory) mayClaim(peer, oid ucri.OID) bool {
 	if !usable(oid) || d.reserves(oid) {
 		return false
 	}
-	if owner := d.configuredOwner(oid); owner != "" {
-		return owner == peer || d.liesDeeper(peer, owner, oid)
+	if owner := d.configuredOwner(oid); owner != "" && owner != peer && !d.liesDeeper(peer, owner, oid) {
+		return false
 	}
 	listing := d.listings[oid]
-	return listing == nil || listing.Route.OID == peer
+	return listing == nil || listing.Route.OID == peer || sharedArcs(peer, oid) > sharedArcs(listing.Route.OID, oid)
+}
+
+// sharedArcs counts the arcs with which two OIDs both begin.
+func sharedArcs(a, b ucri.OID) int {
+	x, y := strings.Split(string(a), "."), strings.Split(string(b), ".")
+	shared := 0
+	for shared < min(len(x), len(y)) && x[shared] == y[shared] {
+		shared++
+	}
+	return shared
 }
 
 // liesDeeper reports whether peer sits inside owner's subtree, and oid below peer.

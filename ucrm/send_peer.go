@@ -43,13 +43,18 @@ func (u *UCRM) sendAsPeer(ctx context.Context, caller *caller, body []byte) (*wi
 
 // checkOwns refuses an OID that is not the peer's. field names it in the error.
 func (p *peer) checkOwns(ctx context.Context, field string, oid ucri.OID) error {
-	d := p.ucrm.directory.Load()
-	if d.mayClaim(p.oid, oid) {
-		listed, err := p.confirm(ctx, func(d *directory) bool { return oid == p.oid || d.listedBy(p.oid, oid) != nil })
-		if listed || d.configuredOwner(oid) == p.oid {
-			return nil
+	listed := func(d *directory) bool { return oid == p.oid || d.listedBy(p.oid, oid) != nil }
+	switch d := p.ucrm.directory.Load(); {
+	case !d.mayClaim(p.oid, oid):
+	case d.configuredOwner(oid) == p.oid:
+		// The recipient will look for the sender's key. That is worth a fetch, but
+		// not the wait for a registry that hangs with every message.
+		if _, err := p.confirm(ctx, p.forUnlisted, listed); err != nil {
+			p.forUnlisted.Allow()
 		}
-		if err != nil {
+		return nil
+	default:
+		if owns, err := p.confirm(ctx, p.forStrangers, listed); owns || err != nil {
 			return err
 		}
 	}
@@ -57,20 +62,18 @@ func (p *peer) checkOwns(ctx context.Context, field string, oid ucri.OID) error 
 }
 
 // verify checks the signature of one of the peer's participants, with a fresh
-// registry if the key that we have does not fit. The second error is a passing one.
+// registry if the key that we have does not fit. The second error says that no
+// fresh one could be had, so that the first may be wrong.
 func (p *peer) verify(ctx context.Context, envelope *ucri.Envelope) (invalid, err error) {
-	var record *ucri.Participant
-	_, err = p.confirm(ctx, func(d *directory) bool {
-		invalid = errors.New("the registry has no record of " + string(envelope.Source) + ", and so no key")
-		if record = d.listedBy(p.oid, envelope.Source); record != nil {
+	_, err = p.confirm(ctx, p.forKeys, func(d *directory) bool {
+		if record := d.listedBy(p.oid, envelope.Source); record != nil {
 			invalid = record.Verify(envelope)
+		} else {
+			invalid = errors.New("the registry has no record of " + string(envelope.Source) + ", and so no key")
 		}
 		return invalid == nil
 	})
-	if record == nil && err != nil {
-		return nil, err
-	}
-	return invalid, nil
+	return invalid, err
 }
 
 func (u *UCRM) takeTransportMessage(ctx context.Context, p *peer, send *wire.Send, checked *checked) error {

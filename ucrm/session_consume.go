@@ -97,7 +97,12 @@ func (u *UCRM) verifySender(ctx context.Context, envelope *ucri.Envelope, from a
 	case from.Kind == audit.Client && d.clients[envelope.Source] != nil:
 		return d.clients[envelope.Source].Verify(envelope), nil
 	case from.Kind == audit.Peer && d.peers[from.OID] != nil:
-		return d.peers[from.OID].verify(ctx, envelope)
+		invalid, err := d.peers[from.OID].verify(ctx, envelope)
+		if err != nil && ctx.Err() == nil && d.listedBy(from.OID, envelope.Source) != nil {
+			// A forgery must not hold up the sender's later messages until the peer is back.
+			return invalid, nil
+		}
+		return invalid, err
 	default:
 		return errors.New("the sender was removed from the configuration, and its key with it"), nil
 	}
