@@ -64,7 +64,9 @@ func newAccounts(config *Config, tokens *token.Issuer) map[accountName]*account 
 		add(clientAPI, configured, "", configured.OIDs)
 	}
 	for _, peer := range config.Peers {
-		add(peerAPI, peer.Account, peer.OID, []ucri.OID{peer.OID})
+		if peer.Account.Username != "" {
+			add(peerAPI, peer.Account, peer.OID, []ucri.OID{peer.OID})
+		}
 	}
 	return accounts
 }

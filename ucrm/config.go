@@ -5,10 +5,9 @@ import (
 	"crypto/rsa"
 	"crypto/tls"
 	"errors"
-	"fmt"
 	"log/slog"
+	"net/http"
 	"os"
-	"slices"
 	"time"
 
 	"ucrigw/schemas"
@@ -82,7 +81,9 @@ type Peer struct {
 	Username string
 	Password string
 	TLS      *tls.Config
-	// Account is its login here.
+	// HTTPClient, if set, makes the connections in place of the UCRM, and brings its own TLS.
+	HTTPClient *http.Client
+	// Account is its login here. Without one it can neither send nor give receipts.
 	Account Account
 	// Subtrees go to this peer even where its registry does not list them.
 	Subtrees []ucri.OID
@@ -153,74 +154,9 @@ func (c Config) withDefaults() (Config, error) {
 	if c.Schemas == nil {
 		c.Schemas, err = schemas.Load()
 	}
-	return c, errors.Join(err, c.checkOIDs(), c.checkAccounts())
+	return c, errors.Join(err, c.checkOIDs(), c.checkPeerSubtrees(), c.checkAccounts(), c.checkSigning(), c.checkAmounts())
 }
 
 func (c *Config) location() store.Location {
 	return store.Location{DataDir: c.DataDir, PostgresURL: c.PostgresURL}
-}
-
-// checkOIDs makes sure that each OID has one owner.
-func (c *Config) checkOIDs() error {
-	var problems []error
-	taken := map[ucri.OID]bool{}
-	claim := func(oid, root ucri.OID) {
-		if !usable(oid) {
-			problems = append(problems, fmt.Errorf("%q is not an OID of up to %d characters", oid, store.MaxKeyBytes))
-		}
-		if taken[oid] {
-			problems = append(problems, fmt.Errorf("the OID %s is used twice", oid))
-		}
-		taken[oid] = true
-		for _, subtree := range c.Subtrees {
-			if oid.Within(subtree.Root) != (subtree.Root == root) {
-				problems = append(problems, fmt.Errorf("the OID %s is on the wrong side of the subtree %s, which holds its members and nothing else", oid, subtree.Root))
-			}
-		}
-	}
-	claim(c.OID, "")
-	for _, participant := range c.Participants {
-		claim(participant.ID, "")
-	}
-	for _, peer := range c.Peers {
-		claim(peer.OID, "")
-	}
-	for _, subtree := range c.Subtrees {
-		claim(subtree.Root, subtree.Root)
-		for _, member := range subtree.Members {
-			claim(member.OID, subtree.Root)
-		}
-	}
-	return errors.Join(problems...)
-}
-
-func (c *Config) checkAccounts() error {
-	var problems []error
-	participants := map[ucri.OID]bool{}
-	for _, participant := range c.Participants {
-		participants[participant.ID] = true
-	}
-	taken := map[accountName]bool{}
-	claim := func(name accountName) {
-		if taken[name] {
-			problems = append(problems, fmt.Errorf("the account %q is there twice", name.username))
-		}
-		taken[name] = name.username != ""
-	}
-	for _, account := range c.Accounts {
-		claim(accountName{clientAPI, account.Username})
-		if i := slices.IndexFunc(account.OIDs, func(oid ucri.OID) bool { return !participants[oid] }); i >= 0 {
-			problems = append(problems, fmt.Errorf("the account %q names %s, which is not a participant", account.Username, account.OIDs[i]))
-		}
-	}
-	for _, peer := range c.Peers {
-		claim(accountName{peerAPI, peer.Account.Username})
-	}
-	return errors.Join(problems...)
-}
-
-// usable is stricter than the standard's pattern, which allows a final dot and any length.
-func usable(oid ucri.OID) bool {
-	_, err := ucri.ParseOID(string(oid))
-	return err == nil && len(oid) <= store.MaxKeyBytes
 }

@@ -3,10 +3,12 @@ package ucrm
 import (
 	"context"
 	"fmt"
+	"time"
 
 	"ucrigw/ucrm/audit"
 	"ucrigw/ucrm/internal/store"
 	"ucrigw/ucrm/internal/wire"
+	"ucrigw/ucrm/ucri"
 )
 
 // DeadLetters lists dead letters, newest first, without their originals.
@@ -52,6 +54,9 @@ func (u *UCRM) Requeue(ctx context.Context, replay Replay) error {
 	}
 	checked.Actor = replay.Actor
 	checked.RefMessageID, checked.IncidentID, checked.Reference = letter.RefMessageID, letter.IncidentID, letter.Reference
+	if send.Payload.Type == ucri.ReceiptType() {
+		checked.Deadline = time.Now().Add(ucri.MaxTimeout.Duration())
+	}
 	if letter.From.Kind == audit.Subtree {
 		checked.Digest = 0
 	}

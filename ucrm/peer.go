@@ -34,7 +34,7 @@ type peer struct {
 }
 
 func newPeerClient(config *Peer) (*client.Client, error) {
-	c, err := client.New(client.Config{URL: config.URL, Username: config.Username, Password: config.Password, TLS: config.TLS})
+	c, err := client.New(client.Config{URL: config.URL, Username: config.Username, Password: config.Password, TLS: config.TLS, HTTPClient: config.HTTPClient})
 	if err != nil {
 		return nil, fmt.Errorf("peer %s: %w", config.OID, err)
 	}

@@ -32,9 +32,8 @@ func (u *UCRM) receive(ctx context.Context, caller *caller, body []byte) ([]byte
 	if err := caller.checkReads("destinations", clients...); err != nil {
 		return nil, err
 	}
-	if err := u.visits.note(ctx, u.store, clients); err != nil {
-		return nil, err
-	}
+	// A store that cannot be written, as on a full disk, still hands out what it has.
+	_ = u.visits.note(ctx, u.store, clients)
 	window := store.Window{
 		Messages: int(min(request.Integer("maxMessages", defaultMaxMessages), int64(d.Limits.MaxReceiveMessages))),
 		Bytes:    d.Limits.MaxReceiveBytes,

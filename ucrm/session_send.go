@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"runtime"
+	"slices"
 
 	"github.com/go-json-experiment/json"
 	"golang.org/x/sync/errgroup"
@@ -128,6 +129,9 @@ func (s *Session) prepare(d *directory, submission *Submission) (prepared store.
 		member, err := s.member(d, update.ID)
 		if err != nil {
 			return prepared, err
+		}
+		if !slices.Contains([]ucri.Availability{ucri.Online, ucri.Offline, ucri.Unknown}, update.Status) {
+			return prepared, ucri.Errorf(ucri.CodeInvalidClientRequest, "status: the availability of %s must be online, offline or unknown", update.ID)
 		}
 		// The root is as available as the link.
 		if member.Status = update.Status; member.OID != s.root {

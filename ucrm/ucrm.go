@@ -186,12 +186,11 @@ func (s signal) raise() {
 	}
 }
 
-// await waits until s is raised or the patience is used up, and reports whether ctx is still alive.
-func (s signal) await(ctx context.Context, patience time.Duration) bool {
+// await waits until s is raised or the patience is used up.
+func (s signal) await(ctx context.Context, patience time.Duration) {
 	select {
 	case <-s:
 	case <-time.After(patience):
 	case <-ctx.Done():
 	}
-	return ctx.Err() == nil
 }
