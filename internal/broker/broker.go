@@ -4,6 +4,7 @@ package broker
 
 import (
 	"crypto/tls"
+	"errors"
 	"fmt"
 	"log/slog"
 	"net"
@@ -44,7 +45,7 @@ func Start(address string, options Options) (*Broker, error) {
 		server: mochi.New(&mochi.Options{Capabilities: capabilities, Logger: slog.New(slog.DiscardHandler)}),
 		tls:    options.TLS,
 	}
-	if err := b.server.AddHook(&guard{options: options}, nil); err != nil {
+	if err := errors.Join(b.server.AddHook(&guard{options: options}, nil), b.server.AddHook(new(separateIDs), nil)); err != nil {
 		return nil, fmt.Errorf("starting the MQTT broker: %w", err)
 	}
 	if err := b.listen(address); err != nil {
@@ -123,4 +124,31 @@ func (g *guard) OnConnectAuthenticate(_ *mochi.Client, packet packets.Packet) bo
 
 func (g *guard) OnACLCheck(_ *mochi.Client, topic string, write bool) bool {
 	return write || topic != g.options.Forbidden
+}
+
+// separateIDs keeps the packet ids of subscriptions away from those of
+// deliveries. mochi confuses the two, and refuses a subscription whose id is
+// that of a message which is not yet acknowledged.
+type separateIDs struct{ mochi.HookBase }
+
+const farFromDeliveries = 1 << 15
+
+func (*separateIDs) ID() string { return "separate-ids" }
+
+func (*separateIDs) Provides(event byte) bool {
+	return event == mochi.OnPacketRead || event == mochi.OnPacketEncode
+}
+
+func (*separateIDs) OnPacketRead(_ *mochi.Client, packet packets.Packet) (packets.Packet, error) {
+	if packet.FixedHeader.Type == packets.Subscribe {
+		packet.PacketID ^= farFromDeliveries
+	}
+	return packet, nil
+}
+
+func (*separateIDs) OnPacketEncode(_ *mochi.Client, packet packets.Packet) packets.Packet {
+	if packet.FixedHeader.Type == packets.Suback {
+		packet.PacketID ^= farFromDeliveries
+	}
+	return packet
 }
