@@ -51,7 +51,7 @@ func (a *adapter) Check(ctx context.Context, topics []string) error {
 }
 
 func (a *adapter) check(ctx context.Context, b broker, topics []string) error {
-	c, err := a.connect(ctx, b, a.settings.ClientID+"-c"+rand.Text()[:4], nil)
+	c, err := a.connect(ctx, b, a.settings.ClientID+"-c"+rand.Text()[:4])
 	if err != nil {
 		return err
 	}

@@ -8,13 +8,14 @@ import (
 	"log/slog"
 	"net"
 	"net/url"
-	"slices"
-	"strings"
+	"sync"
 	"time"
 
 	paho "github.com/eclipse/paho.mqtt.golang"
+	"github.com/eclipse/paho.mqtt.golang/packets"
 
 	"ucrigw/adapters/internal/link"
+	"ucrigw/internal/backoff"
 )
 
 const (
@@ -23,6 +24,15 @@ const (
 	farewellMilli = 500
 	// unusedFilter is never subscribed to.
 	unusedFilter = "ucrigw/unused"
+
+	// The broker's patience with us, in timeouts.
+	keepAliveTimeouts = 6
+	pingsPerTimeout   = 5
+	// paho's timer for the answer to a ping also fires when that is merely behind a backlog.
+	never = 24 * time.Hour
+	// publishTurn is how long paho may hold up a publication unheard. It waits
+	// that out even when the connection is gone.
+	publishTurn = 250 * time.Millisecond
 )
 
 // connection is one paho client, used for one network connection. Left to
@@ -35,15 +45,27 @@ type connection struct {
 	resumed bool
 
 	// alive ends, with the cause, when the connection is lost or aborted.
-	alive context.Context
-	abort context.CancelCauseFunc
+	alive  context.Context
+	abort  context.CancelCauseFunc
+	pinger sync.WaitGroup
 }
 
 // handler takes the messages of a persistent session.
 type handler func(*connection, paho.Message)
 
-// connect opens a persistent session if there is a handler, else a clean one.
-func (a *adapter) connect(ctx context.Context, b broker, clientID string, handle handler) (*connection, error) {
+// role adapts the options of a connection, which by default has a clean session.
+type role func(*connection, *paho.ClientOptions)
+
+func subscribing(handle handler) role {
+	return func(c *connection, options *paho.ClientOptions) {
+		// A resumed session delivers at once, before any subscription.
+		options.SetCleanSession(false).SetDefaultPublishHandler(func(_ paho.Client, m paho.Message) { handle(c, m) })
+	}
+}
+
+func publishing(_ *connection, options *paho.ClientOptions) { options.SetWriteTimeout(publishTurn) }
+
+func (a *adapter) connect(ctx context.Context, b broker, clientID string, roles ...role) (*connection, error) {
 	socket, err := a.dialer.Dial(ctx, b.address, b.encrypted)
 	if err != nil {
 		return nil, err
@@ -52,12 +74,11 @@ func (a *adapter) connect(ctx context.Context, b broker, clientID string, handle
 	c.alive, c.abort = context.WithCancelCause(context.Background())
 	context.AfterFunc(c.alive, func() { _ = socket.Close() })
 
-	options := c.options(socket).SetClientID(clientID).SetCleanSession(handle == nil).
-		SetUsername(a.settings.Login.Username).SetPassword(a.settings.Login.Password)
-	if handle != nil {
-		// A resumed session delivers at once, before any subscription.
-		options.SetDefaultPublishHandler(func(_ paho.Client, m paho.Message) { handle(c, m) })
+	options := c.options(socket).SetClientID(clientID).SetUsername(a.settings.Login.Username).SetPassword(a.settings.Login.Password)
+	for _, adapt := range roles {
+		adapt(c, options)
 	}
+	socket.Patience = c.timeout + c.timeout/pingsPerTimeout
 	c.client = paho.NewClient(options)
 
 	token := c.client.Connect().(*paho.ConnectToken)
@@ -65,35 +86,49 @@ func (a *adapter) connect(ctx context.Context, b broker, clientID string, handle
 		c.abort(err)
 		<-token.Done()
 		c.close()
-		for _, plain := range []error{link.ErrSilent, link.ErrHungUp} {
-			if errors.Is(err, plain) {
-				err = plain
-			}
-		}
-		return nil, fmt.Errorf("logging in to %s: %w", b.address, err)
+		return nil, fmt.Errorf("logging in to %s: %w", b.address, explainLogin(err))
 	}
 	c.resumed = token.SessionPresent()
+	c.pinger.Go(func() { c.ping(socket) })
 	return c, nil
 }
 
-func (c *connection) options(socket *link.Conn) *paho.ClientOptions {
-	// paho pings within one and a half keep-alives. Its own timer for the answer
-	// is not used: that also fires when the answer is merely behind a backlog.
-	keepAlive := c.timeout.Truncate(time.Second)
-	socket.Patience = keepAlive*3/2 + c.timeout
-	const never = 24 * time.Hour
+func explainLogin(err error) error {
+	switch {
+	case errors.Is(err, link.ErrSilent):
+		return link.ErrSilent
+	case errors.Is(err, packets.ErrorRefusedNotAuthorised), errors.Is(err, packets.ErrorRefusedBadUsernameOrPassword):
+		return errors.New("the broker refuses the login; check username and password")
+	case errors.Is(err, packets.ErrorRefusedIDRejected):
+		return errors.New("the broker refuses the client id; try a shorter client_id")
+	case errors.Is(err, link.ErrHungUp):
+		return fmt.Errorf("%w; if that lasts, check the port, and whether it needs ssl:// or a client certificate", link.ErrHungUp)
+	}
+	return err
+}
 
+// ping makes a live broker speak, so that the socket can tell a hanging link by
+// its silence. paho would ping only just before the broker gives us up.
+func (c *connection) ping(socket net.Conn) {
+	for backoff.Sleep(c.alive, c.timeout/pingsPerTimeout) {
+		// The reader reports a failure, after all that the broker has still sent.
+		_ = packets.NewControlPacket(packets.Pingreq).Write(socket)
+	}
+}
+
+func (c *connection) options(socket *link.Conn) *paho.ClientOptions {
 	return paho.NewClientOptions().
 		AddBroker("tcp://" + c.broker.address).
 		SetCustomOpenConnectionFn(func(*url.URL, paho.ClientOptions) (net.Conn, error) {
 			return bufferedConn{socket, bufio.NewReaderSize(socket, 32<<10)}, nil
 		}).
 		SetProtocolVersion(version311).
+		SetCleanSession(true).
 		SetAutoReconnect(false).
 		SetAutoAckDisabled(true).
 		SetOrderMatters(true).
 		SetStore(noStore{}).
-		SetKeepAlive(keepAlive).
+		SetKeepAlive(c.timeout * keepAliveTimeouts).
 		SetPingTimeout(never).
 		SetWriteTimeout(c.timeout).
 		SetLogger(slog.New(slog.DiscardHandler)).
@@ -123,34 +158,9 @@ func (c *connection) await(ctx context.Context, token paho.Token) error {
 }
 
 // roundTrip shows that the broker is there and has read all that was sent
-// before. paho offers no ping; this request changes nothing either.
+// before. paho does not tell of the answer to a ping; this request changes nothing either.
 func (c *connection) roundTrip(ctx context.Context) error {
 	return c.await(ctx, c.client.Unsubscribe(unusedFilter))
-}
-
-// subscribe returns the filters that the broker has not granted with QoS 1.
-func (c *connection) subscribe(ctx context.Context, filters []string) (refused []string, err error) {
-	for _, filter := range filters {
-		token := c.client.Subscribe(filter, atLeastOnce, nil).(*paho.SubscribeToken)
-		if err := c.await(ctx, token); err != nil {
-			return nil, fmt.Errorf("subscribing to %s at %s: %w", filter, c.broker.address, err)
-		}
-		// A refusal is no error to paho, and the result's key need not be the filter.
-		for _, granted := range token.Result() {
-			if granted != 1 && granted != 2 {
-				refused = append(refused, filter)
-			}
-		}
-	}
-	return refused, nil
-}
-
-func (c *connection) refusal(filters []string) error {
-	if len(filters) == 0 {
-		return nil
-	}
-	return fmt.Errorf("subscribing to %s at %s: the broker does not grant it with QoS 1; check the user's rights there",
-		strings.Join(slices.Sorted(slices.Values(filters)), ", "), c.broker.address)
 }
 
 // loss says why the connection has ended.
@@ -161,4 +171,5 @@ func (c *connection) loss() error {
 func (c *connection) close() {
 	c.client.Disconnect(farewellMilli)
 	c.abort(link.ErrStopped)
+	c.pinger.Wait()
 }

@@ -1,6 +1,7 @@
 package mqtt
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"slices"
@@ -33,29 +34,33 @@ type inbox struct {
 	closed chan struct{}
 
 	mu      sync.Mutex
-	entries []entry
+	entries []*entry
 	bytes   int
+	// unsettled holds, by packet id, what waits in entries or is being stored.
+	unsettled map[uint16]*entry
 }
 
 type entry struct {
-	paho.Message
-	from *connection
+	adapters.Delivery
+	// latest is the copy to acknowledge.
+	latest paho.Message
 }
 
-func (e entry) message() adapters.Message {
-	return adapters.Message{Topic: e.Topic(), Payload: e.Payload()}
-}
+func (e *entry) message() adapters.Message { return e.Message }
 
-func (e entry) size() int { return link.Size(e.message()) + entryOverhead }
+func (e *entry) size() int { return link.Size(e.Message) + entryOverhead }
 
 func newInbox(filters filterSet) *inbox {
-	return &inbox{filters: filters, filled: make(chan struct{}, 1), drained: make(chan struct{}, 1), closed: make(chan struct{})}
+	return &inbox{
+		filters: filters, unsettled: map[uint16]*entry{},
+		filled: make(chan struct{}, 1), drained: make(chan struct{}, 1), closed: make(chan struct{}),
+	}
 }
 
 // put queues a message, and waits while the inbox is full. Nothing is heard
 // meanwhile, so a long wait ends the connection.
 func (in *inbox) put(from *connection, message paho.Message) {
-	for !in.offer(entry{message, from}) {
+	for !in.offer(from, message) {
 		select {
 		case <-in.drained:
 		case <-time.After(from.timeout):
@@ -69,38 +74,33 @@ func (in *inbox) put(from *connection, message paho.Message) {
 	}
 }
 
-func (in *inbox) offer(e entry) bool {
+func (in *inbox) offer(from *connection, message paho.Message) bool {
 	in.mu.Lock()
 	defer in.mu.Unlock()
+	// A resumed session repeats what was not acknowledged, unless the broker has
+	// lost it in a crash. So the first copy keeps its place.
+	if first := in.unsettled[message.MessageID()]; first != nil && message.Duplicate() &&
+		first.Topic == message.Topic() && bytes.Equal(first.Payload, message.Payload()) {
+		first.latest = message
+		return true
+	}
 	// Once one message of a connection is dropped, no later one may get in ahead of its next copy.
-	if in.bytes >= inboxBytes || errors.Is(context.Cause(e.from.alive), errBacklog) {
+	if in.bytes >= inboxBytes || errors.Is(context.Cause(from.alive), errBacklog) {
 		return false
 	}
+	e := &entry{latest: message}
+	e.Topic, e.Payload, e.Retained = message.Topic(), message.Payload(), message.Retained()
 	in.entries = append(in.entries, e)
+	in.unsettled[message.MessageID()] = e
 	in.bytes += e.size()
 	link.Wake(in.filled)
 	return true
 }
 
-// dropRepeated forgets the messages of earlier connections that the broker
-// sends again, now that current has resumed the session.
-func (in *inbox) dropRepeated(current *connection) {
+func (in *inbox) take() []*entry {
 	in.mu.Lock()
 	defer in.mu.Unlock()
-	in.entries = slices.DeleteFunc(in.entries, func(e entry) bool {
-		repeated := e.from != current && e.Qos() > 0
-		if repeated {
-			in.bytes -= e.size()
-		}
-		return repeated
-	})
-	link.Wake(in.drained)
-}
-
-func (in *inbox) take() []entry {
-	in.mu.Lock()
-	defer in.mu.Unlock()
-	n := link.Fitting(in.entries, link.BatchBytes, entry.message)
+	n := link.Fitting(in.entries, link.BatchBytes, (*entry).message)
 	batch := slices.Clone(in.entries[:n])
 	clear(in.entries[:n])
 	in.entries = in.entries[n:]
@@ -127,16 +127,26 @@ func (in *inbox) feed(ctx context.Context, receiver adapters.Receiver) {
 			return
 		}
 		for _, e := range batch {
-			e.Ack()
+			in.settle(e).Ack()
 		}
 	}
 }
 
-func (in *inbox) deliveries(batch []entry) []adapters.Delivery {
+// settle returns the copy of e to acknowledge.
+func (in *inbox) settle(e *entry) paho.Message {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	if id := e.latest.MessageID(); in.unsettled[id] == e {
+		delete(in.unsettled, id)
+	}
+	return e.latest
+}
+
+func (in *inbox) deliveries(batch []*entry) []adapters.Delivery {
 	deliveries := make([]adapters.Delivery, 0, len(batch))
 	for _, e := range batch {
-		if !in.filters.surplus(e.Topic()) {
-			deliveries = append(deliveries, adapters.Delivery{Message: e.message(), Retained: e.Retained()})
+		if !in.filters.surplus(e.Topic) {
+			deliveries = append(deliveries, e.Delivery)
 		}
 	}
 	return deliveries

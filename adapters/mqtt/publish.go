@@ -1,6 +1,7 @@
 package mqtt
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -36,31 +37,45 @@ func (a *adapter) Publish(ctx context.Context, messages []adapters.Message) (int
 
 // publish sends a window of messages at a time, without waiting in between.
 func (c *connection) publish(ctx context.Context, messages []adapters.Message) (confirmed int, err error) {
-	for confirmed < len(messages) {
-		if ctx.Err() != nil {
-			return confirmed, context.Cause(ctx)
-		}
-		for _, token := range c.send(link.Window(messages[confirmed:])) {
+	for err == nil && confirmed < len(messages) {
+		var tokens []paho.Token
+		tokens, err = c.sendAll(ctx, link.Window(messages[confirmed:]))
+		for _, token := range tokens {
 			if err := c.await(ctx, token); err != nil {
 				return confirmed, err
 			}
 			confirmed++
 		}
 	}
-	return confirmed, nil
+	return confirmed, err
 }
 
-// send stops at the first message that paho fails at once, so that none overtakes it.
-func (c *connection) send(messages []adapters.Message) []paho.Token {
+// sendAll stops at the first message that does not leave, so that none overtakes it.
+func (c *connection) sendAll(ctx context.Context, messages []adapters.Message) ([]paho.Token, error) {
 	tokens := make([]paho.Token, 0, len(messages))
 	for _, message := range messages {
-		token := c.client.Publish(message.Topic, atLeastOnce, false, message.Payload)
+		token, err := c.send(ctx, message)
+		if err != nil {
+			return tokens, err
+		}
 		tokens = append(tokens, token)
-		if token.Error() != nil {
-			break
+	}
+	return tokens, nil
+}
+
+// send offers the message to paho, a [publishTurn] at a time, until that takes it.
+func (c *connection) send(ctx context.Context, message adapters.Message) (paho.Token, error) {
+	for range c.timeout / publishTurn {
+		if err := cmp.Or(context.Cause(ctx), context.Cause(c.alive)); err != nil {
+			return nil, err
+		}
+		token := c.client.Publish(message.Topic, atLeastOnce, false, message.Payload)
+		if err := token.Error(); err == nil || !c.client.IsConnectionOpen() {
+			return token, err
 		}
 	}
-	return tokens
+	c.abort(link.ErrSilent)
+	return nil, link.ErrSilent
 }
 
 // hungUp reports, after a failure, whether the broker has ended the connection.

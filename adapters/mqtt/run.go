@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"sync"
+	"time"
 
 	"ucrigw/adapters/internal/link"
 	"ucrigw/internal/backoff"
@@ -15,6 +16,11 @@ const (
 	partSubscriber = "subscriber"
 )
 
+// headStart lets a resumed session's messages be acknowledged before subscribing.
+// mochi fails a subscription whose packet id is that of such a message, and
+// would do so on each new connection, ahead of the acknowledgement.
+const headStart = time.Second
+
 // run is the state of one call of Run.
 type run struct {
 	*adapter
@@ -22,6 +28,8 @@ type run struct {
 	inbox  *inbox
 	// subscribedBefore says that a broker should have our session.
 	subscribedBefore bool
+	// subscribeFailed says that the last connection ended over its subscriptions.
+	subscribeFailed bool
 }
 
 // serve works with one broker until that fails, and reports whether it got as
@@ -38,7 +46,7 @@ func (r *run) serve(ctx context.Context, b broker) (worked bool) {
 	defer end(nil)
 
 	if len(r.inbox.filters.subscribed) > 0 {
-		subscriber, err := r.connect(session, b, r.settings.ClientID, r.inbox.put)
+		subscriber, err := r.connect(session, b, r.settings.ClientID, subscribing(r.inbox.put))
 		if err != nil {
 			end(err)
 			return false
@@ -50,8 +58,11 @@ func (r *run) serve(ctx context.Context, b broker) (worked bool) {
 			r.leave(ctx, subscriber)
 		})
 		r.noteSession(subscriber)
+		if r.subscribeFailed && subscriber.resumed {
+			backoff.Sleep(session, headStart)
+		}
 		refused, err := r.subscribe(session, subscriber, r.inbox.filters.subscribed)
-		if err != nil {
+		if r.subscribeFailed = err != nil; r.subscribeFailed {
 			end(err)
 			return false
 		}
@@ -68,7 +79,6 @@ func (r *run) serve(ctx context.Context, b broker) (worked bool) {
 func (r *run) noteSession(subscriber *connection) {
 	switch {
 	case subscriber.resumed:
-		r.inbox.dropRepeated(subscriber)
 	case r.subscribedBefore:
 		r.logger.Error("the broker has forgotten the gateway's session, and any messages queued in it; turn on its persistence",
 			"broker", subscriber.broker.address)
@@ -109,7 +119,7 @@ func (r *run) leave(ctx context.Context, subscriber *connection) {
 func (r *run) keepPublishing(session context.Context, end context.CancelCauseFunc, b broker) (worked bool) {
 	trial := &trial{adapter: r.adapter, broker: b, session: session, turn: make(chan struct{}, 1)}
 	link.Retry(session, func() {
-		c, err := r.connect(session, b, r.settings.ClientID+"-pub", nil)
+		c, err := r.connect(session, b, r.settings.ClientID+"-pub", publishing)
 		if err != nil {
 			end(err)
 			return

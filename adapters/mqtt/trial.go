@@ -37,7 +37,7 @@ func (t *trial) publish(ctx context.Context, messages []adapters.Message) (confi
 		return 0, context.Cause(ctx)
 	}
 
-	witness, err := t.adapter.connect(ctx, t.broker, t.adapter.settings.ClientID+"-wit", nil)
+	witness, err := t.adapter.connect(ctx, t.broker, t.adapter.settings.ClientID+"-wit")
 	if err != nil {
 		return 0, err
 	}
@@ -60,7 +60,7 @@ func (t *trial) publish(ctx context.Context, messages []adapters.Message) (confi
 
 // sendSingly also reports whether the broker hung up right upon the next message.
 func (t *trial) sendSingly(ctx context.Context, messages []adapters.Message) (confirmed int, hungUp bool, err error) {
-	c, err := t.adapter.connect(ctx, t.broker, t.adapter.settings.ClientID+"-try", nil)
+	c, err := t.adapter.connect(ctx, t.broker, t.adapter.settings.ClientID+"-try")
 	if err != nil {
 		return 0, false, err
 	}

@@ -11,9 +11,10 @@ import (
 )
 
 const (
-	// BatchMessages and BatchBytes bound one call of Receive. A larger message goes alone.
+	// BatchMessages bounds one call of Receive.
 	BatchMessages = 512
-	BatchBytes    = 4 << 20
+	// BatchBytes does too. A larger message goes alone.
+	BatchBytes = 4 << 20
 
 	// WindowBytes bounds what one call of Publish has unconfirmed at a time.
 	WindowBytes = 256 << 10

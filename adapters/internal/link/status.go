@@ -1,6 +1,8 @@
 package link
 
 import (
+	"context"
+	"errors"
 	"maps"
 	"slices"
 	"strings"
@@ -40,6 +42,9 @@ func (s *Status) Reset(part string, problem error) {
 }
 
 func (s *Status) set(part string, problem error) {
+	if errors.Is(problem, context.Canceled) {
+		problem = ErrStopped
+	}
 	if problem == nil {
 		delete(s.problems, part)
 	} else {
