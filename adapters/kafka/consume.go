@@ -68,11 +68,7 @@ func (s *session) consume(ctx context.Context, reading plan) {
 }
 
 func (c *consumption) begin(ctx context.Context, reading plan) (start offsets, err error) {
-	current := c.routes.Load()
-	if current == nil {
-		return nil, link.ErrDown
-	}
-	if c.member, err = c.join(ctx, current.source, reading); err != nil {
+	if c.member, err = c.join(ctx, reading); err != nil {
 		return nil, err
 	}
 	if start, err = c.member.committed(ctx, reading); err != nil {
@@ -98,7 +94,7 @@ func (c *consumption) keepUp(stay, lingering context.Context) (err error) {
 	return err
 }
 
-// store returns once the receiver has the deliveries. Their offsets are then committed.
+// store returns once the receiver has the records. Their offsets are then committed.
 func (c *consumption) store(ctx context.Context, records []record) error {
 	c.receiving.Lock()
 	defer c.receiving.Unlock()

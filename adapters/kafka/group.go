@@ -1,10 +1,12 @@
 package kafka
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
 	"maps"
+	"math/rand/v2"
 	"slices"
 	"time"
 
@@ -14,8 +16,6 @@ import (
 	"github.com/segmentio/kafka-go/protocol/findcoordinator"
 	"github.com/segmentio/kafka-go/protocol/heartbeat"
 	"github.com/segmentio/kafka-go/protocol/joingroup"
-	"github.com/segmentio/kafka-go/protocol/offsetcommit"
-	"github.com/segmentio/kafka-go/protocol/offsetfetch"
 	"github.com/segmentio/kafka-go/protocol/syncgroup"
 )
 
@@ -30,13 +30,10 @@ const (
 	assignor     = "ucrigw"
 	protocolType = "consumer"
 
-	maxJoins = 3
+	maxJoins = 2
 	// unset stands for an offset, epoch, replica or time that is not given.
 	unset = -1
 )
-
-// offsets holds, for each partition, the offset of the next message.
-type offsets map[partition]int64
 
 // member is this node's place in the consumer group.
 type member struct {
@@ -55,8 +52,9 @@ func (c *conn) findCoordinator(ctx context.Context, group string) (string, error
 	return hostPort(answer.Host, answer.Port), failure(answer.ErrorCode)
 }
 
-// join asks broker for the way to the group.
-func (a *adapter) join(ctx context.Context, broker string, reading plan) (*member, error) {
+// join asks any of the plan's leaders for the way to the group.
+func (a *adapter) join(ctx context.Context, reading plan) (*member, error) {
+	broker := slices.Collect(maps.Keys(reading))[rand.IntN(len(reading))]
 	c, err := a.connect(ctx, broker)
 	if err != nil {
 		return nil, err
@@ -78,52 +76,52 @@ func (a *adapter) join(ctx context.Context, broker string, reading plan) (*membe
 }
 
 func (m *member) enter(ctx context.Context, partitions map[string][]int32) error {
-	subscription, err := protocol.Marshal(0, consumer.Subscription{Topics: slices.Sorted(maps.Keys(partitions))})
-	if err != nil {
-		return err
+	topics := slices.Sorted(maps.Keys(partitions))
+	var all consumer.Assignment
+	for _, name := range topics {
+		all.AssignedPartitions = append(all.AssignedPartitions, consumer.TopicPartition{Topic: name, Partitions: slices.Sorted(slices.Values(partitions[name]))})
 	}
-	// A successor inherits the old assignment. Joining once more makes it the
-	// leader, so that the group's record, by which offsets expire, is current.
-	var answer *joingroup.Response
-	for range maxJoins {
-		answer, err = call[*joingroup.Response](ctx, m.conn, &joingroup.Request{
-			GroupID: m.group, MemberID: m.id, GroupInstanceID: instanceID,
-			SessionTimeoutMS: millis(sessionTimeout), RebalanceTimeoutMS: millis(sessionTimeout),
-			ProtocolType: protocolType, Protocols: []joingroup.RequestProtocol{{Name: assignor, Metadata: subscription}},
-		}, sessionTimeout)
-		if err != nil {
-			return err
+	subscription, subscriptionErr := protocol.Marshal(0, consumer.Subscription{Topics: topics})
+	assignment, assignmentErr := protocol.Marshal(0, all)
+	err := errors.Join(subscriptionErr, assignmentErr)
+
+	// A successor inherits the old assignment. If that is outdated, joining once
+	// more renews the group's record, by which the broker lets offsets expire.
+	var granted []byte
+	for joins := 0; err == nil && joins < maxJoins && !bytes.Equal(granted, assignment); joins++ {
+		if err = m.subscribe(ctx, subscription); is(err, kafkago.MemberIDRequired) {
+			err = m.subscribe(ctx, subscription)
 		}
-		m.id, m.generation = answer.MemberID, answer.GenerationID
-		err = failure(answer.ErrorCode)
-		if leads := err == nil && answer.LeaderID == m.id; leads || err != nil && !is(err, kafkago.MemberIDRequired) {
-			break
+		if err == nil {
+			granted, err = m.assign(ctx, assignment)
 		}
 	}
-	if err != nil {
-		return err
-	}
-	return m.assign(ctx, partitions)
+	return err
 }
 
-func (m *member) assign(ctx context.Context, partitions map[string][]int32) error {
-	var all consumer.Assignment
-	for name, indexes := range partitions {
-		all.AssignedPartitions = append(all.AssignedPartitions, consumer.TopicPartition{Topic: name, Partitions: indexes})
-	}
-	assignment, err := protocol.Marshal(0, all)
+func (m *member) subscribe(ctx context.Context, subscription []byte) error {
+	answer, err := call[*joingroup.Response](ctx, m.conn, &joingroup.Request{
+		GroupID: m.group, MemberID: m.id, GroupInstanceID: instanceID,
+		SessionTimeoutMS: millis(sessionTimeout), RebalanceTimeoutMS: millis(sessionTimeout),
+		ProtocolType: protocolType, Protocols: []joingroup.RequestProtocol{{Name: assignor, Metadata: subscription}},
+	}, sessionTimeout)
 	if err != nil {
 		return err
 	}
+	m.id, m.generation = answer.MemberID, answer.GenerationID
+	return failure(answer.ErrorCode)
+}
+
+func (m *member) assign(ctx context.Context, assignment []byte) (granted []byte, err error) {
 	answer, err := call[*syncgroup.Response](ctx, m.conn, &syncgroup.Request{
 		GroupID: m.group, MemberID: m.id, GroupInstanceID: instanceID, GenerationID: m.generation,
 		ProtocolType: protocolType, ProtocolName: assignor,
 		Assignments: []syncgroup.RequestAssignment{{MemberID: m.id, Assignment: assignment}},
 	}, 0)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	return failure(answer.ErrorCode)
+	return answer.Assignments, failure(answer.ErrorCode)
 }
 
 func (m *member) heartbeat(ctx context.Context) error {
@@ -132,52 +130,4 @@ func (m *member) heartbeat(ctx context.Context) error {
 		return err
 	}
 	return failure(answer.ErrorCode)
-}
-
-// committed leaves out the partitions that the group has not read yet.
-func (m *member) committed(ctx context.Context, reading plan) (offsets, error) {
-	request := &offsetfetch.Request{GroupID: m.group}
-	for name, indexes := range reading.byTopic() {
-		request.Topics = append(request.Topics, offsetfetch.RequestTopic{Name: name, PartitionIndexes: indexes})
-	}
-	answer, err := call[*offsetfetch.Response](ctx, m.conn, request, 0)
-	if err != nil {
-		return nil, err
-	}
-	found := offsets{}
-	for _, t := range answer.Topics {
-		for _, p := range t.Partitions {
-			if err := failure(p.ErrorCode); err != nil {
-				return nil, err
-			}
-			if p.CommittedOffset != unset {
-				found[partition{t.Name, p.PartitionIndex}] = p.CommittedOffset
-			}
-		}
-	}
-	return found, failure(answer.ErrorCode)
-}
-
-func (m *member) commit(ctx context.Context, stored offsets) error {
-	if len(stored) == 0 {
-		return nil
-	}
-	byTopic := map[string][]offsetcommit.RequestPartition{}
-	for p, offset := range stored {
-		byTopic[p.topic] = append(byTopic[p.topic], offsetcommit.RequestPartition{PartitionIndex: p.index, CommittedOffset: offset, CommittedLeaderEpoch: unset})
-	}
-	request := &offsetcommit.Request{GroupID: m.group, MemberID: m.id, GroupInstanceID: instanceID, GenerationID: m.generation, RetentionTimeMs: unset}
-	for name, partitions := range byTopic {
-		request.Topics = append(request.Topics, offsetcommit.RequestTopic{Name: name, Partitions: partitions})
-	}
-	answer, err := call[*offsetcommit.Response](ctx, m.conn, request, 0)
-	if err != nil {
-		return err
-	}
-	for _, t := range answer.Topics {
-		if i := slices.IndexFunc(t.Partitions, func(p offsetcommit.ResponsePartition) bool { return p.ErrorCode != 0 }); i >= 0 {
-			err = errors.Join(err, fmt.Errorf("committing %s: %w", t.Name, failure(t.Partitions[i].ErrorCode)))
-		}
-	}
-	return err
 }

@@ -15,7 +15,7 @@ import (
 
 // routes is what Publish needs of a session. It never changes.
 type routes struct {
-	*layout
+	topics  map[string]topic
 	session *session
 	senders map[string]*sender
 }

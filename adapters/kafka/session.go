@@ -38,9 +38,6 @@ func (r *run) serve(ctx context.Context) {
 	s := &session{run: r, alive: alive, lookups: make(chan lookup), stale: make(chan struct{}, 1), layout: &layout{}}
 	err := s.follow()
 	r.routes.Store(nil)
-	if ctx.Err() != nil {
-		err = link.ErrStopped
-	}
 	r.status.Set(partCluster, err)
 	end(err)
 	s.control.close()
@@ -59,7 +56,7 @@ func (s *session) follow() error {
 		if err := s.refresh(s.wanted(asked.topic)); err != nil {
 			return err
 		}
-		current := &routes{layout: s.layout, session: s, senders: s.staffSenders()}
+		current := &routes{topics: s.layout.topics, session: s, senders: s.staffSenders()}
 		s.routes.Store(current)
 		if asked.answer != nil {
 			asked.answer <- current
