@@ -1,0 +1,60 @@
+package adaptertest
+
+import (
+	"strings"
+
+	"ucrigw/adapters/internal/rig"
+)
+
+func (t *trial) oversize() {
+	t.need(t.TooLarge > 0, "TooLarge")
+	r := t.connect(patient)
+	before, after := t.message("before"), t.message(strings.Repeat("a", t.TooLarge/2))
+	confirmed, err := r.Try(before, t.message(strings.Repeat("patient", t.TooLarge/len("patient")+1)), after)
+	if confirmed != 1 || !rig.Refused(err) {
+		t.Fatalf("Publish = %d, %v; want 1 and a refusal", confirmed, err)
+	}
+	if strings.Contains(err.Error(), "patient") {
+		t.Errorf("the refusal quotes the payload: %.200v", err)
+	}
+	r.MustPublish(after)
+	if got := firstArrivals(r.Take(before, after)); len(got) != 2 {
+		t.Errorf("these came: %.20q", got)
+	}
+}
+
+func (t *trial) refusedLogin() {
+	t.need(t.WrongLogin != "", "WrongLogin")
+	r := rig.Prepare(t, t.plugin, t.WrongLogin, t.Topic)
+	refusal := r.Check(t.Context(), []string{t.Topic})
+	if refusal == nil {
+		t.Fatal("Check passes")
+	}
+	r.Start()
+	r.AwaitDown(refusal.Error())
+	failure := r.MustFailForNow(t.message("locked out"))
+	r.Stop()
+	said := r.Journal() + refusal.Error() + failure.Error()
+	if strings.Contains(said, "connected=true") || strings.Contains(said, t.WrongPassword) {
+		t.Errorf("the adapter was connected, or has told the password:\n%s", said)
+	}
+}
+
+func (t *trial) refusedSubscription() {
+	t.need(t.ForbiddenTopic != "", "ForbiddenTopic")
+	topics := []string{t.ForbiddenTopic, t.Topic}
+	r := rig.Prepare(t, t.plugin, t.Settings(patient), topics...)
+	if err := r.Check(t.Context(), topics); err == nil || !strings.Contains(err.Error(), t.ForbiddenTopic) {
+		t.Errorf("Check = %v; want it to name %s", err, t.ForbiddenTopic)
+	}
+	r.Start()
+	r.AwaitDown(t.ForbiddenTopic)
+
+	// The other topic flows all the same.
+	message := t.message("allowed")
+	t.Send(message)
+	r.Expect(message)
+	if strings.Contains(r.Journal(), "connected=true") {
+		t.Error("the adapter was connected while deaf to a topic")
+	}
+}

@@ -1,0 +1,21 @@
+package kafka_test
+
+import (
+	"testing"
+
+	"github.com/twmb/franz-go/pkg/kgo"
+
+	"ucrigw/adapters"
+	"ucrigw/adapters/internal/rig"
+	"ucrigw/adapters/kafka"
+	realkafka "ucrigw/internal/testenv/kafka"
+)
+
+func BenchmarkPublish(b *testing.B) {
+	server := realkafka.Start(b, realkafka.Options{})
+	server.CreateTopic(b, "bench", 3)
+	client := server.Client(b, kgo.ProducerBatchCompression(kgo.NoCompression()))
+	rig.BenchmarkPublish(b, rig.Connect(b, kafka.Plugin(), brokers(server.Address)), "bench", func(batch []adapters.Message) error {
+		return client.ProduceSync(b.Context(), records(batch...)...).FirstErr()
+	})
+}

@@ -1,0 +1,191 @@
+package kafka_test
+
+import (
+	"context"
+	"crypto/rand"
+	"fmt"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/twmb/franz-go/pkg/kgo"
+	"github.com/twmb/franz-go/pkg/kmsg"
+
+	"ucrigw/adapters"
+	"ucrigw/adapters/adaptertest"
+	"ucrigw/adapters/internal/rig"
+	"ucrigw/adapters/kafka"
+	"ucrigw/internal/testenv"
+	"ucrigw/internal/testenv/fakekafka"
+	realkafka "ucrigw/internal/testenv/kafka"
+	"ucrigw/internal/testenv/proxy"
+)
+
+const (
+	username, password = "gateway", "right-horse"
+	maxBatch           = 100_000
+)
+
+// cluster is a broker with several ways in.
+type cluster struct {
+	realkafka.Admin
+	// linked is the start of an `adapter` block that is let in, through link.
+	linked string
+	link   *proxy.Proxy
+	// loginAddress demands SASL, and tlsAddress mutual TLS.
+	loginAddress, tlsAddress string
+	certificates             *testenv.Certificates
+	behindTLS                realkafka.Admin
+	stop, start              func()
+}
+
+func TestOnFakeKafka(t *testing.T) {
+	t.Parallel()
+	certificates := testenv.NewCertificates(t)
+	server := fakekafka.Start(t, fakekafka.Options{Username: username, Password: password})
+	secured := fakekafka.Start(t, fakekafka.Options{TLS: certificates})
+	(&cluster{
+		Admin: server.Admin, linked: brokers(server.Address) + login("PLAIN", password), link: server.Link,
+		loginAddress: server.Address, tlsAddress: secured.Address, behindTLS: secured.Admin, certificates: certificates,
+		stop: server.Stop, start: server.Start,
+	}).test(t)
+}
+
+func TestOnRealKafka(t *testing.T) {
+	t.Parallel()
+	certificates := testenv.NewCertificates(t)
+	server := realkafka.Start(t, realkafka.Options{TLS: certificates, Username: username, Password: password})
+	(&cluster{
+		Admin: server.Admin, linked: brokers(server.Link.Address), link: server.Link,
+		loginAddress: server.LoginAddress, tlsAddress: server.TLSAddress, behindTLS: server.Admin, certificates: certificates,
+		stop: server.Kill, start: server.Start,
+	}).test(t)
+}
+
+func (c *cluster) test(t *testing.T) {
+	for _, test := range []struct {
+		name string
+		run  func(*site)
+	}{
+		{"logins", (*site).logins},
+		{"mutual TLS", (*site).mutualTLS},
+		{"codecs", (*site).codecs},
+		{"keys and headers", (*site).keysAndHeaders},
+		{"partitioning", (*site).partitioning},
+		{"tombstones and transactions", (*site).tombstonesAndTransactions},
+		{"large batch among small ones", (*site).largeBatch},
+		{"topic appears later", (*site).topicAppearsLater},
+		{"partition is added", (*site).partitionIsAdded},
+		{"topic is created anew", (*site).topicCreatedAnew},
+		{"offset out of range", (*site).offsetOutOfRange},
+		{"takeover", (*site).takeover},
+		{"foreign consumer", (*site).foreignConsumer},
+		{"publishing is forbidden", (*site).publishingForbidden},
+		{"refusal spares other lanes", (*site).refusalSparesOthers},
+	} {
+		t.Run(test.name, func(t *testing.T) { test.run(c.newSite(t)) })
+	}
+	t.Run("suite", func(t *testing.T) {
+		c.CreateTopic(t, "forbidden", 2)
+		c.Forbid(t, "forbidden", kmsg.ACLOperationRead)
+		adaptertest.Run(t, kafka.Plugin(), c.network)
+	})
+}
+
+func (c *cluster) network(t *testing.T) adaptertest.Network {
+	s := c.newSite(t)
+	s.CreateTopic(t, s.topic, 3, fmt.Sprint("max.message.bytes=", maxBatch))
+	return adaptertest.Network{
+		Settings: func(timeout time.Duration) string { return s.settings + "timeout: " + timeout.String() },
+		Topic:    s.topic,
+		Send:     s.send,
+		Link:     c.link,
+		Stop:     c.stop, Start: c.start,
+		WrongLogin: brokers(c.loginAddress) + login("SCRAM-SHA-256", "hunter2"), WrongPassword: "hunter2",
+		ForbiddenTopic: "forbidden",
+		TooLarge:       maxBatch,
+	}
+}
+
+func brokers(addresses ...string) string {
+	return fmt.Sprintf("brokers: [%s]\n", strings.Join(addresses, ", "))
+}
+
+func login(mechanism, password string) string {
+	return fmt.Sprintf("sasl: {mechanism: %s, username: %s, password: %s}\n", mechanism, username, password)
+}
+
+// site is one test's share of a cluster: a group, and a topic that it has yet to create.
+type site struct {
+	*cluster
+	t                      *testing.T
+	topic, group, settings string
+}
+
+func (c *cluster) newSite(t *testing.T) *site {
+	s := &site{cluster: c, t: t, topic: "topic-" + rand.Text(), group: "group-" + rand.Text()}
+	s.settings = c.linked + "group: " + s.group + "\n"
+	return s
+}
+
+func (s *site) create(partitions int, configs ...string) {
+	s.t.Helper()
+	s.CreateTopic(s.t, s.topic, partitions, configs...)
+}
+
+// prepare takes further lines of settings.
+func (s *site) prepare(lines string, topics ...string) *rig.Rig {
+	s.t.Helper()
+	return rig.Prepare(s.t, kafka.Plugin(), s.settings+"timeout: 2m\n"+lines, topics...)
+}
+
+func (s *site) connect() *rig.Rig {
+	s.t.Helper()
+	r := s.prepare("", s.topic)
+	r.Start()
+	r.AwaitConnected()
+	return r
+}
+
+func (s *site) message(payload string) adapters.Message { return rig.Message(s.topic, payload) }
+
+// send publishes as a station does.
+func (s *site) send(messages ...adapters.Message) {
+	s.t.Helper()
+	client := s.Client(s.t, kgo.ProducerBatchMaxBytes(maxBatch))
+	defer client.Close()
+	s.produce(client, records(messages...)...)
+}
+
+func records(messages ...adapters.Message) (records []*kgo.Record) {
+	for _, message := range messages {
+		records = append(records, &kgo.Record{Topic: message.Topic, Key: []byte(message.Key), Value: message.Payload})
+	}
+	return records
+}
+
+func (s *site) produce(client *kgo.Client, records ...*kgo.Record) {
+	s.t.Helper()
+	ctx, cancel := context.WithTimeout(s.t.Context(), testenv.Patience)
+	defer cancel()
+	if err := client.ProduceSync(ctx, records...).FirstErr(); err != nil {
+		s.t.Fatal(err)
+	}
+}
+
+// read returns the topic's first records, as a station sees them.
+func (s *site) read(count int) (records []*kgo.Record) {
+	s.t.Helper()
+	ctx, cancel := context.WithTimeout(s.t.Context(), testenv.Patience)
+	defer cancel()
+	client := s.Client(s.t, kgo.ConsumeTopics(s.topic))
+	defer client.Close()
+	for len(records) < count {
+		fetches := client.PollFetches(ctx)
+		if err := fetches.Err(); err != nil {
+			s.t.Fatalf("after %d records: %v", len(records), err)
+		}
+		records = append(records, fetches.Records()...)
+	}
+	return records
+}

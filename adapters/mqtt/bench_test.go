@@ -1,0 +1,29 @@
+package mqtt_test
+
+import (
+	"testing"
+
+	paho "github.com/eclipse/paho.mqtt.golang"
+
+	"ucrigw/adapters"
+	"ucrigw/adapters/internal/rig"
+	"ucrigw/adapters/mqtt"
+	"ucrigw/internal/testenv/mosquitto"
+)
+
+func BenchmarkPublish(b *testing.B) {
+	server := mosquitto.Start(b, mosquitto.Options{})
+	client := paho.NewClient(paho.NewClientOptions().AddBroker("tcp://" + server.Address))
+	if token := client.Connect(); token.Wait() && token.Error() != nil {
+		b.Fatal(token.Error())
+	}
+	defer client.Disconnect(0)
+	rig.BenchmarkPublish(b, rig.Connect(b, mqtt.Plugin(), block(server.Address)), topic, func(batch []adapters.Message) error {
+		var last paho.Token
+		for _, message := range batch {
+			last = client.Publish(message.Topic, 1, false, message.Payload)
+		}
+		last.Wait()
+		return last.Error()
+	})
+}

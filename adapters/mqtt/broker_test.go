@@ -1,0 +1,141 @@
+package mqtt_test
+
+import (
+	"crypto/tls"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"ucrigw/adapters"
+	"ucrigw/adapters/internal/rig"
+	"ucrigw/adapters/mqtt"
+	"ucrigw/internal/testenv"
+	"ucrigw/internal/testenv/mochi"
+	"ucrigw/internal/testenv/mosquitto"
+)
+
+// onBothBrokers gives test a way to start a broker, which returns its address.
+func onBothBrokers(t *testing.T, test func(t *testing.T, start func(mosquitto.Options) string)) {
+	t.Parallel()
+	t.Run("mochi", func(t *testing.T) {
+		test(t, func(o mosquitto.Options) string {
+			options := mochi.Options{Username: o.Username, Password: o.Password}
+			if o.TLS != nil {
+				options.TLS = o.TLS.Server
+			}
+			return mochi.Start(t, options).Address
+		})
+	})
+	t.Run("mosquitto", func(t *testing.T) {
+		test(t, func(o mosquitto.Options) string { return mosquitto.Start(t, o).Address })
+	})
+}
+
+func connect(t *testing.T, address string, topics ...string) *rig.Rig {
+	t.Helper()
+	return rig.Connect(t, mqtt.Plugin(), block(address, "timeout: 2m"), topics...)
+}
+
+func roundTrip(t *testing.T, settings string) {
+	t.Helper()
+	r := rig.Connect(t, mqtt.Plugin(), settings, topic)
+	r.MustPublish(rig.Message(topic, "there and back"))
+	r.Take(rig.Message(topic, "there and back"))
+}
+
+func checkFails(t *testing.T, settings, want string) {
+	t.Helper()
+	rig.MustContain(t, rig.Prepare(t, mqtt.Plugin(), settings+"\ntimeout: 1m").Check(t.Context(), nil), want)
+}
+
+func TestLogin(t *testing.T) {
+	onBothBrokers(t, func(t *testing.T, start func(mosquitto.Options) string) {
+		address := start(mosquitto.Options{Username: "gateway", Password: "Schlüssel 1"})
+		file := filepath.Join(t.TempDir(), "password")
+		if err := os.WriteFile(file, []byte("\ufeffSchlüssel 1\r\n"), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		roundTrip(t, block(address, "username: gateway", fmt.Sprintf("password_file: %q", file)))
+		checkFails(t, block(address), "logging in to "+address+": the broker refuses the login; check username and password")
+	})
+}
+
+func TestMutualTLS(t *testing.T) {
+	onBothBrokers(t, func(t *testing.T, start func(mosquitto.Options) string) {
+		files := testenv.NewCertificates(t)
+		address := start(mosquitto.Options{TLS: files})
+		secure := func(caFile, more string) string {
+			return fmt.Sprintf("brokers: [ssl://%s]\ntls: {ca_file: %q, %s}", address, caFile, more)
+		}
+		own := fmt.Sprintf("cert_file: %q, key_file: %q", files.ClientCertFile, files.ClientKeyFile)
+		roundTrip(t, secure(files.CAFile, own))
+		checkFails(t, secure(testenv.NewCertificates(t).CAFile, own), "TLS handshake with "+address+": tls: failed to verify certificate")
+		checkFails(t, secure(files.CAFile, own+", server_name: other.example.org"), "not other.example.org")
+		checkFails(t, secure(files.CAFile, ""), "certificate")
+		checkFails(t, block(address), "whether it needs ssl://")
+	})
+}
+
+func TestTLSWithoutClientCertificate(t *testing.T) {
+	files := testenv.NewCertificates(t)
+	files.Server.ClientAuth = tls.NoClientCert
+	server := mochi.Start(t, mochi.Options{TLS: files.Server})
+	roundTrip(t, fmt.Sprintf("brokers: [mqtts://%s]\ntls: {ca_file: %q}", server.Address, files.CAFile))
+}
+
+func TestRetainedMessages(t *testing.T) {
+	onBothBrokers(t, func(t *testing.T, start func(mosquitto.Options) string) {
+		address := start(mosquitto.Options{})
+		old, live, own := rig.Message("a/old", "old"), rig.Message("b/live", "live"), rig.Message("c/own", "own")
+		send(t, address, 1, true, old)
+		r := connect(t, address, "+/+")
+		if !r.Expect(old)[0].Retained {
+			t.Error("an old message is not marked as retained")
+		}
+		send(t, address, 1, true, live)
+		if r.Expect(live)[0].Retained {
+			t.Error("a live message is marked as retained")
+		}
+		r.MustPublish(own)
+		r.Expect(own)
+
+		newcomer := rig.Connect(t, mqtt.Plugin(), block(address, "client_id: newcomer"), own.Topic)
+		send(t, address, 1, false, rig.Message(own.Topic, "nothing before this"))
+		newcomer.Expect(rig.Message(own.Topic, "nothing before this"))
+	})
+}
+
+func TestOverlappingFiltersDeliverOnce(t *testing.T) {
+	onBothBrokers(t, func(t *testing.T, start func(mosquitto.Options) string) {
+		address := start(mosquitto.Options{})
+		r := connect(t, address, "a/+/out", "a/1/+", "a/1/out", "b/#", "b")
+		wanted := []adapters.Message{rig.Message("a/1/out", "all three"), rig.Message("a/2/out", "first"), rig.Message("a/1/in", "second"), rig.Message("b", "parent")}
+		send(t, address, 1, false, append([]adapters.Message{rig.Message("a/2/in", "matches none")}, wanted...)...)
+		r.Expect(wanted...)
+	})
+}
+
+func TestEveryQualityOfServiceArrives(t *testing.T) {
+	onBothBrokers(t, func(t *testing.T, start func(mosquitto.Options) string) {
+		address := start(mosquitto.Options{})
+		r := connect(t, address, topic)
+		for qos := range byte(3) {
+			messages := rig.Series(topic, fmt.Sprint("qos", qos), 5)
+			send(t, address, qos, false, messages...)
+			r.Expect(messages...)
+		}
+	})
+}
+
+func TestUnpublishableTopics(t *testing.T) {
+	r := connect(t, mochi.Start(t, mochi.Options{}).Address, "#")
+	for _, bad := range []string{"", "a/+", "a/#", "$SYS/a", "a\nb", "a\x00", "a\xff", "a\uffff", strings.Repeat("a", 65536)} {
+		good := rig.Message(topic, fmt.Sprintf("before %.10q", bad))
+		if confirmed, err := r.Try(good, rig.Message(bad, "never"), rig.Message(topic, "behind it")); confirmed != 1 || !rig.Refused(err) {
+			t.Errorf("%.10q: Publish = %d, %v", bad, confirmed, err)
+		}
+		r.Expect(good)
+	}
+}

@@ -1,0 +1,34 @@
+package mqtt_test
+
+import (
+	"testing"
+
+	"ucrigw/adapters/internal/rig"
+	"ucrigw/adapters/mqtt"
+)
+
+// No adapter that is made here is run, so none of these addresses is used.
+func TestSettings(t *testing.T) {
+	const local = "brokers: [tcp://127.0.0.1:1883]\n"
+	rig.CheckSettings(t, mqtt.Plugin(), map[string]string{
+		local + "client_id: ucrigw-nord":                     "",
+		`brokers: ["mqtt://localhost", "tcp://[::1]:1883/"]`: "",
+		"brokers: [ssl://mqtt.example.org]":                  "",
+		"brokers: [tcp://mqtt.example.org]\nplaintext: true": "",
+
+		"client_id: c":                           "brokers",
+		"brokers: []":                            "1:10: no broker is given",
+		"brokers: [tcp://mqtt.example.org]":      "1:11: messages to mqtt.example.org:1883 would cross the network unencrypted; use TLS, or set `plaintext: true`",
+		"brokers: [localhost:1883]":              "write ssl://host:8883",
+		"brokers: [ws://localhost]":              "this is no MQTT address",
+		"brokers: [tcp://localhost:0]":           "from 1 to 65535",
+		`brokers: ["tcp://u:hunter2@localhost"]`: "the address holds a login",
+
+		local + "tls: {}":           "unencrypted although `tls` is given",
+		local + `client_id: "a\tb"`: "2:12: brokers refuse this client id",
+		local + "password: hunter2": "without a user name",
+		local + "username: u\npassword: hunter2\npassword_file: f": "keep one of them",
+		local + "max_message_bytes: -1\ntimeout: 1h":               "2:20: max_message_bytes is out of range\n3:10: timeout is out of range",
+		"brokers: [ssl://localhost]\ntls: {cert_file: c.pem}":      "key_file",
+	})
+}
