@@ -24,3 +24,10 @@ lint: ## Type-check and lint all code, tests too
 bench: ## The binary beside its baselines; see docs/performance.md
 	testdata/kafka/kafka.sh fetch
 	UCRIGW_REAL=1 go test ./internal/bench -run '^$$' -bench '$(or $(CASE),.)' -benchtime 1x -timeout 30m
+
+soak: ## 100,000 messages and 200 faults; see docs/reliability.md
+	testdata/kafka/kafka.sh fetch
+	UCRIGW_REAL=1 go test ./internal/e2e -run '^TestSoak$$' -count 1 -v -timeout 2h -full -seed $(or $(SEED),1)
+
+dist: ## Static binaries and Debian packages, in dist/; see docs/operations.md
+	cmd/ucrigw/packaging/dist.sh
