@@ -16,12 +16,9 @@ const MaxBytes = 10 << 20
 
 // Read returns a file as UTF-8 with LF line ends. Its errors begin with path.
 func Read(path string) (string, error) {
-	raw, err := readBounded(path)
+	raw, err := ReadBytes(path)
 	if err != nil {
-		if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-			err = pathErr.Err
-		}
-		return "", fmt.Errorf("%s: %w", path, err)
+		return "", err
 	}
 	text, err := Decode(raw)
 	if err != nil {
@@ -30,6 +27,18 @@ func Read(path string) (string, error) {
 	// Some DOS programs still end a file with Ctrl-Z.
 	text = strings.TrimSuffix(text, "\x1a")
 	return strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n").Replace(text), nil
+}
+
+// ReadBytes is [Read] for a file that must stay as it is.
+func ReadBytes(path string) ([]byte, error) {
+	raw, err := readBounded(path)
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		err = pathErr.Err
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return raw, nil
 }
 
 func readBounded(path string) ([]byte, error) {

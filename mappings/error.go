@@ -1,0 +1,68 @@
+package mappings
+
+import (
+	"errors"
+	"fmt"
+
+	"gopkg.in/yaml.v3"
+
+	"ucrigw/mappings/internal/fault"
+	"ucrigw/mappings/internal/tree"
+	"ucrigw/ucrm/ucri"
+)
+
+// ErrNoRule is wrapped by the [*Error] for a message that no rule matches.
+var ErrNoRule = fault.New("no rule matches")
+
+// Error says why a message cannot be translated. Another try gives the same.
+// Its text names the rule, the field and the line, and may quote the message.
+type Error struct {
+	// Rule is empty if none matched.
+	Rule string
+	// Reason is the text without anything from the payload, for logs and receipts.
+	Reason string
+
+	// These hold what could be learnt of the message.
+	Source, Destination ucri.OID
+	ID                  string
+	Ack                 ucri.Ack
+
+	text  string
+	cause error
+}
+
+func (e *Error) Error() string { return e.text }
+func (e *Error) Unwrap() error { return e.cause }
+
+// rule is what the rules of both directions have.
+type rule struct {
+	name   string
+	source *yaml.Node
+	when   condition
+	lets   []let
+	// doubtful says that the rule has a mistake, so that its when may not be the one meant.
+	doubtful bool
+}
+
+// errorIn explains a failure of a rule. detail, if any, says at which item.
+func (m *Mapping) errorIn(r *rule, detail string, err error) *Error {
+	place, at := fmt.Sprintf("rule %q%s", r.name, detail), r.source
+	if placed, ok := errors.AsType[*tree.Error](err); ok {
+		place, at, err = place+", "+placed.Node.Field, placed.Node.Source, placed.Err
+	}
+	return &Error{
+		Rule:   r.name,
+		Reason: fmt.Sprintf("%s (line %d): %s", place, at.Line, fault.Discreet(err)),
+		text:   fmt.Sprintf("%s: %s: %v", m.position(at), place, err),
+		cause:  err,
+	}
+}
+
+// errorOutside explains a failure that belongs to no rule.
+func errorOutside(err error) *Error {
+	return &Error{Reason: fault.Discreet(err), text: err.Error(), cause: err}
+}
+
+func (m *Mapping) position(node *yaml.Node) string {
+	return fmt.Sprintf("%s:%d:%d", m.path, node.Line, node.Column)
+}

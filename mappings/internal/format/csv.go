@@ -1,0 +1,237 @@
+package format
+
+import (
+	"slices"
+	"strings"
+
+	"ucrigw/mappings/internal/delimited"
+	"ucrigw/mappings/internal/fault"
+	"ucrigw/mappings/internal/value"
+)
+
+// Unnamed reports whether a column's name says that nobody wants it.
+func Unnamed(column string) bool { return column == "" || column == "_" || column == "-" }
+
+func parseCSV(text, separator string, columns []string) (any, error) {
+	announced, text := delimited.Announced(text)
+	if announced != "" {
+		separator = announced
+	}
+	rows, err := splitCSV(text, separator, len(columns))
+	if err != nil {
+		return nil, err
+	}
+	rows = withoutTitle(rows, columns)
+	if len(rows) == 0 {
+		return nil, fault.New("the text is empty, where CSV is expected")
+	}
+	if columns == nil {
+		columns = rows[0].Cells
+		if err := checkHeader(rows[0], separator); err != nil {
+			return nil, err
+		}
+	}
+	if isHeader(rows[0], columns) {
+		if rows = rows[1:]; len(rows) == 0 {
+			return nil, fault.New("the CSV has a header row and nothing else; if that row is the data, name the columns in the rule")
+		}
+	}
+	return records(rows, columns)
+}
+
+func records(rows []delimited.Row, columns []string) (any, error) {
+	width := delimited.Row{Cells: columns}.Width()
+	list := make([]any, len(rows))
+	for i, row := range rows {
+		// A separator too many or too few moves every later value into the wrong column.
+		if len(row.Cells) < width || row.Width() > len(columns) {
+			return nil, fault.New("line %d has %d values, but there are %d columns; check the separator, and that values which hold it are in quotes",
+				row.Line, len(row.Cells), len(columns))
+		}
+		record := make(map[string]any, width)
+		for j, name := range columns[:width] {
+			if !Unnamed(name) {
+				record[name] = row.Cells[j]
+			}
+		}
+		list[i] = record
+	}
+	return list, nil
+}
+
+// splitCSV without a separator takes the one that cuts the rows evenly, and
+// refuses to choose between two that do.
+func splitCSV(text, separator string, columns int) ([]delimited.Row, error) {
+	if separator != "" {
+		return delimited.Split(text, separator)
+	}
+	var best []delimited.Row
+	var chosen string
+	bestFit, tied := 0, false
+	for _, candidate := range delimited.Separators() {
+		if !strings.Contains(text, candidate) {
+			continue
+		}
+		rows, err := delimited.Split(text, candidate)
+		if err != nil {
+			continue
+		}
+		switch fit := fitOf(rows, columns); {
+		case fit > bestFit:
+			best, chosen, bestFit, tied = rows, candidate, fit, false
+		case fit == bestFit && fit == even:
+			tied = true
+		}
+	}
+	switch {
+	case tied:
+		return nil, fault.New("both %q and another sign could be the separator; set separator in the rule", chosen)
+	case best == nil:
+		return delimited.Split(text, ";")
+	}
+	return best, nil
+}
+
+// How well a separator cuts rows.
+const (
+	uneven = 1
+	even   = 2
+)
+
+func fitOf(rows []delimited.Row, columns int) int {
+	rows = withoutTitle(rows, nil)
+	if len(rows) == 0 || len(rows[0].Cells) < 2 {
+		return 0
+	}
+	if columns == 0 {
+		columns = rows[0].Width()
+		if len(rows) == 1 {
+			return uneven
+		}
+	}
+	if slices.ContainsFunc(rows, func(row delimited.Row) bool { return len(row.Cells) < columns || row.Width() > columns }) {
+		return uneven
+	}
+	return even
+}
+
+// withoutTitle drops the lines with a single value above a header row. Above
+// data they could be data, so there they stay.
+func withoutTitle(rows []delimited.Row, columns []string) []delimited.Row {
+	first := slices.IndexFunc(rows, func(row delimited.Row) bool { return row.Filled() > 1 })
+	if first > 0 && (columns == nil || isHeader(rows[first], columns)) {
+		return rows[first:]
+	}
+	return rows
+}
+
+func isHeader(row delimited.Row, columns []string) bool {
+	named := false
+	for i, name := range columns {
+		if Unnamed(name) {
+			continue
+		}
+		if i >= len(row.Cells) || !strings.EqualFold(row.Cells[i], name) {
+			return false
+		}
+		named = true
+	}
+	return named
+}
+
+func checkHeader(header delimited.Row, separator string) error {
+	if len(header.Cells) == 1 && separator != "" && strings.ContainsAny(header.Cells[0], strings.Join(delimited.Separators(), "")) {
+		return fault.New("the header row in line %d does not hold the separator %q, but another; correct separator in the rule, or leave it out", header.Line, separator)
+	}
+	seen := make(map[string]bool, len(header.Cells))
+	for _, name := range header.Cells {
+		if seen[value.Fold(name)] && !Unnamed(name) {
+			return fault.New("the header row in line %d has the column%s twice; if that row is data, name the columns in the rule", header.Line, fault.Named(name))
+		}
+		seen[value.Fold(name)] = true
+	}
+	return nil
+}
+
+// csv writes a row, or a list of rows. Rows with named fields get a header
+// row, unless the format names its columns.
+func (w *writer) csv(body any) error {
+	rows := value.List(body)
+	if !slices.ContainsFunc(rows, isRow) {
+		rows = []any{rows}
+	}
+	columns := w.Columns
+	if columns == nil {
+		if columns = columnsOf(rows); columns != nil {
+			header := make(value.Object, len(columns))
+			for i, name := range columns {
+				header[i] = value.Member{Name: name, Value: name}
+			}
+			rows = append([]any{header}, rows...)
+		}
+	}
+	for _, row := range rows {
+		if row == nil {
+			continue
+		}
+		if err := w.csvRow(cellsOf(row, columns)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func isRow(v any) bool {
+	switch v.(type) {
+	case []any, value.Object, map[string]any:
+		return true
+	}
+	return false
+}
+
+func columnsOf(rows []any) []string {
+	var columns []string
+	for _, row := range rows {
+		members, _ := value.AsObject(row)
+		for _, member := range members {
+			if !slices.Contains(columns, member.Name) {
+				columns = append(columns, member.Name)
+			}
+		}
+	}
+	return columns
+}
+
+func cellsOf(row any, columns []string) value.Object {
+	var cells value.Object
+	if members, ok := value.AsObject(row); ok {
+		for _, name := range columns {
+			cells = append(cells, value.Member{Name: name, Value: members.Get(name)})
+		}
+		return cells
+	}
+	for _, cell := range value.List(row) {
+		cells = append(cells, value.Member{Value: cell})
+	}
+	return cells
+}
+
+func (w *writer) csvRow(cells value.Object) error {
+	separator := w.WrittenSeparator()
+	for i, cell := range cells {
+		text, err := value.Text(cell.Value)
+		if err != nil {
+			return inField(cell.Name, err)
+		}
+		if i > 0 {
+			w.put(separator)
+		}
+		text = w.blankOut(w.fit(text), isStrayControl)
+		if strings.ContainsAny(text, separator+`"`) || strings.ContainsFunc(text, isLineBreak) {
+			text = `"` + strings.ReplaceAll(text, `"`, `""`) + `"`
+		}
+		w.put(text)
+	}
+	w.put(w.lineEnd())
+	return nil
+}

@@ -1,0 +1,116 @@
+package format
+
+import (
+	"encoding/json"
+	"strconv"
+	"strings"
+
+	"github.com/go-json-experiment/json/jsontext"
+
+	"ucrigw/mappings/internal/fault"
+	"ucrigw/mappings/internal/value"
+	"ucrigw/schemas"
+)
+
+// ParseJSON reads JSON. A whole number too long for an int becomes its digits as text.
+func ParseJSON(text string, maxDepth int) (any, error) {
+	decoded, err := schemas.Decode([]byte(text), maxDepth)
+	if err != nil {
+		return nil, fault.New("%s", err.Error())
+	}
+	return settleNumbers(decoded), nil
+}
+
+func settleNumbers(v any) any {
+	switch container := v.(type) {
+	case json.Number:
+		return settleNumber(string(container))
+	case map[string]any:
+		for name, member := range container {
+			if number, ok := member.(json.Number); ok {
+				container[name] = settleNumber(string(number))
+			} else {
+				settleNumbers(member)
+			}
+		}
+	case []any:
+		for i, item := range container {
+			container[i] = settleNumbers(item)
+		}
+	}
+	return v
+}
+
+func settleNumber(text string) any {
+	if number, ok := value.ParseNumber(text); ok {
+		return number
+	}
+	if f, err := strconv.ParseFloat(text, 64); err == nil && strings.ContainsAny(text, "eE") {
+		if number, err := value.FromFloat(f); err == nil {
+			return number
+		}
+	}
+	return text
+}
+
+// MarshalJSON writes a value as compact JSON in UTF-8.
+func MarshalJSON(v any) (string, error) {
+	w := writer{Format: &Format{}, out: make([]byte, 0, 512)}
+	err := w.json(v)
+	return string(w.out), err
+}
+
+func (w *writer) json(v any) error {
+	if object, ok := value.AsObject(v); ok {
+		return w.jsonObject(object)
+	}
+	if list, ok := v.([]any); ok {
+		w.put("[")
+		for i, item := range list {
+			if i > 0 {
+				w.put(",")
+			}
+			if err := w.json(item); err != nil {
+				return err
+			}
+		}
+		w.put("]")
+		return nil
+	}
+	text, err := value.Text(v)
+	switch v.(type) {
+	case nil:
+		w.put("null")
+	case bool, int, float64:
+		w.put(text)
+	default:
+		w.jsonString(text)
+	}
+	return err
+}
+
+func (w *writer) jsonObject(object value.Object) error {
+	w.put("{")
+	first := true
+	for _, member := range object {
+		if member.Value == nil {
+			continue
+		}
+		if !first {
+			w.put(",")
+		}
+		first = false
+		w.jsonString(member.Name)
+		w.put(":")
+		if err := w.json(member.Value); err != nil {
+			return inField(member.Name, err)
+		}
+	}
+	w.put("}")
+	return nil
+}
+
+func (w *writer) jsonString(text string) {
+	// The only error is for invalid UTF-8, which fit has replaced.
+	w.out, _ = jsontext.AppendQuote(w.out, w.fit(text))
+}

@@ -1,0 +1,62 @@
+package format
+
+import (
+	"strings"
+
+	"ucrigw/mappings/internal/fault"
+)
+
+// Piece is a part of a text body.
+type Piece struct {
+	Text string
+	// Literal marks the rule's own text, as opposed to a value.
+	Literal bool
+}
+
+// text writes a []Piece. With a separator it is a line format, whose values
+// must stay inside their fields.
+func (w *writer) text(body any) error {
+	pieces, _ := body.([]Piece)
+	for _, piece := range pieces {
+		text := w.fit(piece.Text)
+		if !piece.Literal {
+			var err error
+			if text, err = w.textValue(piece.Text, text); err != nil {
+				return err
+			}
+		}
+		if w.CRLF {
+			text = strings.ReplaceAll(strings.ReplaceAll(text, "\r\n", "\n"), "\n", "\r\n")
+		}
+		w.put(text)
+	}
+	return nil
+}
+
+func (w *writer) textValue(original, fitted string) (string, error) {
+	switch {
+	case w.Separator == "":
+		return w.blankOut(fitted, isStrayControl), nil
+	case strings.ContainsFunc(original, isLineBreak):
+		return "", errLineBreak(original)
+	case w.touchesSeparator(original):
+		return "", fault.New("%s holds the separator %q, which would begin a new field; remove it with replace(…)", fault.Value(original), w.Separator)
+	}
+	fitted = w.blankOut(fitted, isStrayControl)
+	if w.touchesSeparator(fitted) {
+		// The separator came with a replacement, which must not cost the message.
+		fitted = strings.Map(func(r rune) rune {
+			if strings.ContainsRune(w.Separator, r) {
+				return -1
+			}
+			return r
+		}, fitted)
+	}
+	return fitted, nil
+}
+
+// touchesSeparator also holds for a value such as "a~" between two "~~".
+func (w *writer) touchesSeparator(text string) bool {
+	s := w.Separator
+	return text != "" && (strings.Index(text+s, s) < len(text) || strings.LastIndex(s+text, s) > 0)
+}

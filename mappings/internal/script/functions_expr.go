@@ -1,0 +1,253 @@
+package script
+
+import (
+	"cmp"
+	"math"
+	"reflect"
+	"slices"
+	"strings"
+	"time"
+	"unicode/utf8"
+
+	"github.com/expr-lang/expr/ast"
+	"github.com/expr-lang/expr/builtin"
+
+	"ucrigw/mappings/internal/fault"
+	"ucrigw/mappings/internal/format"
+	"ucrigw/mappings/internal/value"
+)
+
+// exprFunctions returns expr's own, as they are where they do what a mapping
+// needs, and rewritten where they would count bytes, print <nil>, or give
+// another result at another time.
+func exprFunctions() map[string]function {
+	all := map[string]function{
+		"len":         {usage: "(value)", run: length, input: -1, light: true},
+		"first":       {usage: "(list)", run: onValue(func(v any) (any, error) { return entry(v, 0) }), light: true},
+		"last":        {usage: "(list)", run: onValue(func(v any) (any, error) { return entry(v, -1) }), light: true},
+		"get":         {usage: "(value, key)", run: get, light: true},
+		"string":      {usage: "(value)", run: asText},
+		"int":         {usage: "(value)", run: onValue(truncated)},
+		"float":       {usage: "(value)", run: onValue(value.Number)},
+		"join":        {usage: "(list[, separator])", run: join},
+		"indexOf":     {usage: "(text, part)", run: indexBy(strings.Index), input: -1},
+		"lastIndexOf": {usage: "(text, part)", run: indexBy(strings.LastIndex), input: -1},
+		"keys":        {usage: "(block)", run: overFields(func(m value.Member) any { return m.Name })},
+		"values":      {usage: "(block)", run: overFields(func(m value.Member) any { return m.Value })},
+		"toPairs":     {usage: "(block)", run: overFields(func(m value.Member) any { return []any{m.Name, m.Value} })},
+		"uniq":        {usage: "(list)", run: uniq},
+		"toJSON":      {usage: "(value)", run: onValue(func(v any) (any, error) { return format.MarshalJSON(v) })},
+		"fromJSON":    {usage: "(text)", prepare: fromJSON},
+		"now":         {usage: "()", prepare: now, input: -1},
+		"date":        {usage: "(text[, layout[, zone]])", prepare: date},
+		"timezone":    {usage: "(name)", prepare: timezone},
+		"type":        {usage: "(value)", run: adapt("type", "(value)"), input: -1, light: true},
+		"concat":      {usage: "(list, list[, …])", run: adapt("concat", "(list, list, …)"), input: -1},
+	}
+	for usage, names := range map[string]string{
+		"(text)":                            "upper lower toBase64 fromBase64 duration",
+		"(text[, text])":                    "trim trimPrefix trimSuffix",
+		"(text, text)":                      "hasPrefix hasSuffix",
+		"(text, text[, number])":            "split splitAfter",
+		"(text, text, text[, number])":      "replace",
+		"(text, number)":                    "repeat",
+		"(number)":                          "abs ceil floor round log2 bitnot",
+		"(number, number)":                  "bitand bitor bitxor bitnand bitshl bitshr bitushr",
+		"(number or list[, …])":             "max min mean median",
+		"(list)":                            "reverse flatten fromPairs",
+		"(list, number)":                    "take",
+		`(list[, "asc" or "desc" as text])`: "sort",
+		"(block, block[, …])":               "merge",
+	} {
+		for name := range strings.FieldsSeq(names) {
+			all[name] = function{usage: usage, run: adapt(name, usage)}
+		}
+	}
+	return all
+}
+
+// adapt calls one of expr's functions with the kinds of value that usage names.
+func adapt(name, usage string) operation {
+	f := builtin.Builtins[builtin.Index[name]]
+	kinds := strings.Split(strings.TrimSuffix(strings.NewReplacer("(", "", ")", "", "[", "", "]", "").Replace(usage), ", …"), ", ")
+	return func(r *Run, args []any) (result any, err error) {
+		for i, arg := range args {
+			if args[i], err = convert(arg, kinds[min(i, len(kinds)-1)]); err != nil {
+				return nil, err
+			}
+		}
+		defer func() {
+			if cause := recover(); cause != nil {
+				result, err = nil, fault.New("it cannot work on %s", fault.Value(args[0]))
+			}
+		}()
+		switch {
+		case f.Fast != nil:
+			result = f.Fast(args[0])
+		case f.Safe != nil:
+			// Its budget is in bytes of text and entries of lists alike.
+			result, _, err = f.Safe(uint(MaxSteps-r.steps), args...)
+		default:
+			result, err = f.Func(args...)
+		}
+		if err != nil {
+			return nil, fault.New("it cannot work on %s%s", fault.Value(args[0]), fault.Detail(": "+fault.Describe(err.Error())))
+		}
+		return normalised(r, []any{result})
+	}
+}
+
+func convert(v any, kind string) (any, error) {
+	switch list, isList := v.([]any); {
+	case strings.HasSuffix(kind, "text"):
+		return value.Text(v)
+	case kind == "number or list" && isList:
+		numbers := make([]any, len(list))
+		for i, item := range list {
+			var err error
+			if numbers[i], err = value.Number(item); err != nil {
+				return nil, err
+			}
+		}
+		return slices.DeleteFunc(numbers, value.Blank), nil
+	case strings.HasPrefix(kind, "number"):
+		return value.Number(v)
+	case kind == "list":
+		return value.List(v), nil
+	}
+	return v, nil
+}
+
+// normalised turns what Go code returned into a value, and pays for it.
+func normalised(r *Run, args []any) (any, error) {
+	v, err := normalise(args[0])
+	if err != nil {
+		return nil, err
+	}
+	return v, r.weigh(v)
+}
+
+func normalise(v any) (any, error) {
+	switch v := v.(type) {
+	case nil, bool, int, []any, map[string]any, time.Time, time.Duration:
+		return v, nil
+	case float64:
+		return value.FromFloat(v)
+	case string:
+		if !utf8.ValidString(v) {
+			return nil, fault.New("the result is not UTF-8 text")
+		}
+		return v, nil
+	}
+	var err error
+	switch reflected := reflect.ValueOf(v); {
+	case reflected.CanInt():
+		return int(reflected.Int()), nil
+	case reflected.Kind() == reflect.Slice:
+		list := make([]any, reflected.Len())
+		for i := 0; i < len(list) && err == nil; i++ {
+			list[i], err = normalise(reflected.Index(i).Interface())
+		}
+		return list, err
+	case reflected.Kind() == reflect.Map:
+		block := map[string]any{}
+		for key, member := range reflected.Seq2() {
+			name, nameErr := value.Text(key.Interface())
+			if block[name], err = normalise(member.Interface()); err != nil || nameErr != nil {
+				return nil, cmp.Or(err, nameErr)
+			}
+		}
+		return block, nil
+	}
+	return nil, fault.New("the result is of a kind that a mapping cannot use")
+}
+
+func length(r *Run, args []any) (any, error) {
+	switch v := args[0].(type) {
+	case []any:
+		return len(v), nil
+	case map[string]any:
+		return len(v), nil
+	}
+	text, err := r.text(args[0])
+	return utf8.RuneCountInString(text), err
+}
+
+func get(r *Run, args []any) (any, error) {
+	return access{"the value", true}.field(r, args[0], args[1])
+}
+
+func truncated(v any) (any, error) {
+	number, err := value.Number(v)
+	if f, ok := number.(float64); ok {
+		return value.FromFloat(math.Trunc(f))
+	}
+	return number, err
+}
+
+// join leaves out missing and blank entries.
+func join(r *Run, args []any) (any, error) {
+	separator, err := value.Text(optional(args, 1))
+	if err != nil {
+		return nil, err
+	}
+	var parts []string
+	for _, item := range value.List(args[0]) {
+		text, err := value.Text(item)
+		if err := cmp.Or(err, r.Spend(len(separator)/bytesPerStep)); err != nil {
+			return nil, err
+		}
+		if !value.Blank(text) {
+			parts = append(parts, text)
+		}
+	}
+	return orNil(strings.Join(parts, separator)), nil
+}
+
+// indexBy counts characters, as slices do.
+func indexBy(index func(text, part string) int) operation {
+	return func(_ *Run, args []any) (any, error) {
+		text, err := value.Text(args[0])
+		part, partErr := value.Text(args[1])
+		at := index(text, part)
+		if at > 0 {
+			at = utf8.RuneCountInString(text[:at])
+		}
+		return at, cmp.Or(err, partErr)
+	}
+}
+
+// overFields goes by name, so that the same message always gives the same result.
+func overFields(pick func(value.Member) any) operation {
+	return func(_ *Run, args []any) (any, error) {
+		members, ok := value.AsObject(args[0])
+		if !ok {
+			return nil, fault.New("%s is not a block of fields", fault.Value(args[0]))
+		}
+		list := make([]any, len(members))
+		for i, member := range members {
+			list[i] = pick(member)
+		}
+		return list, nil
+	}
+}
+
+func uniq(_ *Run, args []any) (any, error) {
+	seen := map[string]bool{}
+	list := []any{}
+	for _, item := range value.List(args[0]) {
+		text, err := format.MarshalJSON(item)
+		if err != nil {
+			return nil, err
+		}
+		if !seen[text] {
+			seen[text], list = true, append(list, item)
+		}
+	}
+	return list, nil
+}
+
+func fromJSON(w *rewriter, args []ast.Node) operation {
+	read := parse(w, []ast.Node{args[0], &ast.StringNode{Value: string(format.JSON)}})
+	return func(r *Run, args []any) (any, error) { return read(r, args[:1]) }
+}

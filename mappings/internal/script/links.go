@@ -1,0 +1,108 @@
+package script
+
+import (
+	"slices"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/google/uuid"
+
+	"ucrigw/mappings/internal/fault"
+	"ucrigw/mappings/internal/value"
+	"ucrigw/ucrm/ucri"
+)
+
+const (
+	maxIdentifierBytes = 255
+	// maxLinkQueries bounds how often one message may ask the store.
+	maxLinkQueries = 10_000
+)
+
+// Link ties a legacy incident number to a UUID.
+type Link struct{ Number, IncidentID string }
+
+// LinkStore finds the links of earlier messages.
+type LinkStore interface {
+	IncidentID(number string) (string, bool, error)
+	Number(incidentID string) (string, bool, error)
+}
+
+// Links is the links that one message sees: its own, and then the stored ones.
+type Links struct {
+	// Store may be nil.
+	Store LinkStore
+	Made  []Link
+	// Err is the failure of Store, which says nothing about the message.
+	Err error
+
+	queries int
+}
+
+// Add makes a link.
+func (l *Links) Add(number, incidentID string) {
+	link := Link{number, strings.ToLower(incidentID)}
+	if len(l.Made) == 0 || l.Made[len(l.Made)-1] != link {
+		l.Made = append(l.Made, link)
+	}
+}
+
+// Identifier reads a legacy id or incident number, which a database must be able to keep.
+func Identifier(v any) (string, error) {
+	text, err := value.Trimmed(v)
+	if len(text) > maxIdentifierBytes || !utf8.ValidString(text) || strings.ContainsFunc(text, unicode.IsControl) {
+		return "", fault.New("%s cannot be an id or number: it is longer than %d bytes, or holds a control character", fault.Value(v), maxIdentifierBytes)
+	}
+	return text, err
+}
+
+func (l *Links) ask(query func(LinkStore, string) (string, bool, error), key string) (result string, found bool, err error) {
+	if l.queries++; l.queries > maxLinkQueries {
+		return "", false, fault.New("the message asks for more than the limit of %d incident links", maxLinkQueries)
+	}
+	if l.Store != nil && l.Err == nil {
+		result, found, l.Err = query(l.Store, key)
+	}
+	return result, found, l.Err
+}
+
+func (r *Run) incidentID(subtree ucri.OID, v any) (any, error) {
+	l := &r.Links
+	number, err := Identifier(v)
+	if err != nil {
+		return nil, err
+	}
+	for _, link := range slices.Backward(l.Made) {
+		if link.Number == number {
+			return link.IncidentID, r.Spend(len(l.Made) / bytesPerStep)
+		}
+	}
+	if id, found, err := l.ask(LinkStore.IncidentID, number); found || err != nil {
+		return id, err
+	}
+	if len(number) == len("00000000-0000-0000-0000-000000000000") && uuid.Validate(number) == nil {
+		return strings.ToLower(number), nil
+	}
+	// Partners keep this UUID, so its recipe must never change.
+	id := uuid.NewSHA1(uuid.NameSpaceOID, []byte(string(subtree)+"/"+number)).String()
+	l.Add(number, id)
+	return id, nil
+}
+
+func (r *Run) incidentNumber(v any) (any, error) {
+	l := &r.Links
+	given, err := Identifier(v)
+	if err != nil {
+		return nil, err
+	}
+	id := strings.ToLower(given)
+	for _, link := range slices.Backward(l.Made) {
+		if link.IncidentID == id {
+			return link.Number, r.Spend(len(l.Made) / bytesPerStep)
+		}
+	}
+	if number, found, err := l.ask(LinkStore.Number, id); found || err != nil {
+		return number, err
+	}
+	return given, nil
+}

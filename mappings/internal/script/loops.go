@@ -1,0 +1,88 @@
+package script
+
+import (
+	"github.com/expr-lang/expr/ast"
+
+	"ucrigw/mappings/internal/value"
+	"ucrigw/schemas"
+)
+
+// loop handles filter, map and their kin, which expr runs itself.
+func (w *rewriter) loop(n *ast.BuiltinNode) (ast.Node, *schemas.Field) {
+	list, shape := w.rewrite(n.Arguments[0])
+	var body ast.Node = &ast.PointerNode{}
+	var rest []ast.Node
+	if len(n.Arguments) > 1 {
+		if predicate, ok := n.Arguments[1].(*ast.PredicateNode); ok {
+			body = predicate.Node
+		}
+		rest = w.nodes(n.Arguments[2:])
+	}
+
+	outer := w.pointer
+	w.pointer = itemsOf(shape)
+	each := asTruth
+	switch n.Name {
+	case "map", "reduce":
+		each = weighed
+	case "sum":
+		each = asSummand
+	case "groupBy":
+		each = asText
+	case "sortBy":
+		each = asSortKey
+	}
+	body = &ast.PredicateNode{Node: w.call(each, w.node(body))}
+	w.pointer = outer
+	n = &ast.BuiltinNode{Name: n.Name, Arguments: append([]ast.Node{w.call(loopOver, list), body}, rest...)}
+
+	switch n.Name {
+	case "filter", "sortBy":
+		return n, shape
+	case "find", "findLast":
+		return n, itemsOf(shape)
+	case "groupBy", "sum":
+		return w.call(normalised, n), nil
+	}
+	return n, nil
+}
+
+func itemsOf(shape *schemas.Field) *schemas.Field {
+	if shape == nil {
+		return nil
+	}
+	return shape.Items
+}
+
+func loopOver(r *Run, args []any) (any, error) {
+	// The machine keeps a record of this size for each loop that it begins.
+	const stepsPerLoop = 16
+	return value.List(args[0]), r.Spend(stepsPerLoop)
+}
+
+func weighed(r *Run, args []any) (any, error) { return args[0], r.weigh(args[0]) }
+
+func asTruth(r *Run, args []any) (any, error) {
+	if err := r.weigh(args[0]); err != nil {
+		return nil, err
+	}
+	return truth(args[0])
+}
+
+func asText(r *Run, args []any) (any, error) { return r.text(args[0]) }
+
+func asSummand(r *Run, args []any) (any, error) {
+	if err := r.weigh(args[0]); err != nil {
+		return nil, err
+	}
+	number, _, err := value.Float(args[0])
+	return number, err
+}
+
+func asSortKey(r *Run, args []any) (any, error) {
+	const stepsPerComparison = 8
+	if err := r.Spend(stepsPerComparison); err != nil || args[0] == nil {
+		return "", err
+	}
+	return weighed(r, args)
+}

@@ -1,0 +1,241 @@
+package script
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/expr-lang/expr/ast"
+
+	"ucrigw/internal/yamlfile"
+	"ucrigw/mappings/internal/fault"
+	"ucrigw/mappings/internal/value"
+	"ucrigw/schemas"
+)
+
+// path is a variable and fixed fields below it.
+type path struct {
+	slot  Slot
+	steps []step
+}
+
+// access says how a field is asked for.
+type access struct {
+	// of is the source text of the value that has the field.
+	of string
+	// optional is ?., which gives nil for a value that cannot have fields.
+	optional bool
+}
+
+type step struct {
+	access
+	key any
+}
+
+func (p *path) value(r *Run) (v any, err error) {
+	v = r.variables[p.slot]
+	for _, step := range p.steps {
+		if v, err = step.field(r, v, step.key); err != nil {
+			return nil, err
+		}
+	}
+	return v, nil
+}
+
+// path returns nil for a node that is more than a path.
+func (w *rewriter) path(node ast.Node) (*path, *schemas.Field) {
+	switch node := node.(type) {
+	case *ast.ChainNode:
+		return w.path(node.Node)
+	case *ast.IdentifierNode:
+		slot, found := w.find(node.Value)
+		if !found || slices.Contains(w.locals, node.Value) {
+			return nil, nil
+		}
+		w.used[node.Value], w.constant = true, false
+		return &path{slot: slot}, w.variables[slot].shape
+	case *ast.MemberNode:
+		key, fixed := literal(node.Property)
+		if !fixed {
+			return nil, nil
+		}
+		p, shape := w.path(node.Node)
+		if p == nil {
+			return nil, nil
+		}
+		of := node.Node.String()
+		p.steps = append(p.steps, step{access{of, node.Optional}, key})
+		return p, w.shapeBelow(shape, of, key)
+	}
+	return nil, nil
+}
+
+func literal(node ast.Node) (any, bool) {
+	switch node := node.(type) {
+	case *ast.StringNode:
+		return node.Value, true
+	case *ast.IntegerNode:
+		return node.Value, true
+	}
+	return nil, false
+}
+
+// shapeBelow checks a field against the schema of the value that should have it.
+func (w *rewriter) shapeBelow(shape *schemas.Field, of string, key any) *schemas.Field {
+	name, named := key.(string)
+	switch {
+	case shape == nil || shape.Type == schemas.TypeAny && shape.Properties == nil:
+		return nil
+	case !named:
+		return shape.Items
+	case shape.Type == schemas.TypeArray:
+		w.failf("%s is a list, so it has no field %q; pick an entry, as in %s[0].%s", of, name, of, name)
+	case shape.Type != schemas.TypeObject && shape.Type != schemas.TypeAny:
+		w.failf("%s is a single value, so it has no field %q; remove that part", of, name)
+	case shape.Properties[name] != nil:
+		return shape.Properties[name]
+	case !shape.Open:
+		w.failf("%s has no field %q; %s", of, name, FieldHint(shape, name))
+	default:
+		if meant := yamlfile.Suggest(name, slices.Collect(maps.Keys(shape.Properties))); meant != "" {
+			w.warnings = append(w.warnings, fmt.Sprintf("the schema does not list a field %q in %s; did you mean %q?", name, of, meant))
+		}
+	}
+	return nil
+}
+
+// FieldHint is the remedy for a name that a schema lacks. It also looks a few
+// levels down, where a right name in the wrong place belongs.
+func FieldHint(shape *schemas.Field, name string) string {
+	names := slices.Sorted(maps.Keys(shape.Properties))
+	if yamlfile.Suggest(name, names) == "" {
+		for depth := 1; depth <= 2; depth++ {
+			if place := placeOf(shape, name, depth); place != "" {
+				return fmt.Sprintf("did you mean %q?", place)
+			}
+		}
+	}
+	return yamlfile.Hint(name, names)
+}
+
+func placeOf(shape *schemas.Field, name string, depth int) string {
+	if depth == 0 {
+		if shape.Properties[name] != nil {
+			return name
+		}
+		return ""
+	}
+	for _, parent := range slices.Sorted(maps.Keys(shape.Properties)) {
+		if place := placeOf(shape.Properties[parent], name, depth-1); place != "" {
+			return parent + "." + place
+		}
+	}
+	return ""
+}
+
+// field returns nil for what is not there.
+func (a access) field(r *Run, from, key any) (any, error) {
+	if block, ok := from.(map[string]any); ok {
+		return a.member(r, block, key)
+	}
+	if value.Blank(from) || key == nil {
+		return nil, nil
+	}
+	name, named := key.(string)
+	list, isList := from.([]any)
+	switch {
+	case !named:
+		return entry(from, key)
+	case isList && len(list) > 0:
+		return nil, fault.New("%s is a list of %d, so it has no field%s; pick an entry, as in %s[0], or use each", a.of, len(list), fault.Named(name), a.of)
+	case name == value.TextKey && !isList:
+		return from, nil
+	case isList || a.optional || strings.HasPrefix(name, "@"):
+		return nil, nil
+	}
+	return nil, fault.New("%s is a single value%s, so it has no field%s; write ?. where that is to be expected", a.of, fault.Detail(", "+fault.Describe(from)), fault.Named(name))
+}
+
+// member finds a name as it is written, or else without regard to letter case.
+func (a access) member(r *Run, block map[string]any, key any) (any, error) {
+	name, err := r.text(key)
+	if v, ok := block[name]; ok || err != nil {
+		return v, err
+	}
+	if key == 0 || key == -1 {
+		// XML gives a list of one as its only entry.
+		return block, nil
+	}
+	var found any
+	matches := 0
+	for other, v := range block {
+		if strings.EqualFold(other, name) {
+			found = v
+			matches++
+		}
+	}
+	if matches > 1 {
+		return nil, fault.New("%s has the field%s in several spellings; write it exactly as one of them", a.of, fault.Named(name))
+	}
+	return found, r.Spend(len(block) / 4)
+}
+
+// entry takes a single value for a list of one, as XML cannot tell the two apart.
+func entry(from, key any) (any, error) {
+	i, err := value.Int(key)
+	list := value.List(from)
+	if i < 0 {
+		i += len(list)
+	}
+	if err != nil || i < 0 || i >= len(list) {
+		return nil, err
+	}
+	return list[i], nil
+}
+
+// slice counts text in characters.
+func slice(r *Run, args []any) (any, error) {
+	list, isList := args[0].([]any)
+	var characters []rune
+	if !isList {
+		text, err := r.text(args[0])
+		if err != nil || args[0] == nil {
+			return nil, err
+		}
+		characters = []rune(text)
+	}
+	length := len(list) + len(characters)
+	bounds := [2]int{0, length}
+	for i, bound := range args[1:] {
+		if bound == nil {
+			continue
+		}
+		at, err := value.Int(bound)
+		if err != nil {
+			return nil, err
+		}
+		if at < 0 {
+			at += length
+		}
+		bounds[i] = min(max(at, 0), length)
+	}
+	from, to := min(bounds[0], bounds[1]), bounds[1]
+	if isList {
+		return list[from:to:to], nil
+	}
+	return string(characters[from:to]), nil
+}
+
+// timeMethods are those that an expression may call, on a time or a duration.
+const timeMethods = " Year Month Day Hour Minute Second Weekday YearDay Unix UnixMilli Format Add AddDate Sub Before After UTC In Truncate Round Hours Minutes Seconds "
+
+// receiver lets methods be called on times and durations only.
+func receiver(_ *Run, args []any) (any, error) {
+	switch args[0].(type) {
+	case time.Time, time.Duration:
+		return args[0], nil
+	}
+	return nil, fault.New("%s is not a time; read it with date(…) first", fault.Value(args[0]))
+}

@@ -1,0 +1,219 @@
+package script
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/expr-lang/expr/ast"
+	"github.com/expr-lang/expr/builtin"
+	"github.com/expr-lang/expr/conf"
+
+	"ucrigw/internal/yamlfile"
+	"ucrigw/mappings/internal/value"
+	"ucrigw/schemas"
+)
+
+// operation is what a rewritten node calls.
+type operation func(r *Run, args []any) (any, error)
+
+// rewriter checks a parsed expression, and replaces its nodes with calls of operations.
+type rewriter struct {
+	Scope
+	config *conf.Config
+	// locals are the names that "let x = …;" has declared.
+	locals []string
+	// pointer is the shape of # in the innermost loop.
+	pointer *schemas.Field
+
+	visited  int
+	constant bool
+	warnings []string
+	err      error
+}
+
+func (w *rewriter) failf(format string, args ...any) {
+	if w.err == nil {
+		w.err = fmt.Errorf(format, args...)
+	}
+}
+
+// call makes a node that runs op on the values of args.
+func (w *rewriter) call(op operation, args ...ast.Node) ast.Node {
+	name := "$" + strconv.Itoa(len(w.config.Functions))
+	w.config.Functions[name] = &builtin.Function{Name: name, Func: func(params ...any) (result any, err error) {
+		r, _ := params[0].(*Run)
+		if err = r.Spend(1); err == nil {
+			result, err = op(r, params[1:])
+		}
+		if err != nil {
+			return nil, ownError{err}
+		}
+		return result, nil
+	}}
+	return &ast.CallNode{
+		Callee:    &ast.IdentifierNode{Value: name},
+		Arguments: append([]ast.Node{&ast.IdentifierNode{Value: "$env"}}, args...),
+	}
+}
+
+func (w *rewriter) node(node ast.Node) ast.Node {
+	if node == nil {
+		return &ast.NilNode{}
+	}
+	node, _ = w.rewrite(node)
+	return node
+}
+
+func (w *rewriter) nodes(nodes []ast.Node) []ast.Node {
+	rewritten := make([]ast.Node, len(nodes))
+	for i, node := range nodes {
+		rewritten[i] = w.node(node)
+	}
+	return rewritten
+}
+
+// rewrite also returns the shape of the node's value, if a schema tells. It
+// changes no node, because the parser shares the b of a < b < c.
+func (w *rewriter) rewrite(node ast.Node) (ast.Node, *schemas.Field) {
+	if w.visited++; w.visited > 2*maxNodes {
+		w.failf("%w", errTooLong)
+		return node, nil
+	}
+	if p, shape := w.path(node); p != nil {
+		return w.call(func(r *Run, _ []any) (any, error) { return p.value(r) }), shape
+	}
+	switch n := node.(type) {
+	case *ast.IdentifierNode:
+		w.checkLocal(n.Value)
+	case *ast.BytesNode:
+		return &ast.StringNode{Value: strings.ToValidUTF8(string(n.Value), "?")}, nil
+	case *ast.PointerNode:
+		if n.Name == "" {
+			return n, w.pointer
+		}
+	case *ast.ChainNode:
+		return w.rewrite(n.Node)
+	case *ast.MemberNode:
+		return w.member(n)
+	case *ast.SliceNode:
+		return w.call(slice, w.node(n.Node), w.node(n.From), w.node(n.To)), nil
+	case *ast.UnaryNode:
+		return w.unary(n), nil
+	case *ast.BinaryNode:
+		return w.binary(n)
+	case *ast.ConditionalNode:
+		return w.conditional(n), nil
+	case *ast.CallNode:
+		return w.callNode(n)
+	case *ast.BuiltinNode:
+		if builtin.Builtins[builtin.Index[n.Name]].Predicate {
+			return w.loop(n)
+		}
+		return w.function(n.Name, n.Arguments)
+	case *ast.VariableDeclaratorNode:
+		return w.declaration(n), nil
+	case *ast.SequenceNode:
+		return &ast.SequenceNode{Nodes: w.nodes(n.Nodes)}, nil
+	case *ast.ArrayNode:
+		return w.call(weighed, &ast.ArrayNode{Nodes: w.nodes(n.Nodes)}), nil
+	case *ast.MapNode:
+		return w.call(weighed, &ast.MapNode{Pairs: w.nodes(n.Pairs)}), nil
+	case *ast.PairNode:
+		return &ast.PairNode{Key: w.call(asText, w.node(n.Key)), Value: w.node(n.Value)}, nil
+	}
+	return node, nil
+}
+
+func (w *rewriter) declaration(n *ast.VariableDeclaratorNode) ast.Node {
+	if strings.HasPrefix(n.Name, "$") {
+		w.failf("the name %s cannot begin with $; choose another", n.Name)
+	}
+	declared := w.node(n.Value)
+	w.locals = append(w.locals, n.Name)
+	defer func() { w.locals = w.locals[:len(w.locals)-1] }()
+	return &ast.VariableDeclaratorNode{Name: n.Name, Value: declared, Expr: w.node(n.Expr)}
+}
+
+func (w *rewriter) checkLocal(name string) {
+	hint := yamlfile.Hint(name, w.names())
+	switch {
+	case slices.Contains(w.locals, name):
+		return
+	case name == "item":
+		hint = "it exists only below each"
+	case name == "null":
+		hint = "a missing value is written nil"
+	case yamlfile.Suggest(name, w.names()) == "":
+		hint = `put text in "quotes", write a field with a hyphen as x["a-b"], or ` + hint
+	}
+	w.failf("%w; %s", unknownVariableError(name), hint)
+}
+
+type unknownVariableError string
+
+func (e unknownVariableError) Error() string { return fmt.Sprintf("unknown variable %q", string(e)) }
+
+// UnknownVariable returns the name, if that is why an expression did not compile.
+func UnknownVariable(err error) (string, bool) {
+	name, ok := errors.AsType[unknownVariableError](err)
+	return string(name), ok
+}
+
+func (w *rewriter) member(n *ast.MemberNode) (ast.Node, *schemas.Field) {
+	a := access{n.Node.String(), n.Optional}
+	from, shape := w.rewrite(n.Node)
+	if key, fixed := literal(n.Property); fixed {
+		shape = w.shapeBelow(shape, a.of, key)
+	} else if shape != nil {
+		shape = shape.Items
+	}
+	return w.call(func(r *Run, args []any) (any, error) { return a.field(r, args[0], args[1]) }, from, w.node(n.Property)), shape
+}
+
+func (w *rewriter) callNode(n *ast.CallNode) (ast.Node, *schemas.Field) {
+	switch callee := n.Callee.(type) {
+	case *ast.IdentifierNode:
+		return w.function(callee.Value, n.Arguments)
+	case *ast.MemberNode:
+		key, _ := literal(callee.Property)
+		if name, _ := key.(string); name == "" || !strings.Contains(timeMethods, " "+name+" ") {
+			w.failf("a function comes before its value; write it like trim(%s)", callee.Node)
+		}
+		method := &ast.MemberNode{Node: w.call(receiver, w.node(callee.Node)), Property: callee.Property, Method: true}
+		return w.call(normalised, &ast.CallNode{Callee: method, Arguments: w.nodes(n.Arguments)}), nil
+	}
+	w.failf("%s is not a function; remove the brackets after it", n.Callee)
+	return n, nil
+}
+
+// conditional gives nil for a missing condition: that a field is absent does not mean "no".
+func (w *rewriter) conditional(n *ast.ConditionalNode) ast.Node {
+	if n.Cond == n.Exp1 {
+		// a ?: b
+		return w.fallback(w.node(n.Cond), w.node(n.Exp2))
+	}
+	name := "$answer" + strconv.Itoa(len(w.config.Functions))
+	answer := w.call(func(_ *Run, args []any) (any, error) { return value.Yes(args[0]) }, w.node(n.Cond))
+	is := func(what ast.Node) ast.Node {
+		return &ast.BinaryNode{Operator: "==", Left: &ast.IdentifierNode{Value: name}, Right: what}
+	}
+	return &ast.VariableDeclaratorNode{Name: name, Value: answer, Expr: &ast.ConditionalNode{
+		Cond: is(&ast.NilNode{}), Exp1: &ast.NilNode{},
+		Exp2: &ast.ConditionalNode{Cond: &ast.IdentifierNode{Value: name}, Exp1: w.node(n.Exp1), Exp2: w.node(n.Exp2)},
+	}}
+}
+
+// fallback is ??, for which a blank is missing too.
+func (w *rewriter) fallback(first, second ast.Node) ast.Node {
+	present := func(r *Run, args []any) (any, error) {
+		text, _ := args[0].(string)
+		if value.Blank(args[0]) {
+			return nil, r.Spend(len(text) / bytesPerStep)
+		}
+		return args[0], nil
+	}
+	return &ast.BinaryNode{Operator: "??", Left: w.call(present, first), Right: second}
+}

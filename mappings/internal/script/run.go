@@ -1,0 +1,89 @@
+package script
+
+import (
+	"time"
+
+	"github.com/expr-lang/expr/vm"
+
+	"ucrigw/mappings/internal/fault"
+	"ucrigw/mappings/internal/value"
+)
+
+const (
+	// MaxSteps bounds the work and the memory of all expressions for one message.
+	// A step is an operation, an entry of a list or block, or 16 bytes of text.
+	MaxSteps     = 2_000_000
+	bytesPerStep = 16
+)
+
+// Run is the state of the expressions for one message. It can be used again
+// after [Run.Reset].
+type Run struct {
+	// Received is what now() gives, so that a second attempt has the same result.
+	Received time.Time
+	Links    Links
+
+	variables []any
+	steps     int
+	machine   vm.VM
+}
+
+// Reset forgets the last message.
+func (r *Run) Reset() {
+	clear(r.variables)
+	r.Links, r.steps = Links{}, 0
+}
+
+// Set gives a variable its value.
+func (r *Run) Set(slot Slot, v any) {
+	for len(r.variables) <= int(slot) {
+		r.variables = append(r.variables, nil)
+	}
+	r.variables[slot] = v
+}
+
+// Spend counts steps, and fails past the limit.
+func (r *Run) Spend(steps int) error {
+	if r.steps += min(steps, MaxSteps+1); r.steps > MaxSteps {
+		return fault.New("the expressions need more than the limit of %d steps for this message; avoid loops inside loops", MaxSteps)
+	}
+	return nil
+}
+
+// weigh spends what it takes to go through values once. Lists can share their
+// parts, so a small one may stand for more than any machine could write out.
+func (r *Run) weigh(values ...any) error {
+	for _, v := range values {
+		err := r.Spend(1)
+		switch v := v.(type) {
+		case string:
+			err = r.Spend(len(v) / bytesPerStep)
+		case []any:
+			if err == nil {
+				err = r.weigh(v...)
+			}
+		case map[string]any:
+			for name, member := range v {
+				if err = r.Spend(len(name) / bytesPerStep); err == nil {
+					err = r.weigh(member)
+				}
+				if err != nil {
+					break
+				}
+			}
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// text is value.Text, paid for.
+func (r *Run) text(v any) (string, error) {
+	text, err := value.Text(v)
+	if err != nil {
+		return "", err
+	}
+	return text, r.Spend(len(text) / bytesPerStep)
+}

@@ -1,0 +1,54 @@
+// Package street takes German street addresses apart.
+package street
+
+import (
+	"regexp"
+	"strings"
+)
+
+// Parts is an address line in pieces.
+type Parts struct{ Street, HouseNumber, Rest string }
+
+var (
+	// line has a street without digits, but for ordinals as in "Straße des 8. Mai".
+	line = regexp.MustCompile(`^((?:\d{1,2}\. ?)?\pL(?:[^\d,;(]|\d{1,2}\.[ -]?\pL)*?(?: |\pL\.|\pL{3}))` +
+		`(?:Nr\. ?)?(\d{1,4}(?: ?[A-Za-z])?(?: ?[-–/] ?(?:\d{1,4}(?: ?[A-Za-z])?|[a-z]))*)` +
+		`(?:$| ?[,;] ?(.*)$| ([\pL(].*|\d\. ?\pL.*)$)`)
+	// numbered is a road or place whose name goes on with a number.
+	numbered = regexp.MustCompile(`(?i)^(?:stra(?:ß|ss)e|str\.|weg|platz)$|(?:^|[ />-])(?:[ABEKLS]|BAB|St\.?|km|des|vom|AS|AK|AD|` +
+		`(?:bundes)?autobahn|(?:bundes|landes|kreis|staats)str(?:a(?:ß|ss)e|\.)|kilometer|abschnitt|ausfahrt|gleis|tor|halle|postfach)$`)
+	// month after a number makes it a date.
+	month        = regexp.MustCompile(`^(?:Januar|Februar|März|April|Mai|Juni|Juli|August|September|Oktober|November|Dezember)\b`)
+	abbreviation = regexp.MustCompile(`([Ss])tr(?:\.|$)`)
+)
+
+// Split finds the house number. When it is unsure, all is street.
+func Split(text string) Parts {
+	const longest = 500
+	text = strings.Join(strings.Fields(text), " ")
+	if len(text) > longest {
+		return Parts{Street: text}
+	}
+	m := line.FindStringSubmatch(text)
+	if m == nil {
+		return Parts{Street: text}
+	}
+	name := strings.TrimSpace(m[1])
+	if numbered.MatchString(name) || month.MatchString(m[4]) || strings.HasSuffix(name, "-") {
+		return Parts{Street: text}
+	}
+	return Parts{name, strings.NewReplacer(" ", "", "–", "-").Replace(m[2]), m[3] + m[4]}
+}
+
+// Expand writes out "str." and "Str.", as the standard advises.
+func Expand(name string) string {
+	var out strings.Builder
+	done := 0
+	for _, at := range abbreviation.FindAllStringIndex(name, -1) {
+		out.WriteString(name[done:at[0]+1] + "traße")
+		if done = at[1]; done < len(name) && !strings.ContainsAny(name[done:done+1], " ,;/)-") {
+			out.WriteString(" ")
+		}
+	}
+	return out.String() + name[done:]
+}

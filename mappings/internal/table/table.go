@@ -1,0 +1,48 @@
+// Package table translates keywords, in both directions.
+package table
+
+import "ucrigw/mappings/internal/value"
+
+// Table pairs keys with values. The zero value is empty.
+type Table struct{ forward, reverse index }
+
+// index finds a text as it is written, or else without regard to letter case.
+type index struct{ exact, folded map[string]string }
+
+// add keeps the first result for each text.
+func (x *index) add(text, result string) {
+	if x.exact == nil {
+		x.exact, x.folded = map[string]string{}, map[string]string{}
+	}
+	if _, taken := x.exact[text]; !taken {
+		x.exact[text] = result
+	}
+	folded := value.Fold(text)
+	if _, taken := x.folded[folded]; !taken {
+		x.folded[folded] = result
+	}
+}
+
+func (x *index) find(text string) (string, bool) {
+	if result, ok := x.exact[text]; ok {
+		return result, true
+	}
+	result, ok := x.folded[value.Fold(text)]
+	return result, ok
+}
+
+// Add enters a pair. It reports false if the key already has another value.
+func (t *Table) Add(key, translation string) bool {
+	if earlier, taken := t.forward.exact[key]; taken {
+		return earlier == translation
+	}
+	t.forward.add(key, translation)
+	t.reverse.add(translation, key)
+	return true
+}
+
+// Value returns the value of a key.
+func (t *Table) Value(key string) (string, bool) { return t.forward.find(key) }
+
+// Key returns the first key that has this value.
+func (t *Table) Key(translation string) (string, bool) { return t.reverse.find(translation) }

@@ -1,0 +1,216 @@
+package tree
+
+import (
+	"errors"
+	"slices"
+	"strconv"
+	"strings"
+
+	"ucrigw/mappings/internal/script"
+	"ucrigw/mappings/internal/value"
+	"ucrigw/schemas"
+)
+
+// Error says at which node a value could not be made.
+type Error struct {
+	Node *Node
+	Err  error
+}
+
+func (e *Error) Error() string { return e.Node.Field + ": " + e.Err.Error() }
+func (e *Error) Unwrap() error { return e.Err }
+
+// Wrap places err, which may be nil, at n, unless it has a place already.
+func (n *Node) Wrap(err error) error {
+	if _, placed := errors.AsType[*Error](err); err == nil || placed {
+		return err
+	}
+	return &Error{n, err}
+}
+
+// Fixed returns the text of a single value that holds no expression.
+func (n *Node) Fixed() (string, bool) {
+	if n == nil || n.Template == nil || n.computed {
+		return "", false
+	}
+	return strings.TrimSpace(n.Template.Fixed[0]), true
+}
+
+// Shape describes the value, if it comes from a message with a schema.
+func (n *Node) Shape() *schemas.Field {
+	if n == nil || n.Template == nil || n.Template.Whole() == nil {
+		return nil
+	}
+	return n.Template.Whole().Shape
+}
+
+// Text returns the value as text without outer blanks.
+func (n *Node) Text(r *script.Run) (string, error) {
+	v, err := n.Value(r)
+	if err != nil {
+		return "", err
+	}
+	text, err := value.Trimmed(v)
+	return text, n.Wrap(err)
+}
+
+// Value computes the node. A block is a [value.Object]. Outside data it keeps
+// its missing fields, as nil, because CSV has a column for them. A block or
+// list of which nothing is left is nil.
+func (n *Node) Value(r *script.Run) (v any, err error) {
+	switch {
+	case n == nil:
+		return nil, nil
+	case n.names != nil:
+		return n.block(r)
+	case n.Template == nil:
+		return n.list(r)
+	case n.computed:
+		v, err = n.Template.Value(r)
+	default:
+		v, err = n.typed, r.Spend(1)
+	}
+	if err == nil && n.fitter != nil {
+		v, err = n.fitter.fit(r, v)
+	}
+	if err != nil {
+		return nil, n.Wrap(err)
+	}
+	return v, nil
+}
+
+func (n *Node) block(r *script.Run) (any, error) {
+	object := make(value.Object, 0, len(n.children))
+	var anyValue, anyComputed bool
+	for i, child := range n.children {
+		v, err := child.Value(r)
+		if err != nil {
+			return nil, err
+		}
+		if v != nil {
+			anyValue, anyComputed = true, anyComputed || child.computed
+		}
+		if v != nil || n.fitter == nil {
+			object = append(object, value.Member{Name: n.names[i], Value: v})
+		}
+	}
+	switch {
+	case !anyValue && (n.fitter != nil || len(n.children) > 0):
+		return nil, nil
+	case n.fitter != nil && n.computed && !anyComputed && n.fitter.lacksRequired(object):
+		// An address of which only "country: DE" is left is no address.
+		return nil, nil
+	}
+	return object, nil
+}
+
+func (n *Node) list(r *script.Run) (any, error) {
+	list := make([]any, 0, len(n.children))
+	for _, child := range n.children {
+		var err error
+		if child != nil && child.each != nil {
+			list, err = child.appendEach(r, list)
+		} else {
+			list, err = n.appendEntry(r, list, child)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	if !slices.ContainsFunc(list, func(v any) bool { return v != nil }) && (n.fitter != nil || len(n.children) > 0) {
+		return nil, nil
+	}
+	return list, nil
+}
+
+func (n *Node) appendEntry(r *script.Run, list []any, child *Node) ([]any, error) {
+	if n.fitter == nil || child == nil || child.Template == nil || !child.computed {
+		v, err := child.Value(r)
+		if v == nil && n.fitter != nil {
+			return list, err
+		}
+		return append(list, v), err
+	}
+	// An expression that gives a list adds each of its entries.
+	v, err := child.Template.Value(r)
+	if err == nil {
+		list, err = n.fitter.appendFitted(r, list, v)
+	}
+	return list, child.Wrap(err)
+}
+
+func (n *Node) appendEach(r *script.Run, list []any) ([]any, error) {
+	items, err := n.each.Value(r)
+	if err != nil {
+		return nil, n.Wrap(err)
+	}
+	for _, item := range value.List(items) {
+		r.Set(n.item, item)
+		v, err := n.block(r)
+		if err != nil {
+			return nil, err
+		}
+		if v != nil {
+			list = append(list, v)
+		}
+	}
+	return list, nil
+}
+
+// Follow goes down a path such as informers[0].name, in the node and in its
+// value v. It returns the last node on the way, and the value at the end.
+func (n *Node) Follow(path string, v any) (*Node, any) {
+	onPath := true
+	for step := range strings.FieldsFuncSeq(path, func(r rune) bool { return r == '.' || r == '[' || r == ']' }) {
+		at := slices.Index(n.names, step)
+		if list, ok := v.([]any); ok {
+			i, _ := strconv.Atoi(step)
+			v, at = list[min(i, len(list)-1)], min(i, len(n.children)-1)
+		} else {
+			object, _ := value.AsObject(v)
+			v = object.Get(step)
+		}
+		if onPath = onPath && at >= 0 && n.children[at] != nil; onPath {
+			n = n.children[at]
+		}
+	}
+	return n, v
+}
+
+// Named returns the first node of that name below n, or n.
+func (n *Node) Named(name string) *Node {
+	for i, child := range n.children {
+		if child == nil {
+			continue
+		}
+		if n.names != nil && n.names[i] == name {
+			return child
+		}
+		if found := child.Named(name); found != child {
+			return found
+		}
+	}
+	return n
+}
+
+// Lacking returns the single value to blame if n gave nothing: that of the
+// first required field, or else of the first field.
+func (n *Node) Lacking() *Node {
+	var blamed *Node
+	shape := n.fitter.shapeOrNil()
+	for i, child := range n.children {
+		if child == nil || !child.computed {
+			continue
+		}
+		if shape != nil && n.names != nil && slices.Contains(shape.Required, n.names[i]) {
+			return child.Lacking()
+		}
+		if blamed == nil {
+			blamed = child
+		}
+	}
+	if blamed == nil {
+		return n
+	}
+	return blamed.Lacking()
+}

@@ -1,0 +1,179 @@
+package mappings
+
+import (
+	"cmp"
+	"errors"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"gopkg.in/yaml.v3"
+
+	"ucrigw/internal/yamlfile"
+	"ucrigw/mappings/internal/charset"
+	"ucrigw/mappings/internal/clock"
+	"ucrigw/mappings/internal/script"
+	"ucrigw/mappings/internal/tree"
+	"ucrigw/schemas"
+	"ucrigw/ucrm/ucri"
+)
+
+const (
+	defaultMaxDepth = 64
+	defaultZone     = "Europe/Berlin"
+	maxWarnings     = 100
+)
+
+// Option changes a default of [Load].
+type Option func(*script.Library)
+
+// MaxDepth limits the nesting of JSON and XML payloads. Zero means the default, 64.
+func MaxDepth(levels int) Option {
+	return func(library *script.Library) { library.MaxDepth = cmp.Or(levels, defaultMaxDepth) }
+}
+
+// Load reads, checks and compiles a mapping and the CSV files that it names.
+// Its error lists all that is wrong, each as "file:line:column: cause; remedy".
+func Load(path string, catalogue *schemas.Catalogue, options ...Option) (*Mapping, error) {
+	file, err := yamlfile.Read(path)
+	if err != nil {
+		return nil, err
+	}
+	return compile(file, catalogue, options...)
+}
+
+type loader struct {
+	*Mapping
+	file      *yamlfile.File
+	doc       document
+	catalogue *schemas.Catalogue
+	charset   charset.Charset
+	// addressesSound says that the address book is all that the file means it to be.
+	addressesSound bool
+}
+
+func compile(file *yamlfile.File, catalogue *schemas.Catalogue, options ...Option) (*Mapping, error) {
+	l := loader{file: file, catalogue: catalogue, Mapping: &Mapping{path: file.Path, library: &script.Library{MaxDepth: defaultMaxDepth}}}
+	for _, option := range options {
+		option(l.library)
+	}
+	if _, isConfig := yamlfile.Lookup(file.Root, "listen"); isConfig {
+		return nil, file.Errorf(nil, "this is a gateway's configuration, not a mapping; name the file that a network has under mapping")
+	}
+	_ = file.Decode(file.Root, &l.doc) // The file keeps the problems.
+	if file.Root.Kind != yaml.MappingNode {
+		return nil, file.Err()
+	}
+	l.loadHead()
+	l.loadTables()
+	l.loadAddresses()
+	for i := range l.doc.Inbound {
+		l.loadInbound(i, &l.doc.Inbound[i])
+	}
+	for i := range l.doc.Outbound {
+		l.loadOutbound(i, &l.doc.Outbound[i])
+	}
+	l.checkRules()
+	for i := range l.doc.Tests {
+		l.loadTest(&l.doc.Tests[i])
+	}
+	if err := file.Err(); err != nil {
+		return nil, err
+	}
+	return l.Mapping, nil
+}
+
+func (l *loader) loadHead() {
+	doc := &l.doc
+	if doc.Version != "" && doc.Version != "1" {
+		l.failf(doc.At("version"), "this release reads version 1 of the mapping language; write version: 1")
+	}
+	l.name = strings.TrimSpace(doc.Name)
+	var err error
+	if l.library.Subtree, err = ucri.ParseOID(strings.TrimSpace(doc.Subtree)); err != nil && doc.Subtree != "" {
+		l.failf(doc.At("subtree"), "subtree: %v", err)
+	}
+	if l.library.Zone, err = clock.Zone(cmp.Or(doc.Timezone, defaultZone)); err != nil {
+		l.failf(doc.At("timezone"), "%v", err)
+		l.library.Zone, _ = clock.Zone(defaultZone)
+	}
+	l.charset = l.charsetAt(doc.Origin, doc.Charset)
+}
+
+func (l *loader) charsetAt(block yamlfile.Origin, name string) charset.Charset {
+	if name == "" {
+		return l.charset
+	}
+	found, err := charset.Lookup(name)
+	if err != nil {
+		l.failf(block.At("charset"), "%v", err)
+	}
+	return found
+}
+
+// messageAt returns a nil schema for a message that the catalogue lacks.
+func (l *loader) messageAt(block yamlfile.Origin, name string) (ucri.MessageType, *schemas.Schema) {
+	if name == "" {
+		return ucri.MessageType{}, nil
+	}
+	message, _ := ucri.ParseMessageType(strings.TrimSpace(name))
+	if schema, err := l.catalogue.Lookup(message.App, message.Version, message.Schema); err == nil {
+		return message, schema
+	}
+	known := messageNames(l.catalogue)
+	hint := yamlfile.Hint(name, known)
+	if ending := slices.DeleteFunc(slices.Clone(known), func(other string) bool { return !strings.HasSuffix(other, "/"+name) }); len(ending) > 0 {
+		hint = yamlfile.Hint("", ending)
+	}
+	l.failf(block.At("message"), "unknown message %q; %s", name, hint)
+	return message, nil
+}
+
+func messageNames(catalogue *schemas.Catalogue) []string {
+	var names []string
+	for _, app := range catalogue.Apps() {
+		for _, message := range app.Messages {
+			names = append(names, ucri.MessageType{App: app.ID, Version: app.Version, Schema: message}.String())
+		}
+	}
+	return names
+}
+
+// failf records a problem, unless the value already has one.
+func (l *loader) failf(node *yaml.Node, format string, args ...any) {
+	if node == nil || node.Kind != yaml.ScalarNode || !l.file.Reported(node) {
+		l.file.Addf(node, format, args...)
+	}
+}
+
+func (l *loader) warnf(node *yaml.Node, format string, args ...any) {
+	l.warn(l.file.Errorf(node, format, args...))
+}
+
+func (l *loader) warn(err error) {
+	if len(l.warnings) < maxWarnings && !slices.Contains(l.warnings, err.Error()) {
+		l.warnings = append(l.warnings, err.Error())
+	}
+}
+
+func (l *loader) compiler(scope script.Scope) tree.Compiler {
+	return tree.Compiler{File: l.file, Scope: scope, Warn: l.warn}
+}
+
+// beside resolves a path that the mapping names, with / or \ in it.
+func (l *loader) beside(path string) string {
+	path = filepath.FromSlash(strings.ReplaceAll(strings.TrimSpace(path), `\`, "/"))
+	if filepath.IsAbs(path) {
+		return path
+	}
+	return filepath.Join(filepath.Dir(l.path), path)
+}
+
+// addFrom records the problems of another file. One that cannot be read at all
+// is a problem of the place that names it.
+func (l *loader) addFrom(node *yaml.Node, err error) {
+	if _, placed := errors.AsType[*yamlfile.Problem](err); err != nil && !placed {
+		err = l.file.Errorf(node, "%v; name a readable file, relative to this one", err)
+	}
+	l.file.Add(err)
+}

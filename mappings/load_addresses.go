@@ -1,0 +1,201 @@
+package mappings
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"sync"
+
+	"gopkg.in/yaml.v3"
+
+	"ucrigw/internal/yamlfile"
+	"ucrigw/mappings/internal/book"
+	"ucrigw/mappings/internal/script"
+	"ucrigw/mappings/internal/sheet"
+	"ucrigw/mappings/internal/table"
+	"ucrigw/mappings/internal/value"
+	"ucrigw/ucrm/ucri"
+)
+
+func (l *loader) loadTables() {
+	l.library.Tables = map[string]*table.Table{}
+	for name, node := range l.doc.Tables {
+		t := &table.Table{}
+		l.library.Tables[name] = t
+		switch {
+		case yamlfile.IsNull(node):
+		case node.Kind == yaml.ScalarNode:
+			l.readTable(t, node)
+		case node.Kind == yaml.SequenceNode:
+			l.failf(node, "the table %s is a list; write lines of the form key: value, or the path of a CSV file", name)
+		}
+		for key, translation := range yamlfile.Pairs(node) {
+			if translation.Kind != yaml.ScalarNode || translation.Value == "" && yamlfile.IsNull(translation) {
+				l.failf(key, `%q needs a single value; put a space after the colon, and write "" for none`, key.Value)
+			} else if !t.Add(strings.TrimSpace(key.Value), tableValue(translation)) {
+				l.failf(key, "the key %q is given twice; keep one of them", key.Value)
+			}
+		}
+	}
+}
+
+func tableValue(node *yaml.Node) string {
+	if yamlfile.IsNull(node) {
+		return ""
+	}
+	return strings.TrimSpace(node.Value)
+}
+
+func (l *loader) readSheet(node *yaml.Node, columns sheet.Columns) *sheet.Sheet {
+	if extension := strings.ToLower(filepath.Ext(node.Value)); extension == ".xlsx" || extension == ".xls" || extension == ".ods" {
+		l.failf(node, "%s is a workbook; save it as CSV, and name that file", node.Value)
+		return &sheet.Sheet{}
+	}
+	s, err := sheet.Read(l.beside(node.Value), columns)
+	l.addFrom(node, err)
+	for _, warning := range s.Warnings {
+		l.warn(warning)
+	}
+	return s
+}
+
+func (l *loader) readTable(t *table.Table, node *yaml.Node) {
+	s := l.readSheet(node, sheet.Columns{Required: []string{"key", "value"}})
+	for _, row := range s.Rows {
+		switch key := row.Get("key"); {
+		case key == "" && row.Get("value") == "":
+		case key == "":
+			l.file.Add(s.Errorf(row, "key", "the key is empty; fill it in, or remove the row"))
+		case row.Get("value") == "":
+			l.warn(s.Errorf(row, "value", "the key %q has no value, so the row is ignored; fill it in, or remove the row", key))
+		case !t.Add(key, row.Get("value")):
+			l.file.Add(s.Errorf(row, "key", "the key %q is already given above, with another value; keep one of them", key))
+		}
+	}
+}
+
+func (l *loader) loadAddresses() {
+	addresses := &l.doc.Addresses
+	l.book = book.New(l.Subtree(), l.name, addresses.Strict)
+	l.loadEntries(addresses.Stations, true)
+	l.loadEntries(addresses.Partners, false)
+	for _, block := range addresses.Rules {
+		toOID, toAddress := l.formula(block.ToOID, "to_oid", "address"), l.formula(block.ToAddress, "to_address", "oid")
+		if toOID != nil && toAddress != nil {
+			l.book.AddRule(book.Rule{ToOID: l.expanding(toOID), ToAddress: toAddress, Place: fmt.Sprintf("line %d", block.Node.Line)})
+		}
+	}
+	l.library.Address = l.Address
+	l.addressesSound = l.file.Err() == nil
+}
+
+func (l *loader) loadEntries(node *yaml.Node, stations bool) {
+	switch {
+	case yamlfile.IsNull(node):
+	case node.Kind == yaml.ScalarNode:
+		s := l.readSheet(node, sheet.Columns{Required: []string{"address", "oid"}, Optional: []string{"name", "operator"}})
+		for _, row := range s.Rows {
+			block := entryBlock{Address: row.Get("address"), OID: row.Get("oid"), Name: row.Get("name"), Operator: row.Get("operator")}
+			if column, err := l.addEntry(&block, stations, fmt.Sprintf("line %d of %s", row.Line, filepath.Base(s.Path))); err != nil {
+				l.file.Add(s.Errorf(row, column, "%v", err))
+			}
+		}
+	case node.Kind == yaml.SequenceNode:
+		var blocks []entryBlock
+		_ = l.file.Decode(node, &blocks) // The file keeps the problems.
+		for _, block := range blocks {
+			if block.Address == "" || block.OID == "" {
+				continue
+			}
+			if key, err := l.addEntry(&block, stations, fmt.Sprintf("line %d", block.Node.Line)); err != nil {
+				l.file.Addf(block.At(key), "%v", err)
+			}
+		}
+	default:
+		l.failf(node, `this must be a list or the path of a CSV file; write lines such as "- {address: KIEL, oid: .1, name: Leitstelle Kiel}"`)
+	}
+}
+
+// addEntry also returns the key whose value is wrong.
+func (l *loader) addEntry(block *entryBlock, station bool, place string) (string, error) {
+	if l.Subtree() == "" {
+		return "", nil
+	}
+	oid, err := l.entryOID(strings.TrimSpace(block.OID), station)
+	if err != nil {
+		return "oid", err
+	}
+	address := strings.TrimSpace(block.Address)
+	err = l.book.Add(book.Entry{
+		Address: address, OID: oid, Place: place,
+		Name: cmp.Or(strings.TrimSpace(block.Name), address), Operator: strings.TrimSpace(block.Operator),
+	})
+	if errors.Is(err, book.ErrOID) {
+		return "oid", err
+	}
+	return "address", err
+}
+
+// A spreadsheet makes 0,1 or 0.1 of .10, 12345 of 12.345, and 01.02.03 of 1.2.3.
+var spreadsheetOID = regexp.MustCompile(`^(?:[\d,]+|0\.\d+|0\d\.\d\d\.\d+|\d\d\.0\d\.\d+)$`)
+
+func (l *loader) entryOID(text string, station bool) (ucri.OID, error) {
+	switch {
+	case text == "":
+		return "", errors.New("the oid is empty; fill it in, or remove the row")
+	case spreadsheetOID.MatchString(text) && !ucri.OID(text).Within(l.Subtree()):
+		return "", fmt.Errorf("%s is a number or date, not an OID; write it like %s.7 or, for a station, .7; in a spreadsheet, %s", text, l.Subtree(), sheet.TextAdvice)
+	case text[0] == '.' && !station:
+		return "", errors.New("a partner is outside the subtree, so its OID has no short form; write it in full")
+	}
+	oid, err := ucri.ParseOID(l.expand(text))
+	switch {
+	case err != nil:
+		_, err = ucri.ParseOID(text)
+	case station && !oid.Within(l.Subtree()):
+		err = fmt.Errorf("the station %s is outside the subtree %s; correct its OID, or list it under partners", oid, l.Subtree())
+	case !station && oid.Within(l.Subtree()):
+		err = fmt.Errorf("the partner %s is inside the subtree %s; correct its OID, or list it under stations", oid, l.Subtree())
+	}
+	return oid, err
+}
+
+// expand writes out an OID that begins with a dot.
+func (m *Mapping) expand(oid string) string {
+	if strings.HasPrefix(oid, ".") {
+		return string(m.Subtree()) + oid
+	}
+	return oid
+}
+
+func (m *Mapping) expanding(toOID func(string) (string, error)) func(string) (string, error) {
+	return func(address string) (string, error) {
+		oid, err := toOID(address)
+		return m.expand(oid), err
+	}
+}
+
+// formula compiles one half of an address rule.
+func (l *loader) formula(node *yaml.Node, key, input string) func(string) (string, error) {
+	expression := l.compiler(script.NewScope(l.library, input, "subtree")).Expression(node, key)
+	if expression == nil {
+		return nil
+	}
+	var subtree any = string(l.Subtree())
+	runs := sync.Pool{New: func() any { return &script.Run{} }}
+	return func(text string) (string, error) {
+		run, _ := runs.Get().(*script.Run)
+		defer runs.Put(run)
+		run.Reset()
+		run.Set(0, text)
+		run.Set(1, subtree)
+		result, err := expression.Value(run)
+		if err != nil {
+			return "", err
+		}
+		return value.Trimmed(result)
+	}
+}

@@ -1,0 +1,104 @@
+package mappings
+
+import (
+	"slices"
+
+	"ucrigw/internal/yamlfile"
+	"ucrigw/mappings/internal/script"
+	"ucrigw/ucrm/ucri"
+)
+
+// checkRules finds the mistakes that take more than one rule to see.
+func (l *loader) checkRules() {
+	var inbound, outbound []*rule
+	for i, r := range l.inbound {
+		inbound = append(inbound, &r.rule)
+		if j := slices.IndexFunc(l.inbound[:i], func(earlier *inboundRule) bool { return earlier.hides(r) }); j >= 0 {
+			l.failHidden(&r.rule, &l.inbound[j].rule)
+		}
+	}
+	for i, r := range l.outbound {
+		outbound = append(outbound, &r.rule)
+		if j := slices.IndexFunc(l.outbound[:i], func(earlier *outboundRule) bool {
+			return earlier.message == r.message && r.message != ucri.MessageType{} && earlier.takesAllOf(&r.rule)
+		}); j >= 0 {
+			l.failHidden(&r.rule, &l.outbound[j].rule)
+		}
+		if r.topic != nil {
+			l.checkFeed(r)
+			l.checkStationsFit(r)
+		}
+	}
+	l.checkNames(inbound)
+	l.checkNames(outbound)
+}
+
+// takesAllOf reports whether r's condition holds whenever later's does.
+func (r *rule) takesAllOf(later *rule) bool {
+	if r.when.text() == "" {
+		return !r.doubtful
+	}
+	return r.when.Expression != nil && (r.when.Constant && !r.doubtful || r.when.text() == later.when.text())
+}
+
+func (r *inboundRule) hides(later *inboundRule) bool {
+	if r.topic == "" || r.filter == nil || later.filter == nil || !r.filter.Covers(later.filter) {
+		return false
+	}
+	// What r cannot read goes on to rules with another format.
+	return r.takesAllOf(&later.rule) && (r.format == later.format || !r.scope.Uses("msg") || later.ignore && later.when.text() == "")
+}
+
+func (l *loader) failHidden(hidden, earlier *rule) {
+	l.failf(hidden.source, "the rule %q can never match: the rule %q in line %d takes all its messages; move it above that one, or give that one a narrower when",
+		hidden.name, earlier.name, earlier.source.Line)
+}
+
+func (l *loader) checkNames(rules []*rule) {
+	lines := map[string]int{}
+	for _, r := range rules {
+		if line, twice := lines[r.name]; twice {
+			l.warnf(r.source, "the rule in line %d is called %q too, so the audit trail cannot tell them apart; rename one", line, r.name)
+		}
+		lines[r.name] = r.source.Line
+	}
+}
+
+// checkFeed only warns, because some networks have a single topic for all traffic.
+func (l *loader) checkFeed(r *outboundRule) {
+	for _, in := range l.inbound {
+		if in.filter == nil || !r.layout().CanMatch(in.filter) {
+			continue
+		}
+		if !in.ignore {
+			l.warnf(r.topic.Source, "this topic feeds the inbound rule %q in line %d, so the gateway hears its own messages; "+
+				"it skips those that it remembers, but separate topics for the two directions are safer", in.name, in.source.Line)
+		}
+		if !in.ignore || in.when.text() == "" {
+			return
+		}
+	}
+}
+
+// checkStationsFit finds a station that ${to} could not put into the topic.
+func (l *loader) checkStationsFit(r *outboundRule) {
+	if !slices.ContainsFunc(r.topic.Template.Holes, func(hole *script.Expression) bool { return hole.Is(slotTo) }) {
+		return
+	}
+	for _, entry := range l.book.Listed() {
+		if err := r.layout().CheckValue(entry.Address); err != nil && l.book.IsStation(entry.OID) {
+			l.warnf(r.topic.Source, "no message can reach the station in %s: %v", entry.Place, err)
+			return
+		}
+	}
+}
+
+// hasUnknownKey reports whether a rule may be missing a key only because it is misspelt.
+func (l *loader) hasUnknownKey(block yamlfile.Origin) bool {
+	for key := range yamlfile.Pairs(block.Node) {
+		if l.file.Reported(key) {
+			return true
+		}
+	}
+	return false
+}

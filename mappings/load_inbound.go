@@ -1,0 +1,159 @@
+package mappings
+
+import (
+	"fmt"
+	"reflect"
+	"slices"
+	"strings"
+
+	"gopkg.in/yaml.v3"
+
+	"ucrigw/mappings/internal/format"
+	"ucrigw/mappings/internal/script"
+	"ucrigw/mappings/internal/topic"
+	"ucrigw/mappings/internal/tree"
+	"ucrigw/schemas"
+	"ucrigw/ucrm/ucri"
+)
+
+// The variables of an inbound rule.
+const (
+	slotMsg script.Slot = iota
+	slotTopic
+	slotSegments
+	slotKey
+	slotHeaders
+	slotReceived
+	slotItem
+)
+
+type inboundRule struct {
+	rule
+	scope  script.Scope
+	topic  string
+	filter topic.Filter
+	// format is shared by the rules that read a payload alike.
+	format *format.Format
+	each   condition
+
+	ignore   bool
+	presence *tree.Node
+
+	from, to, id, link              *tree.Node
+	ack, timeout, tags, description *tree.Node
+	message                         ucri.MessageType
+	schema                          *schemas.Schema
+	data                            *tree.Node
+}
+
+func (l *loader) loadInbound(index int, block *inboundBlock) {
+	origin := block.Rule.Origin
+	if origin.Node == nil || origin.Node.Kind != yaml.MappingNode {
+		return
+	}
+	c := l.compiler(script.NewScope(l.library, "msg", "topic", "segments", "key", "headers", "received"))
+	r := &inboundRule{
+		rule:  l.loadRule(&block.Rule, fmt.Sprintf("inbound %d", index+1), c),
+		scope: c.Scope, topic: block.Topic, ignore: block.Ignore,
+		format: l.shared(l.loadFormat(&block.Rule, format.CSV, format.KeyValue)),
+		each:   conditionAt(c, block.Each, "each"),
+	}
+	var err error
+	if r.filter, err = topic.ParseFilter(block.Topic); err != nil {
+		l.failf(origin.At("topic"), "%v", err)
+	}
+	if origin.Has("each") {
+		c.Scope, _ = c.Scope.With("item", nil)
+	}
+	c = l.loadLets(&r.rule, block.Rule.Let, c)
+	r.from, r.to = c.Single(block.From, "from"), c.Single(block.To, "to")
+	r.id, r.link = c.Single(block.ID, "id"), c.Single(block.Link, "link")
+	r.ack, r.timeout = c.Single(block.Ack, "ack"), c.Single(block.Timeout, "timeout")
+	r.description, r.presence = c.Single(block.Description, "description"), c.Single(block.Presence, "presence")
+	r.tags = c.Fitted(block.Tags, "tags", &schemas.Field{Type: schemas.TypeArray, Items: &schemas.Field{Type: schemas.TypeString}})
+
+	var shape *schemas.Field
+	if r.message, r.schema = l.messageAt(origin, block.Message); r.schema != nil {
+		shape = r.schema.Root()
+	}
+	r.data = c.Fitted(block.Data, "data", shape)
+	l.checkAction(block)
+	l.checkFixedValues(r)
+	if r.message.App == ucri.TransportApp {
+		l.failf(origin.At("message"), "only a UCRM sends %s; for a station's availability, use presence", ucri.TransportApp)
+	}
+	if r.link != nil && shape != nil && shape.Properties["sharedIncidentId"] == nil && !origin.Has("data.sharedIncidentId") {
+		l.failf(block.Link, "%s has no sharedIncidentId to link a number to; remove link", r.message)
+	}
+	l.inbound = append(l.inbound, r)
+}
+
+func (l *loader) shared(f format.Format) *format.Format {
+	for _, r := range l.inbound {
+		if reflect.DeepEqual(*r.format, f) {
+			return r.format
+		}
+	}
+	return &f
+}
+
+// checkAction wants one of message, presence and ignore, with the keys that belong to it.
+func (l *loader) checkAction(block *inboundBlock) {
+	origin := block.Rule.Origin
+	forMessage := []string{"message", "data", "to", "id", "link", "ack", "timeout", "tags", "description"}
+	var action string
+	var needed, unwanted []string
+	switch {
+	case block.Ignore:
+		action, unwanted = "ignore", append(forMessage, "presence")
+	case origin.Has("presence"):
+		action, needed, unwanted = "presence", []string{"from"}, forMessage
+	case origin.Has("message"):
+		action, needed = "message", []string{"from", "to", "data"}
+	case !slices.ContainsFunc([]string{"message", "presence", "ignore"}, func(key string) bool { return l.misspelt(origin, key) }):
+		l.failf(origin.Node, "the rule does not say what to do; add message, presence, or ignore: true")
+	}
+	for _, key := range needed {
+		if !origin.Has(key) && !l.misspelt(origin, key) {
+			l.failf(origin.At(key), "a rule with %s needs %s; add it", action, key)
+		}
+	}
+	if i := slices.IndexFunc(unwanted, origin.Has); i >= 0 {
+		l.failf(origin.At(unwanted[i]), "a rule with %s has no use for %s; remove one of them", action, unwanted[i])
+	}
+}
+
+// checkFixedValues finds at load what would fail for every message.
+func (l *loader) checkFixedValues(r *inboundRule) {
+	check := func(node *tree.Node, read func(string) error) {
+		if text, fixed := node.Fixed(); fixed {
+			if err := read(text); err != nil {
+				l.failf(node.Source, "%s: %v", node.Field, err)
+			}
+		}
+	}
+	check(r.ack, failureOf(readAck))
+	check(r.timeout, failureOf(readTimeout))
+	check(r.presence, failureOf(readPresence))
+	if l.Subtree() == "" || !l.addressesSound {
+		return
+	}
+	withAdvice := func(read func(string) error) func(string) error {
+		return func(text string) error {
+			name, _, _ := strings.Cut(strings.ReplaceAll(text, "[", "."), ".")
+			if err := read(text); err == nil || !r.scope.Has(name) && name != "item" {
+				return err
+			}
+			return fmt.Errorf("%q is read as a fixed address; for a value from the message, write ${%s}", text, text)
+		}
+	}
+	check(r.from, withAdvice(failureOf(l.sender)))
+	check(r.to, withAdvice(failureOf(l.resolve)))
+}
+
+func failureOf[T any](read func(string) (T, error)) func(string) error {
+	return func(text string) error {
+		_, err := read(text)
+		return err
+	}
+}

@@ -1,0 +1,123 @@
+// Package mappings translates between the messages of a legacy network and
+// those of UCRI2, by the rules of a YAML file. docs/mapping.md describes that
+// file. The package uses no network and no database.
+package mappings
+
+import (
+	"slices"
+	"sync"
+
+	"ucrigw/mappings/internal/book"
+	"ucrigw/mappings/internal/script"
+	"ucrigw/ucrm/ucri"
+)
+
+// Mapping is a file that has passed every check. It never changes, and is safe
+// for concurrent use.
+type Mapping struct {
+	path     string
+	name     string
+	library  *script.Library
+	book     *book.Book
+	inbound  []*inboundRule
+	outbound []*outboundRule
+	tests    []*test
+	warnings []string
+
+	// runs holds idle *script.Run.
+	runs sync.Pool
+}
+
+// Station is a control room with a legacy address.
+type Station struct {
+	Address  string
+	OID      ucri.OID
+	Name     string
+	Operator string
+}
+
+func stationOf(entry book.Entry) Station {
+	return Station{Address: entry.Address, OID: entry.OID, Name: entry.Name, Operator: entry.Operator}
+}
+
+// Subtree is the OID below which the network's stations are.
+func (m *Mapping) Subtree() ucri.OID { return m.library.Subtree }
+
+// Name is the network's name, and the address of its subtree's root.
+func (m *Mapping) Name() string { return m.name }
+
+// Warnings lists what is probably, but not certainly, a mistake in the file.
+func (m *Mapping) Warnings() []string { return slices.Clone(m.warnings) }
+
+// Topics lists the filters of the inbound rules, in their order and each once.
+func (m *Mapping) Topics() []string {
+	var topics []string
+	for _, rule := range m.inbound {
+		if !slices.Contains(topics, rule.topic) {
+			topics = append(topics, rule.topic)
+		}
+	}
+	return topics
+}
+
+// OutboundMessages lists the messages that have an outbound rule.
+func (m *Mapping) OutboundMessages() []ucri.MessageType {
+	var messages []ucri.MessageType
+	for _, rule := range m.outbound {
+		if !slices.Contains(messages, rule.message) {
+			messages = append(messages, rule.message)
+		}
+	}
+	return messages
+}
+
+// Stations returns the stations that the file lists.
+func (m *Mapping) Stations() []Station { return m.listed(true) }
+
+// Partners returns the participants outside the network that the file lists.
+func (m *Mapping) Partners() []Station { return m.listed(false) }
+
+func (m *Mapping) listed(inside bool) []Station {
+	var stations []Station
+	for _, entry := range m.book.Listed() {
+		if m.book.IsStation(entry.OID) == inside {
+			stations = append(stations, stationOf(entry))
+		}
+	}
+	return stations
+}
+
+// Station finds a station that the file lists, or that an address rule gives.
+func (m *Mapping) Station(oid ucri.OID) (Station, bool) {
+	if !m.book.IsStation(oid) {
+		return Station{}, false
+	}
+	entry, found := m.book.ByOID(oid)
+	return stationOf(entry), found
+}
+
+// Address returns what the network calls a station or any other participant.
+func (m *Mapping) Address(oid ucri.OID) (string, bool) {
+	entry, found := m.book.ByOID(oid)
+	return entry.Address, found
+}
+
+func (m *Mapping) borrowRun() *script.Run {
+	if run, ok := m.runs.Get().(*script.Run); ok {
+		return run
+	}
+	return &script.Run{}
+}
+
+func (m *Mapping) returnRun(run *script.Run) {
+	run.Reset()
+	m.runs.Put(run)
+}
+
+func linksOf(run *script.Run) []Link {
+	var links []Link
+	for _, link := range run.Links.Made {
+		links = append(links, Link(link))
+	}
+	return links
+}

@@ -1,0 +1,55 @@
+package mappings
+
+import "ucrigw/ucrm/ucri"
+
+// Legacy is a message as it travels on a legacy network.
+type Legacy struct {
+	Topic   string
+	Key     string
+	Headers map[string]string
+	Payload []byte
+}
+
+// Message is a UCRI message that a legacy one became.
+type Message struct {
+	// Envelope has no MessageID, SentDate or Signature yet.
+	Envelope ucri.Envelope
+	// ID is the legacy message id, if the rule names one.
+	ID string
+}
+
+// InboundResult is what a legacy message became.
+type InboundResult struct {
+	Rule     string
+	Messages []Message
+	// Links are to be stored together with Messages.
+	Links    []Link
+	Presence []ucri.AvailabilityUpdate
+	// Ignored says that the rule skips such messages on purpose.
+	Ignored bool
+	// StationToStation counts the messages that stay inside the network.
+	StationToStation int
+}
+
+// OutboundResult is what a UCRI message became.
+type OutboundResult struct {
+	Rule   string
+	Legacy Legacy
+	// Links are to be stored once Legacy is published.
+	Links []Link
+	// Transliterated counts the characters that were replaced because the
+	// charset or the format lacks them.
+	Transliterated int
+}
+
+// Link ties a legacy incident number to a sharedIncidentId.
+type Link struct {
+	Number     string
+	IncidentID string
+}
+
+// Links finds stored links. Where nil is passed for it, there are none.
+type Links interface {
+	IncidentID(number string) (id string, found bool, err error)
+	Number(incidentID string) (number string, found bool, err error)
+}
