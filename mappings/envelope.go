@@ -18,13 +18,15 @@ func readFrom[T any](node *tree.Node, run *script.Run, read func(string) (T, err
 	if err != nil {
 		return result, err
 	}
-	result, err = read(text)
+	if result, err = read(text); err != nil && text == "" {
+		err = fault.New("%w%s", err, run.Why(func() { _, _ = node.Value(run) }))
+	}
 	return result, node.Wrap(err)
 }
 
 func (m *Mapping) resolve(address string) (ucri.OID, error) {
 	if address == "" {
-		return "", fault.New("the address is missing in this message; check the field's name")
+		return "", fault.New("the address is missing")
 	}
 	oid, found := m.book.ByAddress(address)
 	if !found {

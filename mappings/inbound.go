@@ -93,10 +93,10 @@ func (m *Mapping) matchInbound(run *script.Run, in *payload) (*inboundRule, erro
 	if unreadable != nil {
 		return nil, unreadable
 	}
-	return nil, m.noInboundRule(in, tried)
+	return nil, m.noInboundRule(run, in, tried)
 }
 
-func (m *Mapping) noInboundRule(in *payload, tried []*inboundRule) error {
+func (m *Mapping) noInboundRule(run *script.Run, in *payload, tried []*inboundRule) error {
 	if len(tried) == 0 {
 		return errorOutside(fault.New("%w the topic%s; the inbound rules have %s", ErrNoRule, fault.Named(in.Topic), cmp.Or(strings.Join(m.Topics(), ", "), "none")))
 	}
@@ -104,8 +104,9 @@ func (m *Mapping) noInboundRule(in *payload, tried []*inboundRule) error {
 	for i, r := range tried {
 		conditions[i] = fmt.Sprintf("%s (rule %q)", r.when.text(), r.name)
 	}
-	return errorOutside(fault.New("%w this message%s", ErrNoRule, fault.Detail(
-		fmt.Sprintf(" on %s; none of these holds: %s", fault.Describe(in.Topic), strings.Join(conditions, ", ")))))
+	why := run.Why(func() { _, _ = tried[len(tried)-1].when.holds(run) })
+	return errorOutside(fault.New("%w this message%s%s", ErrNoRule,
+		fault.Detail(fmt.Sprintf(" on %s; none of these holds: %s", fault.Describe(in.Topic), strings.Join(conditions, ", "))), why))
 }
 
 func (m *Mapping) setInbound(r *inboundRule, run *script.Run, in *payload) error {
@@ -171,7 +172,7 @@ func (m *Mapping) apply(r *inboundRule, run *script.Run, result *InboundResult) 
 	items := value.List(list)
 	switch {
 	case err == nil && list == nil:
-		err = fault.New("%s is missing in this message; check the name, or write ?? [] after it if that is normal", r.each.text())
+		err = fault.New("the list is missing; write ?? [] after it if that is normal%s", run.Why(func() { _, _ = r.each.Value(run) }))
 	case len(items) > maxItems:
 		err = fault.New("the list has %d items, more than the limit of %d", len(items), maxItems)
 	}
@@ -245,7 +246,7 @@ func (r *inboundRule) fill(envelope *ucri.Envelope, run *script.Run) (err error)
 	}
 	object, _ := data.(value.Object)
 	if err := r.schema.Validate(value.Plain(object)); err != nil {
-		return r.explainInvalid(object, err)
+		return r.explainInvalid(run, object, err)
 	}
 	text, err := format.MarshalJSON(object)
 	if err != nil {
@@ -261,20 +262,19 @@ func (r *inboundRule) fill(envelope *ucri.Envelope, run *script.Run) (err error)
 }
 
 // explainInvalid points to the line that made the first invalid field.
-func (r *inboundRule) explainInvalid(data value.Object, err error) error {
+func (r *inboundRule) explainInvalid(run *script.Run, data value.Object, err error) error {
 	invalid, ok := errors.AsType[*schemas.ValidationError](err)
 	if !ok || len(invalid.Problems) == 0 {
 		return r.data.Wrap(err)
 	}
+	err = fault.New("the result is not a valid %s: %s", r.message.Schema, invalid.Error())
 	node, v := r.data.Follow(invalid.Problems[0].Path, data)
-	if v != nil {
-		if _, err := value.Text(v); err != nil {
-			return node.Wrap(fault.New("the result is not a valid %s: %s", r.message.Schema, invalid.Error()))
-		}
-		return node.Wrap(fault.New("the result is not a valid %s: %s%s", r.message.Schema, invalid.Error(), fault.Detail("; the value is "+fault.Describe(v))))
+	if _, notSingle := value.Text(v); v != nil && notSingle == nil {
+		return node.Wrap(fault.New("%w%s", err, fault.Detail("; the value is "+fault.Describe(v))))
 	}
-	if node = node.Lacking(); node.Template == nil {
-		return node.Wrap(fault.New("the result is not a valid %s: %s", r.message.Schema, invalid.Error()))
+	if node = node.Lacking(v); node.Template == nil || v != nil && node.Gives(run) {
+		return node.Wrap(err)
 	}
-	return node.Wrap(fault.New("the result is not a valid %s: %s; %s gives nothing for this message", r.message.Schema, invalid.Error(), strings.TrimSpace(node.Source.Value)))
+	why := run.Why(func() { node.Gives(run) })
+	return node.Wrap(fault.New("%w, as %s gives nothing%s", err, strings.TrimSpace(node.Source.Value), why))
 }

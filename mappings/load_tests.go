@@ -10,7 +10,6 @@ import (
 
 	"gopkg.in/yaml.v3"
 
-	"ucrigw/internal/textfile"
 	"ucrigw/internal/yamlfile"
 	"ucrigw/mappings/internal/clock"
 	"ucrigw/mappings/internal/expect"
@@ -54,7 +53,7 @@ func (l *loader) loadTest(block *testBlock) {
 		}
 		return
 	case block.Legacy != nil:
-		t.legacy = l.legacyInput(block.Legacy)
+		l.loadLegacyInput(t, block.Legacy)
 	default:
 		keys = outboundKeys
 		l.loadUCRIInput(t, block.UCRI)
@@ -88,20 +87,16 @@ func (l *loader) checkExpectation(node *yaml.Node, keys []string) {
 	}
 }
 
-func (l *loader) legacyInput(block *legacyInputBlock) *payload {
-	in := &payload{Legacy: Legacy{Topic: block.Topic, Key: block.Key, Headers: block.Headers}}
-	if in.Topic == "" && len(l.inbound) > 0 {
-		in.Topic = strings.Join(l.inbound[0].filter, "/")
-	}
-	var err error
+func (l *loader) loadLegacyInput(t *test, block *legacyInputBlock) {
+	in := &payload{Legacy: Legacy{Topic: cmp.Or(block.Topic, l.FirstTopic()), Key: block.Key, Headers: block.Headers}}
 	switch {
 	case (block.Payload == nil) == (block.File == ""):
 		if !l.hasUnknownKey(block.Origin) {
 			l.failf(block.Node, "legacy needs either payload or file; give it one of them")
 		}
 	case block.File != "":
-		in.Payload, err = textfile.ReadBytes(l.beside(block.File))
-		l.addFrom(block.At("file"), err)
+		// It is read when the test runs: a lost sample must not keep a gateway from starting.
+		t.file = l.beside(block.File)
 	case block.Payload.Kind == yaml.ScalarNode:
 		in.Payload, in.isText = []byte(block.Payload.Value), true
 	default:
@@ -109,7 +104,7 @@ func (l *loader) legacyInput(block *legacyInputBlock) *payload {
 		text, _ := format.MarshalJSON(expect.Value(block.Payload, nil))
 		in.Payload, in.isText = []byte(text), true
 	}
-	return in
+	t.legacy = in
 }
 
 func (l *loader) loadUCRIInput(t *test, block *ucriInputBlock) {

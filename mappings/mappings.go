@@ -5,6 +5,7 @@ package mappings
 
 import (
 	"slices"
+	"strings"
 	"sync"
 
 	"ucrigw/mappings/internal/book"
@@ -58,6 +59,15 @@ func (m *Mapping) Topics() []string {
 		}
 	}
 	return topics
+}
+
+// FirstTopic is a topic that the first inbound rule matches, for trying a
+// payload whose topic is not known. It is empty if there is no such rule.
+func (m *Mapping) FirstTopic() string {
+	if len(m.inbound) == 0 {
+		return ""
+	}
+	return strings.Join(m.inbound[0].filter, "/")
 }
 
 // OutboundMessages lists the messages that have an outbound rule.

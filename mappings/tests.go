@@ -8,6 +8,7 @@ import (
 
 	"gopkg.in/yaml.v3"
 
+	"ucrigw/internal/textfile"
 	"ucrigw/mappings/internal/expect"
 	"ucrigw/mappings/internal/format"
 	"ucrigw/ucrm/ucri"
@@ -27,6 +28,7 @@ type test struct {
 	source *yaml.Node
 	// One of legacy and envelope is the input.
 	legacy   *payload
+	file     string
 	envelope ucri.Envelope
 	ref      string
 	received time.Time
@@ -67,11 +69,19 @@ func (m *Mapping) RunTests() []TestResult {
 }
 
 func (m *Mapping) runTest(t *test) error {
-	outcome := m.outboundOutcome
-	if t.legacy != nil {
-		outcome = m.inboundOutcomes
+	var outcomes []map[string]any
+	var err error
+	if t.legacy == nil {
+		outcomes, err = m.outboundOutcome(t)
+	} else {
+		in := *t.legacy
+		if t.file != "" {
+			if in.Payload, err = textfile.ReadBytes(t.file); err != nil {
+				return err
+			}
+		}
+		outcomes, err = m.inboundOutcomes(t, &in)
 	}
-	outcomes, err := outcome(t)
 	switch {
 	case t.expectError == "" && err != nil:
 		return err
@@ -105,9 +115,8 @@ func (m *Mapping) compare(want *yaml.Node, outcomes []map[string]any) error {
 }
 
 // inboundOutcomes has at least one entry, also where no message results.
-func (m *Mapping) inboundOutcomes(t *test) ([]map[string]any, error) {
-	in := *t.legacy
-	result, err := m.inboundFrom(&in, t.received, t.links)
+func (m *Mapping) inboundOutcomes(t *test, in *payload) ([]map[string]any, error) {
+	result, err := m.inboundFrom(in, t.received, t.links)
 	if err != nil {
 		return nil, err
 	}

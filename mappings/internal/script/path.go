@@ -176,6 +176,9 @@ func (a access) member(r *Run, block map[string]any, key any) (any, error) {
 			matches++
 		}
 	}
+	if matches == 0 {
+		r.miss = miss{a.of, name, block}
+	}
 	if matches > 1 {
 		return nil, fault.New("%s has the field%s in several spellings; write it exactly as one of them", a.of, fault.Named(name))
 	}

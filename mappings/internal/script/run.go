@@ -1,10 +1,15 @@
 package script
 
 import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
 	"time"
 
 	"github.com/expr-lang/expr/vm"
 
+	"ucrigw/internal/yamlfile"
 	"ucrigw/mappings/internal/fault"
 	"ucrigw/mappings/internal/value"
 )
@@ -25,13 +30,14 @@ type Run struct {
 
 	variables []any
 	steps     int
+	miss      miss
 	machine   vm.VM
 }
 
 // Reset forgets the last message.
 func (r *Run) Reset() {
 	clear(r.variables)
-	r.Links, r.steps = Links{}, 0
+	r.Links, r.steps, r.miss = Links{}, 0, miss{}
 }
 
 // Set gives a variable its value.
@@ -77,6 +83,27 @@ func (r *Run) weigh(values ...any) error {
 		}
 	}
 	return nil
+}
+
+// miss is a field that a block did not have.
+type miss struct {
+	of, name string
+	block    map[string]any
+}
+
+// Why runs try, and says which field it asked for in vain, if any. The result
+// begins with a semicolon.
+func (r *Run) Why(try func()) fault.Private {
+	r.miss = miss{}
+	if try(); r.miss.block == nil {
+		return fault.Detail("")
+	}
+	text := fmt.Sprintf("; %s has no field %s", r.miss.of, fault.Describe(r.miss.name))
+	names := slices.Sorted(maps.Keys(r.miss.block))
+	if meant := yamlfile.Suggest(r.miss.name, names); meant != "" {
+		return fault.Detail(fmt.Sprintf("%s; did you mean %s?", text, fault.Describe(meant)))
+	}
+	return fault.Detail(text + ", only " + cmp.Or(value.QuoteNames(names), "nothing"))
 }
 
 // text is value.Text, paid for.

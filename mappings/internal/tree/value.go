@@ -193,17 +193,18 @@ func (n *Node) Named(name string) *Node {
 	return n
 }
 
-// Lacking returns the single value to blame if n gave nothing: that of the
-// first required field, or else of the first field.
-func (n *Node) Lacking() *Node {
+// Lacking returns the single value to blame for what v, the node's value, lacks:
+// that of the first required field that is missing, or else of the first missing one.
+func (n *Node) Lacking(v any) *Node {
 	var blamed *Node
+	object, _ := value.AsObject(v)
 	shape := n.fitter.shapeOrNil()
 	for i, child := range n.children {
-		if child == nil || !child.computed {
+		if child == nil || !child.computed || n.names == nil && v != nil || n.names != nil && object.Get(n.names[i]) != nil {
 			continue
 		}
 		if shape != nil && n.names != nil && slices.Contains(shape.Required, n.names[i]) {
-			return child.Lacking()
+			return child.Lacking(nil)
 		}
 		if blamed == nil {
 			blamed = child
@@ -212,5 +213,11 @@ func (n *Node) Lacking() *Node {
 	if blamed == nil {
 		return n
 	}
-	return blamed.Lacking()
+	return blamed.Lacking(nil)
+}
+
+// Gives reports whether the node has a value.
+func (n *Node) Gives(r *script.Run) bool {
+	v, _ := n.Value(r)
+	return v != nil
 }

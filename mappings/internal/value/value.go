@@ -115,7 +115,9 @@ func Text(v any) (string, error) {
 	case []any:
 		return "", fault.New(`a single value is needed, but this is a list of %d; pick one with first(…), or use join(…, ", ")`, len(v))
 	default:
-		return "", fault.New("a single value is needed, but this is a block of fields%s; name one of them", FieldNames(v))
+		block, _ := Plain(v).(map[string]any)
+		names := QuoteNames(slices.Sorted(maps.Keys(block)))
+		return "", fault.New("a single value is needed, but this is a block; name one of its fields%s", fault.Detail(": "+names))
 	}
 }
 
@@ -125,21 +127,17 @@ func Trimmed(v any) (string, error) {
 	return strings.TrimSpace(text), err
 }
 
-// FieldNames lists some fields of a block, in brackets, for an error.
-func FieldNames(v any) fault.Private {
-	const most = 12
-	object, _ := AsObject(v)
-	if len(object) == 0 {
-		return fault.Detail("")
+// QuoteNames lists the first names, for an error.
+func QuoteNames(names []string) string {
+	const most = 20
+	var quoted []string
+	for _, name := range names[:min(len(names), most)] {
+		quoted = append(quoted, fault.Describe(name))
 	}
-	var names []string
-	for _, member := range object[:min(len(object), most)] {
-		names = append(names, fault.Describe(member.Name))
+	if len(names) > most {
+		quoted = append(quoted, "…")
 	}
-	if len(object) > most {
-		names = append(names, "…")
-	}
-	return fault.Detail(" (" + strings.Join(names, ", ") + ")")
+	return strings.Join(quoted, ", ")
 }
 
 // List returns a list as it is, nothing for a blank, and anything else as a list of one.

@@ -1,0 +1,36 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"ucrigw/mappings"
+	"ucrigw/schemas"
+)
+
+// mappingLoader loads mappings without a configuration.
+type mappingLoader struct {
+	schemaDirs []string
+	catalogue  *schemas.Catalogue
+}
+
+func (l *mappingLoader) addFlags(cmd *cobra.Command) {
+	cmd.Flags().StringArrayVar(&l.schemaDirs, "schema-dir", nil, "a `folder` with further apps, as under schema_dirs in the configuration")
+}
+
+// load prints the mapping's warnings.
+func (l *mappingLoader) load(cmd *cobra.Command, path string) (mapping *mappings.Mapping, err error) {
+	if l.catalogue == nil {
+		if l.catalogue, err = schemas.Load(l.schemaDirs...); err != nil {
+			return nil, err
+		}
+	}
+	if mapping, err = mappings.Load(path, l.catalogue); err != nil {
+		return nil, err
+	}
+	for _, warning := range mapping.Warnings() {
+		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", printable(warning))
+	}
+	return mapping, nil
+}
