@@ -4,7 +4,11 @@ package config
 
 import (
 	"cmp"
+	"errors"
+	"fmt"
+	"io/fs"
 	"log/slog"
+	"os"
 	"path/filepath"
 
 	"gopkg.in/yaml.v3"
@@ -77,9 +81,19 @@ func Load(path string, plugins []adapters.Plugin) (*Config, error) {
 }
 
 func newLoader(path string) (*loader, error) {
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		return nil, fmt.Errorf("%s is a folder; name the configuration file in it, such as %s", path, filepath.Join(path, "gateway.yaml"))
+	}
 	file, err := yamlfile.Read(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("%w; correct the path, or write a first configuration with `ucrigw init DIR`", err)
+	}
 	if err != nil {
 		return nil, err
+	}
+	_, hasSubtree := yamlfile.Lookup(file.Root, "subtree")
+	if _, hasListen := yamlfile.Lookup(file.Root, "listen"); hasSubtree && !hasListen {
+		return nil, file.Errorf(nil, "this is a mapping, not a gateway's configuration; name the file that lists it under networks, or use `ucrigw test`")
 	}
 	file.Expand = expandVariables
 	return &loader{file: file, dir: filepath.Dir(path)}, nil

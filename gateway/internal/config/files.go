@@ -9,6 +9,7 @@ import (
 
 	"ucrigw/internal/tlsconfig"
 	"ucrigw/internal/yamlfile"
+	"ucrigw/ucrm/ucri"
 )
 
 // expiryWarning is how long before a certificate's end loading begins to warn.
@@ -22,10 +23,17 @@ func readKey[Key any](l *loader, at *yaml.Node, name, kind string, parse func([]
 		return nil
 	}
 	key, err := parse(text)
-	if err != nil {
+	if err == nil {
+		return key
+	}
+	if _, notPrivate := ucri.ParsePrivateKey(text); notPrivate == nil {
+		l.failf(at, "%s holds a private key, which only its owner should have; name the public one, which `openssl pkey -pubout` makes from it", l.path(name))
+	} else if _, notPublic := ucri.ParsePublicKey(text); notPublic == nil {
+		l.failf(at, "%s holds a public key, which cannot sign; name the private one", l.path(name))
+	} else {
 		l.failf(at, "%s: %v; the file must hold an RSA %s key, as PEM or JWK", l.path(name), err, kind)
 	}
-	return key
+	return nil
 }
 
 // noteTLS records what reading the `tls` block of parent gave: an error, or usable certificate files.

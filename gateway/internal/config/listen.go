@@ -9,6 +9,7 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 
 	"ucrigw/internal/tlsconfig"
 	"ucrigw/ucrm"
@@ -101,6 +102,10 @@ func (l *loader) socketFor(block *listenerBlock) *Socket {
 	}
 	i := slices.IndexFunc(l.config.Sockets, func(s Socket) bool { return s.Address == block.Address })
 	if port := l.port(block); i < 0 || port == 0 {
+		if at := slices.IndexFunc(l.config.Sockets, func(s Socket) bool { return port != 0 && collide(s.Address, block.Address) }); at >= 0 {
+			l.failf(block.At("address"), "another listener has this port, as %s; write the address alike to share the socket, or use another port",
+				l.config.Sockets[at].Address)
+		}
 		l.config.Sockets = append(l.config.Sockets, socket)
 		return &l.config.Sockets[len(l.config.Sockets)-1]
 	}
@@ -117,10 +122,19 @@ func (l *loader) socketFor(block *listenerBlock) *Socket {
 	return shared
 }
 
+// collide reports whether two addresses cannot both be listened on.
+func collide(a, b string) bool {
+	hostA, portA, _ := net.SplitHostPort(a)
+	hostB, portB, _ := net.SplitHostPort(b)
+	everywhere := func(host string) bool { return host == "" || net.ParseIP(host).IsUnspecified() }
+	numeric := strings.NewReplacer("localhost", "127.0.0.1").Replace
+	return portA == portB && (everywhere(hostA) || everywhere(hostB) || numeric(hostA) == numeric(hostB))
+}
+
 func (l *loader) port(block *listenerBlock) uint64 {
-	_, text, malformed := net.SplitHostPort(block.Address)
+	host, text, malformed := net.SplitHostPort(block.Address)
 	port, err := strconv.ParseUint(text, 10, 16)
-	if block.Address != "" && errors.Join(malformed, err) != nil {
+	if block.Address != "" && (errors.Join(malformed, err) != nil || strings.ContainsAny(host, "*/ ")) {
 		l.failf(block.At("address"), "this is not an address to listen on; write host:port, such as 127.0.0.1:8443, or :8443 for all addresses")
 		return 0
 	}

@@ -20,19 +20,26 @@ func (l *loader) loadAccounts() {
 	for _, participant := range l.doc.Participants {
 		participants[participant.OID] = true
 	}
-	taken := usernames{}
+	allRead := !participants[""] && !(l.doc.Has("participants") && len(participants) == 0 && l.file.Reported(l.doc.At("participants")))
+	taken, served := usernames{}, map[oid]bool{}
 	for _, block := range l.doc.Accounts {
 		account := l.account(&block.Login, taken)
 		if block.Has("oids") && len(block.OIDs) == 0 {
 			l.failf(block.At("oids"), "the account may act as nobody; list the OIDs of its participants")
 		}
 		for i, id := range block.OIDs {
-			if id != "" && !participants[id] {
+			if id != "" && !participants[id] && allRead {
 				l.failf(block.At(fmt.Sprint("oids.", i)), "%s is not a participant; correct the OID, or add it under participants", id)
 			}
+			served[id] = true
 			account.OIDs = append(account.OIDs, ucri.OID(id))
 		}
 		l.config.UCRM.Accounts = append(l.config.UCRM.Accounts, account)
+	}
+	for _, participant := range l.doc.Participants {
+		if !served[participant.OID] {
+			l.warnf(participant.Node, "%s has no login, so it can neither send nor receive; list it in the oids of an account", participant.OID)
+		}
 	}
 }
 
@@ -57,18 +64,25 @@ func (l *loader) account(block *ownLogin, taken usernames) ucrm.Account {
 		taken[given.Username] = at.Line
 	}
 	l.checkUsername(given)
-	switch _, notBcrypt := bcrypt.Cost([]byte(account.PasswordHash)); {
+	switch {
 	case account.PasswordHash == "":
 		account.Password = l.password(given, "password, password_file or password_hash")
+		if isBcrypt(account.Password) {
+			l.failf(given.At("password"), "this password is a bcrypt hash; give it as password_hash")
+		}
 	case given.Password != "" || given.PasswordFile != "":
 		l.failf(given.At("password_hash"), "password_hash is given beside a password; keep one of them")
-	case notBcrypt != nil || len(account.PasswordHash) != bcryptLength:
+	case !isBcrypt(account.PasswordHash):
 		l.failf(given.At("password_hash"), "this is not a bcrypt hash; make one with `ucrigw hash-password`")
 	}
 	return account
 }
 
-const bcryptLength = 60
+func isBcrypt(text string) bool {
+	const length = 60
+	_, err := bcrypt.Cost([]byte(text))
+	return err == nil && len(text) == length
+}
 
 func (l *loader) checkUsername(block *foreignLogin) {
 	if strings.Contains(block.Username, ":") {

@@ -3,19 +3,17 @@ package config
 import (
 	"cmp"
 	"os"
+	"path/filepath"
+	"slices"
 	"strings"
-	"time"
 
-	"ucrigw/internal/yamlfile"
-	"ucrigw/schemas"
-	"ucrigw/ucrm"
+	"github.com/jackc/pgx/v5/pgconn"
+	"gopkg.in/yaml.v3"
+
+	"ucrigw/internal/tlsconfig"
 )
 
-const (
-	defaultDataDir         = "data"
-	defaultMaxRequestBytes = 1 << 20
-	defaultMaxDepth        = 64
-)
+const defaultDataDir = "data"
 
 func (l *loader) loadStore() {
 	doc, u := &l.doc, &l.config.UCRM
@@ -23,56 +21,28 @@ func (l *loader) loadStore() {
 	if info, err := os.Stat(u.DataDir); err == nil && !info.IsDir() {
 		l.failf(doc.At("data_dir"), "%s is a file; data_dir must be a folder", u.DataDir)
 	}
-	if doc.Has("store") && !strings.HasPrefix(doc.Store, "postgres://") && !strings.HasPrefix(doc.Store, "postgresql://") {
-		l.failf(doc.At("store"), "store is not a PostgreSQL URL; write postgres://user@host/database, or leave it out for SQLite")
+	if doc.Has("store") {
+		l.checkStoreURL(doc.At("store"), doc.Store)
 	}
 }
 
-func (l *loader) loadLimits() {
-	limits, retention := l.doc.Limits, l.doc.Retention
-	l.config.UCRM.Limits = ucrm.Limits{
-		MaxRequestBytes:    cmp.Or(l.limit("max_request_bytes", int(limits.MaxRequestBytes), 1<<10, 64<<20), defaultMaxRequestBytes),
-		MaxDepth:           cmp.Or(l.limit("max_depth", limits.MaxDepth, 8, 1000), defaultMaxDepth),
-		MaxWaiting:         l.limit("max_waiting", limits.MaxWaiting, 1, 1e9),
-		MaxReceiveMessages: l.limit("max_receive_messages", limits.MaxReceiveMessages, 1, 100_000),
-		MaxReceiveBytes:    l.limit("max_receive_bytes", int(limits.MaxReceiveBytes), 1<<10, 256<<20),
-		MaxJoinedMembers:   l.limit("max_joined_stations", limits.MaxJoinedStations, 1, 1e6),
+// checkStoreURL passes on nothing that the parser says, since that may quote the password.
+func (l *loader) checkStoreURL(at *yaml.Node, url string) {
+	if !strings.HasPrefix(url, "postgres://") && !strings.HasPrefix(url, "postgresql://") {
+		l.failf(at, "store is not a PostgreSQL URL; write postgres://user@host/database, or leave it out for SQLite")
+		return
 	}
-	l.config.UCRM.Retention = ucrm.Retention{
-		Audit:       l.retention("audit", retention.Audit),
-		DeadLetters: l.retention("dead_letters", retention.DeadLetters),
-		Links:       l.retention("links", retention.Links),
+	parsed, err := pgconn.ParseConfig(url)
+	// An @ there is the end of a password, which connection errors would show.
+	if err != nil || strings.Contains(parsed.Host+parsed.Database, "@") {
+		l.failf(at, "the PostgreSQL URL cannot be used; check its options and the files that they name, "+
+			"and write @ / %% in the password as %%40 %%2F %%25")
+		return
 	}
-}
-
-// limit returns 0, which stands for the default, if the file gives no usable value.
-func (l *loader) limit(key string, value, least, most int) int {
-	if path := "limits." + key; l.doc.Has(path) && (value < least || value > most) {
-		l.failf(l.doc.At(path), "%s is out of range; give %d to %d, or leave it out for the default", key, least, most)
-		return 0
-	}
-	return value
-}
-
-func (l *loader) retention(key string, value time.Duration) time.Duration {
-	if path := "retention." + key; l.doc.Has(path) && value < time.Second {
-		l.failf(l.doc.At(path), "%s would be kept for no time at all; give a duration such as 30d, or leave it out for the default", key)
-	}
-	return value
-}
-
-// loadSchemas leaves the catalogue nil if it has a fault. Apps and mappings are
-// then not checked, since they would be blamed for it.
-func (l *loader) loadSchemas() {
-	dirs := make([]string, len(l.doc.SchemaDirs))
-	for i, dir := range l.doc.SchemaDirs {
-		dirs[i] = l.path(dir)
-	}
-	catalogue, err := schemas.Load(dirs...)
-	for _, problem := range yamlfile.Split(err) {
-		l.failf(l.doc.At("schema_dirs"), "%v", problem)
-	}
-	if err == nil {
-		l.config.UCRM.Schemas = catalogue
+	routes := append([]*pgconn.FallbackConfig{{Host: parsed.Host, TLSConfig: parsed.TLSConfig}}, parsed.Fallbacks...)
+	if slices.ContainsFunc(routes, func(route *pgconn.FallbackConfig) bool {
+		return route.TLSConfig == nil && !tlsconfig.IsLoopback(route.Host) && !filepath.IsAbs(route.Host)
+	}) {
+		l.warnf(at, "patient data may reach the database unencrypted; add sslmode=verify-full to the URL")
 	}
 }

@@ -44,7 +44,7 @@ func (p *prefix) UnmarshalText(text []byte) error {
 // size is a number of bytes.
 type size int
 
-var sizePattern = regexp.MustCompile(`^(\d{1,9}) ?(|KiB|MiB)$`)
+var sizePattern = regexp.MustCompile(`^(\d{1,12}) ?(|KiB|MiB)$`)
 
 func (s *size) UnmarshalText(text []byte) error {
 	parts := sizePattern.FindStringSubmatch(string(text))

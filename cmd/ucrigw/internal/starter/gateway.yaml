@@ -18,7 +18,7 @@ operator:
 # Queues, the audit trail and dead letters. They hold patient data.
 data_dir: data
 # For several nodes:
-# store: postgres://ucrigw:${DB_PASSWORD}@db.example.org/ucrigw
+# store: postgres://ucrigw:${DB_PASSWORD}@db.example.org/ucrigw?sslmode=verify-full
 
 # Signs receipts and the messages of legacy stations.
 signing:
