@@ -3,11 +3,14 @@ package gateway
 import (
 	"context"
 	"crypto/tls"
+	"errors"
 	"fmt"
+	"io/fs"
 	"net"
 	"net/http"
 	"strconv"
 	"strings"
+	"syscall"
 	"time"
 
 	"ucrigw/gateway/internal/config"
@@ -66,7 +69,7 @@ func (g *Gateway) URLs() URLs {
 func (g *Gateway) listen(settings config.Socket) error {
 	socket, err := new(net.ListenConfig).Listen(g.life, "tcp", settings.Address)
 	if err != nil {
-		return fmt.Errorf("%w; stop what is using the address, or change it under listen", err)
+		return fmt.Errorf("%w; %s", err, listenRemedy(err))
 	}
 	l := &listener{Socket: settings, socket: socket, url: "http://" + localAddress(settings.Address, socket.Addr().(*net.TCPAddr))}
 	if settings.TLS != nil {
@@ -84,6 +87,17 @@ func (g *Gateway) listen(settings config.Socket) error {
 		ErrorLog:          newConnectionLog(g.log),
 	}
 	return err
+}
+
+func listenRemedy(err error) string {
+	switch {
+	case errors.Is(err, syscall.EADDRINUSE):
+		return "stop what is using the address, or change it under listen"
+	case errors.Is(err, fs.ErrPermission):
+		return "choose a port above 1023 under listen, or give the program CAP_NET_BIND_SERVICE"
+	default:
+		return "under listen, give a free port on an address of this machine, or :PORT for all of its addresses"
+	}
 }
 
 func localAddress(configured string, bound *net.TCPAddr) string {
