@@ -1,0 +1,178 @@
+//go:build linux
+
+package e2e
+
+import (
+	"errors"
+	"net/http"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"ucrigw/internal/adminapi"
+	"ucrigw/internal/testenv"
+	"ucrigw/internal/testenv/kafka"
+	"ucrigw/internal/testenv/mosquitto"
+	"ucrigw/internal/testenv/postgres"
+	"ucrigw/internal/testenv/proxy"
+	"ucrigw/ucrm/ucri"
+)
+
+// cluster is a site of two nodes on PostgreSQL, with both kinds of network and a peer.
+type cluster struct {
+	*world
+	site     *site
+	database *postgres.Server
+	// links are each node's two ways to the database, in the order of its connection string.
+	links [2][2]*proxy.Proxy
+}
+
+func TestTwoNodesOnPostgreSQL(t *testing.T) {
+	t.Parallel()
+	c := startCluster(t)
+	for _, f := range []fault{
+		c.takeover("crash", (*node).Kill, (*node).Start),
+		c.takeover("clean stop", c.stopCleanly, (*node).Start),
+		c.takeover("freeze", (*node).Freeze, (*node).Thaw),
+		c.takeover("cut from the database", c.withLinks((*proxy.Proxy).Hang), c.withLinks((*proxy.Proxy).Heal)),
+		c.databaseAway("database restarted", c.database.Stop),
+		c.databaseAway("database crashed", c.database.Kill),
+		c.firstHostAway(),
+	} {
+		c.strike(f, 12)
+		c.catchUp()
+		for _, n := range c.site.nodes {
+			n.awaitConnected()
+		}
+	}
+	c.conclude()
+}
+
+func startCluster(t *testing.T) *cluster {
+	database, mqttBroker, kafkaBroker := postgres.Start(t), mosquitto.Start(t, mosquitto.Options{}), kafka.Start(t, kafka.Options{})
+	c := &cluster{world: newWorld(t), database: database}
+	c.acks = []ucri.Ack{ucri.AckAll}
+
+	var stores []string
+	url := database.NewDatabase(t)
+	for i := range c.links {
+		c.links[i] = [2]*proxy.Proxy{proxy.Start(t, database.Address), proxy.Start(t, database.Address)}
+		stores = append(stores, strings.Replace(url, database.Address, c.links[i][0].Address+","+c.links[i][1].Address, 1))
+	}
+	c.site = c.addSite("nord", stores...)
+	sued := c.addSite("sued")
+	c.makePeers(c.site, sued)
+	heath, _ := c.addKafka(c.site, "heath", kafkaBroker)
+	essen, ulm := c.addClient(c.site, "essen"), c.addClient(sued, "ulm")
+	kiel, celle := c.addStation(c.addMQTT(c.site, "coast", mqttBroker.Address), "kiel"), c.addStation(heath, "celle")
+	c.addLanes(essen, c.addClient(c.site, "bochum"))
+	everyone := []*party{essen, ulm, kiel, celle}
+	for i, a := range everyone {
+		for _, b := range everyone[:i] {
+			c.addLanes(a, b)
+		}
+	}
+	c.start()
+	return c
+}
+
+// holdings returns how many duties each node has, as asked sees it.
+func holdings(asked *node) map[string]int {
+	held := map[string]int{}
+	if status := asked.status(); status != nil {
+		for _, n := range status.Nodes {
+			held[n.Name] += len(n.Holds)
+		}
+	}
+	return held
+}
+
+// duties are the two networks, the peer and the timers.
+const duties = 4
+
+func (c *cluster) other(n *node) *node { return c.site.nodes[1-slices.Index(c.site.nodes, n)] }
+
+// active returns a node with at least half the duties.
+func (c *cluster) active() (active *node) {
+	testenv.Eventually(c.t, "a node is active", func() bool {
+		held := holdings(c.site.nodes[0])
+		active = slices.MaxFunc(c.site.nodes, func(a, b *node) int { return held[a.Name] - held[b.Name] })
+		return held[active.Name] >= duties/2
+	})
+	return active
+}
+
+// takeover puts the active node out of action. It touches no lane: each must
+// carry new messages through the other node.
+func (c *cluster) takeover(kind string, down, up func(*node)) fault {
+	return fault{kind: kind, inflict: func() func() {
+		victim, began := c.active(), time.Now()
+		down(victim)
+		heir := c.other(victim)
+		testenv.Eventually(c.t, "the other node has all duties", func() bool { return holdings(heir)[heir.Name] == duties })
+		held := time.Since(began)
+		heir.awaitConnected()
+		c.t.Logf("%s: the other node has all duties after %.2f s, and all its links after %.2f s", kind, held.Seconds(), time.Since(began).Seconds())
+		return func() {
+			// A node that wakes up must not disturb traffic that is flowing.
+			c.burst(12)
+			up(victim)
+		}
+	}}
+}
+
+// stopCleanly shows that a node gives its duties up, rather than let them run out.
+func (c *cluster) stopCleanly(n *node) {
+	n.Stop()
+	var status *adminapi.Status
+	testenv.Eventually(c.t, "the other node answers", func() bool {
+		status = c.other(n).status()
+		return status != nil
+	})
+	if slices.ContainsFunc(status.Links(), func(l adminapi.Link) bool { return l.Node == n.Name }) {
+		c.t.Errorf("%s has stopped, and still has duties: %+v", n.Name, status.Links())
+	}
+}
+
+func (c *cluster) withLinks(change func(*proxy.Proxy)) func(*node) {
+	return func(n *node) {
+		for _, link := range c.links[slices.Index(c.site.nodes, n)] {
+			change(link)
+		}
+	}
+}
+
+func (c *cluster) databaseAway(kind string, down func()) fault {
+	f := downtime(kind, func() {
+		down()
+		for _, n := range c.site.nodes {
+			c.expectFailing(n)
+		}
+	}, c.database.Start, c.site.carries)
+	f.storeless = c.site
+	return f
+}
+
+func (c *cluster) expectFailing(n *node) {
+	testenv.Eventually(c.t, n.Name+" says that it is failing", func() bool { return n.operatingStatus() == ucri.StatusFailing })
+	if status := n.readiness(testenv.Patience); status != http.StatusServiceUnavailable {
+		c.t.Errorf("without its database, %s answers /readyz with %d", n.Name, status)
+	}
+	sender := c.site.Clients[0]
+	api := c.login(sender, n.Address)
+	defer api.Close()
+	_, err := api.Send(c.t.Context(), newEnvelope(sender.OID, sender.OID, incident{SharedID: anyIncident, Number: "refused"}))
+	if refusal, ok := errors.AsType[*ucri.Error](err); !ok || refusal.Code != ucri.CodeInternal {
+		c.t.Errorf("without its database, %s answers a message with %v, want 491", n.Name, err)
+	}
+}
+
+// firstHostAway touches no lane: the nodes must find the second host of their connection strings.
+func (c *cluster) firstHostAway() fault {
+	return downtime("first database host gone", func() {
+		for _, links := range c.links {
+			links[0].Cut()
+		}
+	}, func() {}, nil)
+}

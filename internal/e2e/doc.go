@@ -1,0 +1,3 @@
+// Package e2e runs the built binary under traffic and faults, and lets package
+// ledger judge the outcome. It needs Linux. docs/reliability.md has the method.
+package e2e

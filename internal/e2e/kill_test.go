@@ -1,0 +1,92 @@
+//go:build linux
+
+package e2e
+
+import (
+	"testing"
+
+	"ucrigw/internal/testenv/kafka"
+	"ucrigw/internal/testenv/mochi"
+	"ucrigw/internal/testenv/mosquitto"
+)
+
+// Four stations and a client exchange 2,000 messages each way, in ten rounds
+// with a fault in each.
+const (
+	eachWay = 2000
+	rounds  = 10
+)
+
+func (w *world) addFourStations(n *network) {
+	essen := w.addClient(n.site, "essen")
+	// As Kafka keys, these names fall on all three partitions.
+	for _, name := range []string{"kiel", "luebeck", "rendsburg", "husum"} {
+		w.addLanes(essen, w.addStation(n, name))
+	}
+}
+
+func (w *world) strikeEachRound(choose func(round int) fault) {
+	w.t.Helper()
+	for round := range rounds {
+		w.strike(choose(round), eachWay/rounds/len(w.lanes))
+		w.catchUp()
+	}
+	if figures := w.conclude(); figures.Delivered != 2*eachWay || figures.ToStations != eachWay {
+		w.t.Errorf("want %d messages each way", eachWay)
+	}
+}
+
+func TestSIGKILLLosesNothingOnMosquitto(t *testing.T) {
+	t.Parallel()
+	broker := mosquitto.Start(t, mosquitto.Options{})
+	w := newWorld(t)
+	nord := w.addSite("nord")
+	w.addFourStations(w.addMQTT(nord, "coast", broker.Address))
+	w.start()
+	w.strikeEachRound(func(int) fault { return nord.nodes[0].kill() })
+}
+
+// The in-process broker hands out queued messages in any order, so order is
+// checked only towards the stations.
+func TestSIGKILLLosesNothingOnTheInProcessBroker(t *testing.T) {
+	t.Parallel()
+	broker := mochi.Start(t, mochi.Options{})
+	w := newWorld(t)
+	nord := w.addSite("nord")
+	coast, gateway := w.addMQTT(nord, "coast", broker.Address), nord.nodes[0]
+	coast.reorders = true
+	w.addFourStations(coast)
+	w.start()
+	w.strikeEachRound(func(int) fault {
+		return downtime("gateway killed", gateway.Kill, func() {
+			// This broker drops what is published while it resumes a session.
+			coast.quiet.Lock()
+			defer coast.quiet.Unlock()
+			gateway.Start()
+			gateway.awaitConnected()
+		}, nord.carries)
+	})
+}
+
+func TestSIGKILLLosesNothingOnKafka(t *testing.T) {
+	t.Parallel()
+	broker := kafka.Start(t, kafka.Options{})
+	w := newWorld(t)
+	nord := w.addSite("nord")
+	coast, heard := w.addKafka(nord, "coast", broker)
+	w.addFourStations(coast)
+	w.start()
+
+	brokersRound := w.random.IntN(rounds)
+	w.strikeEachRound(func(round int) fault {
+		if round == brokersRound {
+			return downtime("Kafka killed", broker.Kill, broker.Start, coast.carries)
+		}
+		return nord.nodes[0].kill()
+	})
+	for partition := range heard {
+		if heard[partition].Load() == 0 {
+			t.Errorf("partition %d carried nothing", partition)
+		}
+	}
+}
