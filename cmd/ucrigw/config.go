@@ -14,8 +14,13 @@ func configFlag(cmd *cobra.Command) *string {
 }
 
 func noArgumentBesideConfig(cmd *cobra.Command, args []string) error {
-	if len(args) > 0 && !cmd.Flags().Changed("config") {
+	switch named := cmd.Flag("config").Value.String() != ""; {
+	case !named && len(args) == 0:
+		return usageErrorf("name the configuration: %s --config FILE", cmd.CommandPath())
+	case !named:
 		return usageErrorf("the file needs its flag: %s --config %s", cmd.CommandPath(), args[0])
+	case len(args) > 0:
+		return usageErrorf("%q is one argument too many; write %s", args[0], cmd.UseLine())
 	}
-	return cobra.NoArgs(cmd, args)
+	return nil
 }

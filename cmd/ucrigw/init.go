@@ -52,11 +52,11 @@ func describeInstallation(out io.Writer, dir string, files []starter.File) error
 	config := shell.Quote(filepath.Join(dir, starter.ConfigFile))
 	fmt.Fprintf(table, `
 It runs as it is, and keeps trying to reach an MQTT broker at 127.0.0.1:1883:
-  ucrigw serve --config %s
+  %[1]s serve --config %[2]s
 
 The console is then at https://127.0.0.1:9090, for the user admin.
 After each edit:
-  ucrigw check --config %[1]s --connect
-`, config)
+  %[1]s check --config %[2]s --connect
+`, shell.Program(), config)
 	return table.Flush()
 }

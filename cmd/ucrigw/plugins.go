@@ -2,10 +2,11 @@ package main
 
 import (
 	"ucrigw/adapters"
+	"ucrigw/adapters/kafka"
 	"ucrigw/adapters/mqtt"
 )
 
 // plugins are the protocols that this program offers under `adapter.type`.
 func plugins() []adapters.Plugin {
-	return []adapters.Plugin{mqtt.Plugin()}
+	return []adapters.Plugin{mqtt.Plugin(), kafka.Plugin()}
 }

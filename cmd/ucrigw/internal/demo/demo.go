@@ -34,7 +34,7 @@ type Options struct {
 
 // Run plays the story and then, unless told otherwise, serves until ctx ends.
 func Run(ctx context.Context, out io.Writer, options Options) error {
-	say := &narrator{out: out}
+	say := newNarrator(out)
 	s := &stage{options: options}
 	defer s.close()
 	if err := play(ctx, s, say); err != nil {
@@ -50,10 +50,16 @@ func Run(ctx context.Context, out io.Writer, options Options) error {
 	if err := invite(s, say); err != nil {
 		return err
 	}
-	for {
+	watch(ctx, s, say)
+	return nil
+}
+
+// watch shows what reaches the legacy network, for as long as someone looks.
+func watch(ctx context.Context, s *stage, say *narrator) {
+	for !say.unheard {
 		message, err := s.kiel.receive(ctx)
 		if err != nil {
-			return nil // The user has ended the demo.
+			return
 		}
 		say.step("%s  The legacy network gets, on %s:", time.Now().Format(time.TimeOnly), message.Topic)
 		say.json(string(message.Payload))
@@ -67,8 +73,10 @@ func play(ctx context.Context, s *stage, say *narrator) error {
 	if err := s.build(ctx); err != nil {
 		return err
 	}
-	if err := kielToEssen(ctx, s, say); err != nil {
-		return err
+	for _, scene := range []func(context.Context, *stage, *narrator) error{kielToEssen, essenToKiel, kielToNobody} {
+		if err := scene(ctx, s, say); err != nil {
+			return err
+		}
 	}
-	return essenToKiel(ctx, s, say)
+	return nil
 }

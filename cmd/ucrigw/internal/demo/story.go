@@ -2,7 +2,10 @@ package demo
 
 import (
 	"context"
+	"encoding/json"
+	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/google/uuid"
@@ -17,19 +20,24 @@ is running now, in this process, over real connections on loopback.
   Kiel ──── broker ──── ucrigw ────── partner UCRM ────── Essen
        MQTT        MQTT      UCRI2 P2P         UCRI2 Client API`
 
+const firstSerial = 4711
+
 func incidentType() ucri.MessageType {
 	return ucri.MessageType{App: "incident_transfer", Version: "1.0", Schema: "incident"}
 }
 
+// incidentNumber is what Kiel calls an incident.
+func incidentNumber(serial int) string { return fmt.Sprintf("%d-%06d", time.Now().Year(), serial) }
+
 // legacyIncident is an incident as Kiel writes it, in German local time.
-func legacyIncident(serial int, keyword, text string) string {
+func legacyIncident(serial int, town, keyword, text string) string {
 	now := time.Now()
 	if berlin, err := time.LoadLocation("Europe/Berlin"); err == nil {
 		now = now.In(berlin)
 	}
-	return fmt.Sprintf(`{"typ": "EINSATZ", "von": "KIEL", "an": "ESSEN", "nr": "%d-%06d", "zeit": %q, `+
-		`"stichwort": %q, "text": %q, "strasse": "Mühlenweg", "hnr": 15, "ort": "Essen"}`,
-		now.Year(), serial, now.Format("02.01.2006 15:04"), keyword, text)
+	return fmt.Sprintf(`{"typ": "EINSATZ", "von": "KIEL", "an": %q, "nr": %q, "zeit": %q, `+
+		`"stichwort": %q, "text": %q, "strasse": "Mühlenweg", "hnr": 15, "ort": %q}`,
+		strings.ToUpper(town), incidentNumber(serial), now.Format("02.01.2006 15:04"), keyword, text, town)
 }
 
 // ucriIncident is an incident as Essen writes it.
@@ -41,7 +49,7 @@ func ucriIncident(issue string) string {
 
 func kielToEssen(ctx context.Context, s *stage, say *narrator) error {
 	say.heading("1. Kiel hands an incident to Essen")
-	legacy := legacyIncident(4711, "B3", "Dachstuhlbrand")
+	legacy := legacyIncident(firstSerial, "Essen", "B3", "Dachstuhlbrand")
 	say.step("Kiel publishes its legacy form on %s:", kielTopic)
 	say.json(legacy)
 	start := time.Now()
@@ -55,6 +63,9 @@ func kielToEssen(ctx context.Context, s *stage, say *narrator) error {
 	}
 	say.step("%s later Essen has the UCRI2 form, and the signature is good:", since(start))
 	say.envelope(incident.Sent())
+	if err := compare(say, legacy, incident.Sent()); err != nil {
+		return err
+	}
 
 	if err := s.essen.Commit(ctx, essenOID, incident.SequenceID); err != nil {
 		return fmt.Errorf("committing as Essen: %w", err)
@@ -65,6 +76,26 @@ func kielToEssen(ctx context.Context, s *stage, say *narrator) error {
 	}
 	say.step("Essen commits it, and Kiel gets a receipt on %s:", receipt.Topic)
 	say.json(string(receipt.Payload))
+	return nil
+}
+
+// compare sets values of the two forms side by side.
+func compare(say *narrator, legacy string, envelope ucri.Envelope) error {
+	var before struct{ Von, Nr, Zeit, Stichwort string }
+	var after struct {
+		SharedIncidentID, SentByDispatcherAt string
+		Classifications                      []string
+	}
+	if err := errors.Join(json.Unmarshal([]byte(legacy), &before), json.Unmarshal([]byte(envelope.Payload.Data), &after)); err != nil {
+		return err
+	}
+	say.step("A YAML file of rules has translated it:")
+	say.table(
+		[]string{"address", before.Von, "→", string(envelope.Source)},
+		[]string{"number", before.Nr, "→", after.SharedIncidentID},
+		[]string{"local time", before.Zeit, "→", after.SentByDispatcherAt},
+		[]string{"keyword", before.Stichwort, "→", strings.Join(after.Classifications, ", ")},
+	)
 	return nil
 }
 
@@ -95,6 +126,21 @@ func essenToKiel(ctx context.Context, s *stage, say *narrator) error {
 	say.step("The broker has confirmed it, so Essen gets a signed receipt:")
 	say.envelope(receipt.Sent())
 	return s.essen.Commit(ctx, essenOID, receipt.SequenceID)
+}
+
+func kielToNobody(ctx context.Context, s *stage, say *narrator) error {
+	say.heading("3. An incident cannot be delivered")
+	if err := s.kiel.publish(ctx, legacyIncident(firstSerial+1, "Bochum", "VU", "Lkw umgekippt")); err != nil {
+		return fmt.Errorf("publishing as Kiel: %w", err)
+	}
+	receipt, err := s.kiel.receive(ctx)
+	if err != nil {
+		return err
+	}
+	say.step("Kiel writes to BOCHUM, which is not in the address book, and is told at once:")
+	say.json(string(receipt.Payload))
+	say.step("Nothing is lost. The gateway keeps the incident as a dead letter, which an operator can read, and send again once the address is known.")
+	return nil
 }
 
 func since(start time.Time) string {

@@ -42,6 +42,22 @@ func Lines(indent string, parts ...string) string {
 	return strings.Join(parts, " \\\n"+indent)
 }
 
+// Program is what calls this program again from the same folder.
+func Program() string {
+	if Alias() == "" {
+		return "ucrigw"
+	}
+	// `go run` builds into a folder that may not outlive the process.
+	const source = "./cmd/ucrigw"
+	if _, err := os.Stat(source); err == nil && strings.Contains(os.Args[0], "go-build") {
+		return "go run " + source
+	}
+	if windows {
+		return "& " + Quote(os.Args[0])
+	}
+	return Quote(os.Args[0])
+}
+
 // Alias returns the command after which `ucrigw` is this very program, or "" if
 // it already is. After `go run`, it is not on the PATH.
 func Alias() string {
