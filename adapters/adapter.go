@@ -66,6 +66,20 @@ type Adapter interface {
 	Check(ctx context.Context, topics []string) error
 }
 
+// Claimant is an [Adapter] that needs something at its broker to itself. The
+// gateway refuses a configuration in which two networks make an equal claim.
+type Claimant interface {
+	Claims() []Claim
+}
+
+// Claim is something that two networks cannot share.
+type Claim struct {
+	// Key is the setting to change, such as "client_id".
+	Key string
+	// Name says what is claimed and where, such as `the client id "a" at host:1883`.
+	Name string
+}
+
 // RefusedError says that a message can never be published as it is.
 type RefusedError struct {
 	// Reason holds no payload.

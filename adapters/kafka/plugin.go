@@ -70,6 +70,14 @@ func newAdapter(setup adapters.Setup) (adapters.Adapter, error) {
 	return a, nil
 }
 
+// Claims implements [adapters.Claimant].
+func (a *adapter) Claims() (claims []adapters.Claim) {
+	for _, address := range a.settings.Brokers {
+		claims = append(claims, adapters.Claim{Key: "group", Name: fmt.Sprintf("the group %q at %s", a.settings.Group, strings.ToLower(address))})
+	}
+	return claims
+}
+
 func (a *adapter) permit(address string) error {
 	switch {
 	case strings.Contains(address, "://"):

@@ -1,8 +1,10 @@
 package kafka_test
 
 import (
+	"slices"
 	"testing"
 
+	"ucrigw/adapters"
 	"ucrigw/adapters/internal/rig"
 	"ucrigw/adapters/kafka"
 )
@@ -38,4 +40,11 @@ func TestSettings(t *testing.T) {
 
 		"brokers: [nowhere]\ncompression: zip\n" + login("GSSAPI", "hunter2"): "1:11: this is no broker address\n2:14: unknown compression\n3:19: unknown mechanism",
 	})
+}
+
+func TestClaims(t *testing.T) {
+	got := rig.Prepare(t, kafka.Plugin(), "brokers: [LocalHost:9092]").Adapter.(adapters.Claimant).Claims()
+	if want := []adapters.Claim{{Key: "group", Name: `the group "ucrigw-test" at localhost:9092`}}; !slices.Equal(got, want) {
+		t.Errorf("claims = %v, want %v", got, want)
+	}
 }

@@ -62,6 +62,14 @@ func newAdapter(setup adapters.Setup) (adapters.Adapter, error) {
 	return a, nil
 }
 
+// Claims implements [adapters.Claimant].
+func (a *adapter) Claims() (claims []adapters.Claim) {
+	for _, b := range a.brokers {
+		claims = append(claims, adapters.Claim{Key: "client_id", Name: fmt.Sprintf("the client id %q at %s", a.settings.ClientID, strings.ToLower(b.address))})
+	}
+	return claims
+}
+
 func (a *adapter) addBroker(text string) error {
 	b, err := parseBroker(text)
 	if err != nil {

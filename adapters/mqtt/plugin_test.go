@@ -1,8 +1,10 @@
 package mqtt_test
 
 import (
+	"slices"
 	"testing"
 
+	"ucrigw/adapters"
 	"ucrigw/adapters/internal/rig"
 	"ucrigw/adapters/mqtt"
 )
@@ -31,4 +33,11 @@ func TestSettings(t *testing.T) {
 		local + "max_message_bytes: -1\ntimeout: 1h":               "2:20: max_message_bytes is out of range\n3:10: timeout is out of range",
 		"brokers: [ssl://localhost]\ntls: {cert_file: c.pem}":      "key_file",
 	})
+}
+
+func TestClaims(t *testing.T) {
+	got := rig.Prepare(t, mqtt.Plugin(), "brokers: [mqtt://LocalHost]").Adapter.(adapters.Claimant).Claims()
+	if want := []adapters.Claim{{Key: "client_id", Name: `the client id "ucrigw-test" at localhost:1883`}}; !slices.Equal(got, want) {
+		t.Errorf("claims = %v, want %v", got, want)
+	}
 }
