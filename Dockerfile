@@ -1,4 +1,4 @@
-# UNTESTED: this file has never been built. The binaries and the .deb from `make dist` are tested.
+# UNTESTED: this file has never been built.
 #
 #   docker build -t ucrigw .
 #   docker run -v ./gw:/etc/ucrigw:ro -v ucrigw-data:/var/lib/ucrigw -p 8443:8443 ucrigw

@@ -71,14 +71,15 @@ func (o *operation) writeTimelines(timelines []*adminapi.Timeline) error {
 }
 
 func heading(t *adminapi.Timeline) []string {
-	kind, state := cmp.Or(t.Message, "legacy message"), stepName(t.Latest().Step)
-	if t.RefMessageID != "" {
-		kind = "receipt"
-	}
+	state := stepName(t.Latest().Step)
 	if t.Latest().Step == audit.Accepted {
 		state = "waiting"
 	}
-	lines := []string{fmt.Sprintf("%s: %s", strings.ToUpper(state), kind)}
+	lines := []string{fmt.Sprintf("%s: %s", strings.ToUpper(state), cmp.Or(t.Message, "legacy message"))}
+	if t.RefMessageID != "" {
+		// That bad news was delivered must not read as good news.
+		lines[0] = fmt.Sprintf("%s (%s)", joinKnown(" with ", "Receipt", t.Verdict()), state)
+	}
 	for _, line := range []string{
 		labelled("  from", partyInFull(t.Source)), labelled("  to  ", partyInFull(t.Destination)),
 		labelled(" ", joinKnown(", ", labelled("number", t.Reference), labelled("incident", t.IncidentID))),

@@ -106,6 +106,14 @@ func (t *Timeline) Latest() Step {
 	return t.Steps[len(t.Steps)-1]
 }
 
+// Verdict is what a receipt reports, such as "status 502". It is empty for all else.
+func (t *Timeline) Verdict() string {
+	if first := t.Steps[0]; t.RefMessageID != "" && first.Step == audit.Accepted {
+		return first.Detail
+	}
+	return ""
+}
+
 // IsMessage is false for a login and the like.
 func (t *Timeline) IsMessage() bool { return t.MessageID != "" || t.Steps[0].DeadLetterID != 0 }
 

@@ -41,7 +41,7 @@ deb() {
   local doc=$root/usr/share/doc/ucrigw
   install -D -m 755 "$binary" "$root/usr/bin/ucrigw"
   install -D -m 644 -t "$root/usr/lib/systemd/system" $packaging/ucrigw.service
-  install -D -m 644 -t "$doc" docs/*.md $packaging/alerts.yaml dist/THIRD-PARTY-LICENSES.txt
+  install -D -m 644 -t "$doc" docs/*.md docs/*.png $packaging/alerts.yaml dist/THIRD-PARTY-LICENSES.txt
   install -D -m 755 -t "$root/DEBIAN" $packaging/debian/{postinst,prerm,postrm}
   cat >"$root/DEBIAN/control" <<CONTROL
 Package: ucrigw

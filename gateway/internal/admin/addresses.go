@@ -5,6 +5,7 @@ import (
 	"context"
 	"slices"
 
+	"ucrigw/gateway/internal/config"
 	"ucrigw/internal/adminapi"
 	"ucrigw/ucrm/ucri"
 )
@@ -20,9 +21,10 @@ type Address struct {
 	Legacy       []LegacyAddress
 }
 
-// LegacyAddress is a participant's address in one network.
+// LegacyAddress is what some networks call a participant.
 type LegacyAddress struct {
-	Network, Address string
+	Address  string
+	Networks []string
 }
 
 // Addresses returns the registry and the address books as one list, in the order of OIDs.
@@ -48,12 +50,26 @@ func (s *Service) Addresses(ctx context.Context) ([]Address, error) {
 	for i := range addresses {
 		a := &addresses[i]
 		a.Availability = cmp.Or(a.Availability, ucri.Unknown)
-		for _, network := range networks {
-			if legacy, found := network.Mapping.Address(a.OID); found {
-				a.Legacy = append(a.Legacy, LegacyAddress{network.Name, legacy})
-			}
-		}
+		a.Legacy = legacyAddresses(a.OID, networks)
 	}
 	slices.SortFunc(addresses, func(a, b Address) int { return a.OID.Compare(b.OID) })
 	return addresses, nil
+}
+
+// legacyAddresses leaves out what is no entry of an address book: a network's
+// own name, and the OID that stands in where there is no address.
+func legacyAddresses(oid ucri.OID, networks []config.Network) []LegacyAddress {
+	var all []LegacyAddress
+	for _, network := range networks {
+		address, found := network.Mapping.Address(oid)
+		if !found || address == string(oid) || oid == network.Mapping.Subtree() {
+			continue
+		}
+		i := slices.IndexFunc(all, func(a LegacyAddress) bool { return a.Address == address })
+		if i < 0 {
+			i, all = len(all), append(all, LegacyAddress{Address: address})
+		}
+		all[i].Networks = append(all[i].Networks, network.Name)
+	}
+	return all
 }

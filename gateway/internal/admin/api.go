@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"sync"
 
 	"github.com/go-chi/chi/v5"
 
@@ -22,12 +23,14 @@ const (
 type api struct {
 	service *Service
 	logins  *Logins
+
+	backingUp sync.Mutex
 }
 
 // Handler serves the admin listener: health and metrics to anyone, /api after
 // a login, and all else through console.
 func Handler(service *Service, logins *Logins, metrics, console http.Handler) http.Handler {
-	a := &api{service, logins}
+	a := &api{service: service, logins: logins}
 	mux := chi.NewRouter()
 	mux.Use(protectAnswers)
 	mux.HandleFunc("/healthz", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "ok") })

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"time"
 
+	"ucrigw/internal/adminapi"
 	"ucrigw/ucrm/audit"
 )
 
@@ -20,6 +21,11 @@ const (
 // backup makes the copy in the data directory, the one place that the service
 // may write to and that is fit for patient data, and sends it from there.
 func (a *api) backup(w http.ResponseWriter, r *http.Request, actor string) error {
+	// Each holds one of the store's few connections.
+	if !a.backingUp.TryLock() {
+		return adminapi.Errorf(adminapi.Unavailable, "another backup is under way; try again when it has ended")
+	}
+	defer a.backingUp.Unlock()
 	_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(backupTimeout))
 	dir, err := os.MkdirTemp(a.service.Config().UCRM.DataDir, backupPattern)
 	if err != nil {

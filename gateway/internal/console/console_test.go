@@ -59,6 +59,16 @@ func TestALoginLeadsToNoOtherSite(t *testing.T) {
 	}
 }
 
+func TestIndentingCannotBlowAPayloadUp(t *testing.T) {
+	if got := pretty(`{"a":1.10,"b":"\u00e4"}`); got != "{\n  \"a\": 1.10,\n  \"b\": \"\\u00e4\"\n}" {
+		t.Errorf("got %s", got)
+	}
+	deep := strings.Repeat("[", 1000) + strings.Repeat("1,", 1000) + "1" + strings.Repeat("]", 1000)
+	if pretty(deep) != deep || len(pretty(strings.Repeat("x", 1<<20))) >= 1<<20 {
+		t.Error("a hostile payload was indented, or shown whole")
+	}
+}
+
 func TestTheTreeComparesWholeArcs(t *testing.T) {
 	var addresses []admin.Address
 	for _, oid := range []ucri.OID{"1.2", "1.2.3", "1.2.3.4.5", "1.2.30", "1.20"} {

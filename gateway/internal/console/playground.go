@@ -67,15 +67,24 @@ func (c *console) playground(v *visit) error {
 }
 
 func (p *playgroundPage) fillFrom(letter *adminapi.WholeLetter) {
-	p.Topic, p.Key, p.Payload = letter.Topic, letter.Key, letter.Text
+	p.Topic, p.Key, p.Payload = letter.Topic, letter.Key, editable(letter.Original)
 	for _, name := range slices.Sorted(maps.Keys(letter.Headers)) {
 		p.Headers += name + ": " + letter.Headers[name] + "\n"
 	}
 	var envelope ucri.Envelope
 	if letter.Form == audit.FormEnvelope && json.Unmarshal(letter.Original, &envelope) == nil {
-		p.Outbound, p.Message, p.Payload = true, letter.Message, pretty(envelope.Payload.Data)
+		p.Outbound, p.Message, p.Payload = true, letter.Message, adminapi.Readable(envelope.Payload.Data)
 		p.Source, p.Destination = string(letter.Source.OID), string(letter.Destination.OID)
 	}
+}
+
+// editable is a payload as the text field can hold it, whichever its charset.
+func editable(payload []byte) string {
+	text, err := textfile.Decode(payload)
+	if err != nil {
+		text = string(payload)
+	}
+	return adminapi.Readable(text)
 }
 
 func (p *playgroundPage) suggest(mapping *mappings.Mapping) {
@@ -101,7 +110,7 @@ func (c *console) try(v *visit) error {
 		if payload, err = io.ReadAll(file); err != nil {
 			return err
 		}
-		page.Payload = adminapi.Readable(string(payload))
+		page.Payload = editable(payload)
 	}
 
 	var mistake error

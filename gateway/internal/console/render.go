@@ -14,6 +14,7 @@ import (
 
 	"ucrigw/gateway/internal/admin"
 	"ucrigw/internal/adminapi"
+	"ucrigw/schemas"
 )
 
 const (
@@ -53,6 +54,7 @@ func parsePages() (map[string]*template.Template, error) {
 			"instant":  format(dateLayout + " 15:04:05.000"),
 			"age":      func(t time.Time) string { return adminapi.Age(time.Since(t)) },
 			"readable": adminapi.Readable,
+			"join":     strings.Join,
 			"pretty":   pretty,
 			"text":     func(payload []byte) string { return string(payload) },
 		}).ParseFS(files, "pages/*.html")
@@ -79,9 +81,14 @@ func (all texts) translator(lang string) func(key string, values ...any) (string
 }
 
 // pretty indents JSON without changing a value, and leaves other text as it is.
+// Its limits keep a hostile payload from making a page of gigabytes.
 func pretty(text string) string {
+	const maxBytes, maxDepth = 256 << 10, 16
+	if len(text) > maxBytes {
+		return adminapi.Readable(text[:maxBytes]) + "\n…"
+	}
 	value := jsontext.Value(text)
-	if value.Indent(jsontext.WithIndent("  ")) != nil || len(value) > 4*len(text)+4096 {
+	if _, err := schemas.Decode(value, maxDepth); err != nil || value.Indent(jsontext.WithIndent("  ")) != nil {
 		return adminapi.Readable(text)
 	}
 	return adminapi.Readable(string(value))

@@ -37,7 +37,6 @@ none: {en: None configured, de: Keine eingerichtet}
 number: {en: No., de: Nr.}
 party.unknown: {en: unknown, de: unbekannt}
 reason: {en: Reason, de: Grund}
-receipt: {en: Receipt, de: Quittung}
 receipt.for: {en: Receipt for, de: Quittung zu}
 reference: {en: Legacy number, de: Nummer im Altnetz}
 rule: {en: Rule, de: Regel}
@@ -68,6 +67,7 @@ state.expired: {en: Expired, de: Abgelaufen}
 state.dead_letter: {en: Dead letter, de: Unzustellbar}
 state.duplicate: {en: Duplicate, de: Duplikat}
 state.late_receipt: {en: Late receipt, de: Späte Quittung}
+state.receipt: {en: Receipt, de: Quittung}
 state.viewed: {en: Viewed, de: Angesehen}
 state.login_failed: {en: Login failed, de: Anmeldung abgelehnt}
 state.maps: {en: Translates, de: Wird übersetzt}
@@ -109,18 +109,19 @@ login.none: {en: "There are no logins yet. Add one under “admins” in the con
 # Overview
 live.stale: {en: The gateway does not answer. What you see is out of date., de: Das Gateway antwortet nicht. Die Anzeige ist veraltet.}
 live.pause: {en: Pause the live view, de: Aktualisierung anhalten}
-moment.of: {en: "as of %s", de: "Stand %s"}
+moment.of: {en: "As of %s", de: "Stand %s"}
 reloaded: {en: "The configuration was reloaded at %s.", de: "Die Konfiguration wurde am %s neu geladen."}
 picture: {en: Connections, de: Verbindungen}
 networks: {en: Legacy networks, de: Altnetze}
 peers: {en: Peers, de: Partner-UCRMs}
 clients: {en: Control rooms, de: Leitstellen}
 hub.connected: {en: Connected, de: Verbunden}
+hub.store: {en: Store, de: Datenbank}
 hub.waiting: {en: Waiting, de: Wartend}
 link.since: {en: "for %s", de: "seit %s"}
-link.empty: {en: Nothing waits, de: Nichts wartet}
-link.waiting: {en: "%d wait, the oldest for %s", de: "%d warten, die älteste seit %s"}
-link.waiting.one: {en: "%d waits, for %s", de: "%d wartet seit %s"}
+link.empty: {en: Nothing waiting, de: Nichts wartet}
+link.waiting: {en: "%d messages waiting, the oldest for %s", de: "%d Nachrichten warten, die älteste seit %s"}
+link.waiting.one: {en: "%d message waiting for %s", de: "%d Nachricht wartet seit %s"}
 link.letters: {en: "%d dead letters", de: "%d unzustellbar"}
 link.letters.one: {en: "%d dead letter", de: "%d unzustellbar"}
 link.heard: {en: "Last heard %s ago", de: "Zuletzt empfangen vor %s"}
@@ -142,8 +143,8 @@ finding.store_failing: {en: "The store is failing, so all input is refused:", de
 finding.link_down.network: {en: "The network %s is not connected.", de: "Das Netz %s ist getrennt."}
 finding.link_down.peer: {en: "The peer %s cannot be reached.", de: "Das Partner-UCRM %s ist nicht erreichbar."}
 finding.link_down.client: {en: "%s is not fetching its messages.", de: "%s holt keine Nachrichten ab."}
-finding.messages_wait: {en: "%d messages wait for %s, the oldest for %s.", de: "%d Nachrichten warten auf %s, die älteste seit %s."}
-finding.messages_wait.one: {en: "%d message has waited for %s for %s.", de: "%d Nachricht wartet auf %s, seit %s."}
+finding.messages_wait: {en: "%d messages are waiting for %s (the oldest: %s).", de: "%d Nachrichten warten auf %s, die älteste seit %s."}
+finding.messages_wait.one: {en: "%d message is waiting for %s (%s).", de: "%d Nachricht wartet auf %s, seit %s."}
 finding.dead_letters: {en: "%d dead letters need a decision.", de: "%d unzustellbare Nachrichten brauchen eine Entscheidung."}
 finding.dead_letters.one: {en: "%d dead letter needs a decision.", de: "%d unzustellbare Nachricht braucht eine Entscheidung."}
 finding.reload_failed: {en: "The last reload failed, so the configuration before it is in force:", de: "Das letzte Neuladen ist gescheitert, daher gilt die vorige Konfiguration:"}

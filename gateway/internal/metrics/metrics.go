@@ -16,9 +16,6 @@ import (
 	"ucrigw/ucrm/audit"
 )
 
-// maxScrapes bounds the work that callers without a login can give the store.
-const maxScrapes = 4
-
 // Source is the gateway that is measured.
 type Source interface {
 	Status(ctx context.Context) *adminapi.Status
@@ -33,7 +30,8 @@ func Handler(traffic *Traffic, source Source) http.Handler {
 		collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}),
 		collector{traffic, source},
 	)
-	return promhttp.HandlerFor(registry, promhttp.HandlerOpts{MaxRequestsInFlight: maxScrapes, ErrorHandling: promhttp.ContinueOnError})
+	// However many ask without a login, the store is read by one at a time.
+	return promhttp.HandlerFor(registry, promhttp.HandlerOpts{CoalesceGather: true, ErrorHandling: promhttp.ContinueOnError})
 }
 
 type collector struct {
