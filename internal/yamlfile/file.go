@@ -40,6 +40,7 @@ func Read(path string) (*File, error) {
 // Parse is [Read] for text that is already in memory.
 func Parse(path, text string) (*File, error) {
 	f := &File{Path: path}
+	text = fromJSON(text)
 	decoder := yaml.NewDecoder(strings.NewReader(text))
 	for {
 		var document yaml.Node

@@ -9,16 +9,18 @@ import (
 )
 
 var (
-	errorPrefix   = regexp.MustCompile(`^yaml: (line \d+: )?`)
-	bareTemplate  = regexp.MustCompile(`(^|[:,\[]) *[^\s"':,\[]*\$\{`)
-	unknownAnchor = regexp.MustCompile(`^unknown anchor '(.*)' referenced`)
-	tabIndent     = regexp.MustCompile(`(?m)^ *\t+[ \t]*[^\s#]`)
-	controlChar   = regexp.MustCompile(`[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x84\x86-\x9f]`)
+	errorPrefix    = regexp.MustCompile(`^yaml: (line \d+: )?`)
+	bareTemplate   = regexp.MustCompile(`(^|[:,\[]) *[^\s"':,\[]*\$\{`)
+	unknownAnchor  = regexp.MustCompile(`^unknown anchor '(.*)' referenced`)
+	noBreakSpace   = regexp.MustCompile(`(?m)(^ *|[:-])[\x{a0}\x{202f}]`)
+	foreignComment = regexp.MustCompile(`(?m)^[ \t]*//`)
+	tabIndent      = regexp.MustCompile(`(?m)^ *\t+[ \t]*[^\s#]`)
+	controlChar    = regexp.MustCompile(`[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x84\x86-\x9f]`)
 )
 
 // syntaxProblem adds a remedy to the parser's message. The parser knows no column.
 func syntaxProblem(path, text string, err error) *Problem {
-	number, line := faultyLine(text, err)
+	number, lineStart, line := faultyLine(text, err)
 	problem := &Problem{Path: path, Line: number, Column: 1, Text: errorPrefix.ReplaceAllString(err.Error(), "")}
 	pointAt := func(offset int) {
 		before := text[:max(offset, 0)]
@@ -27,6 +29,10 @@ func syntaxProblem(path, text string, err error) *Problem {
 	}
 	anchor := unknownAnchor.FindStringSubmatch(problem.Text)
 	tab, control := tabIndent.FindStringIndex(text), controlChar.FindStringIndex(text)
+	// The parser often trips a line after the cause.
+	start := strings.LastIndexByte(text[:max(lineStart-1, 0)], '\n') + 1
+	near := text[start : lineStart+len(line)]
+	oddSpace, slashComment := noBreakSpace.FindStringSubmatchIndex(near), foreignComment.FindStringIndex(near)
 	switch {
 	case anchor != nil:
 		pointAt(strings.Index(text, "*"+anchor[1]))
@@ -37,6 +43,14 @@ func syntaxProblem(path, text string, err error) *Problem {
 	case tab != nil && (strings.Contains(problem.Text, "tab") || strings.Contains(problem.Text, "cannot start any token")):
 		pointAt(tab[0])
 		problem.Text = "the line is indented with a tab; use spaces"
+	case strings.HasPrefix(line, "```"):
+		problem.Text = "this line is Markdown, copied along with the example; delete it"
+	case oddSpace != nil:
+		pointAt(start + oddSpace[3])
+		problem.Text = "this is a no-break space, as web pages and word processors use; retype it as a plain one"
+	case slashComment != nil:
+		pointAt(start + slashComment[1] - len("//"))
+		problem.Text = "a comment starts with #, not with //"
 	case strings.Contains(problem.Text, "escape") || strings.Contains(problem.Text, "hexdecimal"):
 		problem.Text = `a backslash in "double quotes" starts an escape; use 'single quotes' for paths and patterns`
 	case strings.Contains(problem.Text, "expected ','") && bareTemplate.MatchString(line):
@@ -49,7 +63,7 @@ func syntaxProblem(path, text string, err error) *Problem {
 
 // faultyLine returns the first line with which the text fails as the whole does.
 // The line that the parser names is often where the enclosing block begins.
-func faultyLine(text string, whole error) (number int, line string) {
+func faultyLine(text string, whole error) (number, offset int, line string) {
 	lines := strings.SplitAfter(text, "\n")
 	i := sort.Search(len(lines)-1, func(i int) bool {
 		decoder := yaml.NewDecoder(strings.NewReader(strings.Join(lines[:i+1], "")))
@@ -59,5 +73,5 @@ func faultyLine(text string, whole error) (number int, line string) {
 			}
 		}
 	})
-	return i + 1, lines[i]
+	return i + 1, len(strings.Join(lines[:i], "")), lines[i]
 }

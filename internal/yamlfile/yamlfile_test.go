@@ -110,6 +110,9 @@ func TestFaultsAreNamedWithoutQuotingSecrets(t *testing.T) {
 		"user: a\nothers:\n  - {password: ${geheim}}\n":   "f.yaml:3:1: inside {…} and […], a value with ${…} needs quotes",
 		"{\n\"a\": 1,\n\"b\": \"2\"\n\"c\": 3\n}":         "f.yaml:3:1: this is not valid YAML",
 		"user: a\npassword: \"geheim\nkeep: 1d\n":         "f.yaml:2:1: this is not valid YAML",
+		"```yaml\nuser: a\n```\n":                         "f.yaml:1:1: this line is Markdown",
+		"user:\u00a0a\nkeep: 1d\n":                        "f.yaml:1:6: this is a no-break space",
+		"{\n  // note\n  \"user\": \"a\"\n}":              "f.yaml:2:3: a comment starts with #",
 		"user: #geheim":                                   "user has no value",
 		"user: a\ntable: &t {a: *t}":                      "refers to a block that contains it",
 		"user: a\nkeep: 999999999d":                       "not a duration",
@@ -119,6 +122,13 @@ func TestFaultsAreNamedWithoutQuotingSecrets(t *testing.T) {
 		if got := fmt.Sprint(err); !strings.Contains(got, want) || strings.Contains(got, "geheim") {
 			t.Errorf("%.40q: got %s, want %s", text, got, want)
 		}
+	}
+}
+
+func TestEveryEscapeOfJSONLoads(t *testing.T) {
+	got, err := load(`{"user": "a\/b \ud83d\uDE91 \u00e4 \\ud83d\\ude91 \"\b\f\n\r\t"}`)
+	if want := "a/b 🚑 ä \\ud83d\\ude91 \"\b\f\n\r\t"; err != nil || got.Login.User != want {
+		t.Errorf("got %q and %v, want %q", got.Login.User, err, want)
 	}
 }
 
