@@ -28,6 +28,14 @@ func (g *Gateway) logWarnings(settings *config.Config) {
 	for _, warning := range settings.Warnings {
 		g.log.Warn("configuration", "warning", warning)
 	}
+	// A failing test stops nothing: it may be the test that is out of date.
+	for _, n := range settings.Networks {
+		for _, test := range n.Mapping.RunTests() {
+			if test.Err != nil {
+				g.log.Warn("a mapping fails one of its tests; `ucrigw check` shows how", "network", n.Name, "test", test.Name, "place", test.Position)
+			}
+		}
+	}
 }
 
 // optional is an attribute that is left out if it is empty.

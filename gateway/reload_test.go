@@ -49,6 +49,17 @@ func TestABadFileChangesNothing(t *testing.T) {
 	s.expect("internalId", "1")
 }
 
+func TestAFailingMappingTestIsLoggedAndStopsNothing(t *testing.T) {
+	s, p := newPipeSite(t)
+	s.start().edit("nord-mqtt.yaml", "B3: F3", "B3: F4")
+	s.check(s.Reload())
+	p.deliver(onKiel(fromKiel("1")))
+	s.expect("classifications", "[F4]")
+	if got := strings.Count(s.log.String(), `test="an incident from Kiel"`); got != 1 {
+		t.Errorf("the test was named %d times", got)
+	}
+}
+
 func TestSettingsThatNeedARestartAreNamedAndTheRestApplies(t *testing.T) {
 	s := newSite(t).start()
 	s.edit("gateway.yaml", "name: Gateway Nord", "name: Gateway Neu\ndata_dir: elsewhere")

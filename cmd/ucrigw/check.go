@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -59,8 +60,9 @@ func (c *checklist) add(findings []gateway.Finding) {
 		}
 		c.failed++
 		fmt.Fprintln(c.out, "FAIL ", printable(finding.Subject))
-		for line := range strings.Lines(finding.Err.Error()) {
-			fmt.Fprintln(c.out, "       ", printable(strings.TrimSuffix(line, "\n")))
+		// A driver that tries with and without TLS reports the same thing twice.
+		for _, line := range slices.Compact(strings.Split(finding.Err.Error(), "\n")) {
+			fmt.Fprintln(c.out, "       ", printable(strings.ReplaceAll(line, "\t", "  ")))
 		}
 	}
 }
