@@ -33,8 +33,8 @@ linters:
       require-explanation: true
       require-specific: true
     misspell:
-      # The standard spells it so.
-      ignore-rules: [sucessfully]
+      # The standard spells the first so, and the broker the second.
+      ignore-rules: [sucessfully, mosquitto]
     sloglint:
       no-global: all
       static-msg: true
