@@ -23,6 +23,7 @@ type document struct {
 }
 
 type addressesBlock struct {
+	yamlfile.Origin
 	Stations *yaml.Node         `yaml:"stations" doc:"The control rooms inside the network: a list, or the path of a CSV file."`
 	Partners *yaml.Node         `yaml:"partners" doc:"UCRI participants under their legacy addresses: a list, or the path of a CSV file."`
 	Rules    []addressRuleBlock `yaml:"rules" doc:"Formulas for addresses that follow a pattern."`

@@ -34,16 +34,6 @@ type Error struct {
 func (e *Error) Error() string { return e.text }
 func (e *Error) Unwrap() error { return e.cause }
 
-// rule is what the rules of both directions have.
-type rule struct {
-	name   string
-	source *yaml.Node
-	when   condition
-	lets   []let
-	// doubtful says that the rule has a mistake, so that its when may not be the one meant.
-	doubtful bool
-}
-
 // errorIn explains a failure of a rule. detail, if any, says at which item.
 func (m *Mapping) errorIn(r *rule, detail string, err error) *Error {
 	place, at := fmt.Sprintf("rule %q%s", r.name, detail), r.source

@@ -10,9 +10,12 @@ import (
 	"time"
 
 	"ucrigw/mappings"
+	"ucrigw/mappings/internal/seeded"
 	"ucrigw/schemas"
 	"ucrigw/ucrm/ucri"
 )
+
+func TestMain(m *testing.M) { seeded.Main(m) }
 
 const (
 	nordPath = "../testdata/acceptance/nord-mqtt.yaml"

@@ -48,6 +48,7 @@ type loader struct {
 	doc       document
 	catalogue *schemas.Catalogue
 	charset   charset.Charset
+	doubts    []*yamlfile.Problem
 	// addressesSound says that the address book is all that the file means it to be.
 	addressesSound bool
 }
@@ -79,6 +80,12 @@ func compile(file *yamlfile.File, catalogue *schemas.Catalogue, options ...Optio
 	}
 	if err := file.Err(); err != nil {
 		return nil, err
+	}
+	slices.SortStableFunc(l.doubts, func(a, b *yamlfile.Problem) int {
+		return cmp.Or(cmp.Compare(a.Path, b.Path), cmp.Compare(a.Line, b.Line))
+	})
+	for _, doubt := range l.doubts {
+		l.warnings = append(l.warnings, doubt.Error())
 	}
 	return l.Mapping, nil
 }
@@ -151,8 +158,9 @@ func (l *loader) warnf(node *yaml.Node, format string, args ...any) {
 }
 
 func (l *loader) warn(err error) {
-	if len(l.warnings) < maxWarnings && !slices.Contains(l.warnings, err.Error()) {
-		l.warnings = append(l.warnings, err.Error())
+	doubt, ok := errors.AsType[*yamlfile.Problem](err)
+	if ok && len(l.doubts) < maxWarnings && !slices.ContainsFunc(l.doubts, func(known *yamlfile.Problem) bool { return *known == *doubt }) {
+		l.doubts = append(l.doubts, doubt)
 	}
 }
 

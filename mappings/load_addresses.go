@@ -50,10 +50,6 @@ func tableValue(node *yaml.Node) string {
 }
 
 func (l *loader) readSheet(node *yaml.Node, columns sheet.Columns) *sheet.Sheet {
-	if extension := strings.ToLower(filepath.Ext(node.Value)); extension == ".xlsx" || extension == ".xls" || extension == ".ods" {
-		l.failf(node, "%s is a workbook; save it as CSV, and name that file", node.Value)
-		return &sheet.Sheet{}
-	}
 	s, err := sheet.Read(l.beside(node.Value), columns)
 	l.addFrom(node, err)
 	for _, warning := range s.Warnings {
@@ -78,7 +74,7 @@ func (l *loader) readTable(t *table.Table, node *yaml.Node) {
 }
 
 func (l *loader) loadAddresses() {
-	addresses := &l.doc.Addresses
+	addresses, problems := &l.doc.Addresses, len(yamlfile.Split(l.file.Err()))
 	l.book = book.New(l.Subtree(), l.name, addresses.Strict)
 	l.loadEntries(addresses.Stations, true)
 	l.loadEntries(addresses.Partners, false)
@@ -89,7 +85,7 @@ func (l *loader) loadAddresses() {
 		}
 	}
 	l.library.Address = l.Address
-	l.addressesSound = l.file.Err() == nil
+	l.addressesSound = len(yamlfile.Split(l.file.Err())) == problems && !l.hasUnknownKey(l.doc.Origin) && !l.hasUnknownKey(addresses.Origin)
 }
 
 func (l *loader) loadEntries(node *yaml.Node, stations bool) {
@@ -147,7 +143,7 @@ func (l *loader) entryOID(text string, station bool) (ucri.OID, error) {
 	case text == "":
 		return "", errors.New("the oid is empty; fill it in, or remove the row")
 	case spreadsheetOID.MatchString(text) && !ucri.OID(text).Within(l.Subtree()):
-		return "", fmt.Errorf("%s is a number or date, not an OID; write it like %s.7 or, for a station, .7; in a spreadsheet, %s", text, l.Subtree(), sheet.TextAdvice)
+		return "", fmt.Errorf("%s is a number or date, not an OID such as 1.2.3.4.5.6 or, for a station, .7; if a spreadsheet changed it, %s", text, sheet.TextAdvice)
 	case text[0] == '.' && !station:
 		return "", errors.New("a partner is outside the subtree, so its OID has no short form; write it in full")
 	}

@@ -35,10 +35,7 @@ func (l *loader) checkRules() {
 
 // takesAllOf reports whether r's condition holds whenever later's does.
 func (r *rule) takesAllOf(later *rule) bool {
-	if r.when.text() == "" {
-		return !r.doubtful
-	}
-	return r.when.Expression != nil && (r.when.Constant && !r.doubtful || r.when.text() == later.when.text())
+	return !r.doubtful && (r.when.Expression == nil || r.when.Constant || !r.letsFirst && r.when.text() == later.when.text())
 }
 
 func (r *inboundRule) hides(later *inboundRule) bool {

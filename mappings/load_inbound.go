@@ -53,7 +53,7 @@ func (l *loader) loadInbound(index int, block *inboundBlock) {
 	}
 	c := l.compiler(script.NewScope(l.library, "msg", "topic", "segments", "key", "headers", "received"))
 	r := &inboundRule{
-		rule:  l.loadRule(&block.Rule, fmt.Sprintf("inbound %d", index+1), c),
+		rule:  l.loadRule(&block.Rule, fmt.Sprintf("inbound %d", index+1)),
 		scope: c.Scope, topic: block.Topic, ignore: block.Ignore,
 		format: l.shared(l.loadFormat(&block.Rule, format.CSV, format.KeyValue)),
 		each:   conditionAt(c, block.Each, "each"),
@@ -62,10 +62,7 @@ func (l *loader) loadInbound(index int, block *inboundBlock) {
 	if r.filter, err = topic.ParseFilter(block.Topic); err != nil {
 		l.failf(origin.At("topic"), "%v", err)
 	}
-	if origin.Has("each") {
-		c.Scope, _ = c.Scope.With("item", nil)
-	}
-	c = l.loadLets(&r.rule, block.Rule.Let, c)
+	c = l.loadWhenAndLets(&r.rule, &block.Rule, c)
 	r.from, r.to = c.Single(block.From, "from"), c.Single(block.To, "to")
 	r.id, r.link = c.Single(block.ID, "id"), c.Single(block.Link, "link")
 	r.ack, r.timeout = c.Single(block.Ack, "ack"), c.Single(block.Timeout, "timeout")
@@ -115,11 +112,11 @@ func (l *loader) checkAction(block *inboundBlock) {
 	}
 	for _, key := range needed {
 		if !origin.Has(key) && !l.misspelt(origin, key) {
-			l.failf(origin.At(key), "a rule with %s needs %s; add it", action, key)
+			l.failf(origin.At(key), "a rule with %s needs the key %q; add it", action, key)
 		}
 	}
 	if i := slices.IndexFunc(unwanted, origin.Has); i >= 0 {
-		l.failf(origin.At(unwanted[i]), "a rule with %s has no use for %s; remove one of them", action, unwanted[i])
+		l.failf(origin.At(unwanted[i]), "a rule with %s has no use for the key %q; remove one of them", action, unwanted[i])
 	}
 }
 

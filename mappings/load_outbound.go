@@ -59,12 +59,12 @@ func (l *loader) loadOutbound(index int, block *outboundBlock) {
 
 	c := l.compiler(scope)
 	r := &outboundRule{
-		rule:  l.loadRule(&block.Rule, fmt.Sprintf("outbound %d", index+1), c),
+		rule:  l.loadRule(&block.Rule, fmt.Sprintf("outbound %d", index+1)),
 		scope: scope, message: message,
 		format: l.loadFormat(&block.Rule, format.CSV, format.KeyValue, format.Text),
 	}
 	r.format.CRLF = block.LineEnd == "crlf"
-	c = l.loadLets(&r.rule, block.Rule.Let, c)
+	c = l.loadWhenAndLets(&r.rule, &block.Rule, c)
 	r.topic, r.key, r.body = c.Single(block.Topic, "topic"), c.Single(block.Key, "key"), c.Free(block.Body, "body")
 	for _, name := range slices.Sorted(maps.Keys(block.Headers)) {
 		if err := checkHeader(name); err != nil || name == "" {

@@ -1,6 +1,7 @@
 package mappings
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -11,95 +12,43 @@ import (
 	"ucrigw/mappings/internal/format"
 	"ucrigw/mappings/internal/script"
 	"ucrigw/mappings/internal/tree"
-	"ucrigw/mappings/internal/value"
 )
 
-// condition is a when or an each, with its place. The zero value is absent.
-type condition struct {
-	*script.Expression
-	place *tree.Node
+func (l *loader) loadRule(block *ruleBlock, fallbackName string) rule {
+	return rule{name: cmp.Or(strings.TrimSpace(block.Name), fallbackName), source: block.Node, doubtful: l.hasUnknownKey(block.Origin)}
 }
 
-func conditionAt(c tree.Compiler, node *yaml.Node, key string) condition {
-	return condition{c.Expression(node, key), &tree.Node{Field: key, Source: node}}
-}
-
-func (c condition) holds(run *script.Run) (bool, error) {
-	if c.Expression == nil {
-		return true, nil
+// loadWhenAndLets returns the compiler for the rest of the rule.
+func (l *loader) loadWhenAndLets(r *rule, block *ruleBlock, c tree.Compiler) tree.Compiler {
+	inner := c
+	if block.Has("each") {
+		inner.Scope, _ = c.Scope.With("item", nil)
 	}
-	holds, err := c.Holds(run)
-	return holds, c.place.Wrap(err)
-}
+	inner = l.loadLets(r, block.Let, inner)
 
-// text is the condition as written.
-func (c condition) text() string {
-	if yamlfile.IsNull(c.place.Source) {
-		return ""
+	r.when.place = &tree.Node{Field: "when", Source: block.When}
+	if block.When == nil {
+		return inner
 	}
-	return strings.TrimSpace(c.place.Source.Value)
-}
-
-type let struct {
-	slot  script.Slot
-	value *tree.Node
-}
-
-// setLets computes all that it can, so that an error can still name the
-// sender. It returns the first failure.
-func (r *rule) setLets(run *script.Run) error {
-	var first error
-	for _, let := range r.lets {
-		v, err := let.value.Value(run)
-		if let.value != nil && let.value.Template == nil {
-			v = value.Plain(v)
-		}
-		run.Set(let.slot, v)
-		if first == nil {
-			first = err
-		}
-	}
-	return first
-}
-
-func (l *loader) loadRule(block *ruleBlock, fallbackName string, c tree.Compiler) rule {
-	r := rule{name: strings.TrimSpace(block.Name), source: block.Node, doubtful: l.hasUnknownKey(block.Origin)}
-	if r.name == "" {
-		r.name = fallbackName
-	}
-	if block.When != nil && yamlfile.IsNull(block.When) {
-		r.doubtful = true
+	_, err := c.Scope.Compile(script.Unwrap(block.When.Value))
+	name, unknown := script.UnknownVariable(err)
+	switch r.letsFirst = unknown && inner.Scope.Has(name); {
+	case yamlfile.IsNull(block.When):
 		l.failf(block.When, "when has no condition; give one, in 'quotes' if it starts with # or !, or remove the key")
-	}
-	if name := l.letIn(block, c); name != "" {
-		l.failf(block.When, "when cannot use %q, since let and each are computed after it; write that expression out here", name)
-		r.when.place = &tree.Node{Source: block.When}
-		return r
-	}
-	r.when = conditionAt(c, block.When, "when")
-	if r.when.Expression == nil && block.When != nil {
-		r.doubtful = true
+	case r.letsFirst && block.Has("each"):
+		l.failf(block.When, "when chooses the rule for the whole payload, so it cannot use %q; to choose items, write each: filter(list, condition)", name)
+	case block.Has("each"):
+		r.when.Expression = c.Expression(block.When, "when")
+	default:
+		r.when.Expression = inner.Expression(block.When, "when")
 	}
 	if r.when.Expression != nil && r.when.Constant {
 		if holds, err := r.when.Holds(&script.Run{}); err != nil || !holds {
-			r.doubtful = true
-			l.failf(block.When, "this rule can never match: its condition does not look at the message, and is not true; compare a field, as in msg.typ == \"A\"")
+			l.failf(block.When, `this rule can never match: its condition does not look at the message, and is not true; compare a field, as in msg.typ == "A"`)
 		}
 	}
-	return r
-}
-
-// letIn returns a name from let, or item, without which when does not compile.
-func (l *loader) letIn(block *ruleBlock, c tree.Compiler) string {
-	if yamlfile.IsNull(block.When) {
-		return ""
-	}
-	_, err := c.Scope.Compile(script.Unwrap(block.When.Value))
-	unknown, ok := script.UnknownVariable(err)
-	if _, isLet := yamlfile.Lookup(block.Let, unknown); ok && (isLet || unknown == "item" && block.Has("each")) {
-		return unknown
-	}
-	return ""
+	r.doubtful = r.doubtful || l.file.Reported(block.When)
+	return inner
 }
 
 // loadLets returns a compiler that knows the names.

@@ -49,8 +49,8 @@ func (m *Mapping) outboundWith(run *script.Run, envelope *ucri.Envelope, ref str
 		if tried = true; r.scope.Uses("envelope") {
 			run.Set(slotEnvelope, envelopeValue(envelope))
 		}
-		holds, err := r.when.holds(run)
-		if run.Links.Made = nil; err == nil && !holds {
+		holds, err := r.matches(run)
+		if err == nil && !holds {
 			continue
 		}
 		var result OutboundResult

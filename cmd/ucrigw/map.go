@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"path/filepath"
 	"strings"
 	"time"
 
@@ -74,6 +75,9 @@ func (o *mapOptions) run(cmd *cobra.Command, mappingPath, file string) error {
 	}
 	mapping, err := o.loader.load(cmd, mappingPath)
 	if err != nil {
+		if isYAML(file) && !isYAML(mappingPath) {
+			return usageErrorf("the mapping comes first: ucrigw map %s %s", file, mappingPath)
+		}
 		return err
 	}
 	payload, err := readPayload(file, cmd.InOrStdin())
@@ -84,6 +88,10 @@ func (o *mapOptions) run(cmd *cobra.Command, mappingPath, file string) error {
 		return o.mapOutbound(cmd, mapping, file, payload, received)
 	}
 	return o.mapInbound(cmd, mapping, payload, received)
+}
+
+func isYAML(path string) bool {
+	return strings.EqualFold(filepath.Ext(path), ".yaml") || strings.EqualFold(filepath.Ext(path), ".yml")
 }
 
 func (o *mapOptions) checkDirection(cmd *cobra.Command) error {

@@ -65,8 +65,11 @@ var (
 
 // Add lists an entry. Its error wraps [ErrAddress] or [ErrOID].
 func (b *Book) Add(entry Entry) error {
+	if entry.Address == "" {
+		return fmt.Errorf("%w is empty; fill it in, or remove the row", ErrAddress)
+	}
 	if !usable(entry.Address) {
-		return fmt.Errorf("%w %s is empty, longer than %d bytes, or holds a control character; correct it", ErrAddress, fault.Describe(entry.Address), maxLength)
+		return fmt.Errorf("%w %s is longer than %d bytes, or holds a control character; correct it", ErrAddress, fault.Describe(entry.Address), maxLength)
 	}
 	if len(entry.OID) > maxLength {
 		return fmt.Errorf("%w is longer than the limit of %d characters", ErrOID, maxLength)

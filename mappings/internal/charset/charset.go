@@ -82,7 +82,7 @@ var declaration = regexp.MustCompile(`^\s*<\?xml\s[^>]*?encoding\s*=\s*["']([^"'
 // Decode returns a payload as text. What the bytes prove, such as a byte-order
 // mark, counts for more than what the rule or an XML declaration claims.
 func (c Charset) Decode(raw []byte) (string, error) {
-	if isMarked(raw) || looksWide(raw) && !c.Wide() {
+	if isMarked(raw) || looksWide(raw) {
 		return c.detect(raw)
 	}
 	if c.name == "" && bytes.HasPrefix(bytes.TrimLeft(raw, " \t\r\n"), []byte("<?xml")) {
@@ -126,16 +126,21 @@ func (c Charset) convert(raw []byte) (string, error) {
 	case decoder == charmap.ISO8859_1:
 		// Senders that say so mean Windows-1252, which only adds to it.
 		decoder = charmap.Windows1252
-	case c.name == "UTF-16" && looksWide(raw):
-		return c.detect(raw)
 	case c.Wide() && bytes.IndexByte(raw, 0) < 0 && len(raw) > 0:
 		return "", c.misfit()
 	}
 	text, err := decoder.NewDecoder().Bytes(raw)
-	if err != nil || bytes.ContainsFunc(text, func(r rune) bool { return r == utf8.RuneError || 0x80 <= r && r <= 0x9f }) {
+	if err != nil || bytes.ContainsFunc(text, isMisread) || c.isSingleByte() && holdsUTF8Letter(raw) && bytes.ContainsRune(text, 'Ã') {
 		return "", c.misfit()
 	}
 	return string(text), nil
+}
+
+func isMisread(r rune) bool { return r == utf8.RuneError || 0x80 <= r && r <= 0x9f }
+
+// holdsUTF8Letter finds an umlaut in UTF-8, which a Western code page would show as Ã and a sign.
+func holdsUTF8Letter(raw []byte) bool {
+	return bytes.ContainsFunc(raw, func(r rune) bool { return 0xc0 <= r && r <= 0xff })
 }
 
 func (c Charset) misfit() error {

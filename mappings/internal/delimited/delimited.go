@@ -4,11 +4,18 @@
 package delimited
 
 import (
+	"fmt"
 	"slices"
 	"strings"
-
-	"ucrigw/mappings/internal/fault"
 )
+
+// QuoteError is the only way in which a text cannot be split.
+type QuoteError struct{ Line int }
+
+// QuoteProblem is the text of a [QuoteError], without its line.
+const QuoteProblem = `a value begins with " but does not end with one; close it, and double each " inside it`
+
+func (e *QuoteError) Error() string { return fmt.Sprintf("line %d: %s", e.Line, QuoteProblem) }
 
 // Row is a record with at least one value. Its cells have no outer blanks.
 type Row struct {
@@ -89,7 +96,7 @@ func (s *scanner) cell() (string, error) {
 		}
 		// "Zur Möwe" Gasthof is plain text, but only if no cell could end inside the quotes.
 		if !closed || lines > 0 || strings.Contains(content, s.separator) {
-			return "", fault.New(`line %d has a value that begins with " but does not end with one; close it, and double each " inside it`, s.line)
+			return "", &QuoteError{s.line}
 		}
 	}
 	end := 0

@@ -19,22 +19,20 @@ func parseCSV(text, separator string, columns []string) (any, error) {
 	}
 	rows, err := splitCSV(text, separator, len(columns))
 	if err != nil {
-		return nil, err
+		return nil, fault.New("%s", err.Error())
 	}
 	rows = withoutTitle(rows, columns)
 	if len(rows) == 0 {
 		return nil, fault.New("the text is empty, where CSV is expected")
 	}
 	if columns == nil {
-		columns = rows[0].Cells
+		columns = rows[0].Cells[:rows[0].Width()]
 		if err := checkHeader(rows[0], separator); err != nil {
 			return nil, err
 		}
 	}
-	if isHeader(rows[0], columns) {
-		if rows = rows[1:]; len(rows) == 0 {
-			return nil, fault.New("the CSV has a header row and nothing else; if that row is the data, name the columns in the rule")
-		}
+	if rows = slices.DeleteFunc(rows, func(row delimited.Row) bool { return isHeader(row, columns) }); len(rows) == 0 {
+		return nil, fault.New("the CSV has a header row and nothing else; if that row is the data, name the columns in the rule")
 	}
 	return records(rows, columns)
 }
@@ -45,7 +43,7 @@ func records(rows []delimited.Row, columns []string) (any, error) {
 	for i, row := range rows {
 		// A separator too many or too few moves every later value into the wrong column.
 		if len(row.Cells) < width || row.Width() > len(columns) {
-			return nil, fault.New("line %d has %d values, but there are %d columns; check the separator, and that values which hold it are in quotes",
+			return nil, fault.New("the number of values in line %d is %d, and of columns %d; check the separator and the header row, and that values which hold the separator are in quotes",
 				row.Line, len(row.Cells), len(columns))
 		}
 		record := make(map[string]any, width)

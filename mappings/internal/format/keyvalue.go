@@ -1,6 +1,7 @@
 package format
 
 import (
+	"cmp"
 	"strings"
 
 	"ucrigw/mappings/internal/fault"
@@ -11,7 +12,7 @@ import (
 // by the separator, as in ~~Ort~~Kiel~~. A line without a separator continues
 // the value above it, unless it is a heading or a rule.
 func parseKeyValue(text, separator string) (any, error) {
-	if separator == "" {
+	if separator = bare(separator); separator == "" {
 		separator = usualSeparator(text)
 	}
 	fields := map[string]any{}
@@ -48,6 +49,9 @@ func parseKeyValue(text, separator string) (any, error) {
 	}
 	return fields, nil
 }
+
+// bare returns ":" for ": ", since a line without a value may end in either.
+func bare(separator string) string { return cmp.Or(strings.TrimSpace(separator), separator) }
 
 type keyValueEntry struct {
 	key    string
@@ -95,10 +99,7 @@ func isDecoration(line string) bool {
 
 // CheckKey refuses a key that would not be read back as it is.
 func (f *Format) CheckKey(key string) error {
-	separator := f.WrittenSeparator()
-	if core := strings.TrimSpace(separator); core != "" {
-		separator = core
-	}
+	separator := bare(f.WrittenSeparator())
 	if value.Blank(key) || strings.Index(key+separator, separator) < len(key) || !f.Charset.Has(key) ||
 		strings.ContainsFunc(key, isLineBreak) || strings.ContainsFunc(key, isStrayControl) {
 		return fault.New("%s cannot be a key: it is empty, or holds the separator, a line break or a character that the charset lacks", fault.Value(key))

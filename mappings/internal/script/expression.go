@@ -46,7 +46,7 @@ func (s Scope) Compile(source string) (*Expression, error) {
 	if err != nil {
 		return nil, syntaxError(source, err)
 	}
-	w := rewriter{Scope: s, config: config, constant: true}
+	w := rewriter{Scope: s, source: source, config: config, constant: true}
 	e := &Expression{}
 	if e.path, e.Shape = w.path(tree.Node); e.path == nil {
 		tree.Node, e.Shape = w.rewrite(tree.Node)

@@ -26,6 +26,8 @@ type function struct {
 	input int
 	// light says that the work does not grow with the arguments.
 	light bool
+	// single says that an XML element with attributes and no text is blank too.
+	single bool
 }
 
 func (f function) takes(count int) bool {
@@ -40,7 +42,10 @@ func (f function) takes(count int) bool {
 // functions returns all but the loops.
 func functions() map[string]function {
 	all := exprFunctions()
-	maps.Copy(all, mappingFunctions())
+	for name, f := range mappingFunctions() {
+		f.single = name != "list"
+		all[name] = f
+	}
 	return all
 }
 
@@ -93,6 +98,9 @@ func (f function) guarded(name string) operation {
 		}
 		if !f.light {
 			err = r.weigh(args...)
+		}
+		if err == nil && f.single && value.Blank(value.Scalar(args[f.input])) {
+			return nil, nil
 		}
 		if err == nil {
 			result, err = f.run(r, args)

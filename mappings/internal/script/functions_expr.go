@@ -42,6 +42,7 @@ func exprFunctions() map[string]function {
 		"date":        {usage: "(text[, layout[, zone]])", prepare: date},
 		"timezone":    {usage: "(name)", prepare: timezone},
 		"type":        {usage: "(value)", run: adapt("type", "(value)"), input: -1, light: true},
+		"repeat":      {usage: "(text, number)", run: adapt("repeat", "(text, number)"), input: -1},
 		"concat":      {usage: "(list, list[, …])", run: adapt("concat", "(list, list, …)"), input: -1},
 	}
 	for usage, names := range map[string]string{
@@ -50,7 +51,6 @@ func exprFunctions() map[string]function {
 		"(text, text)":                      "hasPrefix hasSuffix",
 		"(text, text[, number])":            "split splitAfter",
 		"(text, text, text[, number])":      "replace",
-		"(text, number)":                    "repeat",
 		"(number)":                          "abs ceil floor round log2 bitnot",
 		"(number, number)":                  "bitand bitor bitxor bitnand bitshl bitshr bitushr",
 		"(number or list[, …])":             "max min mean median",

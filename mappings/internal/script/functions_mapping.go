@@ -153,10 +153,10 @@ func compileRegex(pattern string) (*regexp.Regexp, error) {
 	return compiled, nil
 }
 
-// search pays for a match in advance: at worst it takes a step for each few bytes of text.
-func search(r *Run, regex *regexp.Regexp, v any) (string, error) {
+// search pays for a match in advance, which is slower than other work on text.
+func search(r *Run, v any) (string, error) {
 	text, err := value.Text(v)
-	return text, cmp.Or(err, r.Spend(len(text)*min(len(regex.String()), 64)/128))
+	return text, cmp.Or(err, r.Spend(len(text)/2))
 }
 
 func (w *rewriter) matches(pattern ast.Node) operation {
@@ -169,7 +169,7 @@ func (w *rewriter) matches(pattern ast.Node) operation {
 		if err != nil {
 			return nil, err
 		}
-		text, err := search(r, regex, args[0])
+		text, err := search(r, args[0])
 		return err == nil && regex.MatchString(text), err
 	}
 }
@@ -187,7 +187,7 @@ func capture(w *rewriter, args []ast.Node) operation {
 		if err != nil {
 			return nil, err
 		}
-		text, err := search(r, regex, args[0])
+		text, err := search(r, args[0])
 		if err != nil {
 			return nil, err
 		}

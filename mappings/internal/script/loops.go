@@ -1,6 +1,10 @@
 package script
 
 import (
+	"cmp"
+	"fmt"
+	"math"
+
 	"github.com/expr-lang/expr/ast"
 
 	"ucrigw/mappings/internal/value"
@@ -79,10 +83,18 @@ func asSummand(r *Run, args []any) (any, error) {
 	return number, err
 }
 
+// asSortKey puts what is missing first, then numbers by value, then text.
 func asSortKey(r *Run, args []any) (any, error) {
 	const stepsPerComparison = 8
-	if err := r.Spend(stepsPerComparison); err != nil || args[0] == nil {
+	text, err := value.Trimmed(args[0])
+	if err := cmp.Or(err, r.Spend(stepsPerComparison)); err != nil || text == "" {
 		return "", err
 	}
-	return weighed(r, args)
+	number, ok := value.ParseNumber(text)
+	if !ok {
+		return "2" + text, nil
+	}
+	// With the sign flipped, and all bits of a negative one, floats sort as their bits do.
+	bits := math.Float64bits(toFloat(number))
+	return fmt.Sprintf("1%016x", bits^(uint64(int64(bits)>>63)|1<<63)), nil
 }

@@ -114,10 +114,10 @@ func onTexts(test func(a, b string) bool) func(a, b any) (any, error) {
 }
 
 // equal lets text equal the number, truth value or time that it spells, since
-// most legacy formats have nothing but text.
+// most legacy formats have nothing but text. For the same reason a blank is nil.
 func equal(a, b any) bool {
 	if a == nil || b == nil {
-		return a == nil && b == nil
+		return value.Blank(a) && value.Blank(b)
 	}
 	a, b = value.Scalar(a), value.Scalar(b)
 	if _, isText := a.(string); !isText {

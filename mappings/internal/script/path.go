@@ -141,7 +141,7 @@ func (a access) field(r *Run, from, key any) (any, error) {
 		return a.member(r, block, key)
 	}
 	if value.Blank(from) || key == nil {
-		return nil, nil
+		return nil, r.pass([]any{from})
 	}
 	name, named := key.(string)
 	list, isList := from.([]any)
@@ -160,7 +160,7 @@ func (a access) field(r *Run, from, key any) (any, error) {
 
 // member finds a name as it is written, or else without regard to letter case.
 func (a access) member(r *Run, block map[string]any, key any) (any, error) {
-	name, err := r.text(key)
+	name, err := value.Text(key)
 	if v, ok := block[name]; ok || err != nil {
 		return v, err
 	}

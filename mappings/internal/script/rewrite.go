@@ -3,6 +3,7 @@ package script
 import (
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -22,6 +23,7 @@ type operation func(r *Run, args []any) (any, error)
 // rewriter checks a parsed expression, and replaces its nodes with calls of operations.
 type rewriter struct {
 	Scope
+	source string
 	config *conf.Config
 	// locals are the names that "let x = …;" has declared.
 	locals []string
@@ -45,7 +47,7 @@ func (w *rewriter) call(op operation, args ...ast.Node) ast.Node {
 	name := "$" + strconv.Itoa(len(w.config.Functions))
 	w.config.Functions[name] = &builtin.Function{Name: name, Func: func(params ...any) (result any, err error) {
 		r, _ := params[0].(*Run)
-		if err = r.Spend(1); err == nil {
+		if err = r.pass(params[1:]); err == nil {
 			result, err = op(r, params[1:])
 		}
 		if err != nil {
@@ -138,16 +140,20 @@ func (w *rewriter) declaration(n *ast.VariableDeclaratorNode) ast.Node {
 }
 
 func (w *rewriter) checkLocal(name string) {
-	hint := yamlfile.Hint(name, w.names())
-	switch {
-	case slices.Contains(w.locals, name):
+	if slices.Contains(w.locals, name) {
 		return
+	}
+	hint := yamlfile.Hint(name, w.names())
+	hyphenated := regexp.MustCompile(`[\pL\d_]+-` + regexp.QuoteMeta(strings.ToValidUTF8(name, ""))).FindString(w.source)
+	switch {
 	case name == "item":
 		hint = "it exists only below each"
 	case name == "null":
 		hint = "a missing value is written nil"
+	case hyphenated != "":
+		hint = fmt.Sprintf("write a field with a hyphen as x[%q]", hyphenated)
 	case yamlfile.Suggest(name, w.names()) == "":
-		hint = `put text in "quotes", write a field with a hyphen as x["a-b"], or ` + hint
+		hint += `, or put text in "quotes"`
 	}
 	w.failf("%w; %s", unknownVariableError(name), hint)
 }
@@ -196,7 +202,7 @@ func (w *rewriter) conditional(n *ast.ConditionalNode) ast.Node {
 		return w.fallback(w.node(n.Cond), w.node(n.Exp2))
 	}
 	name := "$answer" + strconv.Itoa(len(w.config.Functions))
-	answer := w.call(func(_ *Run, args []any) (any, error) { return value.Yes(args[0]) }, w.node(n.Cond))
+	answer := w.call(onValue(value.Yes), w.call(weighed, w.node(n.Cond)))
 	is := func(what ast.Node) ast.Node {
 		return &ast.BinaryNode{Operator: "==", Left: &ast.IdentifierNode{Value: name}, Right: what}
 	}
@@ -208,10 +214,9 @@ func (w *rewriter) conditional(n *ast.ConditionalNode) ast.Node {
 
 // fallback is ??, for which a blank is missing too.
 func (w *rewriter) fallback(first, second ast.Node) ast.Node {
-	present := func(r *Run, args []any) (any, error) {
-		text, _ := args[0].(string)
+	present := func(_ *Run, args []any) (any, error) {
 		if value.Blank(args[0]) {
-			return nil, r.Spend(len(text) / bytesPerStep)
+			return nil, nil
 		}
 		return args[0], nil
 	}

@@ -56,6 +56,17 @@ func (r *Run) Spend(steps int) error {
 	return nil
 }
 
+// pass spends a step on an operation, and more for each text that it may look through.
+func (r *Run) pass(args []any) error {
+	steps := 1
+	for _, arg := range args {
+		if text, ok := arg.(string); ok {
+			steps += len(text) / bytesPerStep
+		}
+	}
+	return r.Spend(steps)
+}
+
 // weigh spends what it takes to go through values once. Lists can share their
 // parts, so a small one may stand for more than any machine could write out.
 func (r *Run) weigh(values ...any) error {

@@ -2,6 +2,7 @@
 package sheet
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"regexp"
@@ -53,10 +54,17 @@ func (s *Sheet) Errorf(row Row, column, format string, args ...any) error {
 // Read loads a file. With an error it may still return the rows that are sound.
 func Read(path string, columns Columns) (*Sheet, error) {
 	text, err := textfile.Read(path)
+	if raw, _ := textfile.ReadBytes(path); isWorkbook(raw) {
+		err = &yamlfile.Problem{Path: path, Line: 1, Column: 1, Text: "this is a workbook; save it as CSV"}
+	}
 	if err != nil {
 		return &Sheet{Path: path}, err
 	}
 	return Parse(path, text, columns)
+}
+
+func isWorkbook(raw []byte) bool {
+	return bytes.HasPrefix(raw, []byte("PK\x03\x04")) || bytes.HasPrefix(raw, []byte("\xd0\xcf\x11\xe0"))
 }
 
 // Parse is [Read] for text with LF line ends.
@@ -98,11 +106,10 @@ func (s *Sheet) fromHeader(text string, columns Columns) ([]delimited.Row, error
 	if announced != "" {
 		separators = []string{announced}
 	}
-	cause := fmt.Sprintf("no row names the columns %s; add a header row, and save the sheet as CSV", strings.Join(columns.Required, " and "))
 	for _, separator := range separators {
 		rows, err := delimited.Split(text, separator)
-		if err != nil && isHeaderIn(text, separator, columns) {
-			cause = err.Error()
+		if open, ok := errors.AsType[*delimited.QuoteError](err); ok && isHeaderIn(text, separator, columns) {
+			return nil, s.Errorf(Row{Line: open.Line}, "", delimited.QuoteProblem)
 		}
 		for i, row := range rows[:min(len(rows), maxTitleRows)] {
 			if isHeader(row, columns) {
@@ -110,7 +117,7 @@ func (s *Sheet) fromHeader(text string, columns Columns) ([]delimited.Row, error
 			}
 		}
 	}
-	return nil, s.Errorf(Row{Line: 1}, "", "%s", cause)
+	return nil, s.Errorf(Row{Line: 1}, "", "no row names the columns %s; add a header row, and save the sheet as CSV", strings.Join(columns.Required, " and "))
 }
 
 func isHeader(row delimited.Row, columns Columns) bool {

@@ -11,11 +11,11 @@ type Parts struct{ Street, HouseNumber, Rest string }
 
 var (
 	// line has a street without digits, but for ordinals as in "Straße des 8. Mai".
-	line = regexp.MustCompile(`^((?:\d{1,2}\. ?)?\pL(?:[^\d,;(]|\d{1,2}\.[ -]?\pL)*?(?: |\pL\.|\pL{3}))` +
-		`(?:Nr\. ?)?(\d{1,4}(?: ?[A-Za-z])?(?: ?[-–/] ?(?:\d{1,4}(?: ?[A-Za-z])?|[a-z]))*)` +
+	line = regexp.MustCompile(`^((?:\d{1,2}\.[ -]?)?\pL(?:[^\d,;(]|\d{1,2}\.[ -]?\pL)*?(?:,? |\pL\.|\pL{3}))` +
+		`(?:Nr\. ?)?(\d{1,4} 1/[2-4]|\d{1,4}(?: ?[A-Za-z])?(?: ?[-–/] ?(?:\d{1,4}(?: ?[A-Za-z])?|[a-z]))*)` +
 		`(?:$| ?[,;] ?(.*)$| ([\pL(].*|\d\. ?\pL.*)$)`)
 	// numbered is a road or place whose name goes on with a number.
-	numbered = regexp.MustCompile(`(?i)^(?:stra(?:ß|ss)e|str\.|weg|platz)$|(?:^|[ />-])(?:[ABEKLS]|BAB|St\.?|km|des|vom|AS|AK|AD|` +
+	numbered = regexp.MustCompile(`(?i)^(?:stra(?:ß|ss)e|str\.|weg|platz|\pL)$|(?:^|[ />-])(?:[ABEKLS]|BAB|St\.?|km|des|vom|nach|ca\.?|AS|AK|AD|` +
 		`(?:bundes)?autobahn|(?:bundes|landes|kreis|staats)str(?:a(?:ß|ss)e|\.)|kilometer|abschnitt|ausfahrt|gleis|tor|halle|postfach)$`)
 	// month after a number makes it a date.
 	month        = regexp.MustCompile(`^(?:Januar|Februar|März|April|Mai|Juni|Juli|August|September|Oktober|November|Dezember)\b`)
@@ -33,11 +33,12 @@ func Split(text string) Parts {
 	if m == nil {
 		return Parts{Street: text}
 	}
-	name := strings.TrimSpace(m[1])
+	name := strings.TrimRight(m[1], ", ")
 	if numbered.MatchString(name) || month.MatchString(m[4]) || strings.HasSuffix(name, "-") {
 		return Parts{Street: text}
 	}
-	return Parts{name, strings.NewReplacer(" ", "", "–", "-").Replace(m[2]), m[3] + m[4]}
+	// Without its blank, 12 1/2 would be another house.
+	return Parts{name, strings.NewReplacer(" 1/", " 1/", " ", "", "–", "-").Replace(m[2]), m[3] + m[4]}
 }
 
 // Expand writes out "str." and "Str.", as the standard advises.

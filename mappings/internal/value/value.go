@@ -163,7 +163,7 @@ func Yes(v any) (any, error) {
 	case "0", "false", "nein", "n", "no", "falsch", "off":
 		return false, nil
 	}
-	return nil, fault.New(`%s is neither yes nor no; compare it with ==, or translate it with a table`, fault.Value(v))
+	return nil, fault.New(`%s is neither yes nor no; compare it with == or != nil, or translate it with a table`, fault.Value(v))
 }
 
 // Fold returns what texts have in common that differ only in letter case and outer blanks.

@@ -5,10 +5,7 @@ import (
 	"math/cmplx"
 )
 
-const (
-	degree    = math.Pi / 180
-	arcSecond = degree / 3600
-)
+const degree = math.Pi / 180
 
 // ellipsoid has a semi-major axis in metres, and a flattening.
 type ellipsoid struct{ a, f float64 }
@@ -54,43 +51,4 @@ func (p projection) inverse(east, north float64) (lat, lon float64) {
 	conformal := math.Asin(math.Sin(real(z)) / math.Cosh(imag(z)))
 	lat = conformal + real(sineSeries(complex(conformal, 0), 2*n-2*n*n/3-2*n*n*n, 7*n*n/3-8*n*n*n/5, 56*n*n*n/15))
 	return lat / degree, p.meridian + math.Atan2(math.Sinh(imag(z)), math.Cos(real(z)))/degree
-}
-
-// point is in metres from the centre of the earth.
-type point struct{ x, y, z float64 }
-
-func (e ellipsoid) point(lat, lon float64) point {
-	e2 := e.f * (2 - e.f)
-	sinLat, cosLat := math.Sincos(lat * degree)
-	sinLon, cosLon := math.Sincos(lon * degree)
-	normal := e.a / math.Sqrt(1-e2*sinLat*sinLat)
-	return point{normal * cosLat * cosLon, normal * cosLat * sinLon, normal * (1 - e2) * sinLat}
-}
-
-// degrees uses Bowring's formula, which is exact enough near the surface.
-func (e ellipsoid) degrees(p point) (lat, lon float64) {
-	e2, b, r := e.f*(2-e.f), e.a*(1-e.f), math.Hypot(p.x, p.y)
-	sin, cos := math.Sincos(math.Atan2(p.z*e.a, r*b))
-	lat = math.Atan2(p.z+e2/(1-e2)*b*sin*sin*sin, r-e2*e.a*cos*cos*cos)
-	return lat / degree, math.Atan2(p.y, p.x) / degree
-}
-
-// shifted applies EPSG transformation 1777, from DHDN to WGS 84, or with sign
-// -1 its reverse.
-func (p point) shifted(sign float64) point {
-	rx, ry, rz := sign*0.202*arcSecond, sign*0.045*arcSecond, sign*-2.455*arcSecond
-	scale := 1 + sign*6.7e-6
-	return point{
-		sign*598.1 + scale*(p.x-rz*p.y+ry*p.z),
-		sign*73.7 + scale*(rz*p.x+p.y-rx*p.z),
-		sign*418.2 + scale*(-ry*p.x+rx*p.y+p.z),
-	}
-}
-
-func fromDHDN(lat, lon float64) (float64, float64) {
-	return grs80().degrees(bessel().point(lat, lon).shifted(1))
-}
-
-func toDHDN(lat, lon float64) (float64, float64) {
-	return bessel().degrees(grs80().point(lat, lon).shifted(-1))
 }
