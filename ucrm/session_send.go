@@ -68,6 +68,9 @@ func (s *Session) Send(ctx context.Context, submissions []Submission) ([]Result,
 	signers.SetLimit(runtime.GOMAXPROCS(0))
 	for i := range submissions {
 		signers.Go(func() error {
+			if err := ctx.Err(); err != nil {
+				return err
+			}
 			submission, err := s.prepare(d, &submissions[i])
 			if err == nil {
 				prepared[i] = submission

@@ -3,8 +3,11 @@ package ucrm_test
 import (
 	"context"
 	"fmt"
+	"runtime"
+	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -123,6 +126,25 @@ func TestASubmissionIsStoredWholeOrNotAtAll(t *testing.T) {
 
 		_, err := n.Session(nobody).Send(w.Context(), []ucrm.Submission{submission(valid)})
 		w.contains("an unknown subtree", err, "not configured")
+	})
+}
+
+func TestSendStopsSigningWhenItsContextEnds(t *testing.T) {
+	simulate(t, func(w *world) {
+		n := w.newNode(north).withPagers()
+		ctx, cancel := context.WithCancel(w.Context())
+		defer cancel()
+		var begun atomic.Int64
+		n.config.Subtrees[0].Resolve = func(ucri.OID) (ucrm.Member, bool) {
+			begun.Add(1)
+			cancel()
+			return ucrm.Member{}, true
+		}
+		batch := slices.Repeat([]ucrm.Submission{submission(note(byFormula, fire, "x"))}, runtime.GOMAXPROCS(0)+10)
+		_, err := n.start().Session(pagers).Send(ctx, batch)
+		w.same("the error", err, context.Canceled)
+		w.same("at most one was begun on each core", begun.Load() <= int64(runtime.GOMAXPROCS(0)), true)
+		w.same("stored", n.client(fire).poll(0), 204)
 	})
 }
 
