@@ -14,10 +14,10 @@ import (
 func TestOperatingTwoNodes(t *testing.T) {
 	a, p := newPipeSite(t)
 	server := postgres.Start(t)
-	a.withAdmin().edit("gateway.yaml", "listen:", "store: "+server.NewDatabase(t)+"\nnode: a\nlisten:")
+	a.withAdmin().edit("gateway.yaml", "listen:", "store: "+server.NewDatabase(t)+"\nlisten:")
 	b := newFolder(t)
 	b.plugins = a.plugins
-	b.write("gateway.yaml", strings.Replace(a.read("gateway.yaml"), "node: a", "node: b", 1))
+	b.write("gateway.yaml", a.read("gateway.yaml"))
 	a.start()
 	p.deliver(onKiel(stuck("4711")))
 	conn := b.start().commands()
@@ -27,9 +27,12 @@ func TestOperatingTwoNodes(t *testing.T) {
 		status = must(conn.Status(t.Context()))
 		return len(status.Nodes) == 2
 	})
-	if first, second := status.Nodes[0], status.Nodes[1]; !slices.Contains(first.Holds, status.Networks[0].End) || first.Self || !second.Self {
+	// Both have this machine's name, as when two are tried out side by side.
+	if first, second := status.Nodes[0], status.Nodes[1]; !slices.Contains(first.Holds, status.Networks[0].End) || slices.Contains(second.Holds, status.Networks[0].End) || first.Self || !second.Self {
 		t.Errorf("got %+v", status.Nodes)
 	}
+
+	b.visitor().sees("/metrics", `ucrigw_link_held{link="network:nord"} 0`, "ucrigw_nodes 2")
 
 	// As behind a load balancer: the login is on one node, and all else on the other.
 	v := a.visitor().loggedIn()

@@ -17,6 +17,8 @@ type Backlog struct {
 
 // Node is a running process of a UCRM. There are several only on PostgreSQL.
 type Node struct {
+	// ID is new with each start, and tells apart nodes that have one name.
+	ID        string
 	Name      string
 	Version   string
 	StartedAt time.Time
@@ -28,8 +30,8 @@ type Node struct {
 // with the route kind Self, running the timers.
 type Duty struct {
 	Route Route
-	// Node is the name of the node that does it.
-	Node string
+	// Node and NodeID name the node that does it.
+	Node, NodeID string
 	// Connected, Detail and Since describe the link to the peer or behind the subtree.
 	Connected bool
 	Detail    string

@@ -94,7 +94,7 @@ func (s *Service) addStored(status *adminapi.Status, index links, stored *ucrm.S
 	for _, n := range stored.Nodes {
 		node := adminapi.Node{Name: n.Name, Version: n.Version, StartedAt: n.StartedAt, Self: n.Self, Holds: []adminapi.End{}}
 		for _, duty := range stored.Duties {
-			if duty.Node == n.Name {
+			if duty.NodeID == n.ID {
 				node.Holds = append(node.Holds, s.End(duty.Route))
 			}
 		}

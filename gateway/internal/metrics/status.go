@@ -2,6 +2,7 @@ package metrics
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 
 	"ucrigw/internal/adminapi"
@@ -58,10 +59,10 @@ func collectStatus(out sink, status *adminapi.Status) {
 func collectStored(out sink, status *adminapi.Status) {
 	out.gauge(nodesDesc, float64(len(status.Nodes)))
 	out.gauge(deadLettersDesc, float64(status.DeadLetters))
-	var self string
+	var held []adminapi.End
 	for _, node := range status.Nodes {
 		if node.Self {
-			self = node.Name
+			held = node.Holds
 		}
 	}
 	for _, link := range status.Links() {
@@ -73,7 +74,7 @@ func collectStored(out sink, status *adminapi.Status) {
 		out.gauge(waitingDesc, float64(link.Waiting), name)
 		out.gauge(oldestDesc, age, name)
 		if link.Kind != adminapi.Client {
-			out.flag(linkHeldDesc, link.Node != "" && link.Node == self, name)
+			out.flag(linkHeldDesc, slices.Contains(held, link.End), name)
 			out.gauge(linkLettersDesc, float64(link.DeadLetters), name)
 		}
 	}

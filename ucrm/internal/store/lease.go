@@ -178,6 +178,6 @@ func (tx *transaction) setLinkPresence(route audit.Route, connected bool) {
 // Duties returns the leases that are held.
 func (s *Store) Duties(ctx context.Context) ([]audit.Duty, error) {
 	return all(ctx, s, func(d *audit.Duty) []any {
-		return []any{(*routeColumn)(&d.Route), &d.Node, &d.Connected, &d.Detail, (*timeColumn)(&d.Since)}
-	}, "SELECT route, node, connected, detail, since FROM leases WHERE expires_at > "+s.engine.clock+" ORDER BY route")
+		return []any{(*routeColumn)(&d.Route), &d.Node, &d.NodeID, &d.Connected, &d.Detail, (*timeColumn)(&d.Since)}
+	}, "SELECT route, node, node_id, connected, detail, since FROM leases WHERE expires_at > "+s.engine.clock+" ORDER BY route")
 }

@@ -76,7 +76,7 @@ func testSecret(f *fixture) {
 func testNodes(f *fixture) {
 	started := f.now()
 	f.ok(f.store.Beat(f.Context(), Heartbeat{Version: "1", StartedAt: started, Routes: "a"}))
-	f.same("nodes", must(f.store.Nodes(f.Context())), []audit.Node{{Name: f.Name(), Version: "1", StartedAt: started, Self: true}})
+	f.same("nodes", must(f.store.Nodes(f.Context())), []audit.Node{{ID: f.store.nodeID, Name: f.Name(), Version: "1", StartedAt: started, Self: true}})
 	f.same("agreement", []bool{must(f.store.NodesAgree(f.Context(), "a")), must(f.store.NodesAgree(f.Context(), "b"))}, "[true false]")
 	f.ok(f.store.Leave(f.Context()))
 	f.same("nodes afterwards", must(f.store.Nodes(f.Context())), "[]")

@@ -45,8 +45,8 @@ func (s *Store) Leave(ctx context.Context) error {
 
 // Nodes returns the nodes that are running.
 func (s *Store) Nodes(ctx context.Context) ([]audit.Node, error) {
-	return all(ctx, s, func(n *audit.Node) []any { return []any{&n.Name, &n.Version, (*timeColumn)(&n.StartedAt), &n.Self} },
-		"SELECT name, version, started_at, id = ? FROM nodes WHERE expires_at > "+s.engine.clock+" ORDER BY name, started_at", s.nodeID)
+	return all(ctx, s, func(n *audit.Node) []any { return []any{&n.ID, &n.Name, &n.Version, (*timeColumn)(&n.StartedAt), &n.Self} },
+		"SELECT id, name, version, started_at, id = ? FROM nodes WHERE expires_at > "+s.engine.clock+" ORDER BY name, started_at", s.nodeID)
 }
 
 // NodesAgree reports whether no running node has other routes than these.
