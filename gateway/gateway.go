@@ -83,7 +83,8 @@ func Start(ctx context.Context, c *Config, options Options) (*Gateway, error) {
 		})
 	}
 	urls := g.URLs()
-	g.log.Info("ready", "version", g.version, "oid", c.settings.UCRM.OID, optional("client", urls.Client), optional("p2p", urls.P2P), optional("admin", urls.Admin))
+	g.log.Info("ready", optional("version", g.version), slog.Any("oid", c.settings.UCRM.OID),
+		optional("client", urls.Client), optional("p2p", urls.P2P), optional("admin", urls.Admin))
 	go g.finish()
 	return g, nil
 }

@@ -10,6 +10,7 @@ import (
 	"net/http"
 	"strconv"
 	"strings"
+	"sync"
 	"syscall"
 	"time"
 
@@ -129,12 +130,13 @@ func (g *Gateway) handler(l *listener) (http.Handler, error) {
 // serve returns nil once ctx has ended and the requests under way are answered.
 func (l *listener) serve(ctx context.Context) (err error) {
 	stopped := make(chan error, 1)
-	go func() { stopped <- l.server.Serve(l.socket) }()
+	var serving sync.WaitGroup
+	defer serving.Wait()
+	serving.Go(func() { stopped <- l.server.Serve(l.socket) })
 	select {
 	case cause := <-stopped:
 		err = fmt.Errorf("listening on %s: %w", l.Address, cause)
 	case <-ctx.Done():
-		defer func() { <-stopped }()
 	}
 	draining, cancel := context.WithTimeout(context.WithoutCancel(ctx), drainTimeout)
 	defer cancel()

@@ -73,8 +73,8 @@ func TestASenderLearnsAtOnceWhatHasNoRule(t *testing.T) {
 
 func TestWithoutARuleOnlyANegativeReceiptIsADeadLetter(t *testing.T) {
 	s, p := newPipeSite(t)
-	mapping := s.read("nord-mqtt.yaml")
-	s.write("nord-mqtt.yaml", mapping[:strings.Index(mapping, "  - name: receipt")])
+	withoutReceipts, _, _ := strings.Cut(s.read("nord-mqtt.yaml"), "  - name: receipt")
+	s.write("nord-mqtt.yaml", withoutReceipts)
 	s.start()
 	p.deliver(onKiel(fromKiel("arrives")), onKiel(fromKiel("stranded")), onKiel(legacyIncident("LST-KI", "LST-NEU", "refused")))
 	s.expect("internalId", "arrives")

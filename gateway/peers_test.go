@@ -2,6 +2,7 @@ package gateway
 
 import (
 	"fmt"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -89,7 +90,7 @@ func TestTheConnectionCheckNamesWhatAPeerObjectsTo(t *testing.T) {
 func TestReloadAddsAndRemovesAPeer(t *testing.T) {
 	nord, ruhr, p := newPeers(t)
 	withPeer := nord.read("gateway.yaml")
-	alone := withPeer[:strings.Index(withPeer, "peers:")] + withPeer[strings.Index(withPeer, "participants:"):]
+	alone := regexp.MustCompile(`peers:\n( .*\n)+`).ReplaceAllString(withPeer, "")
 	nord.write("gateway.yaml", alone)
 	nord.start()
 	ruhr.start()

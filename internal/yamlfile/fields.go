@@ -3,13 +3,14 @@ package yamlfile
 import (
 	"encoding"
 	"reflect"
+	"slices"
 	"strings"
 	"time"
 
 	"gopkg.in/yaml.v3"
 )
 
-// Origin, embedded in a struct, remembers the block that the struct came from.
+// Origin remembers, when embedded in a struct, the block that the struct came from.
 type Origin struct {
 	Node *yaml.Node
 }
@@ -60,7 +61,7 @@ func layoutOf(t reflect.Type) *layout {
 
 func (l *layout) collect(t reflect.Type, parent []int) {
 	for f := range t.Fields() {
-		index := append(parent[:len(parent):len(parent)], f.Index...)
+		index := slices.Concat(parent, f.Index)
 		key, options, _ := strings.Cut(f.Tag.Get("yaml"), ",")
 		switch {
 		case f.Type == originType:

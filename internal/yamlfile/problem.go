@@ -14,7 +14,7 @@ import (
 const maxReported = 100
 
 // Problem is a fault at a place in a file.
-type Problem struct {
+type Problem struct { //nolint:errname // Users and the manual call it a problem.
 	Path         string
 	Line, Column int
 	// Text has the form "what is wrong; what to do".

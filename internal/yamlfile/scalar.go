@@ -102,13 +102,13 @@ func parseBool(text string) (bool, error) {
 // parseDuration reads what time.ParseDuration does, and whole days.
 func parseDuration(text string) (time.Duration, error) {
 	text = strings.ReplaceAll(text, " ", "")
-	unit := time.Duration(1)
+	factor := int64(1)
 	if days, ok := strings.CutSuffix(text, "d"); ok && strings.Trim(days, "0123456789") == "" {
-		text, unit = days+"h", 24
+		text, factor = days+"h", 24
 	}
 	value, err := time.ParseDuration(text)
-	if err != nil || value < 0 || value > math.MaxInt64/unit {
+	if err != nil || value < 0 || int64(value) > math.MaxInt64/factor {
 		return 0, errors.New("this is not a duration; write a number and a unit, such as 30s, 15m, 12h or 90d")
 	}
-	return value * unit, nil
+	return value * time.Duration(factor), nil
 }

@@ -74,7 +74,7 @@ func TestAllProblemsComeAtOnceInOrder(t *testing.T) {
 	_, err := load(`usre: a
 count: 1.9
 count: 2
-style: refrence
+style: referenz
 keep: 90
 others: [{password: x}]
 table: [a]

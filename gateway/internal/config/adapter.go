@@ -46,8 +46,11 @@ func (l *loader) adapter(network *networkBlock, plugins []adapters.Plugin) *adap
 		return nil
 	}
 	source := &adapterSource{plugin: plugins[i], block: only(network.Adapter, func(key string) bool { return key != "type" }), file: l.file.Path, path: l.path}
-	var err error
-	_, source.fingerprint, err = source.build(network.Name, slog.New(slog.DiscardHandler))
+	adapter, fingerprint, err := source.build(network.Name, slog.New(slog.DiscardHandler))
+	source.fingerprint = fingerprint
+	if claimant, ok := adapter.(adapters.Claimant); ok && err == nil {
+		l.checkClaims(network, claimant.Claims())
+	}
 	for _, problem := range yamlfile.Split(err) {
 		if _, placed := errors.AsType[*yamlfile.Problem](problem); !placed {
 			problem = l.file.Errorf(network.Adapter, "%v", problem)
@@ -55,6 +58,17 @@ func (l *loader) adapter(network *networkBlock, plugins []adapters.Plugin) *adap
 		l.file.Add(problem)
 	}
 	return source
+}
+
+func (l *loader) checkClaims(network *networkBlock, claims []adapters.Claim) {
+	for _, claim := range claims {
+		if other, taken := l.claims[claim]; taken && other != network.Name {
+			l.failf(network.At("adapter."+claim.Key), "the network %q already uses %s, and the two would throw each other out; give this one another %s",
+				other, claim.Name, claim.Key)
+			return
+		}
+		l.claims[claim] = network.Name
+	}
 }
 
 func pluginTypes(plugins []adapters.Plugin) []string {

@@ -53,6 +53,8 @@ type loader struct {
 	doc    document
 	config Config
 	owners []owner
+	// claims hold the name of the network that made each.
+	claims map[adapters.Claim]string
 }
 
 // Load reads the configuration at path. Each line of its error is one problem.
@@ -96,7 +98,7 @@ func newLoader(path string) (*loader, error) {
 		return nil, file.Errorf(nil, "this is a mapping, not a gateway's configuration; name the file that lists it under networks, or use `ucrigw test`")
 	}
 	file.Expand = expandVariables
-	return &loader{file: file, dir: filepath.Dir(path)}, nil
+	return &loader{file: file, dir: filepath.Dir(path), claims: map[adapters.Claim]string{}}, nil
 }
 
 // path resolves a file name against the configuration's folder.

@@ -20,7 +20,8 @@ func (l *loader) loadAccounts() {
 	for _, participant := range l.doc.Participants {
 		participants[participant.OID] = true
 	}
-	allRead := !participants[""] && !(l.doc.Has("participants") && len(participants) == 0 && l.file.Reported(l.doc.At("participants")))
+	// An account is not blamed for a participant that could not be read.
+	unread := participants[""] || l.doc.Has("participants") && len(participants) == 0 && l.file.Reported(l.doc.At("participants"))
 	taken, served := usernames{}, map[oid]bool{}
 	for _, block := range l.doc.Accounts {
 		account := l.account(&block.Login, taken)
@@ -28,7 +29,7 @@ func (l *loader) loadAccounts() {
 			l.failf(block.At("oids"), "the account may act as nobody; list the OIDs of its participants")
 		}
 		for i, id := range block.OIDs {
-			if id != "" && !participants[id] && allRead {
+			if id != "" && !participants[id] && !unread {
 				l.failf(block.At(fmt.Sprint("oids.", i)), "%s is not a participant; correct the OID, or add it under participants", id)
 			}
 			served[id] = true

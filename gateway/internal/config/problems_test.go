@@ -16,7 +16,7 @@ func TestEachMistakeGivesOneProblemWithItsPlace(t *testing.T) {
 	for _, c := range []struct{ old, replacement, want string }{
 		{"version: 1", "version: 2", "2:10: this release reads only version 1"},
 		{"oid: 1.2.3.4.5.0", "oid: 1.2.x", `3:6: oid: "1.2.x" is not an OID`},
-		{"name: Gateway Nord", "nmae: Gateway Nord", `4:1: unknown key "nmae"; did you mean "name"?`},
+		{"name: Gateway Nord", "nahme: Gateway Nord", `4:1: unknown key "nahme"; did you mean "name"?`},
 		{"data_dir: data", "data_dir: gateway.yaml", "6:11: gateway.yaml is a file"},
 		{"data_dir: data", "store: mysql://u:geheim@db/x", "6:8: store is not a PostgreSQL URL"},
 		{"data_dir: data", "limits: {max_waiting: 0}", "6:23: max_waiting is out of range"},
@@ -76,6 +76,19 @@ func TestEachMistakeGivesOneProblemWithItsPlace(t *testing.T) {
 			t.Errorf("with %s\n got %s\nwant gateway.yaml:%s…, on one line and without a secret", c.replacement, got, c.want)
 		}
 	}
+}
+
+func TestTwoNetworksCannotShareASessionAtABroker(t *testing.T) {
+	s := newSite(t)
+	s.edit("gateway.yaml", "type: kafka", "type: mqtt")
+	s.edit("gateway.yaml", "127.0.0.1:9092", "tcp://127.0.0.1")
+	s.edit("gateway.yaml", "group: ucrigw-west", "client_id: ucrigw-nord")
+	want := `gateway.yaml:58:18: the network "nord" already uses the client id "ucrigw-nord" at 127.0.0.1:1883, and the two would throw each other out; give this one another client_id`
+	if got := s.problems(); got != want {
+		t.Errorf("got %s", got)
+	}
+	s.edit("gateway.yaml", `"tcp://127.0.0.1"`, `"tcp://127.0.0.1:1884", "tcp://127.0.0.1:1884"`)
+	s.load()
 }
 
 func TestWhatIsProbablyNotMeantGivesOneWarning(t *testing.T) {
