@@ -22,23 +22,27 @@ import (
 // cluster is a site of two nodes on PostgreSQL, with both kinds of network and a peer.
 type cluster struct {
 	*world
-	site     *site
-	database *postgres.Server
-	// links are each node's two ways to the database, in the order of its connection string.
+	site *site
+	// links are each node's ways to the standby and the primary. Its connection
+	// string names them in this order, so it must pass over a host that only reads.
 	links [2][2]*proxy.Proxy
 }
 
 func TestTwoNodesOnPostgreSQL(t *testing.T) {
 	t.Parallel()
-	c := startCluster(t)
+	primary := postgres.Start(t)
+	url := primary.NewDatabase(t)
+	standby := primary.StartStandby()
+	c := startCluster(t, url, primary, standby)
 	for _, f := range []fault{
 		c.takeover("crash", (*node).Kill, (*node).Start),
 		c.takeover("clean stop", c.stopCleanly, (*node).Start),
 		c.takeover("freeze", (*node).Freeze, (*node).Thaw),
 		c.takeover("cut from the database", c.withLinks((*proxy.Proxy).Hang), c.withLinks((*proxy.Proxy).Heal)),
-		c.databaseAway("database restarted", c.database.Stop),
-		c.databaseAway("database crashed", c.database.Kill),
-		c.firstHostAway(),
+		c.databaseAway("database restarted", primary.Stop, primary.Start),
+		c.databaseAway("database crashed", primary.Kill, primary.Start),
+		// This touches no lane: each must carry new messages through the standby.
+		downtime("failover", func() { primary.Kill(); standby.Promote() }, func() {}, nil),
 	} {
 		c.strike(f, 12)
 		c.catchUp()
@@ -49,16 +53,15 @@ func TestTwoNodesOnPostgreSQL(t *testing.T) {
 	c.conclude()
 }
 
-func startCluster(t *testing.T) *cluster {
-	database, mqttBroker, kafkaBroker := postgres.Start(t), mosquitto.Start(t, mosquitto.Options{}), kafka.Start(t, kafka.Options{})
-	c := &cluster{world: newWorld(t), database: database}
+func startCluster(t *testing.T, url string, primary, standby *postgres.Server) *cluster {
+	mqttBroker, kafkaBroker := mosquitto.Start(t, mosquitto.Options{}), kafka.Start(t, kafka.Options{})
+	c := &cluster{world: newWorld(t)}
 	c.acks = []ucri.Ack{ucri.AckAll}
 
 	var stores []string
-	url := database.NewDatabase(t)
 	for i := range c.links {
-		c.links[i] = [2]*proxy.Proxy{proxy.Start(t, database.Address), proxy.Start(t, database.Address)}
-		stores = append(stores, strings.Replace(url, database.Address, c.links[i][0].Address+","+c.links[i][1].Address, 1))
+		c.links[i] = [2]*proxy.Proxy{proxy.Start(t, standby.Address), proxy.Start(t, primary.Address)}
+		stores = append(stores, strings.Replace(url, primary.Address, c.links[i][0].Address+","+c.links[i][1].Address, 1))
 	}
 	c.site = c.addSite("nord", stores...)
 	sued := c.addSite("sued")
@@ -143,13 +146,13 @@ func (c *cluster) withLinks(change func(*proxy.Proxy)) func(*node) {
 	}
 }
 
-func (c *cluster) databaseAway(kind string, down func()) fault {
+func (c *cluster) databaseAway(kind string, down, up func()) fault {
 	f := downtime(kind, func() {
 		down()
 		for _, n := range c.site.nodes {
 			c.expectFailing(n)
 		}
-	}, c.database.Start, c.site.carries)
+	}, up, c.site.carries)
 	f.storeless = c.site
 	return f
 }
@@ -166,13 +169,4 @@ func (c *cluster) expectFailing(n *node) {
 	if refusal, ok := errors.AsType[*ucri.Error](err); !ok || refusal.Code != ucri.CodeInternal {
 		c.t.Errorf("without its database, %s answers a message with %v, want 491", n.Name, err)
 	}
-}
-
-// firstHostAway touches no lane: the nodes must find the second host of their connection strings.
-func (c *cluster) firstHostAway() fault {
-	return downtime("first database host gone", func() {
-		for _, links := range c.links {
-			links[0].Cut()
-		}
-	}, func() {}, nil)
 }

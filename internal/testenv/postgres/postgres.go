@@ -31,6 +31,15 @@ type Server struct {
 // Start makes a cluster and starts it. It skips the test where PostgreSQL is not installed.
 func Start(t testing.TB) *Server {
 	t.Helper()
+	s := newServer(t)
+	s.run("initdb", "--auth=trust", "--username=ucrigw", "--encoding=UTF8", "--no-locale", "--no-sync")
+	s.Start()
+	return s
+}
+
+// newServer has a folder, and no cluster in it yet.
+func newServer(t testing.TB) *Server {
+	t.Helper()
 	s := &Server{Address: testenv.FreeAddress(t), t: t, bin: findBinaries()}
 	testenv.Require(t, s.bin != "" && supported, "PostgreSQL (Debian: apt-get install postgresql)")
 
@@ -44,11 +53,14 @@ func Start(t testing.TB) *Server {
 		s.Kill()
 		_ = os.RemoveAll(dir)
 	})
-	if output, err := s.command("initdb", "--auth=trust", "--username=ucrigw", "--encoding=UTF8", "--no-locale", "--no-sync").CombinedOutput(); err != nil {
-		t.Fatalf("initdb: %v\n%s", err, output)
-	}
-	s.Start()
 	return s
+}
+
+func (s *Server) run(name string, args ...string) {
+	s.t.Helper()
+	if output, err := s.command(name, args...).CombinedOutput(); err != nil {
+		s.t.Fatalf("%s: %v\n%s", name, err, output)
+	}
 }
 
 func findBinaries() string {
