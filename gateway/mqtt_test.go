@@ -119,7 +119,7 @@ func TestMessagesWaitWhileTheBrokerIsOutOfReach(t *testing.T) {
 		kiel.expect("nr", incidentID(n))
 	}
 	s.awaitStatus(kielOID, ucri.Online)
-	if got := strings.Count(s.log.String(), "network connected"); got != 1 {
-		t.Errorf("the connection was logged %d times", got)
+	if log := s.log.String(); strings.Count(log, "network connected") != 1 || strings.Contains(log, "reason=connecting\n") {
+		t.Error("the log should tell of the connection once, and not warn of the first try")
 	}
 }

@@ -95,8 +95,9 @@ func (b *Bridge) Run(ctx context.Context) {
 			cut()
 		})
 
-		in := &receiver{bridge: b, session: session, turn: turn}
-		session.SetLink(false, "connecting")
+		in := &receiver{bridge: b, session: session, turn: turn, states: &stateLog{log: b.log}}
+		session.SetLink(false, connecting)
+		tasks.Go(func() { in.states.followReasons(link) })
 		tasks.Go(func() { b.adapter.Run(link, b.Mapping().Topics(), in) })
 		session.Consume(turn, func(_ context.Context, deliveries []ucrm.Delivery) ([]ucrm.Outcome, error) {
 			return b.deliver(link, session, deliveries)

@@ -14,11 +14,9 @@ type receiver struct {
 	bridge  *Bridge
 	session *ucrm.Session
 	turn    context.Context
+	states  *stateLog
 
 	busy sync.Mutex
-
-	stating sync.Mutex
-	state   adapters.State
 }
 
 func (r *receiver) Receive(ctx context.Context, deliveries []adapters.Delivery) error {
@@ -45,19 +43,9 @@ func (r *receiver) awaitIdle() {
 }
 
 func (r *receiver) StateChanged(state adapters.State) {
-	r.stating.Lock()
-	defer r.stating.Unlock()
-	if state == r.state {
-		return
-	}
-	r.state = state
 	r.bridge.connected.Store(state.Connected)
 	r.session.SetLink(state.Connected, state.Detail)
-	switch {
-	case r.turn.Err() != nil:
-	case state.Connected:
-		r.bridge.log.Info("network connected")
-	default:
-		r.bridge.log.Warn("network not connected", "reason", state.Detail)
+	if r.turn.Err() == nil {
+		r.states.note(state)
 	}
 }
