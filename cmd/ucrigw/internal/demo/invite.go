@@ -56,7 +56,7 @@ func offerMessages(s *stage, say *narrator) {
 		say.step("To be Kiel, publish the file einsatz.json with any MQTT client, on the topic %s at %s.", kielTopic, s.brokerAddress)
 	}
 	say.step("Fetch what waits for Essen:")
-	say.quote(fmt.Sprintf("ucrigw receive %s --oid %s --wait 5", login, essenOID))
+	say.quote(shell.Lines(continued, "ucrigw receive "+login, fmt.Sprintf("--oid %s --wait 5", essenOID)))
 }
 
 func suggestNextSteps(say *narrator) {

@@ -99,9 +99,9 @@ func (s *stage) startBroker() error {
 func (s *stage) startGateway(ctx context.Context) error {
 	var text bytes.Buffer
 	err := template.Must(template.New("").Parse(gatewayTemplate)).Execute(&text, struct {
-		OID, PartnerOID              ucri.OID
+		OID, PartnerOID, EssenOID    ucri.OID
 		PartnerURL, Password, Broker string
-	}{gatewayOID, partnerOID, s.partnerURL + ucri.PeerBasePath, s.password, s.brokerAddress})
+	}{gatewayOID, partnerOID, essenOID, s.partnerURL + ucri.PeerBasePath, s.password, s.brokerAddress})
 	_, keyErr := s.newKey("gateway.pem")
 	if err := errors.Join(err, keyErr, s.write("gateway.yaml", text.String()), s.write("mapping.yaml", starter.Mapping)); err != nil {
 		return err
