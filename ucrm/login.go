@@ -50,7 +50,7 @@ func (e *endpoints) oauthToken(w http.ResponseWriter, r *http.Request) error {
 		return refuse("unsupported_grant_type", ucri.Errorf(e.api.invalidRequest(), "grant_type: only client_credentials is served"))
 	}
 	issued, err := e.logIn(w, r, oauthCredentials(r))
-	if refusal, ok := errors.AsType[*ucri.Error](err); ok {
+	if refusal, ok := errors.AsType[*ucri.Error](err); ok && refusal.Code == ucri.CodeUnauthorized {
 		return refuse("invalid_client", refusal)
 	}
 	if err == nil {
@@ -101,7 +101,8 @@ func (e *endpoints) checkCredentials(r *http.Request, offered []credentials) (*a
 		return right
 	})
 	if err != nil {
-		return nil, ucri.Errorf(ucri.CodeUnauthorized, "Authorization: %v", err)
+		// Not a 401, on which a client with the right password would give up.
+		return nil, ucri.Errorf(ucri.CodeInternal, "Authorization: %v", err)
 	}
 	if right {
 		err = e.gate.admit(r, named)

@@ -180,3 +180,20 @@ func TestFailedLoginsAreSlowedAndRecorded(t *testing.T) {
 		}
 	})
 }
+
+func TestALoginWithoutATurnMayBeRepeated(t *testing.T) {
+	simulate(t, func(w *world) {
+		n := w.newNode(north).start()
+		var failures []func() reply
+		for range 20 {
+			failures = append(failures, background(func() reply { return n.visitor(ucri.ClientBasePath, "127.0.0.1").logIn(string(rescue), "hunter2") }))
+		}
+		w.pass(100 * time.Millisecond)
+		neighbour := n.visitor(ucri.ClientBasePath, "127.0.0.1")
+		w.same("behind twenty failures", neighbour.logIn(string(rescue), password(rescue)), "500/491")
+		for _, failure := range failures {
+			failure()
+		}
+		w.same("after them", neighbour.logIn(string(rescue), password(rescue)).status, http.StatusOK)
+	})
+}
