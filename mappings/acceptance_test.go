@@ -2,6 +2,7 @@ package mappings_test
 
 import (
 	"errors"
+	"fmt"
 	"strings"
 	"testing"
 
@@ -62,6 +63,20 @@ func TestIncidentAnswerAndReceiptShareTheirNumber(t *testing.T) {
 	publish("incident_transfer/1.0/acknowledgement", `{"sharedIncidentId":"`+strings.ToUpper(incidentUUID)+`","status":"rejected"}`, "",
 		`{"typ":"ANTWORT","von":"LST-ESSEN","bezug":"77","angenommen":false}`)
 	publish(ucri.ReceiptType().String(), `{"statusCode":502}`, "77", `{"typ":"QUITTUNG","bezug":"77","code":502}`)
+}
+
+func TestWhatTheGatewayLearnsOfAMapping(t *testing.T) {
+	m := loadFile(t, nordPath)
+	byRule, _ := m.Station("1.2.3.4.5.20.100.7")
+	_, unknown := m.Station("1.2.3.4.5.20.2")
+	_, partner := m.Station(essen)
+	got := fmt.Sprintln(m.Name(), m.Topics(), m.OutboundMessages()[2], m.Stations(), m.Partners(), byRule, unknown, partner)
+	const want = "Verbund Nord [verbund/aus/+] transport_layer_messages/1.0/message_delivery_status " +
+		"[{LST-KI 1.2.3.4.5.20.1 Leitstelle Kiel } {LST-HL 1.2.3.4.5.20.10 Leitstelle Lübeck }] [{LST-ESSEN 1.2.3.4.5.6 LST-ESSEN }] " +
+		"{WACHE-7 1.2.3.4.5.20.100.7 WACHE-7 } false false\n"
+	if got != want {
+		t.Errorf("got  %swant %s", got, want)
+	}
 }
 
 func TestIncidentInTheWoodsNeedsNoAddress(t *testing.T) {

@@ -1,6 +1,7 @@
 package mappings
 
 import (
+	"regexp"
 	"strconv"
 	"strings"
 	"time"
@@ -30,16 +31,27 @@ func (m *Mapping) resolve(address string) (ucri.OID, error) {
 	}
 	oid, found := m.book.ByAddress(address)
 	if !found {
-		return "", fault.New("unknown address%s%s", fault.Named(address), fault.Detail("; "+m.book.Hint(address)))
+		return "", fault.New("unknown address%s%s", namedAddress(address), fault.Detail("; "+m.book.Hint(address)))
 	}
 	return oid, nil
+}
+
+// plainAddress is a word that is an address rather than a stray part of the payload.
+var plainAddress = regexp.MustCompile(`^[\pL\d._/@:+-]{1,64}$`)
+
+// namedAddress lets logs and receipts name a plain address, as the audit trail does.
+func namedAddress(address string) any {
+	if plainAddress.MatchString(address) {
+		return " " + fault.Describe(address)
+	}
+	return fault.Named(address)
 }
 
 // sender keeps a legacy network from speaking as someone outside its subtree.
 func (m *Mapping) sender(address string) (ucri.OID, error) {
 	oid, err := m.resolve(address)
 	if err == nil && !m.book.IsStation(oid) {
-		return "", fault.New("the sender%s is not a station of this network, and only those can send from it", fault.Named(address))
+		return "", fault.New("the sender%s is not a station of this network, and only those can send from it", namedAddress(address))
 	}
 	return oid, err
 }

@@ -19,7 +19,8 @@ var ErrNoRule = fault.New("no rule matches")
 type Error struct {
 	// Rule is empty if none matched.
 	Rule string
-	// Reason is the text without anything from the payload, for logs and receipts.
+	// Reason is the text for logs and receipts. Of the payload it quotes at most
+	// an address that is one plain word.
 	Reason string
 
 	// These hold what could be learnt of the message.

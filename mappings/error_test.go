@@ -18,7 +18,7 @@ func TestAnErrorNamesRuleFieldLineAndValueButItsReasonNoValue(t *testing.T) {
 		{`"54,32"`, `"Geheim"`, `data.missionLocation.coordinate: coordinate: "Geheim" is not a number`},
 		{`"zeit"`, `"Geheim"`, `sentByDispatcherAt is missing, as ${parseTime(msg.zeit)} gives nothing; msg has no field "zeit"`},
 		{`"Kiel"`, `{"Geheim": 1}`, `address.city: a single value is needed`},
-		{`"LST-ESSEN"`, `"Geheim"`, `rule "incident", to: unknown address "Geheim"`},
+		{`"LST-ESSEN"`, `"Frau Geheim"`, `rule "incident", to: unknown address "Frau Geheim"`},
 	} {
 		_, err := m.Inbound(fromNord(strings.Replace(nordIncident, c.old, c.new, 1)), received, nil)
 		failure := requireError(t, err, c.want, "Geheim")
@@ -34,8 +34,8 @@ func TestAnErrorNamesRuleFieldLineAndValueButItsReasonNoValue(t *testing.T) {
 
 func TestASpoofedSenderGetsNoReceipt(t *testing.T) {
 	_, err := loadFile(t, nordPath).Inbound(fromNord(strings.Replace(nordIncident, "LST-KI", "LST-ESSEN", 1)), received, nil)
-	if failure := requireError(t, err, "is not a station"); failure.Source != "" {
-		t.Errorf("the source is %s", failure.Source)
+	if failure := requireError(t, err, "is not a station"); failure.Source != "" || !strings.Contains(failure.Reason, `"LST-ESSEN"`) {
+		t.Errorf("got %#v", failure)
 	}
 }
 
@@ -49,7 +49,9 @@ func TestNoRule(t *testing.T) {
 			t.Errorf("got %v, with the reason %q", err, reason)
 		}
 	}
-	requireError(t, whenErr, `msg.typ == "PING" (rule "heartbeat")`, `msg has no field "typ"`)
+	_ = requireError(t, whenErr, `msg.typ == "PING" (rule "heartbeat")`, `msg has no field "typ"`)
+	_, whenErr = m.Inbound(fromNord(`{"typ": "Einsatz"}`), received, nil)
+	_ = requireError(t, whenErr, `msg.typ is "Einsatz"`)
 	if _, err := m.Inbound(fromNord("{"), received, nil); err == nil || errors.Is(err, mappings.ErrNoRule) {
 		t.Errorf("an unreadable payload gave %v", err)
 	}
@@ -76,7 +78,7 @@ func TestLimits(t *testing.T) {
 		list(strings.Replace(item, "1", `"`+strings.Repeat("9", 256)+`"`, 1), 1): "longer than 255 bytes",
 	} {
 		_, err := inbound(payload)
-		requireError(t, err, want)
+		_ = requireError(t, err, want)
 	}
 }
 
@@ -86,7 +88,7 @@ func TestItemsCannotMultiplyALargeValue(t *testing.T) {
      data: {resourceRequestId: "${msg.text}", acknowledgementStatus: accepted, acknowledgedAt: "${received}"}}`)
 	payload := `{"text":"` + strings.Repeat("a", 1<<20) + `","list":[1` + strings.Repeat(",1", 999) + `]}`
 	_, err := m.Inbound(mappings.Legacy{Topic: "t", Payload: []byte(payload)}, received, nil)
-	requireError(t, err, "limit of 2000000 steps")
+	_ = requireError(t, err, "limit of 2000000 steps")
 }
 
 func TestConcurrentMessagesStayApart(t *testing.T) {

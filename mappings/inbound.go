@@ -151,7 +151,11 @@ func (r *inboundRule) explainInvalid(run *script.Run, data value.Object, err err
 	err = fault.New("the result is not a valid %s: %s", r.message.Schema, invalid.Error())
 	node, v := r.data.Follow(invalid.Problems[0].Path, data)
 	if _, notSingle := value.Text(v); v != nil && notSingle == nil {
-		return node.Wrap(fault.New("%w%s", err, fault.Detail("; the value is "+fault.Describe(v))))
+		detail := "; the value is " + fault.Describe(v)
+		if node.Field == "data.sharedIncidentId" {
+			detail += "; incidentId(…) makes a UUID of a number"
+		}
+		return node.Wrap(fault.New("%w%s", err, fault.Detail(detail)))
 	}
 	if node = node.Lacking(v); node.Template == nil || v != nil && node.Gives(run) {
 		return node.Wrap(err)

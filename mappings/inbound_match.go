@@ -36,7 +36,7 @@ func (p *payload) read(f *format.Format) (any, error) {
 
 // matchInbound leaves the variables in run set for the rule that it returns.
 func (m *Mapping) matchInbound(run *script.Run, in *payload) (*inboundRule, error) {
-	var unreadable error
+	var unreadable *Error
 	var tried []*inboundRule
 	for _, r := range m.inbound {
 		// A rule that skips all the rest must not swallow a damaged incident.
@@ -59,10 +59,13 @@ func (m *Mapping) matchInbound(run *script.Run, in *payload) (*inboundRule, erro
 		}
 		tried = append(tried, r)
 	}
-	if unreadable != nil {
-		return nil, unreadable
+	if unreadable == nil {
+		return nil, m.noInboundRule(run, in, tried)
 	}
-	return nil, m.noInboundRule(run, in, tried)
+	if len(tried) > 0 {
+		unreadable.text += fmt.Sprintf("; the rule %q can read it, but its when is false", tried[0].name)
+	}
+	return nil, unreadable
 }
 
 func (m *Mapping) noInboundRule(run *script.Run, in *payload, tried []*inboundRule) error {

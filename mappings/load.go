@@ -61,10 +61,10 @@ func compile(file *yamlfile.File, catalogue *schemas.Catalogue, options ...Optio
 	if _, isConfig := yamlfile.Lookup(file.Root, "listen"); isConfig {
 		return nil, file.Errorf(nil, "this is a gateway's configuration, not a mapping; name the file that a network has under mapping")
 	}
-	_ = file.Decode(file.Root, &l.doc) // The file keeps the problems.
-	if file.Root.Kind != yaml.MappingNode {
-		return nil, file.Err()
+	if root := (yamlfile.Origin{Node: file.Root}); !slices.ContainsFunc([]string{"version", "subtree", "addresses", "inbound", "outbound"}, root.Has) {
+		return nil, file.Errorf(nil, "this is not a mapping; one begins with version: 1, subtree and name")
 	}
+	_ = file.Decode(file.Root, &l.doc) // The file keeps the problems.
 	l.loadHead()
 	l.loadTables()
 	l.loadAddresses()

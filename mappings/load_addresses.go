@@ -15,63 +15,9 @@ import (
 	"ucrigw/mappings/internal/book"
 	"ucrigw/mappings/internal/script"
 	"ucrigw/mappings/internal/sheet"
-	"ucrigw/mappings/internal/table"
 	"ucrigw/mappings/internal/value"
 	"ucrigw/ucrm/ucri"
 )
-
-func (l *loader) loadTables() {
-	l.library.Tables = map[string]*table.Table{}
-	for name, node := range l.doc.Tables {
-		t := &table.Table{}
-		l.library.Tables[name] = t
-		switch {
-		case yamlfile.IsNull(node):
-		case node.Kind == yaml.ScalarNode:
-			l.readTable(t, node)
-		case node.Kind == yaml.SequenceNode:
-			l.failf(node, "the table %s is a list; write lines of the form key: value, or the path of a CSV file", name)
-		}
-		for key, translation := range yamlfile.Pairs(node) {
-			if translation.Kind != yaml.ScalarNode || translation.Value == "" && yamlfile.IsNull(translation) {
-				l.failf(key, `%q needs a single value; put a space after the colon, and write "" for none`, key.Value)
-			} else if !t.Add(strings.TrimSpace(key.Value), tableValue(translation)) {
-				l.failf(key, "the key %q is given twice; keep one of them", key.Value)
-			}
-		}
-	}
-}
-
-func tableValue(node *yaml.Node) string {
-	if yamlfile.IsNull(node) {
-		return ""
-	}
-	return strings.TrimSpace(node.Value)
-}
-
-func (l *loader) readSheet(node *yaml.Node, columns sheet.Columns) *sheet.Sheet {
-	s, err := sheet.Read(l.beside(node.Value), columns)
-	l.addFrom(node, err)
-	for _, warning := range s.Warnings {
-		l.warn(warning)
-	}
-	return s
-}
-
-func (l *loader) readTable(t *table.Table, node *yaml.Node) {
-	s := l.readSheet(node, sheet.Columns{Required: []string{"key", "value"}})
-	for _, row := range s.Rows {
-		switch key := row.Get("key"); {
-		case key == "" && row.Get("value") == "":
-		case key == "":
-			l.file.Add(s.Errorf(row, "key", "the key is empty; fill it in, or remove the row"))
-		case row.Get("value") == "":
-			l.warn(s.Errorf(row, "value", "the key %q has no value, so the row is ignored; fill it in, or remove the row", key))
-		case !t.Add(key, row.Get("value")):
-			l.file.Add(s.Errorf(row, "key", "the key %q is already given above, with another value; keep one of them", key))
-		}
-	}
-}
 
 func (l *loader) loadAddresses() {
 	addresses, problems := &l.doc.Addresses, len(yamlfile.Split(l.file.Err()))

@@ -1,6 +1,7 @@
 package mappings
 
 import (
+	"errors"
 	"fmt"
 	"reflect"
 	"slices"
@@ -12,6 +13,7 @@ import (
 	"ucrigw/mappings/internal/script"
 	"ucrigw/mappings/internal/topic"
 	"ucrigw/mappings/internal/tree"
+	"ucrigw/mappings/internal/value"
 	"ucrigw/schemas"
 	"ucrigw/ucrm/ucri"
 )
@@ -76,6 +78,7 @@ func (l *loader) loadInbound(index int, block *inboundBlock) {
 	r.data = c.Fitted(block.Data, "data", shape)
 	l.checkAction(block)
 	l.checkFixedValues(r)
+	l.checkFixedData(r)
 	if r.message.App == ucri.TransportApp {
 		l.failf(origin.At("message"), "only a UCRM sends %s; for a station's availability, use presence", ucri.TransportApp)
 	}
@@ -102,7 +105,7 @@ func (l *loader) checkAction(block *inboundBlock) {
 	var needed, unwanted []string
 	switch {
 	case block.Ignore:
-		action, unwanted = "ignore", append(forMessage, "presence")
+		action, unwanted = "ignore", slices.Concat(forMessage, []string{"presence"})
 	case origin.Has("presence"):
 		action, needed, unwanted = "presence", []string{"from"}, forMessage
 	case origin.Has("message"):
@@ -146,6 +149,23 @@ func (l *loader) checkFixedValues(r *inboundRule) {
 	}
 	check(r.from, withAdvice(failureOf(l.sender)))
 	check(r.to, withAdvice(failureOf(l.resolve)))
+}
+
+// checkFixedData only warns, since what a schema allows may depend on the fields that are computed.
+func (l *loader) checkFixedData(r *inboundRule) {
+	if r.schema == nil || r.data == nil {
+		return
+	}
+	fixed := r.data.FixedPart()
+	invalid, ok := errors.AsType[*schemas.ValidationError](r.schema.Validate(value.Plain(fixed)))
+	if !ok {
+		return
+	}
+	for _, problem := range invalid.Problems {
+		if node, v := r.data.Follow(problem.Path, fixed); v != nil && node.Template != nil {
+			l.warnf(node.Source, "%s %s, so each message with this value would be refused; correct it", node.Field, problem.Text)
+		}
+	}
 }
 
 func failureOf[T any](read func(string) (T, error)) func(string) error {

@@ -199,7 +199,8 @@ func (r *outboundRule) bodyFor(run *script.Run) (any, error) {
 	texts, err := template.Texts(run)
 	pieces := make([]format.Piece, 0, 2*len(texts)+1)
 	for i, text := range texts {
-		pieces = append(pieces, format.Piece{Text: template.Fixed[i], Literal: true}, format.Piece{Text: text})
+		multiline := template.Holes[i].Multiline || template.Whole() != nil
+		pieces = append(pieces, format.Piece{Text: template.Fixed[i], Literal: true}, format.Piece{Text: text, Multiline: multiline})
 	}
 	return append(pieces, format.Piece{Text: template.Fixed[len(texts)], Literal: true}), err
 }

@@ -95,7 +95,7 @@ func checkWritten(t *testing.T, rule string, mayRefuse bool, check func(value st
 			data, _ := json.Marshal(map[string]string{"comment": value})
 			out, err := m.Outbound(envelope(t, "resource_request/1.0/acknowledgement", string(data)), "", nil)
 			if err != nil && mayRefuse {
-				requireError(t, err)
+				_ = requireError(t, err)
 				continue
 			}
 			if published++; err == nil {

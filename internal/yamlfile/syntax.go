@@ -11,6 +11,8 @@ import (
 var (
 	errorPrefix    = regexp.MustCompile(`^yaml: (line \d+: )?`)
 	bareTemplate   = regexp.MustCompile(`(^|[:,\[]) *[^\s"':,\[]*\$\{`)
+	secondColon    = regexp.MustCompile(`^[ -]*[^\s:]+: +[^\s"'#][^#]*?: `)
+	afterQuotes    = regexp.MustCompile(`^[ -]*[^\s:]+: +("[^"]*"|'[^']*') *[^\s#]`)
 	unknownAnchor  = regexp.MustCompile(`^unknown anchor '(.*)' referenced`)
 	noBreakSpace   = regexp.MustCompile(`(?m)(^ *|[:-])[\x{a0}\x{202f}]`)
 	foreignComment = regexp.MustCompile(`(?m)^[ \t]*//`)
@@ -55,6 +57,11 @@ func syntaxProblem(path, text string, err error) *Problem {
 		problem.Text = `a backslash in "double quotes" starts an escape; use 'single quotes' for paths and patterns`
 	case strings.Contains(problem.Text, "expected ','") && bareTemplate.MatchString(line):
 		problem.Text = "inside {…} and […], a value with ${…} needs quotes; write '${…}'"
+	case strings.Contains(problem.Text, "mapping values") && secondColon.MatchString(line):
+		pointAt(lineStart + len(secondColon.FindString(line)) - len(": "))
+		problem.Text = "YAML takes a colon and a space for the end of a key; put the whole value in 'single quotes'"
+	case strings.Contains(problem.Text, "expected key") && afterQuotes.MatchString(line):
+		problem.Text = "a value that starts with a quote must end with it; put the whole value in quotes of the other kind"
 	default:
 		problem.Text = "this is not valid YAML (" + problem.Text + "); check the indentation of this line and the one before, and quote values that hold any of : # { } [ ] ,"
 	}

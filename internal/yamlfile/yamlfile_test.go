@@ -109,6 +109,8 @@ func TestFaultsAreNamedWithoutQuotingSecrets(t *testing.T) {
 		"#\nuser: a\ntable:\n   a: b\n  c: d\nkeep: 1d\n": "f.yaml:5:1: this is not valid YAML",
 		"user: a\nothers:\n  - {password: ${geheim}}\n":   "f.yaml:3:1: inside {…} and […], a value with ${…} needs quotes",
 		"{\n\"a\": 1,\n\"b\": \"2\"\n\"c\": 3\n}":         "f.yaml:3:1: this is not valid YAML",
+		"keep: 1d\nuser: ${a ? b : c}\n":                  "f.yaml:2:15: YAML takes a colon and a space for the end of a key",
+		"keep: 1d\nuser: \"a\" == b\n":                    "f.yaml:2:1: a value that starts with a quote must end with it",
 		"user: a\npassword: \"geheim\nkeep: 1d\n":         "f.yaml:2:1: this is not valid YAML",
 		"```yaml\nuser: a\n```\n":                         "f.yaml:1:1: this line is Markdown",
 		"user:\u00a0a\nkeep: 1d\n":                        "f.yaml:1:6: this is a no-break space",

@@ -1,4 +1,5 @@
-# The Austrian WAS: XML in ISO-8859-15 that lists all open orders.
+# The Austrian WAS: XML in ISO-8859-15 that lists all open orders. Whenever the
+# list changes, each order in it goes out again, as an update of its incident.
 version: 1
 subtree: 2.999.1.37
 name: WAS

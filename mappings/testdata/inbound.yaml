@@ -108,6 +108,9 @@ tests:
   - name: but not what is damaged
     legacy: {topic: mixed, payload: '{"n": 1, "at": '}
     expect_error: cannot be read as json
+  - name: nor what neither format takes
+    legacy: {topic: mixed, payload: HL ist weg}
+    expect_error: the rule "text" can read it, but its when is false
   - name: a payload in a test may be typed as the pager sends it
     legacy: {topic: pager, payload: "n=Pr}fung"}
     expect: {data: {resourceRequestId: Prüfung}}

@@ -50,6 +50,15 @@ outbound:
     charset: din-66003
     separator: "*"
     body: "${from}*${data.comment}*"
+  - name: fax
+    message: *reply
+    when: envelope.description == "fax"
+    topic: t
+    format: text
+    body: |
+      Von: ${from}
+      Text: ${data.comment}
+      ${join(envelope.tags, "\n")}
   - name: receipt
     message: transport_layer_messages/1.0/message_delivery_status
     topic: t
@@ -94,6 +103,9 @@ tests:
   - name: the separator itself does
     ucri: {<<: *input, description: pager, data: {<<: *data, comment: a*b}}
     expect_error: holds the separator
+  - name: only an expression that asks for lines gets them
+    ucri: {<<: *input, description: fax, data: {<<: *data, comment: "a\r\nVon: X"}}
+    expect: {body: "Von: ESSEN\nText: a Von: X\na\nb", transliterated: 1}
 
   - name: no rule
     ucri: {<<: *input, description: other}

@@ -25,6 +25,8 @@ func (c Charset) lacks(r rune) bool {
 	switch {
 	case c.name == nameDIN:
 		return strings.ContainsRune(dinSigns, r) || r >= utf8.RuneSelf && !strings.ContainsRune(dinLetters, r)
+	case c.name == "US-ASCII":
+		return r >= utf8.RuneSelf
 	case c.encoding == nil:
 		return false
 	}

@@ -2,6 +2,7 @@ package clock
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -38,7 +39,7 @@ func Compile(source string) (*Pattern, error) {
 			continue
 		case c != 'T' && ('a' <= c && c <= 'z' || 'A' <= c && c <= 'Z'):
 			next = token{c, rest[:len(rest)-len(strings.TrimLeft(rest, rest[:1]))]}
-			if !strings.Contains(" yyyy yy MM M dd d HH H mm ss SSS XXX X Z ", " "+next.text+" ") {
+			if !slices.Contains(strings.Fields("yyyy yy MM M dd d HH H mm ss SSS XXX X Z"), next.text) {
 				return nil, fault.New("the pattern%s has the unknown part%s; use yyyy, yy, MM (month), dd, HH, mm (minute), ss, SSS and XXX (zone), and put other letters in 'quotes'",
 					fault.Named(source), fault.Named(next.text))
 			}

@@ -4,9 +4,11 @@ package format
 import (
 	"cmp"
 	"strings"
+	"unicode"
 
 	"ucrigw/mappings/internal/charset"
 	"ucrigw/mappings/internal/fault"
+	"ucrigw/mappings/internal/value"
 )
 
 // Kind names a format.
@@ -50,7 +52,7 @@ func (f *Format) Read(payload []byte) (any, error) {
 // Parse is [Format.Read] for a payload that is text already.
 func (f *Format) Parse(text string) (any, error) {
 	// Pagers and C programs end a text with NUL, and DOS programs with Ctrl-Z.
-	text = strings.TrimRight(text, "\x00\x1a\r\n")
+	text = value.Normal(strings.TrimRight(text, "\x00\x1a\r\n"))
 	if strings.Contains(text, "\r") {
 		text = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n").Replace(text)
 	}
@@ -64,8 +66,15 @@ func (f *Format) Parse(text string) (any, error) {
 	case KeyValue:
 		return parseKeyValue(text, f.Separator)
 	default:
-		return text, nil
+		return trimLines(text), nil
 	}
+}
+
+// trimLines keeps the blanks that begin the first line, since its fields may have fixed places.
+func trimLines(text string) string {
+	text = strings.TrimRightFunc(text, unicode.IsSpace)
+	indent := len(text) - len(strings.TrimLeftFunc(text, unicode.IsSpace))
+	return text[strings.LastIndexByte(text[:indent], '\n')+1:]
 }
 
 // Write turns a value into a payload. It also counts the characters that it

@@ -30,7 +30,7 @@ func parseKeyValue(text, separator string) (any, error) {
 		add(fields, spellings[folded], entry.value(separator))
 	}
 	for line := range strings.SplitSeq(text, "\n") {
-		line = strings.Trim(line, " \u00a0")
+		line = strings.Trim(line, " \x00")
 		inner, framed := strings.CutPrefix(line, separator)
 		key, rest, found := strings.Cut(inner, separator)
 		key = strings.TrimSpace(key)

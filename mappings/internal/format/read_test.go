@@ -61,7 +61,8 @@ func readCases() []readCase {
 		{Format{Kind: KeyValue, Separator: ": "}, "a: 1\nb: \nc:", `{"a":"1","b":"","c":""}`},
 		{keyValue, "Geheim", "no line has the form"},
 
-		{Format{Kind: Text}, " a\r\nb\r\n\x00", `" a\nb"`},
+		{Format{Kind: Text}, "O\u0308l\u00a01", `"Öl 1"`},
+		{Format{Kind: Text}, " \n a\r\nb \r\n\x00", `" a\nb"`},
 	}
 }
 

@@ -11,6 +11,8 @@ type Piece struct {
 	Text string
 	// Literal marks the rule's own text, as opposed to a value.
 	Literal bool
+	// Multiline lets a value keep its line breaks.
+	Multiline bool
 }
 
 // text writes a []Piece. With a separator it is a line format, whose values
@@ -21,7 +23,7 @@ func (w *writer) text(body any) error {
 		text := w.fit(piece.Text)
 		if !piece.Literal {
 			var err error
-			if text, err = w.textValue(piece.Text, text); err != nil {
+			if text, err = w.textValue(piece, text); err != nil {
 				return err
 			}
 		}
@@ -33,10 +35,13 @@ func (w *writer) text(body any) error {
 	return nil
 }
 
-func (w *writer) textValue(original, fitted string) (string, error) {
-	switch {
-	case w.Separator == "":
+func (w *writer) textValue(piece Piece, fitted string) (string, error) {
+	switch original := piece.Text; {
+	case w.Separator == "" && piece.Multiline:
 		return w.blankOut(fitted, isStrayControl), nil
+	case w.Separator == "":
+		// Free text has no fields to break, but no value may fake a line of it.
+		return w.blankOut(w.blankOut(strings.ReplaceAll(fitted, "\r\n", "\n"), isLineBreak), isStrayControl), nil
 	case strings.ContainsFunc(original, isLineBreak):
 		return "", errLineBreak(original)
 	case w.touchesSeparator(original):

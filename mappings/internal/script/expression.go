@@ -26,6 +26,8 @@ type Expression struct {
 	Shape *schemas.Field
 	// Constant says that the result is the same for every message.
 	Constant bool
+	// Multiline says that the expression writes line breaks itself.
+	Multiline bool
 	// Warnings are about what is probably, but not certainly, a mistake.
 	Warnings []string
 
@@ -36,7 +38,7 @@ type Expression struct {
 
 // Compile checks and compiles an expression.
 func (s Scope) Compile(source string) (*Expression, error) {
-	source = strings.TrimSpace(source)
+	source = strings.TrimSpace(value.Normal(source))
 	if source == "" {
 		return nil, errors.New("the expression is empty; name a value, such as msg.text")
 	}
@@ -47,7 +49,7 @@ func (s Scope) Compile(source string) (*Expression, error) {
 		return nil, syntaxError(source, err)
 	}
 	w := rewriter{Scope: s, source: source, config: config, constant: true}
-	e := &Expression{}
+	e := &Expression{Multiline: strings.Contains(source, `\n`)}
 	if e.path, e.Shape = w.path(tree.Node); e.path == nil {
 		tree.Node, e.Shape = w.rewrite(tree.Node)
 	}

@@ -49,8 +49,8 @@ func functions() map[string]function {
 	return all
 }
 
-// FunctionNames lists what an expression can call.
-func FunctionNames() []string {
+// functionNames lists what an expression can call.
+func functionNames() []string {
 	names := slices.Collect(maps.Keys(functions()))
 	for _, f := range builtin.Builtins {
 		if f.Predicate {
@@ -123,7 +123,7 @@ func functionHint(name string) string {
 	case "default", "coalesce", "ifnull":
 		return "give a fallback as in msg.a ?? msg.b"
 	}
-	if meant := yamlfile.Suggest(name, FunctionNames()); meant != "" {
+	if meant := yamlfile.Suggest(name, functionNames()); meant != "" {
 		return fmt.Sprintf("did you mean %q?", meant)
 	}
 	return "docs/mapping.md lists them"

@@ -3,8 +3,6 @@ package script
 import (
 	"cmp"
 	"maps"
-	"math"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -13,7 +11,6 @@ import (
 	"ucrigw/internal/yamlfile"
 	"ucrigw/mappings/internal/fault"
 	"ucrigw/mappings/internal/format"
-	"ucrigw/mappings/internal/grid"
 	"ucrigw/mappings/internal/street"
 	"ucrigw/mappings/internal/table"
 	"ucrigw/mappings/internal/value"
@@ -64,145 +61,6 @@ func orNil(text string) any {
 		return nil
 	}
 	return text
-}
-
-func splitStreet(text string) any {
-	parts := street.Split(text)
-	return map[string]any{"street": parts.Street, "houseNumber": orNil(parts.HouseNumber), "rest": orNil(parts.Rest)}
-}
-
-// position reads two numbers. It reports false if one is missing, or both are
-// 0, which senders write for "unknown".
-func position(first, second any) (a, b float64, known bool, err error) {
-	a, hasFirst, err := value.Float(first)
-	b, hasSecond, otherErr := value.Float(second)
-	return a, b, hasFirst && hasSecond && (a != 0 || b != 0), cmp.Or(err, otherErr)
-}
-
-func coordinate(_ *Run, args []any) (any, error) {
-	lat, lon, known, err := position(args[0], args[1])
-	if !known {
-		return nil, err
-	}
-	if math.Abs(lat) > 90 || math.Abs(lon) > 180 {
-		return nil, fault.New("lat%s and lon%s are not degrees; for Gauss-Krüger or UTM, use fromGrid", fault.Named(lat), fault.Named(lon))
-	}
-	return map[string]any{"lat": lat, "lon": lon}, nil
-}
-
-func gridSystem(v any) (grid.System, error) {
-	if text, ok := v.(string); ok {
-		v = strings.TrimPrefix(strings.ToUpper(text), "EPSG:")
-	}
-	epsg, err := value.Int(v)
-	if err != nil {
-		return grid.System{}, err
-	}
-	return grid.Lookup(epsg)
-}
-
-// rounded keeps about a centimetre, which is more than the conversion knows.
-func rounded(f, unit float64) float64 { return math.Round(f*unit) / unit }
-
-func fromGrid(w *rewriter, args []ast.Node) operation {
-	systemOf := prepared(w, args, 0, gridSystem)
-	return func(r *Run, args []any) (any, error) {
-		east, north, known, err := position(args[1], args[2])
-		if !known {
-			return nil, err
-		}
-		system, err := systemOf(r, args)
-		if err != nil {
-			return nil, err
-		}
-		lat, lon, err := system.ToWGS84(east, north)
-		return map[string]any{"lat": rounded(lat, 1e7), "lon": rounded(lon, 1e7)}, err
-	}
-}
-
-func toGrid(w *rewriter, args []ast.Node) operation {
-	systemOf := prepared(w, args, 0, gridSystem)
-	return func(r *Run, args []any) (any, error) {
-		point, _ := args[1].(map[string]any)
-		if point["lat"] == nil || point["lon"] == nil {
-			return nil, fault.New("%s is not a coordinate; make one with coordinate(lat, lon)", fault.Value(args[1]))
-		}
-		lat, lon, known, err := position(point["lat"], point["lon"])
-		if !known {
-			return nil, err
-		}
-		system, err := systemOf(r, args)
-		if err != nil {
-			return nil, err
-		}
-		east, north, err := system.FromWGS84(lat, lon)
-		return map[string]any{"east": rounded(east, 100), "north": rounded(north, 100)}, err
-	}
-}
-
-func compileRegex(pattern string) (*regexp.Regexp, error) {
-	const longest = 4000
-	if len(pattern) > longest {
-		return nil, fault.New("the regular expression is longer than the limit of %d bytes", longest)
-	}
-	compiled, err := regexp.Compile(pattern)
-	if err != nil {
-		return nil, fault.New("the regular expression is not valid%s; the syntax is RE2, which has no lookahead",
-			fault.Detail(" ("+strings.TrimPrefix(err.Error(), "error parsing regexp: ")+")"))
-	}
-	return compiled, nil
-}
-
-// search pays for a match in advance, which is slower than other work on text.
-func search(r *Run, v any) (string, error) {
-	text, err := value.Text(v)
-	return text, cmp.Or(err, r.Spend(len(text)/2))
-}
-
-func (w *rewriter) matches(pattern ast.Node) operation {
-	regexOf := prepared(w, []ast.Node{nil, pattern}, 1, fromText(compileRegex))
-	return func(r *Run, args []any) (any, error) {
-		if args[0] == nil || args[1] == nil {
-			return false, nil
-		}
-		regex, err := regexOf(r, args)
-		if err != nil {
-			return nil, err
-		}
-		text, err := search(r, args[0])
-		return err == nil && regex.MatchString(text), err
-	}
-}
-
-func capture(w *rewriter, args []ast.Node) operation {
-	regexOf := prepared(w, args, 1, fromText(func(pattern string) (*regexp.Regexp, error) {
-		regex, err := compileRegex(pattern)
-		if err == nil && strings.Join(regex.SubexpNames(), "") == "" {
-			err = fault.New(`the regular expression has no named group; write one like (?<number>\d+)`)
-		}
-		return regex, err
-	}))
-	return func(r *Run, args []any) (any, error) {
-		regex, err := regexOf(r, args)
-		if err != nil {
-			return nil, err
-		}
-		text, err := search(r, args[0])
-		if err != nil {
-			return nil, err
-		}
-		match := regex.FindStringSubmatch(text)
-		if match == nil {
-			return nil, nil
-		}
-		groups := map[string]any{}
-		for i, name := range regex.SubexpNames() {
-			if name != "" && groups[name] == nil {
-				groups[name] = orNil(match[i])
-			}
-		}
-		return groups, r.Spend(len(match))
-	}
 }
 
 func parse(w *rewriter, args []ast.Node) operation {

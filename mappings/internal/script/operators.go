@@ -40,6 +40,9 @@ func (w *rewriter) binary(n *ast.BinaryNode) (ast.Node, *schemas.Field) {
 	case "??":
 		return w.fallback(left, right), shape
 	case "and", "&&", "or", "||":
+		if text, ok := n.Right.(*ast.StringNode); ok {
+			w.failf(`%s needs a whole condition on each side, not just %s; for one of several values write x in ["A", "B"], and for a fallback ??`, operator, text)
+		}
 		return &ast.BinaryNode{Operator: operator, Left: w.call(asTruth, left), Right: w.call(asTruth, right)}, nil
 	case "..":
 		return w.call(span, left, right), nil
@@ -125,7 +128,8 @@ func equal(a, b any) bool {
 	}
 	switch y := b.(type) {
 	case string:
-		return a == b
+		x, isText := a.(string)
+		return isText && value.Trim(x) == value.Trim(y)
 	case int, float64, time.Time:
 		order, err := compare(a, b)
 		return err == nil && order == 0

@@ -1,15 +1,12 @@
 package script
 
 import (
-	"fmt"
-	"maps"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/expr-lang/expr/ast"
 
-	"ucrigw/internal/yamlfile"
 	"ucrigw/mappings/internal/fault"
 	"ucrigw/mappings/internal/value"
 	"ucrigw/schemas"
@@ -17,8 +14,9 @@ import (
 
 // path is a variable and fixed fields below it.
 type path struct {
-	slot  Slot
-	steps []step
+	source string
+	slot   Slot
+	steps  []step
 }
 
 // access says how a field is asked for.
@@ -41,6 +39,7 @@ func (p *path) value(r *Run) (v any, err error) {
 			return nil, err
 		}
 	}
+	r.lastPath, r.lastValue = p, v
 	return v, nil
 }
 
@@ -55,7 +54,7 @@ func (w *rewriter) path(node ast.Node) (*path, *schemas.Field) {
 			return nil, nil
 		}
 		w.used[node.Value], w.constant = true, false
-		return &path{slot: slot}, w.variables[slot].shape
+		return &path{source: node.Value, slot: slot}, w.variables[slot].shape
 	case *ast.MemberNode:
 		key, fixed := literal(node.Property)
 		if !fixed {
@@ -66,7 +65,7 @@ func (w *rewriter) path(node ast.Node) (*path, *schemas.Field) {
 			return nil, nil
 		}
 		of := node.Node.String()
-		p.steps = append(p.steps, step{access{of, node.Optional}, key})
+		p.source, p.steps = node.String(), append(p.steps, step{access{of, node.Optional}, key})
 		return p, w.shapeBelow(shape, of, key)
 	}
 	return nil, nil
@@ -80,59 +79,6 @@ func literal(node ast.Node) (any, bool) {
 		return node.Value, true
 	}
 	return nil, false
-}
-
-// shapeBelow checks a field against the schema of the value that should have it.
-func (w *rewriter) shapeBelow(shape *schemas.Field, of string, key any) *schemas.Field {
-	name, named := key.(string)
-	switch {
-	case shape == nil || shape.Type == schemas.TypeAny && shape.Properties == nil:
-		return nil
-	case !named:
-		return shape.Items
-	case shape.Type == schemas.TypeArray:
-		w.failf("%s is a list, so it has no field %q; pick an entry, as in %s[0].%s", of, name, of, name)
-	case shape.Type != schemas.TypeObject && shape.Type != schemas.TypeAny:
-		w.failf("%s is a single value, so it has no field %q; remove that part", of, name)
-	case shape.Properties[name] != nil:
-		return shape.Properties[name]
-	case !shape.Open:
-		w.failf("%s has no field %q; %s", of, name, FieldHint(shape, name))
-	default:
-		if meant := yamlfile.Suggest(name, slices.Collect(maps.Keys(shape.Properties))); meant != "" {
-			w.warnings = append(w.warnings, fmt.Sprintf("the schema does not list a field %q in %s; did you mean %q?", name, of, meant))
-		}
-	}
-	return nil
-}
-
-// FieldHint is the remedy for a name that a schema lacks. It also looks a few
-// levels down, where a right name in the wrong place belongs.
-func FieldHint(shape *schemas.Field, name string) string {
-	names := slices.Sorted(maps.Keys(shape.Properties))
-	if yamlfile.Suggest(name, names) == "" {
-		for depth := 1; depth <= 2; depth++ {
-			if place := placeOf(shape, name, depth); place != "" {
-				return fmt.Sprintf("did you mean %q?", place)
-			}
-		}
-	}
-	return yamlfile.Hint(name, names)
-}
-
-func placeOf(shape *schemas.Field, name string, depth int) string {
-	if depth == 0 {
-		if shape.Properties[name] != nil {
-			return name
-		}
-		return ""
-	}
-	for _, parent := range slices.Sorted(maps.Keys(shape.Properties)) {
-		if place := placeOf(shape.Properties[parent], name, depth-1); place != "" {
-			return parent + "." + place
-		}
-	}
-	return ""
 }
 
 // field returns nil for what is not there.

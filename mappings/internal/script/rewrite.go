@@ -152,7 +152,10 @@ func (w *rewriter) checkLocal(name string) {
 		hint = "a missing value is written nil"
 	case hyphenated != "":
 		hint = fmt.Sprintf("write a field with a hyphen as x[%q]", hyphenated)
-	case yamlfile.Suggest(name, w.names()) == "":
+	case yamlfile.Suggest(name, w.names()) != "":
+	case w.Has("msg") && name != "data":
+		hint = fmt.Sprintf(`for a field of the payload write msg.%s, and put text in "quotes"`, name)
+	default:
 		hint += `, or put text in "quotes"`
 	}
 	w.failf("%w; %s", unknownVariableError(name), hint)

@@ -30,14 +30,18 @@ type Run struct {
 
 	variables []any
 	steps     int
-	miss      miss
 	machine   vm.VM
+
+	// These are for [Run.Why].
+	miss      miss
+	lastPath  *path
+	lastValue any
 }
 
 // Reset forgets the last message.
 func (r *Run) Reset() {
 	clear(r.variables)
-	r.Links, r.steps, r.miss = Links{}, 0, miss{}
+	r.Links, r.steps, r.miss, r.lastValue = Links{}, 0, miss{}, nil
 }
 
 // Set gives a variable its value.
@@ -102,12 +106,16 @@ type miss struct {
 	block    map[string]any
 }
 
-// Why runs try, and says which field it asked for in vain, if any. The result
-// begins with a semicolon.
+// Why runs try, and says which field it asked for in vain, or else what it read
+// last. The result begins with a semicolon, or is empty.
 func (r *Run) Why(try func()) fault.Private {
-	r.miss = miss{}
-	if try(); r.miss.block == nil {
-		return fault.Detail("")
+	const longestName = 100
+	r.miss, r.lastPath = miss{}, nil
+	if try(); r.miss.block == nil || len(r.miss.name) > longestName {
+		if r.lastPath == nil || r.lastValue == nil {
+			return fault.Detail("")
+		}
+		return fault.Detail(fmt.Sprintf("; %s is %s", r.lastPath.source, fault.Describe(r.lastValue)))
 	}
 	text := fmt.Sprintf("; %s has no field %s", r.miss.of, fault.Describe(r.miss.name))
 	names := slices.Sorted(maps.Keys(r.miss.block))

@@ -1,6 +1,7 @@
 package script
 
 import (
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -65,6 +66,7 @@ not msg.none and (msg.none or true) → true
 msg.none > 1 or msg.none <= 1 → false
 msg.none == nil and msg.none != "x" and msg.none != 0 and msg.none != false → true
 trim(msg.blank) == "" and msg.blank == nil → true
+" A " == "A" → true
 msg.code == 7 and msg.code != "7" and msg.n == "21000000" and msg.ja == true → true
 msg.ten > "9" and msg.ten > 9 and "a" < "b" → true
 1 < msg.f < 2 → true
@@ -142,6 +144,8 @@ mgs.a → unknown variable "mgs"; did you mean "msg"?
 msg.s == EINSATZ → put text in "quotes"
 msg.order-list → x["order-list"]
 $env → unknown variable
+msg.s == "A" or "B" → in ["A", "B"]
+ort.plz → write msg.ort
 parsTime(1) → did you mean "parseTime"?
 substring(msg.s, 1) → msg.text[0:5]
 msg.s.trim() → write it like trim(msg.s)
@@ -260,4 +264,35 @@ func FuzzTemplate(f *testing.F) {
 			t.Fatal(err)
 		}
 	})
+}
+
+// Whatever a payload holds, the result is a value or an error without words of Go.
+func TestEveryFunctionAndOperatorTakesEveryKindOfValue(t *testing.T) {
+	kinds := []string{"msg.none", "msg.secret", "msg.ten", "msg.f", "-1", "true", "msg.list", "msg.one", "[[1], nil]", "now()", `duration("1s")`, "9223372036854775807"}
+	foreign := regexp.MustCompile("runtime error|interface|reflect")
+	check := func(source string) {
+		got, err := evaluate(t, "${"+source+"}")
+		if strings.Contains(got, "<nil>") || err != nil && foreign.MatchString(err.Error()) {
+			t.Errorf("%s: got %s, %v", source, got, err)
+		}
+	}
+	for i, a := range kinds {
+		for j, b := range kinds {
+			for operator := range strings.FieldsSeq("== < + - * / % ** .. in contains matches and ?? ?:") {
+				check("(" + a + ") " + operator + " (" + b + ")")
+			}
+			check("(" + a + ")[" + b + "]")
+			check("(" + a + ")[" + b + ":]")
+			if (i+j)%3 > 0 {
+				continue
+			}
+			for _, name := range functionNames() {
+				check(name + "(" + a + ", " + b + ")")
+			}
+		}
+		for _, name := range functionNames() {
+			check(name + "(" + a + ")")
+			check(name + "(" + a + ", " + a + ", " + a + ")")
+		}
+	}
 }

@@ -40,7 +40,7 @@ func TestDamageIsNamed(t *testing.T) {
 		"address;oid\nA;01. Feb":             "is a date",
 		"address;oid\n#NAME?;.1":             "is an error of the spreadsheet",
 		"address;oid\n03. Jan;.1":            "looks like a date",
-		"address;oid;nmae\nA;.1;Kiel":        `the column "nmae" is ignored; did you mean "name"?`,
+		"address;oid;namen\nA;.1;Kiel":       `the column "namen" is ignored; did you mean "name"?`,
 	} {
 		s, err := Parse("s.csv", text, addressColumns())
 		if got := fmt.Sprint(err, s.Warnings); !strings.Contains(got, want) {

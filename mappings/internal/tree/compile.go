@@ -51,7 +51,7 @@ type Compiler struct {
 
 // Expression compiles a key such as when. It is nil if that is absent or wrong.
 func (c Compiler) Expression(node *yaml.Node, field string) *script.Expression {
-	if yamlfile.IsNull(node) {
+	if yamlfile.IsNull(node) || c.File.Reported(node) {
 		return nil
 	}
 	if node.Kind != yaml.ScalarNode {

@@ -3,8 +3,8 @@ package tree
 import (
 	"errors"
 	"slices"
-	"strconv"
 	"strings"
+	"time"
 
 	"ucrigw/mappings/internal/script"
 	"ucrigw/mappings/internal/value"
@@ -34,6 +34,24 @@ func (n *Node) Fixed() (string, bool) {
 		return "", false
 	}
 	return strings.TrimSpace(n.Template.Fixed[0]), true
+}
+
+// FixedPart returns the blocks and single values below n that hold no expression.
+func (n *Node) FixedPart() any {
+	if _, fixed := n.Fixed(); fixed {
+		v, _ := n.Value(&script.Run{Received: time.Now()})
+		return v
+	}
+	if n == nil || n.names == nil {
+		return nil
+	}
+	object := value.Object{}
+	for i, child := range n.children {
+		if v := child.FixedPart(); v != nil {
+			object = append(object, value.Member{Name: n.names[i], Value: v})
+		}
+	}
+	return object
 }
 
 // Shape describes the value, if it comes from a message with a schema.
@@ -155,69 +173,4 @@ func (n *Node) appendEach(r *script.Run, list []any) ([]any, error) {
 		}
 	}
 	return list, nil
-}
-
-// Follow goes down a path such as informers[0].name, in the node and in its
-// value v. It returns the last node on the way, and the value at the end.
-func (n *Node) Follow(path string, v any) (*Node, any) {
-	onPath := true
-	for step := range strings.FieldsFuncSeq(path, func(r rune) bool { return r == '.' || r == '[' || r == ']' }) {
-		at := slices.Index(n.names, step)
-		if list, ok := v.([]any); ok {
-			i, _ := strconv.Atoi(step)
-			v, at = list[min(i, len(list)-1)], min(i, len(n.children)-1)
-		} else {
-			object, _ := value.AsObject(v)
-			v = object.Get(step)
-		}
-		if onPath = onPath && at >= 0 && n.children[at] != nil; onPath {
-			n = n.children[at]
-		}
-	}
-	return n, v
-}
-
-// Named returns the first node of that name below n, or n.
-func (n *Node) Named(name string) *Node {
-	for i, child := range n.children {
-		if child == nil {
-			continue
-		}
-		if n.names != nil && n.names[i] == name {
-			return child
-		}
-		if found := child.Named(name); found != child {
-			return found
-		}
-	}
-	return n
-}
-
-// Lacking returns the single value to blame for what v, the node's value, lacks:
-// that of the first required field that is missing, or else of the first missing one.
-func (n *Node) Lacking(v any) *Node {
-	var blamed *Node
-	object, _ := value.AsObject(v)
-	shape := n.fitter.shapeOrNil()
-	for i, child := range n.children {
-		if child == nil || !child.computed || n.names == nil && v != nil || n.names != nil && object.Get(n.names[i]) != nil {
-			continue
-		}
-		if shape != nil && n.names != nil && slices.Contains(shape.Required, n.names[i]) {
-			return child.Lacking(nil)
-		}
-		if blamed == nil {
-			blamed = child
-		}
-	}
-	if blamed == nil {
-		return n
-	}
-	return blamed.Lacking(nil)
-}
-
-// Gives reports whether the node has a value.
-func (n *Node) Gives(r *script.Run) bool {
-	v, _ := n.Value(r)
-	return v != nil
 }

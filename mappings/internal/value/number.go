@@ -72,7 +72,7 @@ var grouped = regexp.MustCompile(`^[+-]?\d{1,3}(?:(?:\.\d{3})+,\d+|(?:,\d{3})+\.
 // ParseNumber reads digits with a sign and a decimal point or comma. It
 // refuses exponents, and numbers whose whole part would change.
 func ParseNumber(text string) (any, bool) {
-	if text == "" || !strings.Contains("+-.,0123456789", text[:1]) {
+	if text == "" || !strings.ContainsAny(text[:1], "+-.,0123456789") {
 		return nil, false
 	}
 	if whole, err := strconv.Atoi(text); err == nil {

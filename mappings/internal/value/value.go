@@ -11,6 +11,9 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode"
+
+	"golang.org/x/text/unicode/norm"
 
 	"ucrigw/mappings/internal/fault"
 )
@@ -74,7 +77,7 @@ func Plain(v any) any {
 // Blank reports whether v is nil or text without a visible character.
 func Blank(v any) bool {
 	text, isText := v.(string)
-	return v == nil || isText && strings.TrimSpace(text) == ""
+	return v == nil || isText && Trim(text) == ""
 }
 
 // Scalar returns the text of an XML element with attributes, and any other
@@ -124,7 +127,7 @@ func Text(v any) (string, error) {
 // Trimmed is [Text] without outer blanks.
 func Trimmed(v any) (string, error) {
 	text, err := Text(v)
-	return strings.TrimSpace(text), err
+	return Trim(text), err
 }
 
 // QuoteNames lists the first names, for an error.
@@ -166,7 +169,24 @@ func Yes(v any) (any, error) {
 	return nil, fault.New(`%s is neither yes nor no; compare it with == or != nil, or translate it with a table`, fault.Value(v))
 }
 
-// Fold returns what texts have in common that differ only in letter case and outer blanks.
+// Normal removes the differences that nobody can see: an umlaut in two parts,
+// and a space that does not break.
+func Normal(text string) string {
+	return norm.NFC.String(strings.ReplaceAll(text, "\u00a0", " "))
+}
+
+// Fold returns what texts have in common that differ only in letter case, outer
+// blanks and invisible characters.
 func Fold(text string) string {
-	return strings.ToLower(strings.ToUpper(strings.TrimSpace(text)))
+	return strings.Map(func(r rune) rune {
+		if r > unicode.MaxASCII && unicode.Is(unicode.Cf, r) {
+			return -1
+		}
+		return unicode.ToLower(unicode.ToUpper(r))
+	}, Trim(Normal(text)))
+}
+
+// Trim removes outer blanks, and the NULs that fill a field of fixed width.
+func Trim(text string) string {
+	return strings.TrimFunc(text, func(r rune) bool { return r == 0 || unicode.IsSpace(r) })
 }

@@ -1,0 +1,88 @@
+package script
+
+import (
+	"cmp"
+	"math"
+	"strings"
+
+	"github.com/expr-lang/expr/ast"
+
+	"ucrigw/mappings/internal/fault"
+	"ucrigw/mappings/internal/grid"
+	"ucrigw/mappings/internal/street"
+	"ucrigw/mappings/internal/value"
+)
+
+func splitStreet(text string) any {
+	parts := street.Split(text)
+	return map[string]any{"street": parts.Street, "houseNumber": orNil(parts.HouseNumber), "rest": orNil(parts.Rest)}
+}
+
+// position reads two numbers. It reports false if one is missing, or both are
+// 0, which senders write for "unknown".
+func position(first, second any) (a, b float64, known bool, err error) {
+	a, hasFirst, err := value.Float(first)
+	b, hasSecond, otherErr := value.Float(second)
+	return a, b, hasFirst && hasSecond && (a != 0 || b != 0), cmp.Or(err, otherErr)
+}
+
+func coordinate(_ *Run, args []any) (any, error) {
+	lat, lon, known, err := position(args[0], args[1])
+	if !known {
+		return nil, err
+	}
+	if math.Abs(lat) > 90 || math.Abs(lon) > 180 {
+		return nil, fault.New("lat%s and lon%s are not degrees; for Gauss-Krüger or UTM, use fromGrid", fault.Named(lat), fault.Named(lon))
+	}
+	return map[string]any{"lat": lat, "lon": lon}, nil
+}
+
+func gridSystem(v any) (grid.System, error) {
+	if text, ok := v.(string); ok {
+		v = strings.TrimPrefix(strings.ToUpper(text), "EPSG:")
+	}
+	epsg, err := value.Int(v)
+	if err != nil {
+		return grid.System{}, err
+	}
+	return grid.Lookup(epsg)
+}
+
+// rounded keeps about a centimetre, which is more than the conversion knows.
+func rounded(f, unit float64) float64 { return math.Round(f*unit) / unit }
+
+func fromGrid(w *rewriter, args []ast.Node) operation {
+	systemOf := prepared(w, args, 0, gridSystem)
+	return func(r *Run, args []any) (any, error) {
+		east, north, known, err := position(args[1], args[2])
+		if !known {
+			return nil, err
+		}
+		system, err := systemOf(r, args)
+		if err != nil {
+			return nil, err
+		}
+		lat, lon, err := system.ToWGS84(east, north)
+		return map[string]any{"lat": rounded(lat, 1e7), "lon": rounded(lon, 1e7)}, err
+	}
+}
+
+func toGrid(w *rewriter, args []ast.Node) operation {
+	systemOf := prepared(w, args, 0, gridSystem)
+	return func(r *Run, args []any) (any, error) {
+		point, _ := args[1].(map[string]any)
+		if point["lat"] == nil || point["lon"] == nil {
+			return nil, fault.New("%s is not a coordinate; make one with coordinate(lat, lon)", fault.Value(args[1]))
+		}
+		lat, lon, known, err := position(point["lat"], point["lon"])
+		if !known {
+			return nil, err
+		}
+		system, err := systemOf(r, args)
+		if err != nil {
+			return nil, err
+		}
+		east, north, err := system.FromWGS84(lat, lon)
+		return map[string]any{"east": rounded(east, 100), "north": rounded(north, 100)}, err
+	}
+}

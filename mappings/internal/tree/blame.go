@@ -1,0 +1,75 @@
+package tree
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+
+	"ucrigw/mappings/internal/script"
+	"ucrigw/mappings/internal/value"
+)
+
+// Follow goes down a path such as informers[0].name, in the node and in its
+// value v. It returns the last node on the way, and the value at the end.
+func (n *Node) Follow(path string, v any) (*Node, any) {
+	onPath := true
+	for step := range strings.FieldsFuncSeq(path, func(r rune) bool { return r == '.' || r == '[' || r == ']' }) {
+		at := slices.Index(n.names, step)
+		if list, ok := v.([]any); ok {
+			i, _ := strconv.Atoi(step)
+			v, at = list[min(i, len(list)-1)], min(i, len(n.children)-1)
+		} else {
+			object, _ := value.AsObject(v)
+			v = object.Get(step)
+		}
+		if onPath = onPath && at >= 0 && n.children[at] != nil; onPath {
+			n = n.children[at]
+		}
+	}
+	return n, v
+}
+
+// Named returns the first node of that name below n, or n.
+func (n *Node) Named(name string) *Node {
+	for i, child := range n.children {
+		if child == nil {
+			continue
+		}
+		if n.names != nil && n.names[i] == name {
+			return child
+		}
+		if found := child.Named(name); found != child {
+			return found
+		}
+	}
+	return n
+}
+
+// Lacking returns the single value to blame for what v, the node's value, lacks:
+// that of the first required field that is missing, or else of the first missing one.
+func (n *Node) Lacking(v any) *Node {
+	var blamed *Node
+	object, _ := value.AsObject(v)
+	shape := n.fitter.shapeOrNil()
+	for i, child := range n.children {
+		if child == nil || !child.computed || n.names == nil && v != nil || n.names != nil && object.Get(n.names[i]) != nil {
+			continue
+		}
+		if shape != nil && n.names != nil && slices.Contains(shape.Required, n.names[i]) {
+			return child.Lacking(nil)
+		}
+		if blamed == nil {
+			blamed = child
+		}
+	}
+	if blamed == nil {
+		return n
+	}
+	return blamed.Lacking(nil)
+}
+
+// Gives reports whether the node has a value.
+func (n *Node) Gives(r *script.Run) bool {
+	v, _ := n.Value(r)
+	return v != nil
+}
