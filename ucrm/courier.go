@@ -117,11 +117,9 @@ func (c *courier) carry(ctx context.Context, lane store.Lane, limit int) (int, e
 	settlements, err := c.deliver(ctx, messages)
 	if len(settlements) > 0 {
 		// What was handed on is recorded even during a shutdown, or it would go out twice.
-		persist(ctx, func() error {
-			recording, cancel := context.WithTimeout(context.WithoutCancel(ctx), lastRetry)
-			defer cancel()
-			return c.store.Settle(recording, c.lease, settlements)
-		})
+		recording, cancel := backoff.Linger(ctx, lastRetry)
+		defer cancel()
+		persist(ctx, func() error { return c.store.Settle(recording, c.lease, settlements) })
 	}
 	return len(messages), err
 }

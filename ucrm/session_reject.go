@@ -31,7 +31,7 @@ type Rejection struct {
 	Refusal *ucri.Error
 }
 
-// Reject stores dead letters, in one transaction. An error is a passing failure.
+// Reject stores dead letters. An error is a passing failure.
 func (s *Session) Reject(ctx context.Context, rejections []Rejection) error {
 	d := s.ucrm.directory.Load()
 	stored := make([]store.Rejection, len(rejections))

@@ -53,8 +53,8 @@ type Result struct {
 }
 
 // Send checks and signs submissions on all cores, and stores those that pass in
-// order, in one transaction. An error is a passing failure, and the same call
-// may be made again; only a replay can also end in [audit.ErrClosed] or
+// order. An error is a passing failure, and the same call may be made again,
+// although the first may have been stored; only a replay can also end in [audit.ErrClosed] or
 // [audit.ErrNoDeadLetter].
 func (s *Session) Send(ctx context.Context, submissions []Submission) ([]Result, error) {
 	s.awaitDestinations(ctx, submissions)

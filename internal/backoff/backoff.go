@@ -36,3 +36,13 @@ func Sleep(ctx context.Context, d time.Duration) bool {
 	}
 	return ctx.Err() == nil
 }
+
+// Linger returns a context that ends a grace period after ctx does, or after now if it has.
+func Linger(ctx context.Context, grace time.Duration) (context.Context, context.CancelFunc) {
+	lingering, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	stop := context.AfterFunc(ctx, func() {
+		Sleep(lingering, grace)
+		cancel()
+	})
+	return lingering, func() { stop(); cancel() }
+}

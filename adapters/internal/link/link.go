@@ -48,12 +48,7 @@ func Retry(ctx context.Context, attempt func()) {
 
 // Linger returns a context that ends [Grace] after ctx.
 func Linger(ctx context.Context) (context.Context, context.CancelFunc) {
-	lingering, cancel := context.WithCancel(context.WithoutCancel(ctx))
-	stop := context.AfterFunc(ctx, func() {
-		backoff.Sleep(lingering, Grace)
-		cancel()
-	})
-	return lingering, func() { stop(); cancel() }
+	return backoff.Linger(ctx, Grace)
 }
 
 // Within returns a context that ends with ctx, or else with other and its cause.

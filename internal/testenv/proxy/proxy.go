@@ -4,7 +4,9 @@ package proxy
 import (
 	"net"
 	"sync"
+	"sync/atomic"
 	"testing"
+	"time"
 )
 
 // Proxy passes connections on to one target, and ends with its test.
@@ -14,6 +16,7 @@ type Proxy struct {
 
 	target  string
 	workers sync.WaitGroup
+	delay   atomic.Int64
 
 	mu      sync.Mutex
 	changed *sync.Cond
@@ -64,6 +67,9 @@ func (p *Proxy) Cut() { p.set(cut) }
 // Heal lets bytes flow again, first those that were held back.
 func (p *Proxy) Heal() { p.set(healthy) }
 
+// Delay makes each way take so much longer, as a distant server does.
+func (p *Proxy) Delay(each time.Duration) { p.delay.Store(int64(each)) }
+
 func (p *Proxy) set(next state) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -106,6 +112,7 @@ func (p *Proxy) pass(to, from net.Conn) {
 		if !p.awaitFlow(from) || err != nil {
 			return
 		}
+		time.Sleep(time.Duration(p.delay.Load()))
 		if _, err := to.Write(buffer[:n]); err != nil {
 			return
 		}

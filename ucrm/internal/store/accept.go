@@ -38,15 +38,11 @@ type Verdict struct {
 	Duplicates int
 }
 
-// Accept stores submissions in order, in one transaction. The lease may be nil.
+// Accept stores submissions in order. After an error, the first may have been
+// stored. The lease may be nil.
 func (s *Store) Accept(ctx context.Context, lease *Lease, limits Limits, submissions ...Submission) ([]Verdict, error) {
 	verdicts := make([]Verdict, len(submissions))
-	err := s.writeUnder(ctx, lease, func(tx *transaction) error {
-		for i := range submissions {
-			verdicts[i] = tx.submit(&submissions[i], limits)
-		}
-		return nil
-	})
+	err := s.inTurns(ctx, lease, len(submissions), func(tx *transaction, i int) { verdicts[i] = tx.submit(&submissions[i], limits) })
 	return verdicts, err
 }
 

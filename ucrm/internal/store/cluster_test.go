@@ -22,6 +22,7 @@ func TestSeveralNodes(t *testing.T) {
 		{"a send on one wakes the other", testWakeAcrossNodes},
 		{"a lease that ran out is taken over and fenced", testTakeover},
 		{"a frozen transaction does not hold the others", testFrozenWriter},
+		{"a renewal passes the work that waits", testRenewalPasses},
 		{"recovery needs no restart", func(a, b *fixture) { testOutage(server, a, b) }},
 	} {
 		t.Run(c.name, func(t *testing.T) {
@@ -30,6 +31,7 @@ func TestSeveralNodes(t *testing.T) {
 		})
 	}
 	t.Run("nodes that start together migrate once", func(t *testing.T) { testStartTogether(t, server.NewDatabase(t)) })
+	t.Run("a batch to a distant database lets others in", func(t *testing.T) { testDistantDatabase(t, server) })
 	t.Run("a dead first host is passed over", func(t *testing.T) {
 		url := strings.Replace(server.NewDatabase(t), "@", "@"+testenv.FreeAddress(t)+",", 1)
 		newFixture(t, Location{PostgresURL: url}).send("a", alice, bob, ucri.AckNone)

@@ -30,12 +30,7 @@ type Closure struct {
 
 // Reject stores dead letters for foreign input. The lease may be nil.
 func (s *Store) Reject(ctx context.Context, lease *Lease, rejections []Rejection) error {
-	return s.writeUnder(ctx, lease, func(tx *transaction) error {
-		for i := range rejections {
-			tx.reject(&rejections[i])
-		}
-		return nil
-	})
+	return s.inTurns(ctx, lease, len(rejections), func(tx *transaction, i int) { tx.reject(&rejections[i]) })
 }
 
 func (tx *transaction) reject(r *Rejection) {

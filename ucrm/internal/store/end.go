@@ -7,9 +7,6 @@ import (
 	"ucrigw/ucrm/ucri"
 )
 
-// chunk bounds the rows of one operation, so that others get their turn.
-const chunk = 500
-
 // Failure is why a message can never be delivered.
 type Failure struct {
 	// Reason holds no payload. Cause may.
@@ -29,36 +26,30 @@ type Settlement struct {
 
 // Commit ends a client's messages up to a sequence number as delivered.
 func (s *Store) Commit(ctx context.Context, client ucri.OID, upTo int64) error {
-	return s.inChunks(ctx, nil, func(tx *transaction) int {
+	return inChunks(ctx, s, nil, func(tx *transaction) []attempt {
 		// What arrives between two chunks has not been shown.
 		upTo = min(upTo, tx.queue(client).lastSequence)
-		committed := rowsIn(tx, (*attempt).fields, selectAttempts+`WHERE state = 'waiting' AND route = 'client'
+		return rowsIn(tx, (*attempt).fields, selectAttempts+`WHERE state = 'waiting' AND route = 'client'
 			AND destination = ? AND sequence <= ? ORDER BY sequence LIMIT ?`, string(client), upTo, chunk)
-		for i := range committed {
-			tx.deliver(&committed[i], "", "")
-		}
-		return len(committed)
-	})
+	}, func(tx *transaction, a *attempt) { tx.deliver(a, "", "") })
 }
 
 // Settle records what became of messages of a lane. One that has ended
 // meanwhile keeps its end.
 func (s *Store) Settle(ctx context.Context, lease *Lease, settlements []Settlement) error {
-	return s.writeUnder(ctx, lease, func(tx *transaction) error {
-		for _, settled := range settlements {
-			tx.link(settled.Links)
-			a, found := rowIn(tx, (*attempt).fields, selectAttempts+"WHERE id = ?", settled.ID)
-			switch {
-			case !found || a.state != waiting:
-			case settled.Failure != nil:
-				tx.fail(&a, settled.Rule, settled.Failure)
-			case a.To.Kind == audit.Peer && a.ack != ucri.AckNone:
-				tx.awaitReceipt(&a)
-			default:
-				tx.deliver(&a, settled.Rule, settled.Detail)
-			}
+	return s.inTurns(ctx, lease, len(settlements), func(tx *transaction, i int) {
+		settled := &settlements[i]
+		tx.link(settled.Links)
+		a, found := rowIn(tx, (*attempt).fields, selectAttempts+"WHERE id = ?", settled.ID)
+		switch {
+		case !found || a.state != waiting:
+		case settled.Failure != nil:
+			tx.fail(&a, settled.Rule, settled.Failure)
+		case a.To.Kind == audit.Peer && a.ack != ucri.AckNone:
+			tx.awaitReceipt(&a)
+		default:
+			tx.deliver(&a, settled.Rule, settled.Detail)
 		}
-		return nil
 	})
 }
 
@@ -68,39 +59,17 @@ func (s *Store) Expire(ctx context.Context, lease *Lease) error {
 	if _, found, err := one(ctx, s, (*attempt).fields, overdue, micros(s.options.Now()), 1); !found {
 		return err
 	}
-	return s.inChunks(ctx, lease, func(tx *transaction) int {
-		expired := rowsIn(tx, (*attempt).fields, overdue, micros(tx.now), chunk)
-		for i := range expired {
-			tx.expire(&expired[i])
-		}
-		return len(expired)
-	})
+	return inChunks(ctx, s, lease, func(tx *transaction) []attempt {
+		return rowsIn(tx, (*attempt).fields, overdue, micros(tx.now), chunk)
+	}, (*transaction).expire)
 }
 
 // Abandon turns all that waits in a queue into dead letters.
 func (s *Store) Abandon(ctx context.Context, lease *Lease, route audit.Route, destination ucri.OID, failure *Failure) error {
-	return s.inChunks(ctx, lease, func(tx *transaction) int {
-		abandoned := rowsIn(tx, (*attempt).fields, selectAttempts+`WHERE ended_at = 0 AND deadline > 0 AND state = 'waiting'
+	return inChunks(ctx, s, lease, func(tx *transaction) []attempt {
+		return rowsIn(tx, (*attempt).fields, selectAttempts+`WHERE ended_at = 0 AND deadline > 0 AND state = 'waiting'
 			AND route = ? AND destination = ? ORDER BY id LIMIT ?`, routeText(route), string(destination), chunk)
-		for i := range abandoned {
-			tx.fail(&abandoned[i], "", failure)
-		}
-		return len(abandoned)
-	})
-}
-
-// inChunks repeats work, which returns the number of its rows, until less than a chunk was left.
-func (s *Store) inChunks(ctx context.Context, lease *Lease, work func(tx *transaction) int) error {
-	for {
-		var rows int
-		err := s.writeUnder(ctx, lease, func(tx *transaction) error {
-			rows = work(tx)
-			return nil
-		})
-		if err != nil || rows < chunk {
-			return err
-		}
-	}
+	}, func(tx *transaction, a *attempt) { tx.fail(a, "", failure) })
 }
 
 func (tx *transaction) awaitReceipt(a *attempt) {

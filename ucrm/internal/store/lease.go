@@ -83,7 +83,7 @@ func (s *Store) workUnder(ctx context.Context, lease *Lease, askedAt time.Time, 
 func (s *Store) claim(ctx context.Context, route audit.Route) *Lease {
 	lease := &Lease{Route: route, token: rand.Text()}
 	var claimed int64
-	err := s.write(ctx, func(tx *transaction) error {
+	err := s.writeFirst(ctx, func(tx *transaction) error {
 		tx.exec("DELETE FROM leases WHERE route = ? AND (node_id = ? OR expires_at <= "+s.engine.clock+")", routeText(route), s.nodeID)
 		claimed = tx.exec(`INSERT INTO leases (route, token, node_id, node, expires_at, connected, detail, since)
 			VALUES (?, ?, ?, ?, ? + `+s.engine.clock+", 0, '', ?) ON CONFLICT (route) DO NOTHING",
@@ -107,10 +107,10 @@ func (s *Store) keep(ctx context.Context, lease *Lease, askedAt time.Time, lost 
 	defer watchdog.Stop()
 	for backoff.Sleep(ctx, renewInterval) {
 		askedAt = time.Now()
-		err := s.writeUnder(ctx, lease, func(tx *transaction) error {
+		err := s.writeFirst(ctx, lease.fence(func(tx *transaction) error {
 			tx.exec("UPDATE leases SET expires_at = ? + "+s.engine.clock+" WHERE route = ?", leaseTerm.Microseconds(), routeText(lease.Route))
 			return nil
-		})
+		}))
 		if errors.Is(err, ErrLeaseLost) {
 			lost()
 			return
@@ -126,27 +126,32 @@ func (s *Store) keep(ctx context.Context, lease *Lease, askedAt time.Time, lost 
 func (s *Store) release(ctx context.Context, lease *Lease) {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
 	defer cancel()
-	_ = s.writeUnder(ctx, lease, func(tx *transaction) error {
+	_ = s.writeFirst(ctx, lease.fence(func(tx *transaction) error {
 		tx.exec("DELETE FROM leases WHERE route = ?", routeText(lease.Route))
 		tx.setLinkPresence(lease.Route, false)
 		tx.raise(leaseReleased)
 		return nil
-	})
+	}))
 }
 
-// writeUnder is write, refused unless the lease holds by the database's clock.
-// The check and the change share a transaction, and claims need the same lock.
+// writeUnder is write, refused unless the lease holds. The lease may be nil.
 func (s *Store) writeUnder(ctx context.Context, lease *Lease, op operation) error {
-	if lease == nil {
-		return s.write(ctx, op)
+	if lease != nil {
+		op = lease.fence(op)
 	}
-	return s.write(ctx, func(tx *transaction) error {
-		token, _ := rowIn(tx, single[string], "SELECT token FROM leases WHERE route = ? AND expires_at > "+s.engine.clock, routeText(lease.Route))
-		if token != lease.token {
+	return s.write(ctx, op)
+}
+
+// fence refuses op unless the lease holds by the database's clock. The check
+// and the change share a transaction, and claims need the same lock.
+func (l *Lease) fence(op operation) operation {
+	return func(tx *transaction) error {
+		token, _ := rowIn(tx, single[string], "SELECT token FROM leases WHERE route = ? AND expires_at > "+tx.store.engine.clock, routeText(l.Route))
+		if token != l.token {
 			return ErrLeaseLost
 		}
 		return op(tx)
-	})
+	}
 }
 
 // ReportLink records the state of the link that a lease stands for.

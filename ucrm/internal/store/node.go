@@ -22,7 +22,7 @@ func (s *Store) Beat(ctx context.Context, beat Heartbeat) error {
 	if last := s.lastBeat.Load(); !s.engine.shared && s.Failure() == nil && last != nil && *last == beat {
 		return nil
 	}
-	err := s.write(ctx, func(tx *transaction) error {
+	err := s.writeFirst(ctx, func(tx *transaction) error {
 		tx.exec("DELETE FROM nodes WHERE id = ? OR expires_at <= "+s.engine.clock, s.nodeID)
 		tx.exec("INSERT INTO nodes (id, name, version, routes, started_at, expires_at) VALUES (?, ?, ?, ?, ?, ? + "+s.engine.clock+")",
 			s.nodeID, s.options.NodeName, beat.Version, beat.Routes, micros(beat.StartedAt), leaseTerm.Microseconds())
@@ -45,7 +45,9 @@ func (s *Store) Leave(ctx context.Context) error {
 
 // Nodes returns the nodes that are running.
 func (s *Store) Nodes(ctx context.Context) ([]audit.Node, error) {
-	return all(ctx, s, func(n *audit.Node) []any { return []any{&n.ID, &n.Name, &n.Version, (*timeColumn)(&n.StartedAt), &n.Self} },
+	return all(ctx, s, func(n *audit.Node) []any {
+		return []any{&n.ID, &n.Name, &n.Version, (*timeColumn)(&n.StartedAt), &n.Self}
+	},
 		"SELECT id, name, version, started_at, id = ? FROM nodes WHERE expires_at > "+s.engine.clock+" ORDER BY name, started_at", s.nodeID)
 }
 

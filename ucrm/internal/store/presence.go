@@ -72,11 +72,8 @@ func (tx *transaction) setPresence(oid ucri.OID, route audit.Route, status ucri.
 // ClientsSeen marks clients online, with the time of their last call.
 func (s *Store) ClientsSeen(ctx context.Context, seen map[ucri.OID]time.Time) error {
 	for clients := range slices.Chunk(slices.Sorted(maps.Keys(seen)), chunk) {
-		err := s.write(ctx, func(tx *transaction) error {
-			for _, client := range clients {
-				tx.setPresence(client, audit.Route{Kind: audit.Client}, ucri.Online, seen[client])
-			}
-			return nil
+		err := s.inTurns(ctx, nil, len(clients), func(tx *transaction, i int) {
+			tx.setPresence(clients[i], audit.Route{Kind: audit.Client}, ucri.Online, seen[clients[i]])
 		})
 		if err != nil {
 			return err
@@ -92,12 +89,10 @@ func (s *Store) MarkAbsent(ctx context.Context, lease *Lease, silence time.Durat
 	if _, found, err := one(ctx, s, (*Presence).fields, absent, since, 1); !found {
 		return err
 	}
-	return s.inChunks(ctx, lease, func(tx *transaction) int {
-		clients := rowsIn(tx, (*Presence).fields, absent, since, chunk)
-		for _, client := range clients {
-			tx.setPresence(client.OID, client.Route, ucri.Offline, time.Time{})
-		}
-		return len(clients)
+	return inChunks(ctx, s, lease, func(tx *transaction) []Presence {
+		return rowsIn(tx, (*Presence).fields, absent, since, chunk)
+	}, func(tx *transaction, client *Presence) {
+		tx.setPresence(client.OID, client.Route, ucri.Offline, time.Time{})
 	})
 }
 

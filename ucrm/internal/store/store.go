@@ -79,6 +79,7 @@ type Store struct {
 	turns   sync.Map // audit.Route to a channel that the caller of Hold fills
 
 	jobs     chan *job
+	urgent   chan *job
 	failure  atomic.Pointer[error]
 	lastBeat atomic.Pointer[Heartbeat]
 
@@ -107,6 +108,7 @@ func Open(ctx context.Context, options Options) (*Store, error) {
 		readers: newStatements(engine.db, engine),
 		signals: newSignalHub(),
 		jobs:    make(chan *job),
+		urgent:  make(chan *job),
 		closing: lifetime.Done(),
 		stop:    stop,
 	}

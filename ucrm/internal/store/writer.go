@@ -26,10 +26,16 @@ type job struct {
 
 // write returns once op is on disk. It shares the commit, and so the wait for
 // the disk, with all operations that came while the previous one was written.
-func (s *Store) write(ctx context.Context, op operation) error {
+func (s *Store) write(ctx context.Context, op operation) error { return s.join(ctx, s.jobs, op) }
+
+// writeFirst is write for the small operations that keep a node's leases and
+// its listing. They pass all others, so that a busy node is not taken for dead.
+func (s *Store) writeFirst(ctx context.Context, op operation) error { return s.join(ctx, s.urgent, op) }
+
+func (s *Store) join(ctx context.Context, line chan<- *job, op operation) error {
 	job := &job{run: op, done: make(chan struct{})}
 	select {
-	case s.jobs <- job:
+	case line <- job:
 	case <-ctx.Done():
 		return ctx.Err()
 	case <-s.closing:
@@ -49,20 +55,22 @@ type writer struct {
 func (w *writer) run(ctx context.Context) {
 	defer w.disconnect()
 	for {
+		var first *job
 		select {
-		case first := <-w.store.jobs:
-			w.commitGroup(context.WithoutCancel(ctx), w.gather(first))
+		case first = <-w.store.jobs:
+		case first = <-w.store.urgent:
 		case <-ctx.Done():
 			return
 		}
+		w.commitGroup(context.WithoutCancel(ctx), gather([]*job{first}, w.store.jobs))
 	}
 }
 
-func (w *writer) gather(first *job) []*job {
-	group := []*job{first}
+// gather adds the jobs that wait in a line.
+func gather(group []*job, line <-chan *job) []*job {
 	for len(group) < maxGroup {
 		select {
-		case next := <-w.store.jobs:
+		case next := <-line:
 			group = append(group, next)
 		default:
 			return group
@@ -71,55 +79,54 @@ func (w *writer) gather(first *job) []*job {
 	return group
 }
 
-// commitGroup writes a group in one transaction. An operation that fails
-// halfway is taken out, and the others run again without it.
+// commitGroup writes a group in one transaction, or in several if it takes long.
+// An operation that fails halfway is taken out, and the others run again without it.
 func (w *writer) commitGroup(ctx context.Context, group []*job) {
 	for len(group) > 0 {
-		culprit, err := w.attempt(ctx, group)
-		if culprit < 0 {
-			for _, job := range group {
-				if err != nil {
-					job.result = err
-				}
-				close(job.done)
-			}
-			return
+		if urgent := gather(nil, w.store.urgent); len(urgent) > 0 {
+			group = append(urgent, group...)
 		}
-		group[culprit].result = err
-		close(group[culprit].done)
-		group = slices.Delete(group, culprit, culprit+1)
+		from, to, err := w.attempt(ctx, group)
+		for _, job := range group[from:to] {
+			if err != nil {
+				job.result = err
+			}
+			close(job.done)
+		}
+		group = slices.Delete(group, from, to)
 	}
 }
 
-// attempt returns the index of the operation that spoiled the transaction, or -1.
-func (w *writer) attempt(ctx context.Context, group []*job) (culprit int, err error) {
+// attempt returns the range of the jobs that it has decided: those that it ran,
+// or the one that spoiled the transaction.
+func (w *writer) attempt(ctx context.Context, group []*job) (from, to int, err error) {
 	ctx, cancel := w.store.engine.bound(ctx)
 	defer cancel()
 	if err := w.begin(ctx); err != nil {
-		return -1, w.fail(err)
+		return 0, len(group), w.fail(err)
 	}
-	tx := newTransaction(ctx, w.store, w.statements)
-	for i, job := range group {
-		changesBefore := tx.changes
+	tx, overdue := newTransaction(ctx, w.store, w.statements), w.store.engine.allot(transactionTime)
+	for ; to < len(group) && (to == 0 || !overdue()); to++ {
+		job, changesBefore := group[to], tx.changes
 		job.result = job.run(tx)
 		if tx.err != nil {
-			return i, w.fail(tx.err)
+			return to, to + 1, w.fail(tx.err)
 		}
 		if job.result != nil && tx.changes != changesBefore {
 			if _, err := w.conn.ExecContext(ctx, "ROLLBACK"); err != nil {
 				w.disconnect()
 			}
-			return i, job.result
+			return to, to + 1, job.result
 		}
 	}
 	if err := tx.flush(); err != nil {
-		return -1, w.fail(err)
+		return 0, to, w.fail(err)
 	}
 	_, err = w.statements.exec(ctx, "COMMIT", nil)
 	// A commit whose answer was lost may have happened, and a needless wake is harmless.
 	w.store.signals.raise(tx.signals)
 	if err != nil {
-		return -1, w.fail(err)
+		return 0, to, w.fail(err)
 	}
 	if tx.changes > 0 {
 		w.store.setFailure(nil)
@@ -127,7 +134,7 @@ func (w *writer) attempt(ctx context.Context, group []*job) (culprit int, err er
 	for _, step := range tx.steps {
 		w.store.options.Observe(step)
 	}
-	return -1, nil
+	return 0, to, nil
 }
 
 func (w *writer) begin(ctx context.Context) error {

@@ -1,0 +1,67 @@
+package store
+
+import (
+	"context"
+	"time"
+)
+
+// chunk bounds the rows that one operation reads.
+const chunk = 500
+
+// On PostgreSQL each statement is a round trip, and a transaction keeps all
+// nodes from writing. So work is cut by time, long before a lease could run out
+// behind it.
+const (
+	operationTime   = 50 * time.Millisecond
+	transactionTime = 200 * time.Millisecond
+)
+
+// allot returns a function that says whether so much time has passed. On SQLite it never has.
+func (e *engine) allot(limit time.Duration) (overdue func() bool) {
+	if !e.shared {
+		return func() bool { return false }
+	}
+	began := time.Now()
+	return func() bool { return time.Since(began) >= limit }
+}
+
+// turn calls step for the numbers from up to count, or for as many of the first
+// as an operation has time for. It returns the next one.
+func (tx *transaction) turn(from, count int, step func(tx *transaction, i int)) (next int) {
+	overdue := tx.store.engine.allot(operationTime)
+	for next = from; next < count && (next == from || !overdue()); next++ {
+		step(tx, next)
+	}
+	return next
+}
+
+// inTurns calls step for each number below count, in order, in as many
+// operations as that takes. After an error, the first steps may have lasted.
+func (s *Store) inTurns(ctx context.Context, lease *Lease, count int, step func(tx *transaction, i int)) error {
+	for done, next := 0, 0; ; done = next {
+		err := s.writeUnder(ctx, lease, func(tx *transaction) error {
+			next = tx.turn(done, count, step)
+			return nil
+		})
+		if err != nil || next == count {
+			return err
+		}
+	}
+}
+
+// inChunks calls step for the rows that find returns, a chunk at most, until
+// none is left. A row must not be found again after its step.
+func inChunks[T any](ctx context.Context, s *Store, lease *Lease, find func(*transaction) []T, step func(*transaction, *T)) error {
+	for {
+		var more bool
+		err := s.writeUnder(ctx, lease, func(tx *transaction) error {
+			rows := find(tx)
+			done := tx.turn(0, len(rows), func(tx *transaction, i int) { step(tx, &rows[i]) })
+			more = done < len(rows) || len(rows) == chunk
+			return nil
+		})
+		if err != nil || !more {
+			return err
+		}
+	}
+}
