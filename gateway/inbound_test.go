@@ -32,6 +32,32 @@ func TestARepeatIsDeliveredOnceAndAnUpdateAgain(t *testing.T) {
 	s.expect("classifications", "[H1]", "sharedIncidentId", field(first.Payload.Data, "sharedIncidentId"))
 }
 
+func TestAKeyOrHeaderThatTheRuleReadsTellsAnUpdateFromARepeat(t *testing.T) {
+	for name, c := range map[string]struct {
+		issue string
+		want  []string
+	}{
+		"key":     {"${key}", []string{"a", "b", "last"}},
+		"header":  {"${headers.lage}", []string{"x", "y", "last"}},
+		"neither": {"${msg.nr}", []string{"1", "last"}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			s, p := newPipeSite(t)
+			s.edit("nord-mqtt.yaml", "${msg.meldebild}", c.issue)
+			s.start()
+			with := func(number, key, header string) adapters.Delivery {
+				delivery := onKiel(fromKiel(number))
+				delivery.Key, delivery.Headers = key, map[string]string{"lage": header}
+				return delivery
+			}
+			p.deliver(with("1", "a", "x"), with("1", "b", "x"), with("1", "a", "y"), with("last", "last", "last"))
+			for _, issue := range c.want {
+				s.expect("issue", issue)
+			}
+		})
+	}
+}
+
 func TestWithoutAnIDThePositionTellsARepeat(t *testing.T) {
 	s, p := newPipeSite(t)
 	s.edit("nord-mqtt.yaml", "    id: ${msg.nr}\n", "")

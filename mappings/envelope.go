@@ -51,7 +51,7 @@ func namedAddress(address string) any {
 func (m *Mapping) sender(address string) (ucri.OID, error) {
 	oid, err := m.resolve(address)
 	if err == nil && !m.book.IsStation(oid) {
-		return "", fault.New("the sender%s is not a station of this network, and only those can send from it", namedAddress(address))
+		return "", fault.New("the sender%s %w, and only those can send from it", namedAddress(address), ErrNotAStation)
 	}
 	return oid, err
 }

@@ -14,6 +14,10 @@ import (
 // ErrNoRule is wrapped by the [*Error] for a message that no rule matches.
 var ErrNoRule = fault.New("no rule matches")
 
+// ErrNotAStation is wrapped by the [*Error] for a legacy message whose sender is
+// a participant outside the network.
+var ErrNotAStation = fault.New("is not a station of this network")
+
 // Error says why a message cannot be translated. Another try gives the same.
 // Its text names the rule, the field and the line, and may quote the message.
 type Error struct {

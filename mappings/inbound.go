@@ -38,6 +38,7 @@ func (m *Mapping) inboundFrom(in *payload, received time.Time, links Links) (Inb
 		return InboundResult{}, err
 	}
 	result.Rule, result.Links = r.name, linksOf(run)
+	result.ReadsKey, result.ReadsHeaders = r.scope.Uses("key"), r.scope.Uses("headers")
 	return result, nil
 }
 

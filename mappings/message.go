@@ -29,6 +29,9 @@ type InboundResult struct {
 	Ignored bool
 	// StationToStation counts the messages that stay inside the network.
 	StationToStation int
+	// ReadsKey and ReadsHeaders say that the rule depends on these, so that
+	// input which differs in them is another message.
+	ReadsKey, ReadsHeaders bool
 }
 
 // OutboundResult is what a UCRI message became.

@@ -15,7 +15,8 @@ type fault struct {
 	// reason quotes no payload. cause is the whole explanation, and may.
 	reason, cause string
 	rule          string
-	noRule        bool
+	// err is the mapping's error, if that has failed.
+	err error
 
 	subject audit.Subject
 	ack     ucri.Ack
@@ -43,7 +44,7 @@ func guarded[Result any](mapping func() (Result, error)) (result Result, err err
 	result, err = mapping()
 	if e, ok := errors.AsType[*mappings.Error](err); ok {
 		return result, &fault{
-			reason: e.Reason, cause: e.Error(), rule: e.Rule, noRule: errors.Is(err, mappings.ErrNoRule),
+			reason: e.Reason, cause: e.Error(), rule: e.Rule, err: err,
 			subject: audit.Subject{Source: e.Source, Destination: e.Destination, Reference: e.ID}, ack: e.Ack,
 		}
 	}

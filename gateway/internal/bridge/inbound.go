@@ -25,7 +25,7 @@ func (b *Bridge) take(ctx context.Context, session *ucrm.Session, inputs []input
 	for len(inputs) > 0 {
 		var batch *inboundBatch
 		err := b.persist(ctx, func() error {
-			batch = &inboundBatch{rules: b.currentRules(), echoes: b.echoes, links: batchLinks{ctx: ctx, session: session}}
+			batch = &inboundBatch{rules: b.currentRules(), links: batchLinks{ctx: ctx, session: session}}
 			return batch.send(ctx, session, inputs)
 		})
 		if err != nil {
@@ -69,9 +69,8 @@ func (b *Bridge) persist(ctx context.Context, try func() error) error {
 
 // inboundBatch is one attempt to store a batch.
 type inboundBatch struct {
-	rules  *Rules
-	echoes *echoes
-	links  batchLinks
+	rules *Rules
+	links batchLinks
 
 	submissions []ucrm.Submission
 	// submitted holds the input of each submission.
@@ -107,15 +106,14 @@ func (batch *inboundBatch) send(ctx context.Context, session *ucrm.Session, inpu
 }
 
 func (batch *inboundBatch) add(ctx context.Context, session *ucrm.Session, in *input) error {
-	sameBytes, sameTopic := batch.echoes.match(&in.Message)
-	if sameTopic {
+	if in.likeness == echo {
 		batch.echoed++
 		return nil
 	}
 	result, submission, err := in.translate(batch.rules, &batch.links)
 	f, failed := errors.AsType[*fault](err)
 	switch {
-	case failed && sameBytes:
+	case failed && in.failsAsEcho(f):
 		batch.echoed++
 	case failed:
 		batch.failed = append(batch.failed, failedInput{in, f})
@@ -123,6 +121,9 @@ func (batch *inboundBatch) add(ctx context.Context, session *ucrm.Session, in *i
 		return err
 	case in.Retained && len(submission.Messages) > 0:
 		return batch.setAside(ctx, session, in, &submission)
+	case in.likeness == furtherCopy && len(submission.Messages) > 0:
+		f := faultOf(&submission, "this equals a message that the gateway has published, so it may be a repeated echo; replay it if a station sent it")
+		batch.failed = append(batch.failed, failedInput{in, f})
 	default:
 		batch.submit(in, &result, submission)
 	}
@@ -182,15 +183,16 @@ func (batch *inboundBatch) rejections() []ucrm.Rejection {
 		letter.Subject, letter.Rule, letter.Reason, letter.Cause = f.subject, f.rule, f.reason, f.cause
 		letter.Deadline = in.deadline(f.timeout)
 		if letter.MessageID == "" {
-			letter.MessageID = in.messageID(batch.rules.Mapping.Subtree(), letter.Reference, 0)
+			letter.MessageID = in.messageID(batch.rules.Mapping.Subtree(), letter.Reference, "", 0)
 		}
 		asked := f.ack == ucri.AckNegative || f.ack == ucri.AckAll
 		rejections[i] = ucrm.Rejection{
 			Letter: letter,
 			// The addresses may be in any of these, so input that differs in them is another message.
-			Key:     fmt.Sprintf("%q %q %q", in.Topic, in.Key, in.Headers),
-			Once:    in.Retained,
-			Receipt: asked && relayed && letter.Source != "" && !in.Retained,
+			Key:  fmt.Sprintf("%q %q %q", in.Topic, in.Key, in.Headers),
+			Once: in.Retained,
+			// A receipt for what may be an echo could come back as one too, without end.
+			Receipt: asked && relayed && letter.Source != "" && !in.Retained && in.likeness == unlike,
 			Refusal: f.refusal,
 		}
 	}

@@ -3,6 +3,7 @@ package bridge
 import (
 	"cmp"
 	"crypto/sha256"
+	"errors"
 	"fmt"
 	"time"
 
@@ -20,12 +21,30 @@ import (
 type input struct {
 	adapters.Delivery
 	received time.Time
+	likeness likeness
+}
+
+// failsAsEcho reports whether a failure shows the input to be the bridge's own
+// after all. One that may be a station's must be kept.
+func (in *input) failsAsEcho(f *fault) bool {
+	return in.likeness == furtherCopy && f.subject.Source == "" || in.likeness == sameBytes && errors.Is(f.err, mappings.ErrNotAStation)
+}
+
+// labels is what a rule has read of the input beside its topic and payload.
+func (in *input) labels(result *mappings.InboundResult) (labels string) {
+	if result.ReadsKey {
+		labels = fmt.Sprintf(" key %x", in.Key)
+	}
+	if result.ReadsHeaders {
+		labels += fmt.Sprintf(" headers %x", in.Headers)
+	}
+	return labels
 }
 
 // messageID is the same each time this input arrives, and empty where nothing
 // tells a repetition from a new message. Changing it would let duplicates
 // through after an upgrade.
-func (in *input) messageID(subtree ucri.OID, legacyID string, index int) string {
+func (in *input) messageID(subtree ucri.OID, legacyID, labels string, index int) string {
 	identity := "id " + legacyID
 	if legacyID == "" {
 		if in.Position == "" {
@@ -33,7 +52,7 @@ func (in *input) messageID(subtree ucri.OID, legacyID string, index int) string 
 		}
 		identity = "position " + in.Position
 	}
-	name := fmt.Appendf(nil, "%s %x %x %x %d", subtree, identity, in.Topic, sha256.Sum256(in.Payload), index)
+	name := fmt.Appendf(nil, "%s %x %x %x %d%s", subtree, identity, in.Topic, sha256.Sum256(in.Payload), index, labels)
 	return uuid.NewSHA1(uuid.NameSpaceOID, name).String()
 }
 
@@ -55,7 +74,7 @@ func (in *input) translate(rules *Rules, links *batchLinks) (result mappings.Inb
 	}
 	submission = ucrm.Submission{Rule: result.Rule, Presence: result.Presence, Links: links.finish(result.Links)}
 	for i, message := range result.Messages {
-		message.Envelope.MessageID = in.messageID(rules.Mapping.Subtree(), message.ID, i)
+		message.Envelope.MessageID = in.messageID(rules.Mapping.Subtree(), message.ID, in.labels(&result), i)
 		submission.Messages = append(submission.Messages, ucrm.Outgoing{Envelope: message.Envelope, Reference: message.ID})
 	}
 	return result, submission, nil

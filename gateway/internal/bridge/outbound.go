@@ -73,9 +73,12 @@ func (b *Bridge) publish(ctx context.Context, messages []adapters.Message) (conf
 	}
 	// An echo can be back before the confirmation is.
 	for i := range messages {
-		b.echoes.remember(&messages[i])
+		b.echoes.expect(&messages[i])
 	}
 	confirmed, err = b.adapter.Publish(ctx, messages)
+	for i := confirmed; i < len(messages); i++ {
+		b.echoes.withdraw(&messages[i])
+	}
 	if confirmed > 0 {
 		b.counters.lastPublished.Store(time.Now().UnixNano())
 	}
@@ -91,7 +94,7 @@ func (b *Bridge) publish(ctx context.Context, messages []adapters.Message) (conf
 func unmapped(envelope *ucri.Envelope, f *fault) ucrm.Outcome {
 	failure := &ucrm.Failure{Reason: f.reason, Cause: f.cause}
 	var receipt ucri.Receipt
-	if f.noRule && envelope.Payload.Type == ucri.ReceiptType() && json.Unmarshal([]byte(envelope.Payload.Data), &receipt) == nil {
+	if errors.Is(f.err, mappings.ErrNoRule) && envelope.Payload.Type == ucri.ReceiptType() && json.Unmarshal([]byte(envelope.Payload.Data), &receipt) == nil {
 		if receipt.StatusCode == ucri.Delivered {
 			return ucrm.Outcome{Detail: "not relayed: the mapping has no rule for this receipt"}
 		}

@@ -31,7 +31,7 @@ func (r *receiver) Receive(ctx context.Context, deliveries []adapters.Delivery) 
 	r.bridge.counters.lastReceived.Store(now.UnixNano())
 	inputs := make([]input, len(deliveries))
 	for i, delivery := range deliveries {
-		inputs[i] = input{Delivery: delivery, received: now}
+		inputs[i] = input{Delivery: delivery, received: now, likeness: r.bridge.echoes.judge(&delivery.Message)}
 	}
 	return r.bridge.take(ctx, r.session, inputs)
 }
