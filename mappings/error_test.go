@@ -108,3 +108,23 @@ func TestConcurrentMessagesStayApart(t *testing.T) {
 	}
 	group.Wait()
 }
+
+func TestATextBodyOfWhichNothingIsLeftIsNotPublished(t *testing.T) {
+	for body, published := range map[string]bool{
+		`${data.issue}`:                        false,
+		`"${data.issue} - ${data.internalId}"`: false,
+		`ALARM ${data.issue}`:                  true,
+		`"*"`:                                  true,
+	} {
+		m := load(t, head+"outbound:\n  - message: incident_transfer/1.0/incident\n    topic: pager/${to}\n    format: text\n    body: "+body+"\n")
+		result, err := m.Outbound(envelope(t, "incident_transfer/1.0/incident", `{}`), "", nil)
+		switch {
+		case published && err != nil:
+			t.Errorf("%s: %v", body, err)
+		case !published && err == nil:
+			t.Errorf("%s was published as %q", body, result.Legacy.Payload)
+		case !published:
+			requireError(t, err, "nothing to publish")
+		}
+	}
+}

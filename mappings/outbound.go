@@ -187,16 +187,21 @@ func checkHeader(text string) error {
 	return nil
 }
 
+var errNothingToPublish = fault.New("every value is missing in this message, so there is nothing to publish")
+
 func (r *outboundRule) bodyFor(run *script.Run) (any, error) {
 	if r.format.Kind != format.Text {
 		body, err := r.body.Value(run)
 		if body == nil && err == nil {
-			err = fault.New("every value is missing in this message, so there is nothing to publish")
+			err = errNothingToPublish
 		}
 		return body, err
 	}
 	template := r.body.Template
 	texts, err := template.Texts(run)
+	if template.Missing(texts) {
+		return nil, errNothingToPublish
+	}
 	pieces := make([]format.Piece, 0, 2*len(texts)+1)
 	for i, text := range texts {
 		multiline := template.Holes[i].Multiline || template.Whole() != nil

@@ -111,11 +111,16 @@ func (t *Template) Value(r *Run) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	text := t.Fill(values)
-	if value.Blank(strings.Join(values, "")) && !strings.ContainsFunc(text, func(r rune) bool { return unicode.IsLetter(r) || unicode.IsDigit(r) }) {
+	if t.Missing(values) {
 		return nil, nil
 	}
-	return text, nil
+	return t.Fill(values), nil
+}
+
+// Missing reports whether every hole is blank with these texts, and only punctuation is left.
+func (t *Template) Missing(texts []string) bool {
+	return len(texts) > 0 && value.Blank(strings.Join(texts, "")) &&
+		!strings.ContainsFunc(t.Fill(texts), func(r rune) bool { return unicode.IsLetter(r) || unicode.IsDigit(r) })
 }
 
 // Texts returns the value of each hole as text.
