@@ -66,7 +66,7 @@ type site struct {
 	t       *testing.T
 	dir     string
 	plugins []adapters.Plugin
-	log     logBuffer
+	log     testenv.Log
 
 	*Gateway
 	halt  func()
@@ -251,21 +251,4 @@ func incidentID(n int) string { return fmt.Sprintf("00000000-0000-4000-8000-%012
 func ucriIncident(n int) string {
 	return fmt.Sprintf(`{"sharedIncidentId":%q,"sentByDispatcherAt":"2026-07-04T10:05:08Z","classifications":["F3"],"missionLocation":{"address":{"street":"Kaistraße","city":"Kiel"}}}`,
 		incidentID(n))
-}
-
-type logBuffer struct {
-	mu   sync.Mutex
-	text strings.Builder
-}
-
-func (b *logBuffer) Write(line []byte) (int, error) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	return b.text.Write(line)
-}
-
-func (b *logBuffer) String() string {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	return b.text.String()
 }

@@ -9,8 +9,8 @@ import (
 	"testing"
 	"time"
 
+	"ucrigw/internal/testenv/seeded"
 	"ucrigw/mappings"
-	"ucrigw/mappings/internal/seeded"
 	"ucrigw/schemas"
 	"ucrigw/ucrm/ucri"
 )

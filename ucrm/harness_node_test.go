@@ -19,6 +19,7 @@ import (
 
 	"github.com/go-json-experiment/json"
 
+	"ucrigw/internal/testenv"
 	"ucrigw/ucrm"
 	"ucrigw/ucrm/audit"
 	"ucrigw/ucrm/ucri"
@@ -33,7 +34,7 @@ type node struct {
 	boundary ucrm.Boundary
 	address  string
 	stop     func()
-	log      logBuffer
+	log      testenv.Log
 
 	mu    sync.Mutex
 	fault fault
@@ -266,21 +267,4 @@ func (n *node) fillDisk() (free func()) {
 	}
 	forTables("CREATE TRIGGER full_%[1]s BEFORE INSERT ON %[1]s BEGIN SELECT RAISE(FAIL, 'the disk is full'); END")
 	return func() { forTables("DROP TRIGGER full_%s") }
-}
-
-type logBuffer struct {
-	mu   sync.Mutex
-	text strings.Builder
-}
-
-func (b *logBuffer) Write(line []byte) (int, error) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	return b.text.Write(line)
-}
-
-func (b *logBuffer) String() string {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	return b.text.String()
 }

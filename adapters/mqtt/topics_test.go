@@ -6,7 +6,11 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"ucrigw/internal/testenv/seeded"
 )
+
+func TestMain(m *testing.M) { seeded.Main(m) }
 
 // matches is the standard's rule, written apart from [overlap].
 func matches(filter, topic []string) bool {

@@ -2,7 +2,6 @@
 package binary
 
 import (
-	"bytes"
 	"crypto/sha256"
 	"fmt"
 	"io/fs"
@@ -99,18 +98,4 @@ func dependOn(checkout string) error {
 		}
 		return err
 	})
-}
-
-// Run runs one command of the binary and returns its standard output. An error
-// holds its standard error, and wraps an [*exec.ExitError].
-func Run(t testing.TB, args ...string) ([]byte, error) {
-	t.Helper()
-	command := exec.CommandContext(t.Context(), Path(t), args...)
-	var stderr bytes.Buffer
-	command.Stderr = &stderr
-	output, err := command.Output()
-	if err != nil {
-		err = fmt.Errorf("ucrigw %s: %w\n%s", strings.Join(args, " "), err, &stderr)
-	}
-	return output, err
 }

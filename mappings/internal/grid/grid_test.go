@@ -10,7 +10,7 @@ import (
 	"pgregory.net/rapid"
 
 	"ucrigw/internal/testenv"
-	"ucrigw/mappings/internal/seeded"
+	"ucrigw/internal/testenv/seeded"
 )
 
 func TestMain(m *testing.M) { seeded.Main(m) }
