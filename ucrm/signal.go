@@ -1,0 +1,27 @@
+package ucrm
+
+import (
+	"context"
+	"time"
+)
+
+// signal wakes one goroutine. Raising it twice before that is the same as once.
+type signal chan struct{}
+
+func newSignal() signal { return make(signal, 1) }
+
+func (s signal) raise() {
+	select {
+	case s <- struct{}{}:
+	default:
+	}
+}
+
+// await waits until s is raised or the patience is used up.
+func (s signal) await(ctx context.Context, patience time.Duration) {
+	select {
+	case <-s:
+	case <-time.After(patience):
+	case <-ctx.Done():
+	}
+}
