@@ -8,6 +8,7 @@ import (
 	"sync"
 	"time"
 
+	"ucrigw/internal/display"
 	"ucrigw/ucrm"
 )
 
@@ -26,7 +27,7 @@ type Finding struct {
 func (c *Config) Check() []Finding {
 	u := &c.settings.UCRM
 	findings := []Finding{{Subject: fmt.Sprintf("%s: %s with %s, %s and %s", c.path, u.Name,
-		count(len(u.Participants), "participant"), count(len(u.Peers), "peer"), count(len(c.settings.Networks), "network"))}}
+		display.Count(len(u.Participants), "participant"), display.Count(len(u.Peers), "peer"), display.Count(len(c.settings.Networks), "network"))}}
 	for _, n := range c.settings.Networks {
 		tests := n.Mapping.RunTests()
 		var failures []error
@@ -36,18 +37,11 @@ func (c *Config) Check() []Finding {
 			}
 		}
 		findings = append(findings, Finding{
-			Subject: fmt.Sprintf("%s: network %s with %s and %s", n.MappingPath, n.Name, count(len(n.Mapping.Stations()), "station"), count(len(tests), "test")),
+			Subject: fmt.Sprintf("%s: network %s with %s and %s", n.MappingPath, n.Name, display.Count(len(n.Mapping.Stations()), "station"), display.Count(len(tests), "test")),
 			Err:     errors.Join(failures...),
 		})
 	}
 	return findings
-}
-
-func count(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return fmt.Sprint(n, " ", noun)
 }
 
 // CheckConnections tries the store, each broker and each peer once. It moves no

@@ -9,6 +9,8 @@ import (
 	"maps"
 	"slices"
 	"strings"
+
+	"ucrigw/internal/display"
 )
 
 // What [Catalogue.Lookup] did not find.
@@ -81,15 +83,15 @@ func (c *Catalogue) add(app, version, name string, schema *Schema) {
 func (c *Catalogue) Lookup(app, version, name string) (*Schema, error) {
 	versions, ok := c.apps[app]
 	if !ok {
-		return nil, fmt.Errorf("%w %q; the apps are %s", ErrUnknownApp, shorten(app), listKeys(c.apps))
+		return nil, fmt.Errorf("%w %q; the apps are %s", ErrUnknownApp, display.Shorten(app, maxNameLength), listKeys(c.apps))
 	}
 	messages, ok := versions[version]
 	if !ok {
-		return nil, fmt.Errorf("%w %q; %s has %s", ErrUnknownVersion, shorten(version), app, listKeys(versions))
+		return nil, fmt.Errorf("%w %q; %s has %s", ErrUnknownVersion, display.Shorten(version, maxNameLength), app, listKeys(versions))
 	}
 	schema, ok := messages[name]
 	if !ok {
-		return nil, fmt.Errorf("%w %q; %s/%s has %s", ErrUnknownMessage, shorten(name), app, version, listKeys(messages))
+		return nil, fmt.Errorf("%w %q; %s/%s has %s", ErrUnknownMessage, display.Shorten(name, maxNameLength), app, version, listKeys(messages))
 	}
 	return schema, nil
 }

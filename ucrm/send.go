@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"ucrigw/internal/display"
 	"ucrigw/schemas"
 	"ucrigw/ucrm/audit"
 	"ucrigw/ucrm/internal/store"
@@ -202,10 +203,7 @@ func (d *directory) explain(on api, refusal error) error {
 // shown cuts a caller's text down to what an error message should repeat.
 func shown[T ~string](text T) string {
 	const enough = 80
-	if len(text) > enough {
-		return strings.ToValidUTF8(string(text[:enough]), "") + "…"
-	}
-	return string(text)
+	return display.Shorten(string(text), enough)
 }
 
 // clip cuts text down to what the store can index.

@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"ucrigw/gateway"
+	"ucrigw/internal/display"
 )
 
 func newCheckCommand() *cobra.Command {
@@ -32,7 +33,7 @@ func check(cmd *cobra.Command, path string, connect bool) error {
 		return err
 	}
 	for _, warning := range config.Warnings() {
-		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", printable(warning))
+		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", display.Printable(warning))
 	}
 	list := checklist{out: cmd.OutOrStdout()}
 	list.add(config.Check())
@@ -55,14 +56,14 @@ func (c *checklist) add(findings []gateway.Finding) {
 	for _, finding := range findings {
 		c.total++
 		if finding.Err == nil {
-			fmt.Fprintln(c.out, "ok   ", printable(finding.Subject))
+			fmt.Fprintln(c.out, "ok   ", display.Printable(finding.Subject))
 			continue
 		}
 		c.failed++
-		fmt.Fprintln(c.out, "FAIL ", printable(finding.Subject))
+		fmt.Fprintln(c.out, "FAIL ", display.Printable(finding.Subject))
 		// A driver that tries with and without TLS reports the same thing twice.
 		for _, line := range slices.Compact(strings.Split(finding.Err.Error(), "\n")) {
-			fmt.Fprintln(c.out, "       ", printable(strings.ReplaceAll(line, "\t", "  ")))
+			fmt.Fprintln(c.out, "       ", display.Printable(strings.ReplaceAll(line, "\t", "  ")))
 		}
 	}
 }

@@ -13,6 +13,7 @@ import (
 	"golang.org/x/term"
 
 	"ucrigw/internal/adminapi"
+	"ucrigw/internal/display"
 	"ucrigw/ucrm/audit"
 )
 
@@ -131,7 +132,7 @@ func (o *operation) writeLetter(l *adminapi.WholeLetter) error {
 	table.row("Time", localTime(l.Time))
 	table.row("Timeout", localTime(l.Deadline))
 	if l.Repeats > 0 {
-		table.row("Repeated", counted(l.Repeats, "time"))
+		table.row("Repeated", display.Count(l.Repeats, "time"))
 	}
 	table.fact("From", partyInFull(l.Source))
 	table.fact("To", partyInFull(l.Destination))
@@ -149,7 +150,7 @@ func (o *operation) writeLetter(l *adminapi.WholeLetter) error {
 	}
 	fmt.Fprintln(o.out, "\nCause:")
 	writeBlock(o.out, l.Cause)
-	fmt.Fprintf(o.out, "\nOriginal, %s:\n", counted(len(l.Original), "byte"))
+	fmt.Fprintf(o.out, "\nOriginal, %s:\n", display.Count(len(l.Original), "byte"))
 	writeBlock(o.out, l.Text)
 	if l.State == audit.StateOpen {
 		o.hintf("\nOnce the cause is gone and the gateway has reloaded: %s", o.commandLine("dead-letters replay %d", l.ID))

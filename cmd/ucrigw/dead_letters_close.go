@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"ucrigw/internal/adminapi"
+	"ucrigw/internal/display"
 	"ucrigw/ucrm/audit"
 )
 
@@ -81,7 +82,7 @@ func newDiscardCommand() *cobra.Command {
 			return err
 		}
 		if chosen.all && !confirmed && len(ids) > 0 {
-			return fmt.Errorf("this would discard %s for good; add --yes if you mean that", counted(len(ids), "dead letter"))
+			return fmt.Errorf("this would discard %s for good; add --yes if you mean that", display.Count(len(ids), "dead letter"))
 		}
 		return o.closeLetters(ids, audit.StateDiscarded, func(id int64) error { return o.Discard(o.cmd.Context(), id) })
 	})
@@ -123,7 +124,7 @@ func (o *operation) closeLetters(ids []int64, state audit.State, closeOne func(i
 		o.hintf("There are no open dead letters.")
 	}
 	if closed < len(ids) {
-		stop = errors.Join(fmt.Errorf("%s %d of %s", state, closed, counted(len(ids), "dead letter")), stop)
+		stop = errors.Join(fmt.Errorf("%s %d of %s", state, closed, display.Count(len(ids), "dead letter")), stop)
 	}
 	if o.asJSON {
 		return errors.Join(writeJSONLine(o.out, closures), stop)

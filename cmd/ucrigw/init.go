@@ -10,6 +10,7 @@ import (
 
 	"ucrigw/cmd/ucrigw/internal/shell"
 	"ucrigw/cmd/ucrigw/internal/starter"
+	"ucrigw/internal/display"
 )
 
 func newInitCommand() *cobra.Command {
@@ -45,7 +46,7 @@ random passwords to DIR. If one of these files exists already, nothing is writte
 
 func describeInstallation(out io.Writer, dir string, files []starter.File) error {
 	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
-	fmt.Fprintf(table, "Written to %s:\n", printable(dir))
+	fmt.Fprintf(table, "Written to %s:\n", display.Printable(dir))
 	for _, file := range files {
 		fmt.Fprintf(table, "  %s\t%s\n", file.Name, file.Purpose)
 	}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"ucrigw/internal/display"
 	"ucrigw/internal/textfile"
 	"ucrigw/mappings"
 	"ucrigw/ucrm/ucri"
@@ -111,11 +112,11 @@ func readPayload(file string, stdin io.Reader) ([]byte, error) {
 	if file != "-" {
 		return textfile.ReadBytes(file)
 	}
-	payload, err := io.ReadAll(io.LimitReader(stdin, textfile.MaxBytes+1))
-	if len(payload) > textfile.MaxBytes {
-		return nil, fmt.Errorf("the input is larger than the limit of %d MiB", textfile.MaxBytes>>20)
+	payload, err := textfile.ReadAll(stdin)
+	if err != nil {
+		return nil, fmt.Errorf("standard input: %w", err)
 	}
-	return payload, err
+	return payload, nil
 }
 
 // mappedLine is what map prints about a UCRI message, or a station's presence.
@@ -165,7 +166,7 @@ func (o *mapOptions) mapInbound(cmd *cobra.Command, mapping *mappings.Mapping, p
 		fmt.Fprintf(cmd.ErrOrStderr(), "The rule %q skips this payload.\n", result.Rule)
 	}
 	if result.StationToStation > 0 {
-		fmt.Fprintf(cmd.ErrOrStderr(), "The rule %q leaves %s from station to station alone.\n", result.Rule, counted(result.StationToStation, "message"))
+		fmt.Fprintf(cmd.ErrOrStderr(), "The rule %q leaves %s from station to station alone.\n", result.Rule, display.Count(result.StationToStation, "message"))
 	}
 	return nil
 }

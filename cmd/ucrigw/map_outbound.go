@@ -13,6 +13,7 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 	"github.com/spf13/cobra"
 
+	"ucrigw/internal/display"
 	"ucrigw/internal/textfile"
 	"ucrigw/mappings"
 	"ucrigw/schemas"
@@ -133,7 +134,7 @@ func (o *mapOptions) warnIfInvalid(cmd *cobra.Command, payload ucri.Payload) {
 		err = schema.Validate(data)
 	}
 	if err != nil {
-		fmt.Fprintf(cmd.ErrOrStderr(), "warning: no UCRM would pass this on as %s: %s\n", printable(payload.Type.String()), printable(err.Error()))
+		fmt.Fprintf(cmd.ErrOrStderr(), "warning: no UCRM would pass this on as %s: %s\n", display.Printable(payload.Type.String()), display.Printable(err.Error()))
 	}
 }
 

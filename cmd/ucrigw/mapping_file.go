@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"ucrigw/internal/display"
 	"ucrigw/mappings"
 	"ucrigw/schemas"
 )
@@ -30,7 +31,7 @@ func (l *mappingLoader) load(cmd *cobra.Command, path string) (mapping *mappings
 		return nil, err
 	}
 	for _, warning := range mapping.Warnings() {
-		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", printable(warning))
+		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", display.Printable(warning))
 	}
 	return mapping, nil
 }

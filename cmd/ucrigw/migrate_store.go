@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"ucrigw/gateway"
+	"ucrigw/internal/display"
 	"ucrigw/ucrm"
 )
 
@@ -48,7 +49,7 @@ func migrateStore(cmd *cobra.Command, path, target string) error {
 	}
 	_, err = fmt.Fprintf(cmd.OutOrStdout(), "Copied %s into PostgreSQL. %s\n"+
 		"Once it runs there, delete ucrigw.db in %s: it holds patient data, and starting on it would deliver messages again.\n",
-		counted(int(progress.rows), "row"), next, location.DataDir)
+		display.Count(int(progress.rows), "row"), next, location.DataDir)
 	return err
 }
 

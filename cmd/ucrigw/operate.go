@@ -16,6 +16,7 @@ import (
 	"ucrigw/cmd/ucrigw/internal/shell"
 	"ucrigw/gateway"
 	"ucrigw/internal/adminapi"
+	"ucrigw/internal/display"
 )
 
 // operation is one call of a command that operates a running gateway.
@@ -76,7 +77,7 @@ func newColumns(w io.Writer) columns { return columns{tabwriter.NewWriter(w, 0, 
 
 func (c columns) row(cells ...string) {
 	for i, cell := range cells {
-		cells[i] = cmp.Or(printable(cell), "-")
+		cells[i] = cmp.Or(display.Printable(cell), "-")
 	}
 	fmt.Fprintln(c, strings.Join(cells, "\t"))
 }
@@ -96,14 +97,6 @@ func writeBlock(w io.Writer, text string) {
 }
 
 func localTime(t time.Time) string { return t.Local().Format(time.DateTime + " MST") }
-
-// counted writes "1 message" or "2 messages".
-func counted(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
-}
 
 // partyName is the shortest text that a person knows the party by.
 func partyName(p adminapi.Party) string { return cmp.Or(p.Name, string(p.OID), p.Via.String(), "?") }

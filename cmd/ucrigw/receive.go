@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"ucrigw/internal/backoff"
+	"ucrigw/internal/display"
 	"ucrigw/ucrm/client"
 	"ucrigw/ucrm/ucri"
 )
@@ -89,7 +90,7 @@ type receiver struct {
 func (r *receiver) print(m client.Message, problem error) error {
 	if problem != nil {
 		r.unverified++
-		fmt.Fprintln(r.notes, printable(fmt.Sprintf("message %d for %s: %v", m.SequenceID, m.Destination, problem)))
+		fmt.Fprintln(r.notes, display.Printable(fmt.Sprintf("message %d for %s: %v", m.SequenceID, m.Destination, problem)))
 	}
 	if err := writeJSONLine(r.out, newReceivedLine(m, problem)); err != nil {
 		return fmt.Errorf("writing a message, which stays in the queue: %w", err)

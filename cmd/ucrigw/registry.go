@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"ucrigw/internal/display"
 	"ucrigw/ucrm/client"
 	"ucrigw/ucrm/ucri"
 )
@@ -59,7 +60,7 @@ func writeRegistryTable(w io.Writer, participants []ucri.Participant) error {
 		}
 		cells := []string{string(p.ID), string(p.Type), string(p.Status), p.SystemName, p.OperatorShortName, strings.Join(apps, ", ")}
 		for i, cell := range cells {
-			cells[i] = cmp.Or(printable(cell), "-")
+			cells[i] = cmp.Or(display.Printable(cell), "-")
 		}
 		fmt.Fprintln(table, strings.Join(cells, "\t"))
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"ucrigw/internal/display"
 	"ucrigw/internal/tlsconfig"
 	"ucrigw/ucrm/client"
 	"ucrigw/ucrm/ucri"
@@ -100,7 +101,7 @@ func (r *remoteUCRM) password(cmd *cobra.Command) (string, error) {
 
 // describeRemoteError is printable, because the text may be the server's.
 func describeRemoteError(err error) string {
-	text := printable(err.Error())
+	text := display.Printable(err.Error())
 	if _, untrusted := errors.AsType[*tls.CertificateVerificationError](err); untrusted {
 		return text + "; check the host in --url, and name the server's authority with --ca-file"
 	}

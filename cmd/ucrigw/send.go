@@ -155,12 +155,9 @@ func readMessageData(file string, stdin io.Reader) (text string, err error) {
 }
 
 func readPipedText(stdin io.Reader) (string, error) {
-	raw, err := io.ReadAll(io.LimitReader(stdin, textfile.MaxBytes+1))
+	raw, err := textfile.ReadAll(stdin)
 	if err != nil {
 		return "", err
-	}
-	if len(raw) > textfile.MaxBytes {
-		return "", fmt.Errorf("the text is larger than the limit of %d MiB", textfile.MaxBytes>>20)
 	}
 	return textfile.Decode(raw)
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"ucrigw/internal/adminapi"
+	"ucrigw/internal/display"
 )
 
 func newStatusCommand() *cobra.Command {
@@ -42,7 +43,7 @@ func (o *operation) writeStatus(s *adminapi.Status) error {
 	if !s.Ready {
 		readiness = "NOT READY"
 	}
-	fmt.Fprintf(o.out, "%s (%s) is %s. ucrigw %s on %s, %s\n\n", printable(s.Name), s.OID, readiness, s.Version, s.Store.Engine, localTime(s.Time))
+	fmt.Fprintf(o.out, "%s (%s) is %s. ucrigw %s on %s, %s\n\n", display.Printable(s.Name), s.OID, readiness, s.Version, s.Store.Engine, localTime(s.Time))
 	if err := errors.Join(writeLinks(o.out, s), writeNodes(o.out, s)); err != nil {
 		return err
 	}
@@ -53,7 +54,7 @@ func (o *operation) writeStatus(s *adminapi.Status) error {
 	}
 	fmt.Fprintln(o.out, "Needs attention:")
 	for _, finding := range findings {
-		fmt.Fprintln(o.out, "  -", printable(o.describe(finding, s.Time)))
+		fmt.Fprintln(o.out, "  -", display.Printable(o.describe(finding, s.Time)))
 		writeBlock(o.out, finding.Detail)
 	}
 	return nil
@@ -117,9 +118,9 @@ func (o *operation) describe(f adminapi.Finding, now time.Time) string {
 		}
 		return fmt.Sprintf("The %s is not connected:", f.Link.End)
 	case adminapi.MessagesWait:
-		return fmt.Sprintf("%s waiting for %s, the oldest for %s.", counted(f.Count, "message"), f.Link.Name, adminapi.Age(now.Sub(f.Time)))
+		return fmt.Sprintf("%s waiting for %s, the oldest for %s.", display.Count(f.Count, "message"), f.Link.Name, adminapi.Age(now.Sub(f.Time)))
 	case adminapi.OpenDeadLetters:
-		return fmt.Sprintf("%s: %s", counted(f.Count, "open dead letter"), o.commandLine("dead-letters list"))
+		return fmt.Sprintf("%s: %s", display.Count(f.Count, "open dead letter"), o.commandLine("dead-letters list"))
 	case adminapi.ReloadFailed:
 		return fmt.Sprintf("The reload at %s failed, so the configuration before it is in force:", localTime(f.Time))
 	case adminapi.RestartNeeded:

@@ -8,28 +8,12 @@ import (
 	"io"
 	"os"
 	"strings"
-	"unicode"
-	"unicode/utf16"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
-)
 
-// printable writes control and invisible characters as JSON escapes, so that
-// foreign text cannot steer a terminal or fake a line.
-func printable(text string) string {
-	var out strings.Builder
-	for _, r := range text {
-		if unicode.IsGraphic(r) {
-			out.WriteRune(r)
-			continue
-		}
-		for _, unit := range utf16.AppendRune(nil, r) {
-			fmt.Fprintf(&out, `\u%04x`, unit)
-		}
-	}
-	return out.String()
-}
+	"ucrigw/internal/display"
+)
 
 // writeJSONLine writes value as one line of printable JSON.
 func writeJSONLine(w io.Writer, value any) error {
@@ -39,7 +23,7 @@ func writeJSONLine(w io.Writer, value any) error {
 	if err := encoder.Encode(value); err != nil {
 		return err
 	}
-	_, err := fmt.Fprintln(w, printable(strings.TrimSuffix(line.String(), "\n")))
+	_, err := fmt.Fprintln(w, display.Printable(strings.TrimSuffix(line.String(), "\n")))
 	return err
 }
 

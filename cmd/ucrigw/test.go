@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"ucrigw/gateway"
+	"ucrigw/internal/display"
 )
 
 func newTestCommand() *cobra.Command {
@@ -52,11 +53,11 @@ func testMappings(cmd *cobra.Command, loader *mappingLoader, paths []string) err
 	}
 	switch {
 	case unloaded > 0 && list.failed > 0:
-		return fmt.Errorf("%s could not be loaded, and %d of %s failed", counted(unloaded, "mapping"), list.failed, counted(list.total, "test"))
+		return fmt.Errorf("%s could not be loaded, and %d of %s failed", display.Count(unloaded, "mapping"), list.failed, display.Count(list.total, "test"))
 	case unloaded > 0:
-		return fmt.Errorf("%s could not be loaded", counted(unloaded, "mapping"))
+		return fmt.Errorf("%s could not be loaded", display.Count(unloaded, "mapping"))
 	case list.failed > 0:
-		return fmt.Errorf("%d of %s failed", list.failed, counted(list.total, "test"))
+		return fmt.Errorf("%d of %s failed", list.failed, display.Count(list.total, "test"))
 	}
 	return nil
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"ucrigw/internal/adminapi"
+	"ucrigw/internal/display"
 	"ucrigw/ucrm/audit"
 )
 
@@ -60,7 +61,7 @@ func (o *operation) writeTimelines(timelines []*adminapi.Timeline) error {
 		}
 		if timeline.IsMessage() {
 			for _, line := range heading(timeline) {
-				fmt.Fprintln(table, printable(line))
+				fmt.Fprintln(table, display.Printable(line))
 			}
 		}
 		for _, step := range timeline.Steps {

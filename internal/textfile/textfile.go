@@ -47,7 +47,11 @@ func readBounded(path string) ([]byte, error) {
 		return nil, err
 	}
 	defer file.Close()
+	return ReadAll(file)
+}
 
+// ReadAll is [ReadBytes] for a file that is open, such as standard input.
+func ReadAll(file io.Reader) ([]byte, error) {
 	var content bytes.Buffer
 	if _, err := content.ReadFrom(io.LimitReader(file, MaxBytes+1)); err != nil {
 		return nil, err

@@ -8,6 +8,7 @@ import (
 
 	"github.com/go-json-experiment/json"
 
+	"ucrigw/internal/display"
 	"ucrigw/ucrm/ucri"
 )
 
@@ -79,8 +80,5 @@ func errorObject(body []byte) *ucri.Error {
 // shorten bounds a foreign text that will be logged and put into receipts.
 func shorten(text string) string {
 	const limit = 2000
-	if len(text) <= limit {
-		return text
-	}
-	return strings.ToValidUTF8(text[:limit], "") + "…"
+	return display.Shorten(text, limit)
 }

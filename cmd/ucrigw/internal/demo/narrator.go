@@ -8,12 +8,12 @@ import (
 	"slices"
 	"strings"
 	"text/tabwriter"
-	"unicode"
 	"unicode/utf8"
 
 	"github.com/go-json-experiment/json/jsontext"
 	"golang.org/x/term"
 
+	"ucrigw/internal/display"
 	"ucrigw/ucrm/ucri"
 )
 
@@ -59,7 +59,7 @@ func (n *narrator) heading(title string) {
 // step fills lines with a paragraph.
 func (n *narrator) step(format string, args ...any) {
 	n.text("")
-	for _, line := range fill(strings.SplitAfter(visible(fmt.Sprintf(format, args...)), " "), lineWidth) {
+	for _, line := range fill(strings.SplitAfter(display.Printable(fmt.Sprintf(format, args...)), " "), lineWidth) {
 		n.text(line)
 	}
 }
@@ -84,7 +84,7 @@ func named(oid ucri.OID) string {
 func (n *narrator) json(text string) {
 	const width = lineWidth - len(quoteIndent) - 1
 	for i, line := range fill(members(text), width) {
-		line = strings.Repeat(" ", min(i, 1)) + visible(line)
+		line = strings.Repeat(" ", min(i, 1)) + display.Printable(line)
 		// A member that is too long for a line goes on with its innermost object.
 		if at := strings.LastIndex(line, ` {"`); at > 0 && utf8.RuneCountInString(line) > width+1 {
 			n.quote(line[:at], "  "+line[at:])
@@ -132,14 +132,4 @@ func fill(pieces []string, width int) []string {
 		line += piece
 	}
 	return append(lines, line)
-}
-
-// visible keeps what someone publishes on the broker from steering the terminal.
-func visible(text string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsGraphic(r) {
-			return r
-		}
-		return utf8.RuneError
-	}, text)
 }
