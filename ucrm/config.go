@@ -58,7 +58,8 @@ type Config struct {
 
 // Operator says who runs a participant.
 type Operator struct {
-	Name      string
+	Name string
+	// ShortName defaults to Name.
 	ShortName string
 	Phone     string
 	Email     string

@@ -74,8 +74,11 @@ func newDirectory(config Config, peers map[ucri.OID]*peer, accounts map[accountN
 // complete fills in what the records of our participants have in common.
 func (d *directory) complete(p ucri.Participant) ucri.Participant {
 	p.Type = ucri.TypeClient
-	p.OperatorName = cmp.Or(p.OperatorName, d.Operator.Name)
-	p.OperatorShortName = cmp.Or(p.OperatorShortName, d.Operator.ShortName)
+	// Another operator must not appear under our abbreviation.
+	if p.OperatorName = cmp.Or(p.OperatorName, d.Operator.Name); p.OperatorName == d.Operator.Name {
+		p.OperatorShortName = cmp.Or(p.OperatorShortName, d.Operator.ShortName)
+	}
+	p.OperatorShortName = cmp.Or(p.OperatorShortName, p.OperatorName)
 	p.TechSupport.Phone = cmp.Or(p.TechSupport.Phone, d.Operator.Phone)
 	p.TechSupport.Email = cmp.Or(p.TechSupport.Email, d.Operator.Email)
 	p.SupportedApps = append(slices.DeleteFunc(slices.Clone(p.SupportedApps), func(app ucri.App) bool {

@@ -79,6 +79,18 @@ func TestClientsSeeEveryoneAndPeersOnlyOurOwn(t *testing.T) {
 	})
 }
 
+func TestAnOperatorWithoutAShortNameGoesByItsName(t *testing.T) {
+	simulate(t, func(w *world) {
+		n, s := w.pair()
+		n.config.Participants[0].OperatorName = "Town"
+		s.config.Operator = ucrm.Operator{Name: "District"}
+		w.start(n, s)
+		client := n.client(fire)
+		w.same("another operator than the UCRM's", client.record(fire).OperatorShortName, "Town")
+		w.same("a UCRM with a name alone, as its peer lists it", client.record(south).OperatorShortName, "District")
+	})
+}
+
 func TestRegistriesAreFetchedEveryFiveMinutes(t *testing.T) {
 	simulate(t, func(w *world) {
 		n, s := w.startPair()

@@ -137,6 +137,9 @@ func (l *loader) loadIdentity() {
 		l.failf(doc.At("version"), "this release reads only version 1 of the format; write version: 1, or upgrade ucrigw")
 	}
 	u.OID, u.Name, u.Operator = ucri.OID(doc.OID), doc.Name, ucrm.Operator(doc.Operator)
+	if doc.Operator.Phone == "" && doc.Operator.Email == "" {
+		l.warnf(doc.At("operator"), "the registry will not tell partners whom to call in an outage; add phone and email")
+	}
 	u.AllowEncrypted, u.SignatureStyle = doc.AllowEncrypted, doc.Signing.Style
 	l.claim(u.OID, doc.At("oid"), "the gateway")
 	if doc.Signing.KeyFile != "" {

@@ -41,9 +41,9 @@ type document struct {
 
 type operatorBlock struct {
 	Name      string `yaml:"name" required:"true" doc:"The organisation's name."`
-	ShortName string `yaml:"short_name" required:"true" doc:"Its abbreviation."`
-	Phone     string `yaml:"phone" required:"true" doc:"Telephone number of technical support."`
-	Email     string `yaml:"email" required:"true" doc:"E-mail address of technical support."`
+	ShortName string `yaml:"short_name" doc:"Its abbreviation. Default: the name."`
+	Phone     string `yaml:"phone" doc:"Telephone number of technical support."`
+	Email     string `yaml:"email" doc:"E-mail address of technical support."`
 }
 
 // partialOperator is an operatorBlock whose gaps the gateway's own fills.

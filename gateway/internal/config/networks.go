@@ -60,6 +60,10 @@ func (l *loader) loadNetworks(plugins []adapters.Plugin) {
 			l.addNetwork(&block, network)
 		}
 	}
+	// With admins, the missing listener is reported at those.
+	if len(l.doc.Networks) > 0 && l.doc.Listen.Admin == nil && len(l.doc.Admins) == 0 {
+		l.warnf(l.doc.At("listen"), `nobody can see or replay dead letters without an admin listener; add admin: {address: "127.0.0.1:9090", plaintext: true}`)
+	}
 }
 
 func (l *loader) mapping(block *networkBlock) *mappings.Mapping {

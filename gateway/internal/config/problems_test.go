@@ -93,6 +93,8 @@ func TestTwoNetworksCannotShareASessionAtABroker(t *testing.T) {
 
 func TestWhatIsProbablyNotMeantGivesOneWarning(t *testing.T) {
 	for _, c := range []struct{ old, replacement, want string }{
+		{`, short_name: LVN, phone: "+49 431 000000", email: technik@example.org`, "", "5:11: the registry will not tell partners whom to call"},
+		{` short_name: LVN, phone: "+49 431 000000",`, "", ""},
 		{"[apps]", "[empty]", "8:15: empty adds no app yet"},
 		{"# store:", "store:", "7:8: patient data may reach the database unencrypted"},
 		{"# store: postgres://ucrigw@db.example.org/ucrigw", "store: postgres://u@a:1,b:2/x?sslmode=verify-full", ""},
