@@ -15,8 +15,10 @@ var (
 		`(?:Nr\. ?)?(\d{1,4} 1/[2-4]|\d{1,4}(?: ?[A-Za-z])?(?: ?[-–/] ?(?:\d{1,4}(?: ?[A-Za-z])?|[a-z]))*)` +
 		`(?:$| ?[,;] ?(.*)$| ([\pL(].*|\d\. ?\pL.*)$)`)
 	// numbered is a road or place whose name goes on with a number.
-	numbered = regexp.MustCompile(`(?i)^(?:stra(?:ß|ss)e|str\.|weg|platz|\pL)$|(?:^|[ />-])(?:[ABEKLS]|BAB|St\.?|km|des|vom|nach|ca\.?|AS|AK|AD|` +
+	numbered = regexp.MustCompile(`(?i)^(?:stra(?:ß|ss)e|str\.|weg|platz|\pL)$|(?:^|[ />-])(?:[ABEKLS]|BAB|St\.?|km|nach|ca\.?|AS|AK|AD|` +
 		`(?:bundes)?autobahn|(?:bundes|landes|kreis|staats)str(?:a(?:ß|ss)e|\.)|kilometer|abschnitt|ausfahrt|gleis|tor|halle|postfach)$`)
+	// unfinished is a name that cannot end here, as in "Platz der 3 Kulturen".
+	unfinished = regexp.MustCompile(`(?i)(?:-|(?:^| )(?:der|die|das|den|dem|des|vom|von|am|an|im|in|zum|zur|zu|bei|beim))$`)
 	// month after a number makes it a date.
 	month        = regexp.MustCompile(`^(?:Januar|Februar|März|April|Mai|Juni|Juli|August|September|Oktober|November|Dezember)\b`)
 	abbreviation = regexp.MustCompile(`([Ss])tr(?:\.|$)`)
@@ -34,7 +36,7 @@ func Split(text string) Parts {
 		return Parts{Street: text}
 	}
 	name := strings.TrimRight(m[1], ", ")
-	if numbered.MatchString(name) || month.MatchString(m[4]) || strings.HasSuffix(name, "-") {
+	if numbered.MatchString(name) || month.MatchString(m[4]) || unfinished.MatchString(name) {
 		return Parts{Street: text}
 	}
 	// Without its blank, 12 1/2 would be another house.

@@ -39,6 +39,7 @@ func TestWhenUnsureAllIsStreet(t *testing.T) {
 		"Marktplatz", "Straße des 17. Juni", "Straße des 17 Juni", "Straße 17", "Straße 17 5", "Straße Nr. 17", "B 404", "B404", "A7", "BAB 7", "BAB7", "An der B 5",
 		"L 123 km 4,2", "Bundesstraße 5", "A999->Probstadt", "M 7 12", "Q 7", "4998 Übelau, Testleiten 21", "23bis allée de l’Essai", "Testweg 24103 Kiel", "12",
 		"Autobahn 7 Richtung Hamburg", "Kreuzung B 76 / K 12", "Waldweg nach 300 m links",
+		"Platz der 3 Kulturen", "Straße der 53 Opfer 4", "An den 3 Eichen 12", "Zu den 7 Bergen", "Am 3 Brunnen 2",
 	} {
 		if got := Split(text); got != (Parts{Street: text}) {
 			t.Errorf("%q: got %q", text, got)
