@@ -98,6 +98,9 @@ tests:
   - name: a missing list is no empty list
     legacy: {topic: many, payload: {liste: []}}
     expect_error: 'each: the list is missing'
+  - name: an empty payload is named as such
+    legacy: {topic: many, payload: '{}'}
+    expect_error: as it is empty
 
   - name: a second format on one topic
     legacy: {topic: mixed, payload: HL ist da}

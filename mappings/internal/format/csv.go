@@ -25,7 +25,9 @@ func parseCSV(text, separator string, columns []string) (any, error) {
 	if len(rows) == 0 {
 		return nil, fault.New("the text is empty, where CSV is expected")
 	}
+	remedy := "list every value under columns, with _ for each that is not needed; check the separator"
 	if columns == nil {
+		remedy = "check the separator and the header row"
 		columns = rows[0].Cells[:rows[0].Width()]
 		if err := checkHeader(rows[0], separator); err != nil {
 			return nil, err
@@ -34,17 +36,17 @@ func parseCSV(text, separator string, columns []string) (any, error) {
 	if rows = slices.DeleteFunc(rows, func(row delimited.Row) bool { return isHeader(row, columns) }); len(rows) == 0 {
 		return nil, fault.New("the CSV has a header row and nothing else; if that row is the data, name the columns in the rule")
 	}
-	return records(rows, columns)
+	return records(rows, columns, remedy)
 }
 
-func records(rows []delimited.Row, columns []string) (any, error) {
+func records(rows []delimited.Row, columns []string, remedy string) (any, error) {
 	width := delimited.Row{Cells: columns}.Width()
 	list := make([]any, len(rows))
 	for i, row := range rows {
 		// A separator too many or too few moves every later value into the wrong column.
 		if len(row.Cells) < width || row.Width() > len(columns) {
-			return nil, fault.New("the number of values in line %d is %d, and of columns %d; check the separator and the header row, and that values which hold the separator are in quotes",
-				row.Line, len(row.Cells), len(columns))
+			return nil, fault.New("the number of values in line %d is %d, and of columns %d; %s, and that values which hold the separator are in quotes",
+				row.Line, len(row.Cells), len(columns), remedy)
 		}
 		record := make(map[string]any, width)
 		for j, name := range columns[:width] {

@@ -46,6 +46,7 @@ func readCases() []readCase {
 		{csv, "a,b;c\n1,2;3", "could be the separator"},
 		{csv, "nr;ort\n007;Geheim;Nord", "in line 2 is 3, and of columns 2"},
 		{csv, "nr;ort\n007", "in line 2 is 1"},
+		{positional, "007;x;Kiel;Geheim", "is 4, and of columns 3; list every value under columns, with _"},
 		{csv, "007;Geheim", "nothing else"},
 		{csv, "nr;NR\n1;2", "twice"},
 		{Format{Kind: CSV, Separator: ";"}, "nr,ort\n007,Kiel", "does not hold the separator"},

@@ -1,7 +1,6 @@
 package script
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -122,7 +121,10 @@ func (r *Run) Why(try func()) fault.Private {
 	if meant := yamlfile.Suggest(r.miss.name, names); meant != "" {
 		return fault.Detail(fmt.Sprintf("%s; did you mean %s?", text, fault.Describe(meant)))
 	}
-	return fault.Detail(text + ", only " + cmp.Or(value.QuoteNames(names), "nothing"))
+	if len(names) == 0 {
+		return fault.Detail(text + ", as it is empty")
+	}
+	return fault.Detail(text + ", only " + value.QuoteNames(names))
 }
 
 // text is value.Text, paid for.
