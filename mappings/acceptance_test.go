@@ -72,10 +72,25 @@ func TestWhatTheGatewayLearnsOfAMapping(t *testing.T) {
 	_, partner := m.Station(essen)
 	got := fmt.Sprintln(m.Name(), m.Topics(), m.OutboundMessages()[2], m.Stations(), m.Partners(), byRule, unknown, partner)
 	const want = "Verbund Nord [verbund/aus/+] transport_layer_messages/1.0/message_delivery_status " +
-		"[{LST-KI 1.2.3.4.5.20.1 Leitstelle Kiel } {LST-HL 1.2.3.4.5.20.10 Leitstelle Lübeck }] [{LST-ESSEN 1.2.3.4.5.6 LST-ESSEN }] " +
-		"{WACHE-7 1.2.3.4.5.20.100.7 WACHE-7 } false false\n"
+		"[{LST-KI 1.2.3.4.5.20.1 Leitstelle Kiel {   }} {LST-HL 1.2.3.4.5.20.10 Leitstelle Lübeck {   }}] [{LST-ESSEN 1.2.3.4.5.6 LST-ESSEN {   }}] " +
+		"{WACHE-7 1.2.3.4.5.20.100.7 WACHE-7 {   }} false false\n"
 	if got != want {
 		t.Errorf("got  %swant %s", got, want)
+	}
+}
+
+func TestAnOperatorIsANameOrABlock(t *testing.T) {
+	text := strings.NewReplacer("oid: .1", "oid: .1, operator: Stadt Kiel",
+		"oid: .2", "oid: .2, operator: {name: Stadt Lübeck, short_name: HL, phone: 0451, email: it@example.org}").Replace(head)
+	kiel, luebeck := mappings.Operator{Name: "Stadt Kiel"}, mappings.Operator{Name: "Stadt Lübeck", ShortName: "HL", Phone: "0451", Email: "it@example.org"}
+	if got := load(t, text).Stations(); got[0].Operator != kiel || got[1].Operator != luebeck {
+		t.Errorf("got %+v", got)
+	}
+	if err := editorCheck(t)(text); err != nil {
+		t.Error(err)
+	}
+	if got := loadMessages(write(t, strings.Replace(text, "phone:", "fone:", 1))); !strings.Contains(got, `unknown key "fone"`) {
+		t.Errorf("a slip in the block gives %q", got)
 	}
 }
 

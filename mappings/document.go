@@ -32,10 +32,17 @@ type addressesBlock struct {
 
 type entryBlock struct {
 	yamlfile.Origin
-	Address  string `yaml:"address" required:"true" doc:"What the legacy network calls it. Letter case does not count."`
-	OID      string `yaml:"oid" required:"true" doc:"Its OID. For a station, .7 is short for the subtree and .7."`
-	Name     string `yaml:"name" doc:"Its name in the registry. Default: the address."`
-	Operator string `yaml:"operator" doc:"Who runs it, if not the gateway's operator."`
+	Address  string     `yaml:"address" required:"true" doc:"What the legacy network calls it. Letter case does not count."`
+	OID      string     `yaml:"oid" required:"true" doc:"Its OID. For a station, .7 is short for the subtree and .7."`
+	Name     string     `yaml:"name" doc:"Its name in the registry. Default: the address."`
+	Operator *yaml.Node `yaml:"operator" doc:"Who runs it, if not the gateway's operator: a name, or a block as in the configuration."`
+}
+
+type operatorBlock struct {
+	Name      string `yaml:"name" doc:"The organisation's name."`
+	ShortName string `yaml:"short_name" doc:"Its abbreviation. Default: the name."`
+	Phone     string `yaml:"phone" doc:"Telephone number of technical support."`
+	Email     string `yaml:"email" doc:"E-mail address of technical support."`
 }
 
 type addressRuleBlock struct {
@@ -92,7 +99,7 @@ type testBlock struct {
 	Received    string            `yaml:"received" doc:"When the message arrives. Default: 2026-01-01T00:00:00Z."`
 	Links       map[string]string `yaml:"links" doc:"Stored links, as incident number: UUID."`
 	Expect      *yaml.Node        `yaml:"expect" doc:"The fields of the result that matter; a list for several messages."`
-	ExpectError string            `yaml:"expect_error" doc:"Text that the error must hold."`
+	ExpectError string            `yaml:"expect_error" doc:"Text that the error must hold, or true for any error."`
 }
 
 type legacyInputBlock struct {

@@ -40,8 +40,8 @@ func (l *loader) loadEntries(node *yaml.Node, stations bool) {
 	case node.Kind == yaml.ScalarNode:
 		s := l.readSheet(node, sheet.Columns{Required: []string{"address", "oid"}, Optional: []string{"name", "operator"}})
 		for _, row := range s.Rows {
-			block := entryBlock{Address: row.Get("address"), OID: row.Get("oid"), Name: row.Get("name"), Operator: row.Get("operator")}
-			if column, err := l.addEntry(&block, stations, fmt.Sprintf("line %d of %s", row.Line, filepath.Base(s.Path))); err != nil {
+			block := entryBlock{Address: row.Get("address"), OID: row.Get("oid"), Name: row.Get("name")}
+			if column, err := l.addEntry(&block, book.Operator{Name: row.Get("operator")}, stations, fmt.Sprintf("line %d of %s", row.Line, filepath.Base(s.Path))); err != nil {
 				l.file.Add(s.Errorf(row, column, "%v", err))
 			}
 		}
@@ -52,7 +52,7 @@ func (l *loader) loadEntries(node *yaml.Node, stations bool) {
 			if block.Address == "" || block.OID == "" {
 				continue
 			}
-			if key, err := l.addEntry(&block, stations, fmt.Sprintf("line %d", block.Node.Line)); err != nil {
+			if key, err := l.addEntry(&block, l.operator(block.Operator), stations, fmt.Sprintf("line %d", block.Node.Line)); err != nil {
 				l.file.Addf(block.At(key), "%v", err)
 			}
 		}
@@ -61,8 +61,23 @@ func (l *loader) loadEntries(node *yaml.Node, stations bool) {
 	}
 }
 
+// operator reads a name, or a block like the configuration's.
+func (l *loader) operator(node *yaml.Node) book.Operator {
+	var block operatorBlock
+	switch {
+	case yamlfile.IsNull(node):
+	case node.Kind == yaml.ScalarNode:
+		block.Name = strings.TrimSpace(node.Value)
+	case node.Kind == yaml.MappingNode:
+		_ = l.file.Decode(node, &block) // The file keeps the problems.
+	default:
+		l.failf(node, "operator must be a name, or a block of name, short_name, phone and email")
+	}
+	return book.Operator(block)
+}
+
 // addEntry also returns the key whose value is wrong.
-func (l *loader) addEntry(block *entryBlock, station bool, place string) (string, error) {
+func (l *loader) addEntry(block *entryBlock, operator book.Operator, station bool, place string) (string, error) {
 	if l.Subtree() == "" {
 		return "", nil
 	}
@@ -73,7 +88,7 @@ func (l *loader) addEntry(block *entryBlock, station bool, place string) (string
 	address := strings.TrimSpace(block.Address)
 	err = l.book.Add(book.Entry{
 		Address: address, OID: oid, Place: place,
-		Name: cmp.Or(strings.TrimSpace(block.Name), address), Operator: strings.TrimSpace(block.Operator),
+		Name: cmp.Or(strings.TrimSpace(block.Name), address), Operator: operator,
 	})
 	if errors.Is(err, book.ErrOID) {
 		return "oid", err

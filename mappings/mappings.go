@@ -34,11 +34,14 @@ type Station struct {
 	Address  string
 	OID      ucri.OID
 	Name     string
-	Operator string
+	Operator Operator
 }
 
+// Operator says who runs a station. What the file does not give is empty.
+type Operator struct{ Name, ShortName, Phone, Email string }
+
 func stationOf(entry book.Entry) Station {
-	return Station{Address: entry.Address, OID: entry.OID, Name: entry.Name, Operator: entry.Operator}
+	return Station{Address: entry.Address, OID: entry.OID, Name: entry.Name, Operator: Operator(entry.Operator)}
 }
 
 // Subtree is the OID below which the network's stations are.

@@ -15,8 +15,10 @@ func JSONSchema() []byte {
 	root.Properties["version"].Pattern = "^1$"
 
 	addresses := root.Properties["addresses"]
+	entries := yamlfile.SchemaOf([]entryBlock{})
+	entries.Items.Properties["operator"].AnyOf = []*yamlfile.Schema{ofType("string"), yamlfile.SchemaOf(operatorBlock{})}
 	for _, key := range []string{"stations", "partners"} {
-		addresses.Properties[key].AnyOf = []*yamlfile.Schema{ofType("string"), yamlfile.SchemaOf([]entryBlock{})}
+		addresses.Properties[key].AnyOf = []*yamlfile.Schema{ofType("string"), entries}
 	}
 	root.Properties["tables"].Additional = &yamlfile.Schema{AnyOf: []*yamlfile.Schema{ofType("string"), yamlfile.SchemaOf(map[string]string{})}}
 

@@ -38,6 +38,9 @@ type test struct {
 	expectError string
 }
 
+// anyError is the expect_error of a test that does not mind the cause.
+const anyError = "true"
+
 // fixedLinks holds the links of a test.
 type fixedLinks []Link
 
@@ -87,6 +90,10 @@ func (m *Mapping) runTest(t *test) error {
 		return err
 	case t.expectError == "":
 		return m.compare(t.expect, outcomes)
+	case strings.EqualFold(t.expectError, anyError) && err != nil:
+		return nil
+	case strings.EqualFold(t.expectError, anyError):
+		return fmt.Errorf("expected an error, but the rule %q took the message", outcomes[0]["rule"])
 	case err == nil:
 		return fmt.Errorf("expected an error with %q, but the rule %q took the message", t.expectError, outcomes[0]["rule"])
 	}

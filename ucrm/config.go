@@ -108,8 +108,8 @@ type Subtree struct {
 type Member struct {
 	OID  ucri.OID
 	Name string
-	// Operator is the operator's name, if it is not the UCRM's.
-	Operator string
+	// Operator holds what differs from the UCRM's.
+	Operator Operator
 }
 
 // Limits bound what a UCRM takes and gives. Zero means the default.

@@ -74,17 +74,23 @@ func newDirectory(config Config, peers map[ucri.OID]*peer, accounts map[accountN
 // complete fills in what the records of our participants have in common.
 func (d *directory) complete(p ucri.Participant) ucri.Participant {
 	p.Type = ucri.TypeClient
-	// Another operator must not appear under our abbreviation.
-	if p.OperatorName = cmp.Or(p.OperatorName, d.Operator.Name); p.OperatorName == d.Operator.Name {
-		p.OperatorShortName = cmp.Or(p.OperatorShortName, d.Operator.ShortName)
-	}
-	p.OperatorShortName = cmp.Or(p.OperatorShortName, p.OperatorName)
-	p.TechSupport.Phone = cmp.Or(p.TechSupport.Phone, d.Operator.Phone)
-	p.TechSupport.Email = cmp.Or(p.TechSupport.Email, d.Operator.Email)
+	own := Operator{Name: p.OperatorName, ShortName: p.OperatorShortName, Phone: p.TechSupport.Phone, Email: p.TechSupport.Email}
+	setOperator(&p, d.Operator)
+	setOperator(&p, own)
 	p.SupportedApps = append(slices.DeleteFunc(slices.Clone(p.SupportedApps), func(app ucri.App) bool {
 		return app.ID == ucri.TransportApp && app.Version == ucri.TransportAppVersion
 	}), ucri.App{ID: ucri.TransportApp, Version: ucri.TransportAppVersion})
 	return p
+}
+
+// setOperator replaces what o gives. Another name takes the old abbreviation with it.
+func setOperator(p *ucri.Participant, o Operator) {
+	if o.Name != "" && o.Name != p.OperatorName {
+		p.OperatorName, p.OperatorShortName = o.Name, o.Name
+	}
+	p.OperatorShortName = cmp.Or(o.ShortName, p.OperatorShortName)
+	p.TechSupport.Phone = cmp.Or(o.Phone, p.TechSupport.Phone)
+	p.TechSupport.Email = cmp.Or(o.Email, p.TechSupport.Email)
 }
 
 // find routes an OID: to us, to the peer that lists it, or to the peer with the
@@ -142,9 +148,7 @@ func (s *subtree) find(oid ucri.OID) (place, bool) {
 	}
 	record := s.record
 	record.ID, record.SystemName = oid, member.Name
-	if member.Operator != "" {
-		record.OperatorName, record.OperatorShortName = member.Operator, member.Operator
-	}
+	setOperator(&record, member.Operator)
 	return place{route: subtreeRoute(s.Root), record: &record, joins: !listed}, true
 }
 

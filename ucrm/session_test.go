@@ -20,7 +20,7 @@ const pagers, station, byFormula ucri.OID = "1.1.9", "1.1.9.1", "1.1.9.2"
 
 func (n *node) withPagers() *node {
 	n.config.Subtrees = []ucrm.Subtree{{
-		Root: pagers, Name: "Pagers", Apps: apps(), Members: []ucrm.Member{{OID: station, Name: "Station", Operator: "Town"}},
+		Root: pagers, Name: "Pagers", Apps: apps(), Members: []ucrm.Member{{OID: station, Name: "Station", Operator: ucrm.Operator{Name: "Town", Phone: "110"}}},
 		Resolve: func(oid ucri.OID) (ucrm.Member, bool) {
 			return ucrm.Member{OID: oid, Name: "Pager"}, oid.Within(byFormula)
 		},
@@ -91,6 +91,7 @@ func TestASessionSendsSignedInOrderAndOnce(t *testing.T) {
 		received, record := u.await(10), u.record(station)
 		w.same("delivered", gists(received), numbered(10))
 		w.same("the record", fmt.Sprint(record.Type, " ", record.SystemName, " ", record.OperatorName), "client Station Town")
+		w.same("its operator", fmt.Sprint(record.OperatorShortName, record.TechSupport), "Town{110 it@example.org }")
 		w.ok(record.Verify(new(received[0].Sent())))
 	})
 }

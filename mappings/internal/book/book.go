@@ -18,12 +18,16 @@ const maxLength = 255
 
 // Entry is a station or partner.
 type Entry struct {
-	Address        string
-	OID            ucri.OID
-	Name, Operator string
+	Address  string
+	OID      ucri.OID
+	Name     string
+	Operator Operator
 	// Place says where the entry is written, such as "line 7".
 	Place string
 }
+
+// Operator says who runs a station.
+type Operator struct{ Name, ShortName, Phone, Email string }
 
 // Rule is a formula and its reverse. Each gives "" for what is not its own.
 type Rule struct {
