@@ -20,6 +20,9 @@ import (
 	"ucrigw/ucrm/ucri"
 )
 
+// sampleMessageID stands in for the id that a UCRM would give the message.
+const sampleMessageID = "00000000-0000-4000-8000-000000000000"
+
 // publishedLine is what map prints about a legacy message.
 type publishedLine struct {
 	Rule    string            `json:"rule"`
@@ -104,12 +107,15 @@ func (o *mapOptions) envelope(mapping *mappings.Mapping, given *givenMessage, wh
 	if e.Destinations = []ucri.OID{destination}; e.SentDate.IsZero() {
 		e.SentDate.Time = received
 	}
+	// A rule may rely on what every UCRM fills in.
+	e.MessageID = cmp.Or(e.MessageID, sampleMessageID)
+	e.Timeout, e.Ack = cmp.Or(e.Timeout, ucri.DefaultTimeout), cmp.Or(e.Ack, ucri.AckNone)
 	return e, nil
 }
 
 func chooseOID(flag, text string, given ucri.OID, listed []mappings.Station) (ucri.OID, error) {
 	for _, station := range listed {
-		if strings.EqualFold(station.Address, text) {
+		if strings.EqualFold(station.Address, cmp.Or(text, string(given))) {
 			return station.OID, nil
 		}
 	}
