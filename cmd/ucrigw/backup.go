@@ -20,7 +20,7 @@ any generated signing key, but not the configuration.
 To restore it, stop the gateway, move its data_dir aside, make an empty one,
 and put the file there as ucrigw.db.`,
 		Example: "  ucrigw backup ucrigw-$(date +%F).db --config gateway.yaml",
-		Args:    cobra.ExactArgs(1),
+		Args:    oneArgument("one file to write"),
 	}, func(o *operation, args []string) error {
 		size, err := o.backUp(args[0])
 		switch {

@@ -99,7 +99,7 @@ func newShowLetterCommand() *cobra.Command {
 		Short:   "Show a dead letter with its cause and its original",
 		Long:    "Shows a dead letter. Its original may hold patient data, so the audit trail notes who saw it.",
 		Example: "  ucrigw dead-letters show 7 --config gateway.yaml --raw > payload",
-		Args:    cobra.MatchAll(cobra.ExactArgs(1), letterIDArgs),
+		Args:    cobra.MatchAll(oneArgument("one dead letter"), letterIDArgs),
 	}, func(o *operation, args []string) error {
 		if file, ok := o.out.(*os.File); raw && ok && term.IsTerminal(int(file.Fd())) {
 			return errors.New("raw bytes could steer this terminal; send them to a file with >")

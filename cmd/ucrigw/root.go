@@ -52,6 +52,16 @@ func usageErrorf(format string, args ...any) error {
 	return usageError{fmt.Errorf(format, args...)}
 }
 
+// oneArgument is cobra.ExactArgs(1) with an error that names what is wanted.
+func oneArgument(what string) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		if len(args) != 1 {
+			return usageErrorf("name %s, as in: %s %s", what, cmd.Parent().CommandPath(), cmd.Use)
+		}
+		return nil
+	}
+}
+
 func needSubcommand(cmd *cobra.Command, args []string) error {
 	if len(args) == 0 {
 		return usageErrorf("%s\n\n%s", strings.TrimSpace(cmd.Short), cmd.UsageString())

@@ -39,7 +39,7 @@ Once the UCRM has accepted it, prints a JSON line with its messageId.
 		Example: `  ucrigw send --url https://localhost:8443 --ca-file ca.pem --user ils-a \
     --from 1.2.3.4.5.6 --to 1.2.3.4.5.8 --message incident_transfer/1.0/incident \
     --ack all --signing-key signing.pem incident.json`,
-		Args: cobra.ExactArgs(1),
+		Args: oneArgument("one file to send"),
 		RunE: func(cmd *cobra.Command, args []string) error { return o.run(cmd, args[0]) },
 	}
 	o.remote.addFlags(cmd)

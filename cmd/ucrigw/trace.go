@@ -21,7 +21,12 @@ func newTraceCommand() *cobra.Command {
 incident's UUID or their legacy number. Without ID it shows the latest
 messages, and the logins and actions of people. It never shows a payload.`,
 		Example: "  ucrigw trace 2026-004711 --config gateway.yaml",
-		Args:    cobra.MaximumNArgs(1),
+		Args: func(_ *cobra.Command, args []string) error {
+			if len(args) > 1 {
+				return usageErrorf("name one id or number, in quotes if it holds a blank")
+			}
+			return nil
+		},
 	}, func(o *operation, args []string) error {
 		if limit < 1 || limit > adminapi.MaxTraceLimit {
 			return usageErrorf("--limit must be from 1 to %d", adminapi.MaxTraceLimit)
