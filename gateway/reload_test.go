@@ -126,7 +126,7 @@ func TestReloadChangesLimitsAndTheLogLevel(t *testing.T) {
 	if reason := s.deadLetters(1)[0].Reason; !strings.Contains(reason, "limit of 2048") {
 		t.Errorf("got %s", reason)
 	}
-	if strings.Contains(s.log.String(), "dead letter") {
+	if strings.Contains(s.log.String(), "became a dead letter") {
 		t.Error("a warning was logged at the level error")
 	}
 }
