@@ -124,7 +124,7 @@ func TestATextBodyOfWhichNothingIsLeftIsNotPublished(t *testing.T) {
 		case !published && err == nil:
 			t.Errorf("%s was published as %q", body, result.Legacy.Payload)
 		case !published:
-			requireError(t, err, "nothing to publish")
+			_ = requireError(t, err, "nothing to publish")
 		}
 	}
 }

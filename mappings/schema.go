@@ -16,11 +16,11 @@ func JSONSchema() []byte {
 
 	addresses := root.Properties["addresses"]
 	entries := yamlfile.SchemaOf([]entryBlock{})
-	entries.Items.Properties["operator"].AnyOf = []*yamlfile.Schema{ofType("string"), yamlfile.SchemaOf(operatorBlock{})}
+	entries.Items.Properties["operator"].AnyOf = []*yamlfile.Schema{anyText(), yamlfile.SchemaOf(operatorBlock{})}
 	for _, key := range []string{"stations", "partners"} {
-		addresses.Properties[key].AnyOf = []*yamlfile.Schema{ofType("string"), entries}
+		addresses.Properties[key].AnyOf = []*yamlfile.Schema{anyText(), entries}
 	}
-	root.Properties["tables"].Additional = &yamlfile.Schema{AnyOf: []*yamlfile.Schema{ofType("string"), yamlfile.SchemaOf(map[string]string{})}}
+	root.Properties["tables"].Additional = &yamlfile.Schema{AnyOf: []*yamlfile.Schema{anyText(), yamlfile.SchemaOf(map[string]string{})}}
 
 	inbound, outbound, test := root.Properties["inbound"].Items, root.Properties["outbound"].Items, root.Properties["tests"].Items
 	suggest(inbound.Properties["ack"], "NONE", "NACK", "ALL")
@@ -51,11 +51,11 @@ func JSONSchema() []byte {
 	return root.Document("ucrigw mapping")
 }
 
-func ofType(name string) *yamlfile.Schema { return &yamlfile.Schema{Type: []string{name}} }
+func anyText() *yamlfile.Schema { return &yamlfile.Schema{Type: []string{"string"}} }
 
 // suggest offers values for completion, and still allows any other text.
 func suggest(s *yamlfile.Schema, values ...string) {
-	s.AnyOf = []*yamlfile.Schema{{Enum: values}, ofType("string")}
+	s.AnyOf = []*yamlfile.Schema{{Enum: values}, anyText()}
 }
 
 // dataSchema names no types, since ${…} may stand for any value.
