@@ -166,6 +166,22 @@ func TestARefusedUCRIMessageIsReplayedToItsNetwork(t *testing.T) {
 	p.expect("typ", "EINSATZ")
 }
 
+func TestAUCRIMessageThatTheMappingStillRefusesStaysOpen(t *testing.T) {
+	s, p := newPipeSite(t)
+	const topic, never = "    topic: verbund/ein/${to}\n", "    when: to == \"LST-HL\"\n"
+	s.edit("nord-mqtt.yaml", topic, never+topic)
+	s.withAdmin().start().send(kielOID, "incident", ucriIncident(1))
+	s.expect("statusCode", "502")
+	conn := s.commands()
+	if err := conn.Replay(t.Context(), 1, adminapi.ReplayRequest{}); adminapi.CodeOf(err) != adminapi.StillFailing || s.deadLetters(1)[0].State != audit.StateOpen {
+		t.Fatalf("got %v", err)
+	}
+	s.edit("nord-mqtt.yaml", never, "")
+	s.check(s.Reload())
+	s.check(conn.Replay(t.Context(), 1, adminapi.ReplayRequest{}))
+	p.expect("typ", "EINSATZ")
+}
+
 // lateLetter stores a dead letter whose timeout ran out an hour ago.
 func (s *site) lateLetter(number string) {
 	received := time.Now().Add(-2 * time.Hour)

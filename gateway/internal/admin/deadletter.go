@@ -108,7 +108,7 @@ func (s *Service) replay(ctx context.Context, letter *audit.DeadLetter, actor st
 	case letter.Form == audit.FormEnvelope && !pastTimeout && time.Now().After(letter.Deadline):
 		return bridge.ErrPastTimeout
 	case letter.Form == audit.FormEnvelope:
-		return s.router.Requeue(ctx, ucrm.Replay{DeadLetterID: letter.ID, Actor: actor})
+		return s.requeue(ctx, letter, actor)
 	}
 	running := s.running()
 	network := networkAt(running.Config, letter.From.OID)
@@ -116,6 +116,18 @@ func (s *Service) replay(ctx context.Context, letter *audit.DeadLetter, actor st
 		return &bridge.StillFailingError{Cause: "no network has its subtree " + string(letter.From.OID) + " any more; configure one, or discard it"}
 	}
 	return running.Bridges[network.Name].Replay(ctx, letter, actor, pastTimeout)
+}
+
+// requeue asks the mapping first, since "replayed" must not be the answer for a
+// message that is sure to become a dead letter again.
+func (s *Service) requeue(ctx context.Context, letter *audit.DeadLetter, actor string) error {
+	running := s.running()
+	if network := networkAt(running.Config, letter.To.OID); network != nil {
+		if err := running.Bridges[network.Name].CheckRequeue(ctx, letter); err != nil {
+			return err
+		}
+	}
+	return s.router.Requeue(ctx, ucrm.Replay{DeadLetterID: letter.ID, Actor: actor})
 }
 
 // Discard closes a dead letter without sending it.

@@ -6,8 +6,12 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/go-json-experiment/json"
+
+	"ucrigw/mappings"
 	"ucrigw/ucrm"
 	"ucrigw/ucrm/audit"
+	"ucrigw/ucrm/ucri"
 )
 
 // ErrPastTimeout refuses to replay an old message without confirmation.
@@ -53,4 +57,24 @@ func (b *Bridge) Replay(ctx context.Context, letter *audit.DeadLetter, actor str
 		return &StillFailingError{results[0].Refusal.Error()}
 	}
 	return err
+}
+
+// CheckRequeue returns a [StillFailingError] if the current mapping cannot write
+// a dead letter of [audit.FormEnvelope]. It publishes and stores nothing.
+func (b *Bridge) CheckRequeue(ctx context.Context, letter *audit.DeadLetter) error {
+	var envelope ucri.Envelope
+	if err := json.Unmarshal(letter.Original, &envelope); err != nil {
+		return &StillFailingError{"the original is no envelope: " + err.Error()}
+	}
+	_, err := guarded(func() (mappings.OutboundResult, error) {
+		return b.Mapping().Outbound(envelope, letter.Reference, &batchLinks{ctx: ctx, session: b.session})
+	})
+	f, ok := errors.AsType[*fault](err)
+	if !ok {
+		return err
+	}
+	if failure := unmapped(&envelope, f).Failure; failure != nil {
+		return &StillFailingError{failure.Cause}
+	}
+	return nil
 }
