@@ -95,7 +95,7 @@ func BenchmarkToLegacy(b *testing.B) {
 		gateway := k.connect(b)
 		b.Run("senders", func(b *testing.B) {
 			compare(b, "msg/s", bare(senders), func() float64 {
-				return rate(b, burst, gateway.flood(envelopes(burst, sender, k.station)), hearAll)
+				return rate(b, burst, gateway.flood(envelopes(burst, k.station)), hearAll)
 			})
 		})
 		b.Run("backlog", func(b *testing.B) {

@@ -17,7 +17,7 @@ import (
 // burst is the number of messages in one round.
 const burst = 10_000
 
-func (f *floor) rate() float64 { return rate(f.b, burst, f.flood(envelopes(burst, sender, receiver))) }
+func (f *floor) rate() float64 { return rate(f.b, burst, f.flood(envelopes(burst, receiver))) }
 
 func BenchmarkLocal(b *testing.B) {
 	onBothStores(b, func(b *testing.B, s site) {
@@ -39,7 +39,7 @@ func BenchmarkAcrossPeers(b *testing.B) {
 	})
 	const count = burst / 2
 	compare(b, "msg/s", floor.rate, func() float64 {
-		return rate(b, count, here.flood(envelopes(count, sender, receiver)), there.drain(receiver, count, nil))
+		return rate(b, count, here.flood(envelopes(count, receiver)), there.drain(receiver, count, nil))
 	})
 }
 
@@ -55,7 +55,7 @@ const quiet = 3 * time.Millisecond
 
 func medianTime(b *testing.B, measure func(body []byte) (time.Duration, error)) float64 {
 	var micros []float64
-	for _, body := range envelopes(200, sender, receiver) {
+	for _, body := range envelopes(200, receiver) {
 		took, err := measure(body)
 		if err != nil {
 			b.Fatal(err)

@@ -38,11 +38,11 @@ func must[T any](value T, err error) T {
 }
 
 // envelopes makes its requests ahead, so that making them is not measured.
-func envelopes(count int, source, destination ucri.OID) [][]byte {
+func envelopes(count int, destination ucri.OID) [][]byte {
 	bodies := make([][]byte, count)
 	for i := range bodies {
 		bodies[i] = must(json.Marshal(ucri.Envelope{
-			MessageID: uuid.NewString(), Source: source, Destinations: []ucri.OID{destination},
+			MessageID: uuid.NewString(), Source: sender, Destinations: []ucri.OID{destination},
 			Payload: ucri.NewPayload(ucri.MessageType{App: "incident_transfer", Version: "1.0", Schema: "incident"}, fmt.Sprintf(incident, uuid.NewString())),
 		}))
 	}

@@ -89,12 +89,12 @@ participants:
 
 // relay sends count incidents while the receiver takes and commits as many, and returns their rate.
 func (r *running) relay(count int) float64 {
-	return rate(r.b, count, r.flood(envelopes(count, sender, receiver)), r.drain(receiver, count, nil))
+	return rate(r.b, count, r.flood(envelopes(count, receiver)), r.drain(receiver, count, nil))
 }
 
 // fill leaves count incidents waiting for a destination.
 func (r *running) fill(destination ucri.OID, count int) {
-	rate(r.b, count, r.flood(envelopes(count, sender, destination)))
+	rate(r.b, count, r.flood(envelopes(count, destination)))
 }
 
 func onBothStores(b *testing.B, measure func(*testing.B, site)) {
