@@ -83,6 +83,8 @@ func TestDemoOnceTellsTheStoryAndExits(t *testing.T) {
 
 func TestWhatTheDemoOffersWorksWhenPasted(t *testing.T) {
 	t.Parallel()
+	_, err := exec.LookPath("sh")
+	testenv.Require(t, err == nil, "a shell, sh")
 	d := startDemo(t)
 	d.readUpTo("Your turn")
 	var script []string
