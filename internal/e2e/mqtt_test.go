@@ -29,7 +29,8 @@ func (w *world) addMQTT(s *site, name, address string) *network {
 	w.must(outcome(w.t.Context(), listener.Subscribe(n.FromGateway, 1, nil)))
 
 	// Left to reconnect, paho would report as confirmed what no broker has seen.
-	speaker := &mqttSpeaker{options: options("speaker").SetAutoReconnect(false), topic: n.ToGateway}
+	// And a Publish that meets a dying connection blocks for the whole write timeout.
+	speaker := &mqttSpeaker{options: options("speaker").SetAutoReconnect(false).SetWriteTimeout(5 * time.Second), topic: n.ToGateway}
 	w.t.Cleanup(speaker.close)
 	n.publish = speaker.publish
 	return n
