@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -69,14 +70,11 @@ func (f *folder) Run(ctx context.Context, topics []string, receiver adapters.Rec
 
 // collect removes a file, which is this protocol's acknowledgement, only once it is stored.
 func (f *folder) collect(ctx context.Context, topic string, receiver adapters.Receiver) error {
-	files, err := os.ReadDir(filepath.Join(f.path, topic))
+	files, err := completeFiles(filepath.Join(f.path, topic))
 	if err != nil {
 		return err
 	}
 	for _, file := range files {
-		if strings.HasPrefix(file.Name(), ".") {
-			continue
-		}
 		path := filepath.Join(f.path, topic, file.Name())
 		payload, err := os.ReadFile(path)
 		if err != nil {
@@ -91,6 +89,19 @@ func (f *folder) collect(ctx context.Context, topic string, receiver adapters.Re
 		}
 	}
 	return nil
+}
+
+// completeFiles lists dir without a gap. A listing can miss a file that appears
+// meanwhile and yet show a later one, so the first only says how far to trust the second.
+func completeFiles(dir string) ([]os.DirEntry, error) {
+	first, err := os.ReadDir(dir)
+	if err != nil || len(first) == 0 {
+		return nil, err
+	}
+	second, err := os.ReadDir(dir)
+	return slices.DeleteFunc(second, func(file os.DirEntry) bool {
+		return strings.HasPrefix(file.Name(), ".") || file.Name() > first[len(first)-1].Name()
+	}), err
 }
 
 func (f *folder) Publish(ctx context.Context, messages []adapters.Message) (confirmed int, err error) {
