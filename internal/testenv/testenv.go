@@ -66,19 +66,24 @@ var handedOut sync.Map
 
 // FreeAddress returns a loopback host:port that nothing listens on. The port
 // lies below those that the system gives to outgoing connections, so that none
-// of them takes it while a server is down.
+// of them takes it while a server is down. Nor does another test, in any
+// process: the UDP port of that number is held until t ends.
 func FreeAddress(t testing.TB) string {
 	t.Helper()
 	const first, count, tries = 12000, 20000, 100
 	for range tries {
 		address := net.JoinHostPort("127.0.0.1", strconv.Itoa(first+rand.IntN(count)))
-		if _, taken := handedOut.LoadOrStore(address, true); taken {
+		claim, err := net.ListenPacket("udp", address)
+		if err != nil {
 			continue
 		}
-		if listener, err := net.Listen("tcp", address); err == nil {
-			_ = listener.Close()
+		t.Cleanup(func() { _ = claim.Close() })
+		// A trial listener could live on for a moment in a child that is being started.
+		conn, err := net.Dial("tcp", address)
+		if err != nil {
 			return address
 		}
+		_ = conn.Close()
 	}
 	t.Fatal("found no free port")
 	return ""
