@@ -7,8 +7,9 @@ import (
 	"net"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strconv"
-	"sync"
+	"syscall"
 	"testing"
 	"time"
 )
@@ -61,9 +62,6 @@ func Shared(t testing.TB, elem ...string) string {
 	return path
 }
 
-// handedOut holds the addresses from FreeAddress, whose servers may not listen yet.
-var handedOut sync.Map
-
 // FreeAddress returns a loopback host:port that nothing listens on. The port
 // lies below those that the system gives to outgoing connections, so that none
 // of them takes it while a server is down. Nor does another test, in any
@@ -78,15 +76,23 @@ func FreeAddress(t testing.TB) string {
 			continue
 		}
 		t.Cleanup(func() { _ = claim.Close() })
-		// A trial listener could live on for a moment in a child that is being started.
-		conn, err := net.Dial("tcp", address)
-		if err != nil {
+		if canListen(address) {
 			return address
 		}
-		_ = conn.Close()
 	}
 	t.Fatal("found no free port")
 	return ""
+}
+
+func canListen(address string) bool {
+	// A child that was forked meanwhile would keep the port for a moment after
+	// Close. On other systems, Listen may need this lock itself.
+	if runtime.GOOS == "linux" {
+		syscall.ForkLock.RLock()
+		defer syscall.ForkLock.RUnlock()
+	}
+	listener, err := net.Listen("tcp", address)
+	return err == nil && listener.Close() == nil
 }
 
 // Eventually waits until condition holds, and fails the test after [Patience].
