@@ -15,6 +15,7 @@ import (
 
 	"ucrigw/adapters"
 	"ucrigw/adapters/internal/link"
+	"ucrigw/internal/display"
 )
 
 const maxClientIDBytes = 200
@@ -45,7 +46,7 @@ func newAdapter(setup adapters.Setup) (adapters.Adapter, error) {
 		problems = append(problems, block.Errorf("brokers", "no broker is given; add one, such as ssl://broker.example.org:8883"))
 	}
 	s.ClientID = cmp.Or(s.ClientID, "ucrigw-"+setup.Network)
-	if len(s.ClientID) > maxClientIDBytes || !printable(s.ClientID) {
+	if len(s.ClientID) > maxClientIDBytes || !display.IsPlain(s.ClientID) {
 		problems = append(problems, block.Errorf("client_id", "brokers refuse this client id; use at most %d bytes of printable text", maxClientIDBytes))
 	}
 	var err error

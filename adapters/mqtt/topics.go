@@ -4,8 +4,8 @@ import (
 	"errors"
 	"slices"
 	"strings"
-	"unicode"
-	"unicode/utf8"
+
+	"ucrigw/internal/display"
 )
 
 const maxTopicBytes = 65535
@@ -21,16 +21,10 @@ func checkTopic(topic string) error {
 		return errors.New("the topic holds + or #, which only a subscription may")
 	case topic[0] == '$':
 		return errors.New("the topic begins with $, which is reserved for the broker")
-	case !printable(topic):
+	case !display.IsPlain(topic):
 		return errors.New("the topic holds a control character or is not UTF-8")
 	}
 	return nil
-}
-
-func printable(text string) bool {
-	return utf8.ValidString(text) && !strings.ContainsFunc(text, func(r rune) bool {
-		return unicode.IsControl(r) || unicode.Is(unicode.Noncharacter_Code_Point, r)
-	})
 }
 
 // filterSet turns the filters that are wanted into ones that do not overlap,

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf16"
+	"unicode/utf8"
 )
 
 // Count writes "1 message" or "2 messages".
@@ -38,4 +39,12 @@ func Printable(text string) string {
 		}
 	}
 	return out.String()
+}
+
+// IsPlain reports whether text is UTF-8 without control characters or
+// noncharacters, as brokers demand of topics and names.
+func IsPlain(text string) bool {
+	return utf8.ValidString(text) && !strings.ContainsFunc(text, func(r rune) bool {
+		return unicode.IsControl(r) || unicode.Is(unicode.Noncharacter_Code_Point, r)
+	})
 }

@@ -146,12 +146,8 @@ func (l *consumeLoop) handleOnce(ctx context.Context, m Message) error {
 }
 
 func (l *consumeLoop) commit(ctx context.Context, handled map[ucri.OID]int64) error {
-	lasting, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	lasting, cancel := backoff.Linger(ctx, commitGrace)
 	defer cancel()
-	defer context.AfterFunc(ctx, func() {
-		backoff.Sleep(lasting, commitGrace)
-		cancel()
-	})()
 	for destination, sequenceID := range handled {
 		if err := l.client.Commit(lasting, destination, sequenceID); err != nil {
 			return fmt.Errorf("committing: %w", err)

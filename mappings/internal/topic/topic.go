@@ -8,6 +8,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"ucrigw/internal/display"
 	"ucrigw/mappings/internal/fault"
 )
 
@@ -23,7 +24,7 @@ func ParseFilter(text string) (Filter, error) {
 	if len(levels) > 2 && levels[0] == "$share" {
 		levels = levels[2:]
 	}
-	if !printable(text) || text != strings.TrimSpace(text) {
+	if !display.IsPlain(text) || text != strings.TrimSpace(text) {
 		return nil, errors.New("the topic holds a control character or outer blanks; remove them")
 	}
 	if strings.Contains(text, "${") {
@@ -81,12 +82,6 @@ func (f Filter) Covers(other Filter) bool {
 	return len(f) == len(other)
 }
 
-func printable(text string) bool {
-	return utf8.ValidString(text) && !strings.ContainsFunc(text, func(r rune) bool {
-		return unicode.IsControl(r) || unicode.Is(unicode.Noncharacter_Code_Point, r)
-	})
-}
-
 // Layout is the fixed text of an outbound topic: what stands before, between
 // and after its values.
 type Layout []string
@@ -98,7 +93,7 @@ func (l Layout) Check() error {
 		return errors.New("a topic to publish on cannot hold + or #; write ${to} for a level that varies")
 	case strings.HasPrefix(fixed, "$"):
 		return errors.New("a topic that begins with $ belongs to the broker; choose another")
-	case !printable(fixed):
+	case !display.IsPlain(fixed):
 		return errors.New("the topic holds a line break or another control character; remove it")
 	}
 	return nil
@@ -125,7 +120,7 @@ func (l Layout) CheckValue(text string) error {
 		return fault.New("%s is longer than the %d bytes that a part of a topic may have", fault.Value(text), maxValueBytes)
 	case l.dotted() && strings.ContainsFunc(text, notInKafkaLevel):
 		return fault.New("%s cannot be part of a topic with dots, which takes only A-Z, a-z, 0-9, _ and -", fault.Value(text))
-	case strings.ContainsAny(text, "/+#") || text[0] == '$' || !printable(text):
+	case strings.ContainsAny(text, "/+#") || text[0] == '$' || !display.IsPlain(text):
 		return fault.New("%s cannot be part of a topic, as it holds /, +, # or a control character, or begins with $", fault.Value(text))
 	}
 	return nil
