@@ -11,8 +11,8 @@ import (
 
 	"ucrigw/internal/yamlfile"
 	"ucrigw/mappings/internal/charset"
-	"ucrigw/mappings/internal/clock"
 	"ucrigw/mappings/internal/script"
+	"ucrigw/mappings/internal/timefmt"
 	"ucrigw/mappings/internal/tree"
 	"ucrigw/schemas"
 	"ucrigw/ucrm/ucri"
@@ -100,9 +100,9 @@ func (l *loader) loadHead() {
 	if l.library.Subtree, err = ucri.ParseOID(strings.TrimSpace(doc.Subtree)); err != nil && doc.Subtree != "" {
 		l.failf(doc.At("subtree"), "subtree: %v", err)
 	}
-	if l.library.Zone, err = clock.Zone(cmp.Or(doc.Timezone, defaultZone)); err != nil {
+	if l.library.Zone, err = timefmt.Zone(cmp.Or(doc.Timezone, defaultZone)); err != nil {
 		l.failf(doc.At("timezone"), "%v", err)
-		l.library.Zone, _ = clock.Zone(defaultZone)
+		l.library.Zone, _ = timefmt.Zone(defaultZone)
 	}
 	l.charset = l.charsetAt(doc.Origin, doc.Charset)
 }

@@ -12,7 +12,7 @@ import (
 	"gopkg.in/yaml.v3"
 
 	"ucrigw/internal/yamlfile"
-	"ucrigw/mappings/internal/book"
+	"ucrigw/mappings/internal/addressbook"
 	"ucrigw/mappings/internal/script"
 	"ucrigw/mappings/internal/sheet"
 	"ucrigw/mappings/internal/value"
@@ -21,13 +21,13 @@ import (
 
 func (l *loader) loadAddresses() {
 	addresses, problems := &l.doc.Addresses, len(yamlfile.Split(l.file.Err()))
-	l.book = book.New(l.Subtree(), l.name, addresses.Strict)
+	l.book = addressbook.New(l.Subtree(), l.name, addresses.Strict)
 	l.loadEntries(addresses.Stations, true)
 	l.loadEntries(addresses.Partners, false)
 	for _, block := range addresses.Rules {
 		toOID, toAddress := l.formula(block.ToOID, "to_oid", "address"), l.formula(block.ToAddress, "to_address", "oid")
 		if toOID != nil && toAddress != nil {
-			l.book.AddRule(book.Rule{ToOID: l.expanding(toOID), ToAddress: toAddress, Place: fmt.Sprintf("line %d", block.Node.Line)})
+			l.book.AddRule(addressbook.Rule{ToOID: l.expanding(toOID), ToAddress: toAddress, Place: fmt.Sprintf("line %d", block.Node.Line)})
 		}
 	}
 	l.library.Address = l.Address
@@ -41,7 +41,7 @@ func (l *loader) loadEntries(node *yaml.Node, stations bool) {
 		s := l.readSheet(node, sheet.Columns{Required: []string{"address", "oid"}, Optional: []string{"name", "operator"}})
 		for _, row := range s.Rows {
 			block := entryBlock{Address: row.Get("address"), OID: row.Get("oid"), Name: row.Get("name")}
-			if column, err := l.addEntry(&block, book.Operator{Name: row.Get("operator")}, stations, fmt.Sprintf("line %d of %s", row.Line, filepath.Base(s.Path))); err != nil {
+			if column, err := l.addEntry(&block, addressbook.Operator{Name: row.Get("operator")}, stations, fmt.Sprintf("line %d of %s", row.Line, filepath.Base(s.Path))); err != nil {
 				l.file.Add(s.Errorf(row, column, "%v", err))
 			}
 		}
@@ -62,7 +62,7 @@ func (l *loader) loadEntries(node *yaml.Node, stations bool) {
 }
 
 // operator reads a name, or a block like the configuration's.
-func (l *loader) operator(node *yaml.Node) book.Operator {
+func (l *loader) operator(node *yaml.Node) addressbook.Operator {
 	var block operatorBlock
 	switch {
 	case yamlfile.IsNull(node):
@@ -73,11 +73,11 @@ func (l *loader) operator(node *yaml.Node) book.Operator {
 	default:
 		l.failf(node, "operator must be a name, or a block of name, short_name, phone and email")
 	}
-	return book.Operator(block)
+	return addressbook.Operator(block)
 }
 
 // addEntry also returns the key whose value is wrong.
-func (l *loader) addEntry(block *entryBlock, operator book.Operator, station bool, place string) (string, error) {
+func (l *loader) addEntry(block *entryBlock, operator addressbook.Operator, station bool, place string) (string, error) {
 	if l.Subtree() == "" {
 		return "", nil
 	}
@@ -86,11 +86,11 @@ func (l *loader) addEntry(block *entryBlock, operator book.Operator, station boo
 		return "oid", err
 	}
 	address := strings.TrimSpace(block.Address)
-	err = l.book.Add(book.Entry{
+	err = l.book.Add(addressbook.Entry{
 		Address: address, OID: oid, Place: place,
 		Name: cmp.Or(strings.TrimSpace(block.Name), address), Operator: operator,
 	})
-	if errors.Is(err, book.ErrOID) {
+	if errors.Is(err, addressbook.ErrOID) {
 		return "oid", err
 	}
 	return "address", err

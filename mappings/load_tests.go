@@ -11,9 +11,9 @@ import (
 	"gopkg.in/yaml.v3"
 
 	"ucrigw/internal/yamlfile"
-	"ucrigw/mappings/internal/clock"
 	"ucrigw/mappings/internal/expect"
 	"ucrigw/mappings/internal/format"
+	"ucrigw/mappings/internal/timefmt"
 	"ucrigw/mappings/internal/value"
 	"ucrigw/schemas"
 	"ucrigw/ucrm/ucri"
@@ -41,7 +41,7 @@ func (l *loader) loadTest(block *testBlock) {
 		received, at = block.Legacy.Received, block.Legacy.At("received")
 	}
 	var err error
-	if t.received, err = clock.Parse(cmp.Or(received, defaultReceived), l.library.Zone, time.Now()); err != nil {
+	if t.received, err = timefmt.Parse(cmp.Or(received, defaultReceived), l.library.Zone, time.Now()); err != nil {
 		l.failf(at, "received is not a time; write it like 2026-07-04T10:05:08Z")
 	}
 

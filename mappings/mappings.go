@@ -8,7 +8,7 @@ import (
 	"strings"
 	"sync"
 
-	"ucrigw/mappings/internal/book"
+	"ucrigw/mappings/internal/addressbook"
 	"ucrigw/mappings/internal/script"
 	"ucrigw/ucrm/ucri"
 )
@@ -19,7 +19,7 @@ type Mapping struct {
 	path     string
 	name     string
 	library  *script.Library
-	book     *book.Book
+	book     *addressbook.Book
 	inbound  []*inboundRule
 	outbound []*outboundRule
 	tests    []*test
@@ -40,7 +40,7 @@ type Station struct {
 // Operator says who runs a station. What the file does not give is empty.
 type Operator struct{ Name, ShortName, Phone, Email string }
 
-func stationOf(entry book.Entry) Station {
+func stationOf(entry addressbook.Entry) Station {
 	return Station{Address: entry.Address, OID: entry.OID, Name: entry.Name, Operator: Operator(entry.Operator)}
 }
 

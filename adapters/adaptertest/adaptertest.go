@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"ucrigw/adapters"
-	"ucrigw/adapters/internal/rig"
+	"ucrigw/adapters/internal/harness"
 )
 
 // Network is a broker, made ready for one case of the suite. A case that needs
@@ -88,9 +88,9 @@ type trial struct {
 	plugin adapters.Plugin
 }
 
-func (t *trial) connect(timeout time.Duration) *rig.Rig {
+func (t *trial) connect(timeout time.Duration) *harness.Harness {
 	t.Helper()
-	return rig.Connect(t, t.plugin, t.Settings(timeout), t.Topic)
+	return harness.Connect(t, t.plugin, t.Settings(timeout), t.Topic)
 }
 
 func (t *trial) need(given bool, field string) {
@@ -106,10 +106,10 @@ func (t *trial) needLink() {
 	t.Cleanup(t.Link.Heal)
 }
 
-func (t *trial) message(payload string) adapters.Message { return rig.Message(t.Topic, payload) }
+func (t *trial) message(payload string) adapters.Message { return harness.Message(t.Topic, payload) }
 
 func (t *trial) series(name string, count int) []adapters.Message {
-	return rig.Series(t.Topic, name, count)
+	return harness.Series(t.Topic, name, count)
 }
 
 // compare checks the part of got that belongs to the series want.
@@ -119,13 +119,13 @@ func (t *trial) compare(got []string, want []adapters.Message) {
 	if t.Unordered {
 		slices.Sort(got)
 	}
-	rig.Compare(t, got, want)
+	harness.Compare(t, got, want)
 }
 
 // firstArrivals drops the repetitions that a fault may cause.
 func firstArrivals(deliveries []adapters.Delivery) []string {
 	seen := map[string]bool{}
-	return slices.DeleteFunc(rig.Payloads(deliveries), func(payload string) bool {
+	return slices.DeleteFunc(harness.Payloads(deliveries), func(payload string) bool {
 		repeated := seen[payload]
 		seen[payload] = true
 		return repeated

@@ -7,7 +7,7 @@ import (
 	"sync"
 
 	"ucrigw/adapters"
-	"ucrigw/adapters/internal/rig"
+	"ucrigw/adapters/internal/harness"
 )
 
 func (t *trial) bytesArriveUnchanged() {
@@ -28,10 +28,10 @@ func (t *trial) order() {
 	in, out := t.series("in", 1500), t.series("out", 1500)
 	t.Send(in...)
 	deliveries := r.Take(in...)
-	t.compare(rig.Payloads(deliveries), in)
+	t.compare(harness.Payloads(deliveries), in)
 	r.MustPublish(out...)
 	deliveries = append(deliveries, r.Take(out...)...)
-	t.compare(rig.Payloads(deliveries), out)
+	t.compare(harness.Payloads(deliveries), out)
 
 	positions := map[string]bool{}
 	for _, delivery := range deliveries {
@@ -51,13 +51,13 @@ func (t *trial) concurrentPublishing() {
 		publishers.Go(func() { t.publishInBatches(r, lanes[i], 1+4*i) })
 	}
 	publishers.Wait()
-	got := rig.Payloads(r.Take(slices.Concat(lanes...)...))
+	got := harness.Payloads(r.Take(slices.Concat(lanes...)...))
 	for _, lane := range lanes {
 		t.compare(got, lane)
 	}
 }
 
-func (t *trial) publishInBatches(r *rig.Rig, messages []adapters.Message, size int) {
+func (t *trial) publishInBatches(r *harness.Harness, messages []adapters.Message, size int) {
 	for batch := range slices.Chunk(messages, size) {
 		if _, err := r.Try(batch...); err != nil {
 			t.Error(err)
@@ -69,7 +69,7 @@ func (t *trial) publishInBatches(r *rig.Rig, messages []adapters.Message, size i
 func (t *trial) publishingWithoutTopics() {
 	listener := t.connect(patient)
 	listener.Stop()
-	r := rig.Connect(t, t.plugin, t.Settings(patient))
+	r := harness.Connect(t, t.plugin, t.Settings(patient))
 	message := t.message("one way")
 	r.MustPublish(message)
 	r.Stop()
@@ -89,8 +89,8 @@ func (t *trial) redelivery() {
 
 	// Another adapter remembers nothing, like the gateway after a crash.
 	again := t.connect(patient).Take(messages...)
-	t.compare(rig.Payloads(again), messages)
-	if i := slices.Index(rig.Payloads(again), string(held.Payload)); again[i].Position != held.Position {
+	t.compare(harness.Payloads(again), messages)
+	if i := slices.Index(harness.Payloads(again), string(held.Payload)); again[i].Position != held.Position {
 		t.Errorf("the position was %q, and now is %q", held.Position, again[i].Position)
 	}
 }
@@ -118,14 +118,14 @@ func (t *trial) backPressure() {
 	// The other direction does not wait for this one.
 	r.MustPublish(out...)
 	r.Release()
-	got := rig.Payloads(r.Take(slices.Concat(in, out)...))
+	got := harness.Payloads(r.Take(slices.Concat(in, out)...))
 	t.compare(got, in)
 	t.compare(got, out)
 }
 
 func (t *trial) checkTakesNothing() {
 	r := t.connect(patient)
-	checker := rig.Prepare(t, t.plugin, t.Settings(patient))
+	checker := harness.Prepare(t, t.plugin, t.Settings(patient))
 	check := func() {
 		t.Helper()
 		if err := checker.Check(t.Context(), []string{t.Topic}); err != nil {

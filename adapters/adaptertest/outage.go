@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"ucrigw/adapters"
-	"ucrigw/adapters/internal/rig"
+	"ucrigw/adapters/internal/harness"
 	"ucrigw/internal/testenv"
 )
 
@@ -33,7 +33,7 @@ func (t *trial) cutUnderLoad() {
 func (t *trial) startWithoutBroker() {
 	t.needLink()
 	t.Link.Cut()
-	r := rig.Prepare(t, t.plugin, t.Settings(patient), t.Topic)
+	r := harness.Prepare(t, t.plugin, t.Settings(patient), t.Topic)
 	if r.Check(t.Context(), nil) == nil {
 		t.Fatal("Check passes without a broker")
 	}
@@ -89,7 +89,7 @@ func (t *trial) stopWhileLinkHangs() {
 	var publishers sync.WaitGroup
 	for range 64 {
 		publishers.Go(func() {
-			if confirmed, err := r.Publish(t.Context(), flood); confirmed != 0 || err == nil || rig.Refused(err) {
+			if confirmed, err := r.Publish(t.Context(), flood); confirmed != 0 || err == nil || harness.Refused(err) {
 				t.Errorf("Publish = %d, %v; want a passing failure", confirmed, err)
 			}
 		})

@@ -3,7 +3,7 @@ package adaptertest
 import (
 	"strings"
 
-	"ucrigw/adapters/internal/rig"
+	"ucrigw/adapters/internal/harness"
 )
 
 func (t *trial) oversize() {
@@ -11,7 +11,7 @@ func (t *trial) oversize() {
 	r := t.connect(patient)
 	before, after := t.message("before"), t.message(strings.Repeat("a", t.TooLarge/2))
 	confirmed, err := r.Try(before, t.message(strings.Repeat("patient", t.TooLarge/len("patient")+1)), after)
-	if confirmed != 1 || !rig.Refused(err) {
+	if confirmed != 1 || !harness.Refused(err) {
 		t.Fatalf("Publish = %d, %v; want 1 and a refusal", confirmed, err)
 	}
 	if strings.Contains(err.Error(), "patient") {
@@ -25,7 +25,7 @@ func (t *trial) oversize() {
 
 func (t *trial) refusedLogin() {
 	t.need(t.WrongLogin != "", "WrongLogin")
-	r := rig.Prepare(t, t.plugin, t.WrongLogin, t.Topic)
+	r := harness.Prepare(t, t.plugin, t.WrongLogin, t.Topic)
 	refusal := r.Check(t.Context(), []string{t.Topic})
 	if refusal == nil {
 		t.Fatal("Check passes")
@@ -43,7 +43,7 @@ func (t *trial) refusedLogin() {
 func (t *trial) refusedSubscription() {
 	t.need(t.ForbiddenTopic != "", "ForbiddenTopic")
 	topics := []string{t.ForbiddenTopic, t.Topic}
-	r := rig.Prepare(t, t.plugin, t.Settings(patient), topics...)
+	r := harness.Prepare(t, t.plugin, t.Settings(patient), topics...)
 	if err := r.Check(t.Context(), topics); err == nil || !strings.Contains(err.Error(), t.ForbiddenTopic) {
 		t.Errorf("Check = %v; want it to name %s", err, t.ForbiddenTopic)
 	}

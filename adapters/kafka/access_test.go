@@ -7,21 +7,21 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kmsg"
 
-	"ucrigw/adapters/internal/rig"
+	"ucrigw/adapters/internal/harness"
 	"ucrigw/adapters/kafka"
 	"ucrigw/internal/testenv"
 )
 
 func (s *site) checkFails(settings, want string) {
 	s.t.Helper()
-	rig.MustContain(s.t, rig.Prepare(s.t, kafka.Plugin(), settings+"timeout: 1m").Check(s.t.Context(), nil), want)
+	harness.MustContain(s.t, harness.Prepare(s.t, kafka.Plugin(), settings+"timeout: 1m").Check(s.t.Context(), nil), want)
 }
 
 func (s *site) logins() {
 	s.create(1)
 	for _, mechanism := range []string{"PLAIN", "SCRAM-SHA-256", "scram-sha-512"} {
 		entry := brokers(s.loginAddress) + "group: " + s.group + "\n"
-		r := rig.Connect(s.t, kafka.Plugin(), entry+login(mechanism, password), s.topic)
+		r := harness.Connect(s.t, kafka.Plugin(), entry+login(mechanism, password), s.topic)
 		r.MustPublish(s.message(mechanism))
 		r.Take(s.message(mechanism))
 		r.Stop()
@@ -36,7 +36,7 @@ func (s *site) mutualTLS() {
 		return fmt.Sprintf("tls: {ca_file: %q, cert_file: %q, key_file: %q}\n", caFile, files.ClientCertFile, files.ClientKeyFile)
 	}
 	s.behindTLS.CreateTopic(s.t, s.topic, 1)
-	r := rig.Connect(s.t, kafka.Plugin(), entry+trusting(files.CAFile)+"group: "+s.group, s.topic)
+	r := harness.Connect(s.t, kafka.Plugin(), entry+trusting(files.CAFile)+"group: "+s.group, s.topic)
 	r.MustPublish(s.message("secret"))
 	r.Take(s.message("secret"))
 
@@ -49,7 +49,7 @@ func (s *site) publishingForbidden() {
 	s.create(1)
 	s.Forbid(s.t, s.topic, kmsg.ACLOperationWrite)
 	_, err := s.connect().Try(s.message("denied"))
-	if rig.MustContain(s.t, err, "denies access to the topic"); !rig.Refused(err) {
+	if harness.MustContain(s.t, err, "denies access to the topic"); !harness.Refused(err) {
 		s.t.Errorf("%v is no refusal", err)
 	}
 }
@@ -58,12 +58,12 @@ func (s *site) publishingForbidden() {
 func (s *site) refusalSparesOthers() {
 	s.create(1, "max.message.bytes=2000")
 	r := s.connect()
-	good := rig.Series(s.topic, "good", 100)
+	good := harness.Series(s.topic, "good", 100)
 	var lanes sync.WaitGroup
 	for range 4 {
 		lanes.Go(func() {
 			for range 25 {
-				if _, err := r.Try(s.message(strings.Repeat("x", 3000))); !rig.Refused(err) {
+				if _, err := r.Try(s.message(strings.Repeat("x", 3000))); !harness.Refused(err) {
 					s.t.Errorf("an oversize message gives %v", err)
 				}
 			}

@@ -11,7 +11,7 @@ import (
 	"github.com/segmentio/kafka-go/sasl"
 
 	"ucrigw/adapters"
-	"ucrigw/adapters/internal/link"
+	"ucrigw/adapters/adapterkit"
 )
 
 // pulse is how often an idle connection is put to the test. No message waits for it.
@@ -28,7 +28,7 @@ const (
 
 type adapter struct {
 	settings settings
-	dialer   *link.Dialer
+	dialer   *adapterkit.Dialer
 	login    sasl.Mechanism
 	codec    protocol.Attributes
 	logger   *slog.Logger
@@ -42,14 +42,14 @@ type run struct {
 	*adapter
 	topics   []string
 	receiver adapters.Receiver
-	status   *link.Status
+	status   *adapterkit.Status
 }
 
 func (a *adapter) Run(ctx context.Context, topics []string, receiver adapters.Receiver) {
-	r := &run{adapter: a, topics: distinct(topics), receiver: receiver, status: link.NewStatus(receiver)}
-	r.status.Reset(partCluster, link.ErrConnecting)
-	defer r.status.Reset(partCluster, link.ErrStopped)
-	link.Retry(ctx, func() { r.serve(ctx) })
+	r := &run{adapter: a, topics: distinct(topics), receiver: receiver, status: adapterkit.NewStatus(receiver)}
+	r.status.Reset(partCluster, adapterkit.ErrConnecting)
+	defer r.status.Reset(partCluster, adapterkit.ErrStopped)
+	adapterkit.Retry(ctx, func() { r.serve(ctx) })
 }
 
 func distinct(names []string) []string { return slices.Compact(slices.Sorted(slices.Values(names))) }

@@ -6,7 +6,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 
 	"ucrigw/adapters"
-	"ucrigw/adapters/internal/rig"
+	"ucrigw/adapters/internal/harness"
 	"ucrigw/adapters/kafka"
 	realkafka "ucrigw/internal/testenv/kafka"
 )
@@ -15,7 +15,7 @@ func BenchmarkPublish(b *testing.B) {
 	server := realkafka.Start(b, realkafka.Options{})
 	server.CreateTopic(b, "bench", 3)
 	client := server.Client(b, kgo.ProducerBatchCompression(kgo.NoCompression()))
-	rig.BenchmarkPublish(b, rig.Connect(b, kafka.Plugin(), brokers(server.Address)), "bench", func(batch []adapters.Message) error {
+	harness.BenchmarkPublish(b, harness.Connect(b, kafka.Plugin(), brokers(server.Address)), "bench", func(batch []adapters.Message) error {
 		return client.ProduceSync(b.Context(), records(batch...)...).FirstErr()
 	})
 }

@@ -15,7 +15,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kversion"
 
 	"ucrigw/adapters"
-	"ucrigw/adapters/internal/rig"
+	"ucrigw/adapters/internal/harness"
 	"ucrigw/adapters/kafka"
 	"ucrigw/internal/testenv"
 	realkafka "ucrigw/internal/testenv/kafka"
@@ -42,7 +42,7 @@ func TestLeadersAndCoordinatorMove(t *testing.T) {
 	r := s.connect()
 	lanes := map[string][]adapters.Message{}
 	for _, key := range strings.Fields("a b c d e f g h") {
-		lanes[key] = rig.Series(s.topic, key, 40)
+		lanes[key] = harness.Series(s.topic, key, 40)
 	}
 	var taken []adapters.Delivery
 	for round, disturb := range []func(){
@@ -69,7 +69,7 @@ func TestLeadersAndCoordinatorMove(t *testing.T) {
 				got = append(got, string(delivery.Payload))
 			}
 		}
-		rig.Compare(t, got, lane)
+		harness.Compare(t, got, lane)
 	}
 }
 
@@ -79,7 +79,7 @@ func TestConfirmationNeedsAllReplicas(t *testing.T) {
 	fault := fake.Fault(kfake.Fault{Keys: []kmsg.Key{kmsg.Produce}, Err: kerr.NotEnoughReplicas, Count: -1, When: func(request kmsg.Request) bool {
 		return request.(*kmsg.ProduceRequest).Acks == -1
 	}})
-	rig.MustContain(t, r.MustFailForNow(s.message("unsafe")), "min.insync.replicas")
+	harness.MustContain(t, r.MustFailForNow(s.message("unsafe")), "min.insync.replicas")
 	fault.Remove()
 	r.MustPublish(s.message("safe"))
 	r.Expect(s.message("safe"))
@@ -89,7 +89,7 @@ func TestABatchIsOneRequest(t *testing.T) {
 	fake, s := threeBrokers(t, 1)
 	r := s.connect()
 	requests := fake.Fault(kfake.Fault{Keys: []kmsg.Key{kmsg.Produce}, Observe: true, Count: -1})
-	r.MustPublish(rig.Series(s.topic, "m", 500)...)
+	r.MustPublish(harness.Series(s.topic, "m", 500)...)
 	if n := requests.Hits(); n != 1 {
 		t.Errorf("500 messages took %d requests", n)
 	}
@@ -181,11 +181,11 @@ func TestUnpublishableMessages(t *testing.T) {
 	r.Start()
 	for want, bad := range map[string]adapters.Message{
 		"max_message_bytes allows 1000": s.message(strings.Repeat("x", 1000)),
-		"no Kafka name":                 rig.Message("Herr Müller/1", ""),
-		"1 to 249":                      rig.Message("", ""),
+		"no Kafka name":                 harness.Message("Herr Müller/1", ""),
+		"1 to 249":                      harness.Message("", ""),
 	} {
 		confirmed, err := r.Try(s.message(want), bad, s.message("behind it"))
-		if rig.MustContain(t, err, want); confirmed != 1 || !rig.Refused(err) || strings.Contains(err.Error(), "Müller") {
+		if harness.MustContain(t, err, want); confirmed != 1 || !harness.Refused(err) || strings.Contains(err.Error(), "Müller") {
 			t.Errorf("Publish = %d, %v", confirmed, err)
 		}
 		r.Expect(s.message(want))
@@ -219,6 +219,6 @@ func TestPortOfAnotherProtocol(t *testing.T) {
 			<-t.Context().Done()
 		}
 	}()
-	r := rig.Prepare(t, kafka.Plugin(), brokers(listener.Addr().String()))
-	rig.MustContain(t, r.Check(t.Context(), nil), "the answer is not Kafka's; if that lasts, check the port")
+	r := harness.Prepare(t, kafka.Plugin(), brokers(listener.Addr().String()))
+	harness.MustContain(t, r.Check(t.Context(), nil), "the answer is not Kafka's; if that lasts, check the port")
 }

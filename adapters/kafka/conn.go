@@ -18,7 +18,7 @@ import (
 	"github.com/segmentio/kafka-go/protocol/saslhandshake"
 	"github.com/segmentio/kafka-go/sasl"
 
-	"ucrigw/adapters/internal/link"
+	"ucrigw/adapters/adapterkit"
 )
 
 const (
@@ -34,7 +34,7 @@ var errNotKafka = errors.New("the answer is not Kafka's")
 // [call] it is of no further use.
 type conn struct {
 	address  string
-	socket   *link.Conn
+	socket   *adapterkit.Conn
 	timeout  time.Duration
 	versions map[protocol.ApiKey]int16
 	sequence int32
@@ -49,7 +49,7 @@ func (a *adapter) connect(ctx context.Context, address string) (*conn, error) {
 	c := &conn{address: address, socket: socket, timeout: a.settings.Connection.Timeout}
 	if err := c.greet(ctx); err != nil {
 		c.close()
-		if errors.Is(err, errNotKafka) || errors.Is(err, link.ErrHungUp) {
+		if errors.Is(err, errNotKafka) || errors.Is(err, adapterkit.ErrHungUp) {
 			err = fmt.Errorf("%w; if that lasts, check the port, and whether it needs `tls` or a client certificate", err)
 		}
 		return nil, fmt.Errorf("greeting %s: %w", address, err)

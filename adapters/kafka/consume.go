@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"ucrigw/adapters"
-	"ucrigw/adapters/internal/link"
+	"ucrigw/adapters/adapterkit"
 )
 
 // consumption is one stay in the group. It starts from the committed offsets
@@ -47,14 +47,14 @@ func (s *session) consume(ctx context.Context, reading plan) {
 	var fetchers sync.WaitGroup
 	for address, partitions := range reading {
 		f := c.newFetcher(address, partitions, start)
-		s.status.Set(partFetcher+address, link.ErrConnecting)
+		s.status.Set(partFetcher+address, adapterkit.ErrConnecting)
 		defer s.status.Set(partFetcher+address, nil)
-		fetchers.Go(func() { link.Retry(stay, func() { f.serve(stay) }) })
+		fetchers.Go(func() { adapterkit.Retry(stay, func() { f.serve(stay) }) })
 	}
 	report(nil)
 
 	// A commit that is under way may finish, so that less is delivered twice.
-	lingering, cancel := link.Linger(stay)
+	lingering, cancel := adapterkit.Linger(stay)
 	defer cancel()
 	err = c.keepUp(stay, lingering)
 	if err != nil {
@@ -102,7 +102,7 @@ func (c *consumption) store(ctx context.Context, records []record) error {
 		if ctx.Err() != nil {
 			return context.Cause(ctx)
 		}
-		n := link.Fitting(records, link.BatchBytes, func(r record) adapters.Message { return r.Message })
+		n := adapterkit.Fitting(records, adapterkit.BatchBytes, func(r record) adapters.Message { return r.Message })
 		deliveries, reached := make([]adapters.Delivery, n), offsets{}
 		for i, r := range records[:n] {
 			deliveries[i], reached[r.partition] = r.Delivery, r.offset+1
@@ -120,7 +120,7 @@ func (c *consumption) markStored(reached offsets) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	maps.Copy(c.stored, reached)
-	link.Wake(c.advanced)
+	adapterkit.Wake(c.advanced)
 }
 
 func (c *consumption) takeStored() offsets {

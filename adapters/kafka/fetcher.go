@@ -11,7 +11,7 @@ import (
 	"github.com/segmentio/kafka-go/protocol/fetch"
 	"github.com/segmentio/kafka-go/protocol/listoffsets"
 
-	"ucrigw/adapters/internal/link"
+	"ucrigw/adapters/adapterkit"
 	"ucrigw/internal/backoff"
 )
 
@@ -51,7 +51,7 @@ func (f *fetcher) serve(ctx context.Context) {
 	}
 	if ctx.Err() == nil {
 		f.status.Set(partFetcher+f.address, err)
-		link.Wake(f.stale)
+		adapterkit.Wake(f.stale)
 	}
 }
 
@@ -110,7 +110,7 @@ func (f *fetcher) examine(ctx context.Context, c *conn, p partition, said error)
 		return f.startOver(ctx, c, p)
 	case is(said, kafkago.UnknownTopicOrPartition, kafkago.NotLeaderForPartition):
 		// The topic may come back as a new one, whose offsets mean something else.
-		link.Wake(f.stale)
+		adapterkit.Wake(f.stale)
 		f.end(fmt.Errorf("reading %s: %w", p.topic, said))
 		return said
 	default:
@@ -143,7 +143,7 @@ func (f *fetcher) startOver(ctx context.Context, c *conn, p partition) error {
 func (c *conn) fetch(ctx context.Context, partitions []partition, from offsets, wait time.Duration) (*fetch.Response, error) {
 	request := &fetch.Request{
 		ReplicaID: unset, SessionEpoch: unset, IsolationLevel: readCommitted,
-		MaxWaitTime: millis(wait), MinBytes: 1, MaxBytes: link.BatchBytes,
+		MaxWaitTime: millis(wait), MinBytes: 1, MaxBytes: adapterkit.BatchBytes,
 	}
 	for i, p := range partitions {
 		if i == 0 || p.topic != partitions[i-1].topic {

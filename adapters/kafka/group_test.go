@@ -7,7 +7,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kmsg"
 
 	"ucrigw/adapters"
-	"ucrigw/adapters/internal/rig"
+	"ucrigw/adapters/internal/harness"
 	"ucrigw/internal/testenv"
 )
 
@@ -28,7 +28,7 @@ func (s *site) describeGroup() kmsg.DescribeGroupsResponseGroup {
 	return s.Request(s.t, request).(*kmsg.DescribeGroupsResponse).Groups[0]
 }
 
-func (s *site) awaitJournal(r *rig.Rig, text string) {
+func (s *site) awaitJournal(r *harness.Harness, text string) {
 	s.t.Helper()
 	testenv.Eventually(s.t, "the adapter says: "+text, func() bool { return strings.Contains(r.Journal(), text) })
 }
@@ -38,23 +38,23 @@ func (s *site) topicAppearsLater() {
 	later, outbound := s.topic+".later", s.topic+".outbound"
 	r := s.prepare("", s.topic, later)
 	missing := "reading " + later + ": the topic does not exist"
-	rig.MustContain(s.t, r.Check(s.t.Context(), []string{s.topic, later}), missing)
+	harness.MustContain(s.t, r.Check(s.t.Context(), []string{s.topic, later}), missing)
 	r.Start()
 	r.AwaitDown(missing)
 	s.send(s.message("flows meanwhile"))
 	r.Expect(s.message("flows meanwhile"))
 	s.awaitCommitted(1)
-	rig.MustContain(s.t, r.MustFailForNow(rig.Message(outbound, "waits")), "publishing to "+outbound+": the topic does not exist")
+	harness.MustContain(s.t, r.MustFailForNow(harness.Message(outbound, "waits")), "publishing to "+outbound+": the topic does not exist")
 	if s.TopicError(s.t, later) == nil || s.TopicError(s.t, outbound) == nil {
 		s.t.Fatal("the adapter has created a topic")
 	}
 
 	s.CreateTopic(s.t, later, 3)
 	s.CreateTopic(s.t, outbound, 3)
-	s.send(rig.Message(later, "first"))
-	r.Expect(rig.Message(later, "first"))
+	s.send(harness.Message(later, "first"))
+	r.Expect(harness.Message(later, "first"))
 	r.AwaitConnected()
-	r.MustPublish(rig.Message(outbound, "waits"))
+	r.MustPublish(harness.Message(outbound, "waits"))
 }
 
 func (s *site) partitionIsAdded() {
@@ -75,7 +75,7 @@ func (s *site) partitionIsAdded() {
 func (s *site) topicCreatedAnew() {
 	s.create(1)
 	r := s.connect()
-	messages := rig.Series(s.topic, "same", 5)
+	messages := harness.Series(s.topic, "same", 5)
 	s.send(messages[:2]...)
 	old := r.Expect(messages[:2]...)
 	s.awaitCommitted(2)
@@ -91,7 +91,7 @@ func (s *site) topicCreatedAnew() {
 
 func (s *site) offsetOutOfRange() {
 	s.create(1)
-	messages := rig.Series(s.topic, "m", 10)
+	messages := harness.Series(s.topic, "m", 10)
 	s.send(messages...)
 	trim := kmsg.NewPtrDeleteRecordsRequest()
 	trim.Topics = []kmsg.DeleteRecordsRequestTopic{{Topic: s.topic, Partitions: []kmsg.DeleteRecordsRequestTopicPartition{{Offset: 6}}}}
@@ -129,7 +129,7 @@ func (s *site) takeover() {
 	first.Hold()
 	var messages []adapters.Message
 	for _, key := range []string{"a", "b", "c", "d", "e", "f"} {
-		messages = append(messages, rig.Series(s.topic, key, 3)...)
+		messages = append(messages, harness.Series(s.topic, key, 3)...)
 	}
 	s.send(messages...)
 	first.AwaitHeld()

@@ -4,7 +4,7 @@ import (
 	"context"
 	"errors"
 
-	"ucrigw/adapters/internal/link"
+	"ucrigw/adapters/adapterkit"
 )
 
 var (
@@ -45,7 +45,7 @@ func newJob(ctx context.Context, first parcel) *job {
 
 func (j *job) size() (bytes int) {
 	for _, p := range j.parcels {
-		bytes += link.Size(p.Message)
+		bytes += adapterkit.Size(p.Message)
 	}
 	return bytes
 }

@@ -12,7 +12,7 @@ import (
 	kafkago "github.com/segmentio/kafka-go"
 	"github.com/segmentio/kafka-go/protocol/metadata"
 
-	"ucrigw/adapters/internal/link"
+	"ucrigw/adapters/adapterkit"
 )
 
 const maxTopicBytes = 249
@@ -69,7 +69,7 @@ func (c *conn) describe(ctx context.Context, topics []string) (*layout, error) {
 	}
 	answer, err := call[*metadata.Response](ctx, c, request, 0)
 	if err != nil {
-		if errors.Is(err, link.ErrHungUp) {
+		if errors.Is(err, adapterkit.ErrHungUp) {
 			err = fmt.Errorf("%w; if that lasts, check whether it needs `sasl`", err)
 		}
 		return nil, fmt.Errorf("asking %s for topics: %w", c.address, err)

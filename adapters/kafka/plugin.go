@@ -19,7 +19,7 @@ import (
 	"github.com/segmentio/kafka-go/sasl/scram"
 
 	"ucrigw/adapters"
-	"ucrigw/adapters/internal/link"
+	"ucrigw/adapters/adapterkit"
 )
 
 const maxGroupBytes = 249
@@ -30,16 +30,16 @@ func Plugin() adapters.Plugin {
 }
 
 type settings struct {
-	Brokers     []string      `yaml:"brokers" required:"true" doc:"Some brokers of one cluster, each as host:port."`
-	Group       string        `yaml:"group" doc:"Consumer group that records how far the gateway has read. Nothing else may use it. Default: ucrigw-NETWORK."`
-	SASL        *saslSettings `yaml:"sasl" doc:"Login at the brokers."`
-	Compression string        `yaml:"compression" doc:"For what the gateway publishes: none, gzip, snappy, lz4 or zstd. It reads them all. Default: none."`
-	Connection  link.Settings `yaml:",inline"`
+	Brokers     []string            `yaml:"brokers" required:"true" doc:"Some brokers of one cluster, each as host:port."`
+	Group       string              `yaml:"group" doc:"Consumer group that records how far the gateway has read. Nothing else may use it. Default: ucrigw-NETWORK."`
+	SASL        *saslSettings       `yaml:"sasl" doc:"Login at the brokers."`
+	Compression string              `yaml:"compression" doc:"For what the gateway publishes: none, gzip, snappy, lz4 or zstd. It reads them all. Default: none."`
+	Connection  adapterkit.Settings `yaml:",inline"`
 }
 
 type saslSettings struct {
-	Mechanism string     `yaml:"mechanism" required:"true" doc:"PLAIN, SCRAM-SHA-256 or SCRAM-SHA-512."`
-	Login     link.Login `yaml:",inline"`
+	Mechanism string           `yaml:"mechanism" required:"true" doc:"PLAIN, SCRAM-SHA-256 or SCRAM-SHA-512."`
+	Login     adapterkit.Login `yaml:",inline"`
 }
 
 func newAdapter(setup adapters.Setup) (adapters.Adapter, error) {

@@ -5,14 +5,14 @@ import (
 	"testing"
 
 	"ucrigw/adapters"
-	"ucrigw/adapters/internal/rig"
+	"ucrigw/adapters/internal/harness"
 	"ucrigw/adapters/kafka"
 )
 
 // No adapter that is made here is run, so none of these addresses is used.
 func TestSettings(t *testing.T) {
 	const local = "brokers: [127.0.0.1:9092]\n"
-	rig.CheckSettings(t, kafka.Plugin(), map[string]string{
+	harness.CheckSettings(t, kafka.Plugin(), map[string]string{
 		local + "group: ucrigw-west":                             "",
 		`brokers: ["[::1]:9092", " localhost:9092 "]`:            "",
 		"brokers: [kafka.example.org:9093]\ntls: {}":             "",
@@ -43,7 +43,7 @@ func TestSettings(t *testing.T) {
 }
 
 func TestClaims(t *testing.T) {
-	got := rig.Prepare(t, kafka.Plugin(), "brokers: [LocalHost:9092]").Adapter.(adapters.Claimant).Claims()
+	got := harness.Prepare(t, kafka.Plugin(), "brokers: [LocalHost:9092]").Adapter.(adapters.Claimant).Claims()
 	if want := []adapters.Claim{{Key: "group", Name: `the group "ucrigw-test" at localhost:9092`}}; !slices.Equal(got, want) {
 		t.Errorf("claims = %v, want %v", got, want)
 	}

@@ -10,7 +10,7 @@ import (
 	kafkago "github.com/segmentio/kafka-go"
 
 	"ucrigw/adapters"
-	"ucrigw/adapters/internal/link"
+	"ucrigw/adapters/adapterkit"
 )
 
 // routes is what Publish needs of a session. It never changes.
@@ -30,13 +30,13 @@ type parcel struct {
 func (a *adapter) Publish(ctx context.Context, messages []adapters.Message) (confirmed int, err error) {
 	r := a.routes.Load()
 	if r == nil {
-		return 0, link.ErrDown
+		return 0, adapterkit.ErrDown
 	}
-	ctx, cancel := link.Within(ctx, r.session.alive)
+	ctx, cancel := adapterkit.Within(ctx, r.session.alive)
 	defer cancel()
 	messages, refusal := a.settings.Connection.Sendable(messages, checkTopic)
 	for err == nil && confirmed < len(messages) {
-		parcels, unroutable := r.route(ctx, link.Window(messages[confirmed:]))
+		parcels, unroutable := r.route(ctx, adapterkit.Window(messages[confirmed:]))
 		var n int
 		n, err = deliver(ctx, parcels)
 		confirmed, err = confirmed+n, cmp.Or(err, unroutable)

@@ -9,7 +9,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 
 	"ucrigw/adapters"
-	"ucrigw/adapters/internal/rig"
+	"ucrigw/adapters/internal/harness"
 )
 
 func (s *site) codecs() {
@@ -25,7 +25,7 @@ func (s *site) codecs() {
 		{"lz4", kgo.Lz4Compression()}, {"zstd", kgo.ZstdCompression()},
 	} {
 		// Compressible, and longer than one block of snappy.
-		messages := rig.Series(s.topic, strings.Repeat(codec.name, 200), 50)
+		messages := harness.Series(s.topic, strings.Repeat(codec.name, 200), 50)
 		s.produce(s.Client(s.t, kgo.ProducerBatchCompression(codec.foreign)), records(messages...)...)
 		r.Expect(messages...)
 

@@ -11,7 +11,7 @@ import (
 	"github.com/segmentio/kafka-go/protocol"
 	"github.com/segmentio/kafka-go/protocol/produce"
 
-	"ucrigw/adapters/internal/link"
+	"ucrigw/adapters/adapterkit"
 )
 
 const allReplicas = -1
@@ -29,7 +29,7 @@ type sender struct {
 
 func (s *session) startSender(address string) *sender {
 	started := &sender{session: s, address: address, jobs: make(chan *job)}
-	s.status.Set(partSender+address, link.ErrConnecting)
+	s.status.Set(partSender+address, adapterkit.ErrConnecting)
 	started.task = startTask(s.alive, started.serve)
 	return started
 }
@@ -42,7 +42,7 @@ func (s *sender) serve(ctx context.Context) {
 		var jobs []*job
 		select {
 		case first := <-s.jobs:
-			jobs = s.gather([]*job{first}, link.WindowBytes-first.size())
+			jobs = s.gather([]*job{first}, adapterkit.WindowBytes-first.size())
 		case <-idle.C:
 		case <-ctx.Done():
 			return
@@ -124,7 +124,7 @@ func (s *sender) produce(ctx context.Context, jobs []*job) (map[partition]error,
 			switch {
 			case err == nil:
 			case !lasting(err):
-				link.Wake(s.session.stale)
+				adapterkit.Wake(s.session.stale)
 			case len(records[p]) > 1:
 				err = errOneOfThem
 			}
@@ -152,6 +152,6 @@ func (s *sender) lost(err error) error {
 	if err == nil {
 		return nil
 	}
-	link.Wake(s.session.stale)
+	adapterkit.Wake(s.session.stale)
 	return fmt.Errorf("lost the connection to %s: %w", s.address, err)
 }

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"time"
 
-	"ucrigw/adapters/internal/link"
+	"ucrigw/adapters/adapterkit"
 )
 
 // session lasts for as long as some broker answers. Its goroutine follows the
@@ -104,7 +104,7 @@ func (s *session) refresh(topics []string) error {
 			return nil
 		}
 		problems = append(problems, err)
-		if s.alive.Err() == nil && errors.Is(err, link.ErrSilent) && s.layout.source != "" {
+		if s.alive.Err() == nil && errors.Is(err, adapterkit.ErrSilent) && s.layout.source != "" {
 			// Each further broker may take as long to stay silent.
 			s.status.Set(partCluster, err)
 		}
@@ -153,15 +153,15 @@ func (s *session) staffConsumer() {
 	if maps.EqualFunc(next, s.plan, slices.Equal) {
 		return
 	}
-	s.status.Set(partTopics, link.ErrConnecting)
+	s.status.Set(partTopics, adapterkit.ErrConnecting)
 	s.consumer.stop()
 	s.plan, s.consumer = next, nil
 	if len(next) == 0 {
 		s.status.Set(partGroup, nil)
 		return
 	}
-	s.status.Set(partGroup, link.ErrConnecting)
+	s.status.Set(partGroup, adapterkit.ErrConnecting)
 	s.consumer = startTask(s.alive, func(ctx context.Context) {
-		link.Retry(ctx, func() { s.consume(ctx, next) })
+		adapterkit.Retry(ctx, func() { s.consume(ctx, next) })
 	})
 }

@@ -13,7 +13,7 @@ import (
 
 	"ucrigw/adapters"
 	"ucrigw/adapters/adaptertest"
-	"ucrigw/adapters/internal/rig"
+	"ucrigw/adapters/internal/harness"
 	"ucrigw/adapters/kafka"
 	"ucrigw/internal/testenv"
 	"ucrigw/internal/testenv/fakekafka"
@@ -134,12 +134,12 @@ func (s *site) create(partitions int, configs ...string) {
 }
 
 // prepare takes further lines of settings.
-func (s *site) prepare(lines string, topics ...string) *rig.Rig {
+func (s *site) prepare(lines string, topics ...string) *harness.Harness {
 	s.t.Helper()
-	return rig.Prepare(s.t, kafka.Plugin(), s.settings+"timeout: 2m\n"+lines, topics...)
+	return harness.Prepare(s.t, kafka.Plugin(), s.settings+"timeout: 2m\n"+lines, topics...)
 }
 
-func (s *site) connect() *rig.Rig {
+func (s *site) connect() *harness.Harness {
 	s.t.Helper()
 	r := s.prepare("", s.topic)
 	r.Start()
@@ -147,7 +147,7 @@ func (s *site) connect() *rig.Rig {
 	return r
 }
 
-func (s *site) message(payload string) adapters.Message { return rig.Message(s.topic, payload) }
+func (s *site) message(payload string) adapters.Message { return harness.Message(s.topic, payload) }
 
 // send publishes as a station does.
 func (s *site) send(messages ...adapters.Message) {

@@ -9,13 +9,13 @@ import (
 	"sync/atomic"
 
 	"ucrigw/adapters"
-	"ucrigw/adapters/internal/link"
+	"ucrigw/adapters/adapterkit"
 )
 
 type adapter struct {
 	settings settings
 	brokers  []broker
-	dialer   *link.Dialer
+	dialer   *adapterkit.Dialer
 	logger   *slog.Logger
 
 	// publisher is nil while the link is down.
@@ -23,15 +23,15 @@ type adapter struct {
 }
 
 func (a *adapter) Run(ctx context.Context, topics []string, receiver adapters.Receiver) {
-	r := &run{adapter: a, status: link.NewStatus(receiver), inbox: newInbox(newFilterSet(topics))}
-	r.status.Reset(partPublisher, link.ErrConnecting)
-	defer r.status.Reset(partPublisher, link.ErrStopped)
+	r := &run{adapter: a, status: adapterkit.NewStatus(receiver), inbox: newInbox(newFilterSet(topics))}
+	r.status.Reset(partPublisher, adapterkit.ErrConnecting)
+	defer r.status.Reset(partPublisher, adapterkit.ErrStopped)
 
 	var feeder sync.WaitGroup
 	defer feeder.Wait()
 	feeder.Go(func() { r.inbox.feed(ctx, receiver) })
 
-	link.Retry(ctx, func() {
+	adapterkit.Retry(ctx, func() {
 		for _, b := range a.brokers {
 			// After a session, the first broker has the first try again.
 			if r.serve(ctx, b) {

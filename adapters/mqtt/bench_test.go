@@ -6,7 +6,7 @@ import (
 	paho "github.com/eclipse/paho.mqtt.golang"
 
 	"ucrigw/adapters"
-	"ucrigw/adapters/internal/rig"
+	"ucrigw/adapters/internal/harness"
 	"ucrigw/adapters/mqtt"
 	"ucrigw/internal/testenv/mosquitto"
 )
@@ -18,7 +18,7 @@ func BenchmarkPublish(b *testing.B) {
 		b.Fatal(token.Error())
 	}
 	defer client.Disconnect(0)
-	rig.BenchmarkPublish(b, rig.Connect(b, mqtt.Plugin(), block(server.Address)), topic, func(batch []adapters.Message) error {
+	harness.BenchmarkPublish(b, harness.Connect(b, mqtt.Plugin(), block(server.Address)), topic, func(batch []adapters.Message) error {
 		var last paho.Token
 		for _, message := range batch {
 			last = client.Publish(message.Topic, 1, false, message.Payload)

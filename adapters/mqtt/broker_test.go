@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"ucrigw/adapters"
-	"ucrigw/adapters/internal/rig"
+	"ucrigw/adapters/internal/harness"
 	"ucrigw/adapters/mqtt"
 	"ucrigw/internal/testenv"
 	"ucrigw/internal/testenv/mochi"
@@ -33,21 +33,21 @@ func onBothBrokers(t *testing.T, test func(t *testing.T, start func(mosquitto.Op
 	})
 }
 
-func connect(t *testing.T, address string, topics ...string) *rig.Rig {
+func connect(t *testing.T, address string, topics ...string) *harness.Harness {
 	t.Helper()
-	return rig.Connect(t, mqtt.Plugin(), block(address, "timeout: 2m"), topics...)
+	return harness.Connect(t, mqtt.Plugin(), block(address, "timeout: 2m"), topics...)
 }
 
 func roundTrip(t *testing.T, settings string) {
 	t.Helper()
-	r := rig.Connect(t, mqtt.Plugin(), settings, topic)
-	r.MustPublish(rig.Message(topic, "there and back"))
-	r.Take(rig.Message(topic, "there and back"))
+	r := harness.Connect(t, mqtt.Plugin(), settings, topic)
+	r.MustPublish(harness.Message(topic, "there and back"))
+	r.Take(harness.Message(topic, "there and back"))
 }
 
 func checkFails(t *testing.T, settings, want string) {
 	t.Helper()
-	rig.MustContain(t, rig.Prepare(t, mqtt.Plugin(), settings+"\ntimeout: 1m").Check(t.Context(), nil), want)
+	harness.MustContain(t, harness.Prepare(t, mqtt.Plugin(), settings+"\ntimeout: 1m").Check(t.Context(), nil), want)
 }
 
 func TestLogin(t *testing.T) {
@@ -88,7 +88,7 @@ func TestTLSWithoutClientCertificate(t *testing.T) {
 func TestRetainedMessages(t *testing.T) {
 	onBothBrokers(t, func(t *testing.T, start func(mosquitto.Options) string) {
 		address := start(mosquitto.Options{})
-		old, live, own := rig.Message("a/old", "old"), rig.Message("b/live", "live"), rig.Message("c/own", "own")
+		old, live, own := harness.Message("a/old", "old"), harness.Message("b/live", "live"), harness.Message("c/own", "own")
 		send(t, address, 1, true, old)
 		r := connect(t, address, "+/+")
 		if !r.Expect(old)[0].Retained {
@@ -101,9 +101,9 @@ func TestRetainedMessages(t *testing.T) {
 		r.MustPublish(own)
 		r.Expect(own)
 
-		newcomer := rig.Connect(t, mqtt.Plugin(), block(address, "client_id: newcomer"), own.Topic)
-		send(t, address, 1, false, rig.Message(own.Topic, "nothing before this"))
-		newcomer.Expect(rig.Message(own.Topic, "nothing before this"))
+		newcomer := harness.Connect(t, mqtt.Plugin(), block(address, "client_id: newcomer"), own.Topic)
+		send(t, address, 1, false, harness.Message(own.Topic, "nothing before this"))
+		newcomer.Expect(harness.Message(own.Topic, "nothing before this"))
 	})
 }
 
@@ -111,8 +111,8 @@ func TestOverlappingFiltersDeliverOnce(t *testing.T) {
 	onBothBrokers(t, func(t *testing.T, start func(mosquitto.Options) string) {
 		address := start(mosquitto.Options{})
 		r := connect(t, address, "a/+/out", "a/1/+", "a/1/out", "b/#", "b")
-		wanted := []adapters.Message{rig.Message("a/1/out", "all three"), rig.Message("a/2/out", "first"), rig.Message("a/1/in", "second"), rig.Message("b", "parent")}
-		send(t, address, 1, false, append([]adapters.Message{rig.Message("a/2/in", "matches none")}, wanted...)...)
+		wanted := []adapters.Message{harness.Message("a/1/out", "all three"), harness.Message("a/2/out", "first"), harness.Message("a/1/in", "second"), harness.Message("b", "parent")}
+		send(t, address, 1, false, append([]adapters.Message{harness.Message("a/2/in", "matches none")}, wanted...)...)
 		r.Expect(wanted...)
 	})
 }
@@ -122,7 +122,7 @@ func TestEveryQualityOfServiceArrives(t *testing.T) {
 		address := start(mosquitto.Options{})
 		r := connect(t, address, topic)
 		for qos := range byte(3) {
-			messages := rig.Series(topic, fmt.Sprint("qos", qos), 5)
+			messages := harness.Series(topic, fmt.Sprint("qos", qos), 5)
 			send(t, address, qos, false, messages...)
 			r.Expect(messages...)
 		}
@@ -132,8 +132,8 @@ func TestEveryQualityOfServiceArrives(t *testing.T) {
 func TestUnpublishableTopics(t *testing.T) {
 	r := connect(t, mochi.Start(t, mochi.Options{}).Address, "#")
 	for _, bad := range []string{"", "a/+", "a/#", "$SYS/a", "a\nb", "a\x00", "a\xff", "a\uffff", strings.Repeat("a", 65536)} {
-		good := rig.Message(topic, fmt.Sprintf("before %.10q", bad))
-		if confirmed, err := r.Try(good, rig.Message(bad, "never"), rig.Message(topic, "behind it")); confirmed != 1 || !rig.Refused(err) {
+		good := harness.Message(topic, fmt.Sprintf("before %.10q", bad))
+		if confirmed, err := r.Try(good, harness.Message(bad, "never"), harness.Message(topic, "behind it")); confirmed != 1 || !harness.Refused(err) {
 			t.Errorf("%.10q: Publish = %d, %v", bad, confirmed, err)
 		}
 		r.Expect(good)

@@ -14,7 +14,7 @@ import (
 	paho "github.com/eclipse/paho.mqtt.golang"
 	"github.com/eclipse/paho.mqtt.golang/packets"
 
-	"ucrigw/adapters/internal/link"
+	"ucrigw/adapters/adapterkit"
 	"ucrigw/internal/backoff"
 )
 
@@ -95,14 +95,14 @@ func (a *adapter) connect(ctx context.Context, b broker, clientID string, roles 
 
 func explainLogin(err error) error {
 	switch {
-	case errors.Is(err, link.ErrSilent):
-		return link.ErrSilent
+	case errors.Is(err, adapterkit.ErrSilent):
+		return adapterkit.ErrSilent
 	case errors.Is(err, packets.ErrorRefusedNotAuthorised), errors.Is(err, packets.ErrorRefusedBadUsernameOrPassword):
 		return errors.New("the broker refuses the login; check username and password")
 	case errors.Is(err, packets.ErrorRefusedIDRejected):
 		return errors.New("the broker refuses the client id; try a shorter client_id")
-	case errors.Is(err, link.ErrHungUp):
-		return fmt.Errorf("%w; if that lasts, check the port, and whether it needs ssl:// or a client certificate", link.ErrHungUp)
+	case errors.Is(err, adapterkit.ErrHungUp):
+		return fmt.Errorf("%w; if that lasts, check the port, and whether it needs ssl:// or a client certificate", adapterkit.ErrHungUp)
 	}
 	return err
 }
@@ -116,7 +116,7 @@ func (c *connection) ping(socket net.Conn) {
 	}
 }
 
-func (c *connection) options(socket *link.Conn) *paho.ClientOptions {
+func (c *connection) options(socket *adapterkit.Conn) *paho.ClientOptions {
 	return paho.NewClientOptions().
 		AddBroker("tcp://" + c.broker.address).
 		SetCustomOpenConnectionFn(func(*url.URL, paho.ClientOptions) (net.Conn, error) {
@@ -143,7 +143,7 @@ func (c *connection) await(ctx context.Context, token paho.Token) error {
 	case <-token.Done():
 	case <-c.alive.Done():
 	case <-timer.C:
-		c.abort(link.ErrSilent)
+		c.abort(adapterkit.ErrSilent)
 	case <-ctx.Done():
 	}
 	select {
@@ -170,6 +170,6 @@ func (c *connection) loss() error {
 
 func (c *connection) close() {
 	c.client.Disconnect(farewellMilli)
-	c.abort(link.ErrStopped)
+	c.abort(adapterkit.ErrStopped)
 	c.pinger.Wait()
 }

@@ -11,7 +11,7 @@ import (
 	paho "github.com/eclipse/paho.mqtt.golang"
 
 	"ucrigw/adapters"
-	"ucrigw/adapters/internal/link"
+	"ucrigw/adapters/adapterkit"
 )
 
 const (
@@ -48,7 +48,7 @@ type entry struct {
 
 func (e *entry) message() adapters.Message { return e.Message }
 
-func (e *entry) size() int { return link.Size(e.Message) + entryOverhead }
+func (e *entry) size() int { return adapterkit.Size(e.Message) + entryOverhead }
 
 func newInbox(filters filterSet) *inbox {
 	return &inbox{
@@ -93,21 +93,21 @@ func (in *inbox) offer(from *connection, message paho.Message) bool {
 	in.entries = append(in.entries, e)
 	in.unsettled[message.MessageID()] = e
 	in.bytes += e.size()
-	link.Wake(in.filled)
+	adapterkit.Wake(in.filled)
 	return true
 }
 
 func (in *inbox) take() []*entry {
 	in.mu.Lock()
 	defer in.mu.Unlock()
-	n := link.Fitting(in.entries, link.BatchBytes, (*entry).message)
+	n := adapterkit.Fitting(in.entries, adapterkit.BatchBytes, (*entry).message)
 	batch := slices.Clone(in.entries[:n])
 	clear(in.entries[:n])
 	in.entries = in.entries[n:]
 	for _, e := range batch {
 		in.bytes -= e.size()
 	}
-	link.Wake(in.drained)
+	adapterkit.Wake(in.drained)
 	return batch
 }
 

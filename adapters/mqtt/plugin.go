@@ -14,7 +14,7 @@ import (
 	"strings"
 
 	"ucrigw/adapters"
-	"ucrigw/adapters/internal/link"
+	"ucrigw/adapters/adapterkit"
 	"ucrigw/internal/display"
 )
 
@@ -26,10 +26,10 @@ func Plugin() adapters.Plugin {
 }
 
 type settings struct {
-	Brokers    []string      `yaml:"brokers" required:"true" doc:"Addresses of one broker or cluster, tried in turn: ssl://host:8883, or tcp://host:1883 without TLS."`
-	ClientID   string        `yaml:"client_id" doc:"Names the session in which the broker queues messages for the gateway. Default: ucrigw-NETWORK."`
-	Login      link.Login    `yaml:",inline"`
-	Connection link.Settings `yaml:",inline"`
+	Brokers    []string            `yaml:"brokers" required:"true" doc:"Addresses of one broker or cluster, tried in turn: ssl://host:8883, or tcp://host:1883 without TLS."`
+	ClientID   string              `yaml:"client_id" doc:"Names the session in which the broker queues messages for the gateway. Default: ucrigw-NETWORK."`
+	Login      adapterkit.Login    `yaml:",inline"`
+	Connection adapterkit.Settings `yaml:",inline"`
 }
 
 // broker is one entry of `brokers`.

@@ -5,14 +5,14 @@ import (
 	"testing"
 
 	"ucrigw/adapters"
-	"ucrigw/adapters/internal/rig"
+	"ucrigw/adapters/internal/harness"
 	"ucrigw/adapters/mqtt"
 )
 
 // No adapter that is made here is run, so none of these addresses is used.
 func TestSettings(t *testing.T) {
 	const local = "brokers: [tcp://127.0.0.1:1883]\n"
-	rig.CheckSettings(t, mqtt.Plugin(), map[string]string{
+	harness.CheckSettings(t, mqtt.Plugin(), map[string]string{
 		local + "client_id: ucrigw-nord":                     "",
 		`brokers: ["mqtt://localhost", "tcp://[::1]:1883/"]`: "",
 		"brokers: [ssl://mqtt.example.org]":                  "",
@@ -36,7 +36,7 @@ func TestSettings(t *testing.T) {
 }
 
 func TestClaims(t *testing.T) {
-	got := rig.Prepare(t, mqtt.Plugin(), "brokers: [mqtt://LocalHost]").Adapter.(adapters.Claimant).Claims()
+	got := harness.Prepare(t, mqtt.Plugin(), "brokers: [mqtt://LocalHost]").Adapter.(adapters.Claimant).Claims()
 	if want := []adapters.Claim{{Key: "client_id", Name: `the client id "ucrigw-test" at localhost:1883`}}; !slices.Equal(got, want) {
 		t.Errorf("claims = %v, want %v", got, want)
 	}

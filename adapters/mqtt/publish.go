@@ -9,7 +9,7 @@ import (
 	paho "github.com/eclipse/paho.mqtt.golang"
 
 	"ucrigw/adapters"
-	"ucrigw/adapters/internal/link"
+	"ucrigw/adapters/adapterkit"
 )
 
 type publisher struct {
@@ -20,7 +20,7 @@ type publisher struct {
 func (a *adapter) Publish(ctx context.Context, messages []adapters.Message) (int, error) {
 	p := a.publisher.Load()
 	if p == nil {
-		return 0, link.ErrDown
+		return 0, adapterkit.ErrDown
 	}
 	messages, refusal := a.settings.Connection.Sendable(messages, checkTopic)
 	confirmed, err := p.publish(ctx, messages)
@@ -39,7 +39,7 @@ func (a *adapter) Publish(ctx context.Context, messages []adapters.Message) (int
 func (c *connection) publish(ctx context.Context, messages []adapters.Message) (confirmed int, err error) {
 	for err == nil && confirmed < len(messages) {
 		var tokens []paho.Token
-		tokens, err = c.sendAll(ctx, link.Window(messages[confirmed:]))
+		tokens, err = c.sendAll(ctx, adapterkit.Window(messages[confirmed:]))
 		for _, token := range tokens {
 			if err := c.await(ctx, token); err != nil {
 				return confirmed, err
@@ -74,8 +74,8 @@ func (c *connection) send(ctx context.Context, message adapters.Message) (paho.T
 			return token, err
 		}
 	}
-	c.abort(link.ErrSilent)
-	return nil, link.ErrSilent
+	c.abort(adapterkit.ErrSilent)
+	return nil, adapterkit.ErrSilent
 }
 
 // hungUp reports, after a failure, whether the broker has ended the connection.
@@ -86,7 +86,7 @@ func (c *connection) hungUp(ctx context.Context) bool {
 	select {
 	case <-c.alive.Done():
 		cause := context.Cause(c.alive)
-		return !errors.Is(cause, link.ErrSilent) && !errors.Is(cause, link.ErrStopped)
+		return !errors.Is(cause, adapterkit.ErrSilent) && !errors.Is(cause, adapterkit.ErrStopped)
 	case <-ctx.Done():
 		return false
 	}

@@ -6,7 +6,7 @@ import (
 	"sync"
 	"time"
 
-	"ucrigw/adapters/internal/link"
+	"ucrigw/adapters/adapterkit"
 	"ucrigw/internal/backoff"
 )
 
@@ -24,7 +24,7 @@ const headStart = time.Second
 // run is the state of one call of Run.
 type run struct {
 	*adapter
-	status *link.Status
+	status *adapterkit.Status
 	inbox  *inbox
 	// subscribedBefore says that a broker should have our session.
 	subscribedBefore bool
@@ -103,9 +103,9 @@ func (r *run) leave(ctx context.Context, subscriber *connection) {
 	if ctx.Err() == nil {
 		return
 	}
-	grace, cancel := context.WithTimeout(subscriber.alive, link.Grace)
+	grace, cancel := context.WithTimeout(subscriber.alive, adapterkit.Grace)
 	defer cancel()
-	stop := context.AfterFunc(grace, func() { subscriber.abort(link.ErrSilent) })
+	stop := context.AfterFunc(grace, func() { subscriber.abort(adapterkit.ErrSilent) })
 	defer stop()
 	select {
 	case <-r.inbox.closed:
@@ -118,7 +118,7 @@ func (r *run) leave(ctx context.Context, subscriber *connection) {
 // broker hangs up on it, perhaps over one message, the subscriber stays.
 func (r *run) keepPublishing(session context.Context, end context.CancelCauseFunc, b broker) (worked bool) {
 	trial := &trial{adapter: r.adapter, broker: b, session: session, turn: make(chan struct{}, 1)}
-	link.Retry(session, func() {
+	adapterkit.Retry(session, func() {
 		c, err := r.connect(session, b, r.settings.ClientID+"-pub", publishing)
 		if err != nil {
 			end(err)
@@ -131,7 +131,7 @@ func (r *run) keepPublishing(session context.Context, end context.CancelCauseFun
 		select {
 		case <-c.alive.Done():
 			r.status.Set(partPublisher, c.loss())
-			if errors.Is(context.Cause(c.alive), link.ErrSilent) {
+			if errors.Is(context.Cause(c.alive), adapterkit.ErrSilent) {
 				end(c.loss())
 			}
 		case <-session.Done():

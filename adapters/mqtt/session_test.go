@@ -16,7 +16,7 @@ import (
 	"github.com/mochi-mqtt/server/v2/listeners"
 
 	"ucrigw/adapters"
-	"ucrigw/adapters/internal/rig"
+	"ucrigw/adapters/internal/harness"
 	"ucrigw/adapters/mqtt"
 	"ucrigw/internal/testenv"
 	"ucrigw/internal/testenv/mochi"
@@ -30,7 +30,7 @@ func TestReconnectingWhileTheStoreIsFullRepeatsNothing(t *testing.T) {
 	link := proxy.Start(t, server.Address)
 	r := connect(t, link.Address, topic)
 	r.Hold()
-	messages := rig.Series(topic, "m", 50)
+	messages := harness.Series(topic, "m", 50)
 	send(t, server.Address, 1, false, messages...)
 	r.AwaitHeld()
 	for range 3 {
@@ -54,7 +54,7 @@ func TestWhatHasArrivedOutlivesTheBrokersMemory(t *testing.T) {
 	r.AwaitConnected()
 
 	r.Hold()
-	messages := rig.Series(topic, "m", 10)
+	messages := harness.Series(topic, "m", 10)
 	send(t, server.Address, 1, false, messages[0])
 	r.AwaitHeld()
 	send(t, server.Address, 1, false, messages[1:]...)
@@ -69,42 +69,42 @@ func TestWhatHasArrivedOutlivesTheBrokersMemory(t *testing.T) {
 func TestNextBrokerAndItsMissingSession(t *testing.T) {
 	t.Parallel()
 	first, second := mochi.Start(t, mochi.Options{}), mochi.Start(t, mochi.Options{})
-	r := rig.Connect(t, mqtt.Plugin(), fmt.Sprintf("brokers: [tcp://%s, tcp://%s]", first.Address, second.Address), topic)
+	r := harness.Connect(t, mqtt.Plugin(), fmt.Sprintf("brokers: [tcp://%s, tcp://%s]", first.Address, second.Address), topic)
 	first.Stop()
 	testenv.Eventually(t, "the loss is logged", func() bool { return strings.Contains(r.Journal(), "has forgotten the gateway's session") })
 	r.AwaitConnected()
-	send(t, second.Address, 1, false, rig.Message(topic, "second"))
-	r.Expect(rig.Message(topic, "second"))
-	rig.MustContain(t, r.Check(t.Context(), nil), "connecting to "+first.Address)
+	send(t, second.Address, 1, false, harness.Message(topic, "second"))
+	r.Expect(harness.Message(topic, "second"))
+	harness.MustContain(t, r.Check(t.Context(), nil), "connecting to "+first.Address)
 }
 
 // A broker has no window for QoS 0.
 func TestFloodEndsTheConnectionInsteadOfFillingMemory(t *testing.T) {
 	t.Parallel()
 	server := mochi.Start(t, mochi.Options{})
-	r := rig.Connect(t, mqtt.Plugin(), block(server.Address, "timeout: 2s"), topic)
+	r := harness.Connect(t, mqtt.Plugin(), block(server.Address, "timeout: 2s"), topic)
 	r.Hold()
-	send(t, server.Address, 0, false, slices.Repeat([]adapters.Message{rig.Message(topic, strings.Repeat("x", 1<<20))}, 72)...)
+	send(t, server.Address, 0, false, slices.Repeat([]adapters.Message{harness.Message(topic, strings.Repeat("x", 1<<20))}, 72)...)
 	testenv.Eventually(t, "the adapter stops listening", func() bool { return strings.Contains(r.Journal(), "messages arrive but cannot be stored") })
 	r.Release()
 	r.AwaitConnected()
-	r.MustPublish(rig.Message(topic, "afterwards"))
-	r.Take(rig.Message(topic, "afterwards"))
+	r.MustPublish(harness.Message(topic, "afterwards"))
+	r.Take(harness.Message(topic, "afterwards"))
 }
 
 func TestExpiredMessageDoesNotLeave(t *testing.T) {
 	r := connect(t, mochi.Start(t, mochi.Options{}).Address, topic)
 	expired, cancel := context.WithCancel(t.Context())
 	cancel()
-	if confirmed, err := r.Publish(expired, []adapters.Message{rig.Message(topic, "expired")}); confirmed != 0 || err == nil {
+	if confirmed, err := r.Publish(expired, []adapters.Message{harness.Message(topic, "expired")}); confirmed != 0 || err == nil {
 		t.Fatalf("Publish = %d, %v", confirmed, err)
 	}
-	r.MustPublish(rig.Message(topic, "current"))
-	r.Expect(rig.Message(topic, "current"))
+	r.MustPublish(harness.Message(topic, "current"))
+	r.Expect(harness.Message(topic, "current"))
 }
 
 // slowStore takes as long as a disk does, so a subscription is answered first.
-type slowStore struct{ *rig.Store }
+type slowStore struct{ *harness.Store }
 
 func (s slowStore) Receive(ctx context.Context, deliveries []adapters.Delivery) error {
 	time.Sleep(100 * time.Millisecond)
@@ -122,7 +122,7 @@ func TestResumingAtABrokerThatConfusesPacketIDs(t *testing.T) {
 	defer server.Close()
 	r := connect(t, address, topic)
 	r.Stop()
-	send(t, address, 1, false, rig.Message(topic, "queued"))
+	send(t, address, 1, false, harness.Message(topic, "queued"))
 
 	ctx, cancel := context.WithCancel(t.Context())
 	var running sync.WaitGroup
@@ -130,5 +130,5 @@ func TestResumingAtABrokerThatConfusesPacketIDs(t *testing.T) {
 	defer cancel()
 	running.Go(func() { r.Run(ctx, []string{topic}, slowStore{r.Store}) })
 	r.AwaitConnected()
-	r.Take(rig.Message(topic, "queued"))
+	r.Take(harness.Message(topic, "queued"))
 }

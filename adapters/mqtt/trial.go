@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"ucrigw/adapters"
-	"ucrigw/adapters/internal/link"
+	"ucrigw/adapters/adapterkit"
 )
 
 // hangUpsToRefuse is how often the broker must hang up on a message, and on
@@ -28,7 +28,7 @@ type trial struct {
 
 // publish is like [adapter.Publish].
 func (t *trial) publish(ctx context.Context, messages []adapters.Message) (confirmed int, err error) {
-	ctx, cancel := link.Within(ctx, t.session)
+	ctx, cancel := adapterkit.Within(ctx, t.session)
 	defer cancel()
 	select {
 	case t.turn <- struct{}{}:

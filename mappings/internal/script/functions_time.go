@@ -6,15 +6,15 @@ import (
 
 	"github.com/expr-lang/expr/ast"
 
-	"ucrigw/mappings/internal/clock"
 	"ucrigw/mappings/internal/fault"
+	"ucrigw/mappings/internal/timefmt"
 	"ucrigw/mappings/internal/value"
 )
 
 // zoneArgument is the third argument, or else the mapping's zone.
 func zoneArgument(w *rewriter, args []ast.Node) func(*Run, []any) (*time.Location, error) {
 	if len(args) > 2 {
-		return prepared(w, args, 2, fromText(clock.Zone))
+		return prepared(w, args, 2, fromText(timefmt.Zone))
 	}
 	zone := w.library.Zone
 	return func(*Run, []any) (*time.Location, error) { return zone, nil }
@@ -29,17 +29,17 @@ func (r *Run) Time(v any, zone *time.Location) (time.Time, error) {
 	if err != nil {
 		return time.Time{}, err
 	}
-	return clock.Parse(text, zone, r.Received)
+	return timefmt.Parse(text, zone, r.Received)
 }
 
 func parseTime(w *rewriter, args []ast.Node) operation {
 	w.constant = false
 	zoneOf := zoneArgument(w, args)
-	patternOf := prepared(w, args, 1, fromText(func(source string) (*clock.Pattern, error) {
+	patternOf := prepared(w, args, 1, fromText(func(source string) (*timefmt.Pattern, error) {
 		if source == "" {
 			return nil, nil
 		}
-		return clock.Compile(source)
+		return timefmt.Compile(source)
 	}))
 	return func(r *Run, args []any) (any, error) {
 		zone, err := zoneOf(r, args)
@@ -47,7 +47,7 @@ func parseTime(w *rewriter, args []ast.Node) operation {
 		if err != nil || text == "" {
 			return nil, cmp.Or(err, textErr)
 		}
-		var pattern *clock.Pattern
+		var pattern *timefmt.Pattern
 		if len(args) > 1 {
 			if pattern, err = patternOf(r, args); err != nil {
 				return nil, err
@@ -55,7 +55,7 @@ func parseTime(w *rewriter, args []ast.Node) operation {
 		}
 		var t time.Time
 		if pattern == nil {
-			t, err = clock.Parse(text, zone, r.Received)
+			t, err = timefmt.Parse(text, zone, r.Received)
 		} else {
 			t, err = pattern.Parse(text, zone, r.Received)
 		}
@@ -65,7 +65,7 @@ func parseTime(w *rewriter, args []ast.Node) operation {
 
 func formatTime(w *rewriter, args []ast.Node) operation {
 	w.constant = false
-	zoneOf, patternOf := zoneArgument(w, args), prepared(w, args, 1, fromText(clock.Compile))
+	zoneOf, patternOf := zoneArgument(w, args), prepared(w, args, 1, fromText(timefmt.Compile))
 	return func(r *Run, args []any) (any, error) {
 		zone, err := zoneOf(r, args)
 		pattern, patternErr := patternOf(r, args)
@@ -113,6 +113,6 @@ func date(w *rewriter, args []ast.Node) operation {
 }
 
 func timezone(w *rewriter, args []ast.Node) operation {
-	zoneOf := prepared(w, args, 0, fromText(clock.Zone))
+	zoneOf := prepared(w, args, 0, fromText(timefmt.Zone))
 	return func(r *Run, args []any) (any, error) { return zoneOf(r, args) }
 }

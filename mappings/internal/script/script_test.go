@@ -6,10 +6,10 @@ import (
 	"testing"
 	"time"
 
-	"ucrigw/mappings/internal/clock"
 	"ucrigw/mappings/internal/fault"
 	"ucrigw/mappings/internal/format"
 	"ucrigw/mappings/internal/table"
+	"ucrigw/mappings/internal/timefmt"
 	"ucrigw/ucrm/ucri"
 )
 
@@ -19,7 +19,7 @@ const message = `{"n": 21000000, "f": 1.5, "s": "Übung", "blank": " ", "code": 
 // evaluate returns the value of a template as JSON.
 func evaluate(t testing.TB, text string) (string, error) {
 	t.Helper()
-	zone, _ := clock.Zone("Europe/Berlin")
+	zone, _ := timefmt.Zone("Europe/Berlin")
 	keywords := &table.Table{}
 	keywords.Add("B3", "F3")
 	keywords.Add("B4", "F3")

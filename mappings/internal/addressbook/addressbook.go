@@ -1,5 +1,5 @@
-// Package book translates between legacy addresses and OIDs, one to one.
-package book
+// Package addressbook translates between legacy addresses and OIDs, one to one.
+package addressbook
 
 import (
 	"errors"

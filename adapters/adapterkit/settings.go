@@ -1,6 +1,6 @@
-// Package link holds what the built-in adapters share: the settings of a
+// Package adapterkit holds what the built-in adapters share: the settings of a
 // connection, dialling, and the state that they report.
-package link
+package adapterkit
 
 import (
 	"cmp"

@@ -1,4 +1,4 @@
-package rig
+package harness
 
 import (
 	"fmt"
@@ -12,7 +12,7 @@ import (
 
 // BenchmarkPublish reports the adapter's rate as a share of a bare client's.
 // The two take turns, each with the same number of lanes and messages unconfirmed.
-func BenchmarkPublish(b *testing.B, r *Rig, topic string, bare func([]adapters.Message) error) {
+func BenchmarkPublish(b *testing.B, r *Harness, topic string, bare func([]adapters.Message) error) {
 	ours := func(batch []adapters.Message) error {
 		_, err := r.Publish(b.Context(), batch)
 		return err

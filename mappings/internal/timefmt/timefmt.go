@@ -1,5 +1,5 @@
-// Package clock reads and writes the times of legacy systems, which seldom name their zone.
-package clock
+// Package timefmt reads and writes the times of legacy systems, which seldom name their zone.
+package timefmt
 
 import (
 	"regexp"

@@ -1,5 +1,5 @@
-// Package rig stands in for the gateway in tests of an adapter.
-package rig
+// Package harness stands in for the gateway in tests of an adapter.
+package harness
 
 import (
 	"bytes"
@@ -19,8 +19,8 @@ import (
 // stopPatience leaves a loaded machine room above the three seconds that a stop may take.
 const stopPatience = 15 * time.Second
 
-// Rig runs one adapter, until its test ends at the latest.
-type Rig struct {
+// Harness runs one adapter, until its test ends at the latest.
+type Harness struct {
 	adapters.Adapter
 	*Store
 
@@ -33,9 +33,9 @@ type Rig struct {
 }
 
 // Prepare makes the adapter, and does not run it yet.
-func Prepare(t testing.TB, plugin adapters.Plugin, block string, topics ...string) *Rig {
+func Prepare(t testing.TB, plugin adapters.Plugin, block string, topics ...string) *Harness {
 	t.Helper()
-	r := &Rig{Store: &Store{t: t}, t: t, topics: topics, label: rand.Text()}
+	r := &Harness{Store: &Store{t: t}, t: t, topics: topics, label: rand.Text()}
 	var err error
 	if r.Adapter, err = New(plugin, block, slog.New(slog.NewTextHandler(journal{r.Store}, nil))); err != nil {
 		t.Fatal(err)
@@ -49,8 +49,8 @@ func Prepare(t testing.TB, plugin adapters.Plugin, block string, topics ...strin
 	return r
 }
 
-// Connect is [Prepare] and [Rig.Start], and waits until the adapter is connected.
-func Connect(t testing.TB, plugin adapters.Plugin, block string, topics ...string) *Rig {
+// Connect is [Prepare] and [Harness.Start], and waits until the adapter is connected.
+func Connect(t testing.TB, plugin adapters.Plugin, block string, topics ...string) *Harness {
 	t.Helper()
 	r := Prepare(t, plugin, block, topics...)
 	r.Start()
@@ -59,18 +59,18 @@ func Connect(t testing.TB, plugin adapters.Plugin, block string, topics ...strin
 }
 
 // Start calls Run.
-func (r *Rig) Start() {
+func (r *Harness) Start() {
 	ctx, cancel := context.WithCancel(context.Background())
 	done := make(chan struct{})
 	r.cancel, r.done = cancel, done
-	go pprof.Do(ctx, pprof.Labels("rig", r.label), func(ctx context.Context) {
+	go pprof.Do(ctx, pprof.Labels("harness", r.label), func(ctx context.Context) {
 		defer close(done)
 		r.Run(ctx, r.topics, r.Store)
 	})
 }
 
 // Stop ends Run, and fails the test if that lingers or leaves anything behind.
-func (r *Rig) Stop() {
+func (r *Harness) Stop() {
 	r.t.Helper()
 	if r.cancel == nil {
 		return
@@ -96,7 +96,7 @@ func (r *Rig) Stop() {
 	}
 }
 
-func (r *Rig) goroutines() string {
+func (r *Harness) goroutines() string {
 	var profile bytes.Buffer
 	_ = pprof.Lookup("goroutine").WriteTo(&profile, 1)
 	var own []string
@@ -110,7 +110,7 @@ func (r *Rig) goroutines() string {
 
 // Try publishes as the gateway does: after a passing failure it goes on from
 // the first message that is not confirmed. It may be called from any goroutine.
-func (r *Rig) Try(messages ...adapters.Message) (confirmed int, err error) {
+func (r *Harness) Try(messages ...adapters.Message) (confirmed int, err error) {
 	ctx, cancel := context.WithTimeout(r.t.Context(), testenv.Patience)
 	defer cancel()
 	for {
@@ -126,8 +126,8 @@ func (r *Rig) Try(messages ...adapters.Message) (confirmed int, err error) {
 	}
 }
 
-// MustPublish fails the test unless [Rig.Try] gets all messages confirmed.
-func (r *Rig) MustPublish(messages ...adapters.Message) {
+// MustPublish fails the test unless [Harness.Try] gets all messages confirmed.
+func (r *Harness) MustPublish(messages ...adapters.Message) {
 	r.t.Helper()
 	if confirmed, err := r.Try(messages...); err != nil {
 		r.t.Fatalf("publishing message %d: %v", confirmed, err)
@@ -135,7 +135,7 @@ func (r *Rig) MustPublish(messages ...adapters.Message) {
 }
 
 // MustFailForNow publishes once, and expects a failure that a retry may cure.
-func (r *Rig) MustFailForNow(messages ...adapters.Message) error {
+func (r *Harness) MustFailForNow(messages ...adapters.Message) error {
 	r.t.Helper()
 	ctx, cancel := context.WithTimeout(r.t.Context(), testenv.Patience)
 	defer cancel()
