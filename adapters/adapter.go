@@ -3,7 +3,10 @@
 // nothing of UCRI.
 package adapters
 
-import "context"
+import (
+	"context"
+	"time"
+)
 
 // Message is what travels on a legacy network. A protocol without keys or
 // headers leaves them out.
@@ -23,17 +26,31 @@ type Delivery struct {
 	Position string
 	// Retained marks an old message that the broker repeats to each new subscription.
 	Retained bool
+	// Sent is when the message was sent, if the protocol tells. It is zero otherwise.
+	Sent time.Time
+	// Caller is the name under which the adapter has authenticated the sender, if it has.
+	Caller string
+	// Unreadable, if set, says why this is no whole message, as for an unfinished
+	// frame. It becomes a dead letter with that reason, which must quote no
+	// payload. Payload holds as much as was read.
+	Unreadable string
 }
 
-// State is what an adapter knows of its link.
+// State is what an adapter knows of its connection.
 type State struct {
 	// Connected means that the adapter can hear and publish right now.
 	Connected bool
 	// Detail says why not, for an operator. It holds no secret and no payload.
 	Detail string
+	// Warning names a problem that an operator should see although messages flow.
+	Warning string
+	// Backlog counts the messages that the network holds and the gateway has not
+	// yet taken. It is zero where the protocol does not tell.
+	Backlog int64
 }
 
-// Receiver is the gateway's side of a running adapter.
+// Receiver is the gateway's side of a running adapter. [GatewayOf] gives the
+// rest of what the gateway offers.
 type Receiver interface {
 	// Receive takes all deliveries that are waiting, oldest first, and returns
 	// once they are stored. Only then may the adapter acknowledge them to the
@@ -79,11 +96,3 @@ type Claim struct {
 	// Name says what is claimed and where, such as `the client id "a" at host:1883`.
 	Name string
 }
-
-// RefusedError says that a message can never be published as it is.
-type RefusedError struct {
-	// Reason holds no payload.
-	Reason string
-}
-
-func (e *RefusedError) Error() string { return e.Reason }

@@ -35,7 +35,7 @@ type Harness struct {
 // Prepare makes the adapter, and does not run it yet.
 func Prepare(t testing.TB, plugin adapters.Plugin, block string, topics ...string) *Harness {
 	t.Helper()
-	r := &Harness{Store: &Store{t: t}, t: t, topics: topics, label: rand.Text()}
+	r := &Harness{Store: &Store{t: t, checkpoints: map[string][]byte{}}, t: t, topics: topics, label: rand.Text()}
 	var err error
 	if r.Adapter, err = New(plugin, block, slog.New(slog.NewTextHandler(journal{r.Store}, nil))); err != nil {
 		t.Fatal(err)

@@ -2,6 +2,7 @@ package harness
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -13,7 +14,9 @@ import (
 	"ucrigw/internal/testenv"
 )
 
-// Store is a receiver that keeps all it is told.
+var errHeld = errors.New("the store takes nothing for now")
+
+// Store is a gateway that keeps all it is told.
 type Store struct {
 	t     testing.TB
 	calls atomic.Int32
@@ -24,6 +27,9 @@ type Store struct {
 	gate    chan struct{}
 	state   adapters.State
 	journal strings.Builder
+
+	checkpoints map[string][]byte
+	notices     []adapters.Notice
 }
 
 // Receive implements [adapters.Receiver].
@@ -111,7 +117,7 @@ func (s *Store) Release() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	close(s.gate)
-	s.gate = nil
+	s.gate, s.held = nil, nil
 }
 
 // AwaitHeld returns the deliveries of a call of Receive that blocks.

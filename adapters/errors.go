@@ -1,0 +1,29 @@
+package adapters
+
+import (
+	"errors"
+	"time"
+)
+
+// ErrNotConnected is for Publish to return, or wrap, when it has sent nothing
+// because the connection is down. After any other transient error the gateway
+// must assume that the next message may have arrived.
+var ErrNotConnected = errors.New("not connected")
+
+// RefusedError says that a message can never be published as it is.
+type RefusedError struct {
+	// Reason holds no payload.
+	Reason string
+}
+
+func (e *RefusedError) Error() string { return e.Reason }
+
+// RetryAfterError is a transient error of Publish, for which the other side has
+// named a time to wait.
+type RetryAfterError struct {
+	Wait time.Duration
+	Err  error
+}
+
+func (e *RetryAfterError) Error() string { return e.Err.Error() }
+func (e *RetryAfterError) Unwrap() error { return e.Err }
