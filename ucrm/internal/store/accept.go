@@ -42,7 +42,7 @@ type Verdict struct {
 // stored. The lease may be nil.
 func (s *Store) Accept(ctx context.Context, lease *Lease, limits Limits, submissions ...Submission) ([]Verdict, error) {
 	verdicts := make([]Verdict, len(submissions))
-	err := s.inTurns(ctx, lease, len(submissions), func(tx *transaction, i int) { verdicts[i] = tx.submit(&submissions[i], limits) })
+	err := s.inSlices(ctx, lease, len(submissions), func(tx *transaction, i int) { verdicts[i] = tx.submit(&submissions[i], limits) })
 	return verdicts, err
 }
 

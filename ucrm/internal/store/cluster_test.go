@@ -140,7 +140,7 @@ func testCopy(t *testing.T, url string) {
 		return Copy(t.Context(), source.location.DataDir, url, func(table string, rows, _ int64) { copied[table] = rows })
 	}
 	source.failsWith(move(), "already in use")
-	tables := must(all(t.Context(), source.store, single[string],
+	tables := must(queryAll(t.Context(), source.store, single[string],
 		"SELECT name FROM sqlite_schema WHERE type = 'table' AND name NOT IN ('migrations', 'nodes', 'leases')"))
 	source.ok(source.store.Close())
 	source.ok(move())

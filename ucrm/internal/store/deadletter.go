@@ -30,12 +30,12 @@ type Closure struct {
 
 // Reject stores dead letters for foreign input. The lease may be nil.
 func (s *Store) Reject(ctx context.Context, lease *Lease, rejections []Rejection) error {
-	return s.inTurns(ctx, lease, len(rejections), func(tx *transaction, i int) { tx.reject(&rejections[i]) })
+	return s.inSlices(ctx, lease, len(rejections), func(tx *transaction, i int) { tx.reject(&rejections[i]) })
 }
 
 func (tx *transaction) reject(r *Rejection) {
 	letter := &r.Letter
-	earlier, found := rowIn(tx, letterFields,
+	earlier, found := txQueryOne(tx, letterFields,
 		selectLetters+"WHERE fingerprint <> '' AND fingerprint = ? ORDER BY id DESC LIMIT 1", r.Fingerprint)
 	if found && (r.Once || earlier.State == audit.StateOpen) {
 		tx.exec("UPDATE dead_letters SET repeats = repeats + 1 WHERE id = ?", earlier.ID)
@@ -74,14 +74,14 @@ func letterFields(l *audit.DeadLetter) []any {
 func (s *Store) DeadLetters(ctx context.Context, filter audit.DeadLetterFilter) ([]audit.DeadLetter, error) {
 	before, limit := cmp.Or(filter.BeforeID, math.MaxInt64), cmp.Or(filter.Limit, math.MaxInt32)
 	if filter.State == "" {
-		return all(ctx, s, letterFields, selectLetters+"WHERE id < ? ORDER BY id DESC LIMIT ?", before, limit)
+		return queryAll(ctx, s, letterFields, selectLetters+"WHERE id < ? ORDER BY id DESC LIMIT ?", before, limit)
 	}
-	return all(ctx, s, letterFields, selectLetters+"WHERE state = ? AND id < ? ORDER BY id DESC LIMIT ?", string(filter.State), before, limit)
+	return queryAll(ctx, s, letterFields, selectLetters+"WHERE state = ? AND id < ? ORDER BY id DESC LIMIT ?", string(filter.State), before, limit)
 }
 
 // DeadLetter returns one dead letter, whole.
 func (s *Store) DeadLetter(ctx context.Context, id int64) (audit.DeadLetter, error) {
-	letter, found, err := one(ctx, s, func(l *audit.DeadLetter) []any { return append(letterFields(l), &l.Context, &l.Original) },
+	letter, found, err := queryOne(ctx, s, func(l *audit.DeadLetter) []any { return append(letterFields(l), &l.Context, &l.Original) },
 		"SELECT "+letterColumns+", context, original FROM dead_letters WHERE id = ?", id)
 	if err == nil && !found {
 		err = audit.ErrNoDeadLetter
@@ -91,7 +91,7 @@ func (s *Store) DeadLetter(ctx context.Context, id int64) (audit.DeadLetter, err
 
 // CountDeadLetters counts the open dead letters.
 func (s *Store) CountDeadLetters(ctx context.Context) ([]audit.DeadLetterCount, error) {
-	return all(ctx, s, func(c *audit.DeadLetterCount) []any {
+	return queryAll(ctx, s, func(c *audit.DeadLetterCount) []any {
 		return []any{(*routeColumn)(&c.From), (*routeColumn)(&c.To), &c.Open}
 	},
 		"SELECT origin, route, COUNT(*) FROM dead_letters WHERE state = 'open' GROUP BY origin, route ORDER BY origin, route")
@@ -103,7 +103,7 @@ func (s *Store) Discard(ctx context.Context, closure Closure) error {
 }
 
 func (tx *transaction) closeDeadLetter(closure Closure, state audit.State) error {
-	letter, found := rowIn(tx, letterFields, selectLetters+"WHERE id = ?", closure.DeadLetterID)
+	letter, found := txQueryOne(tx, letterFields, selectLetters+"WHERE id = ?", closure.DeadLetterID)
 	if !found {
 		return audit.ErrNoDeadLetter
 	}

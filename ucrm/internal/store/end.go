@@ -29,7 +29,7 @@ func (s *Store) Commit(ctx context.Context, client ucri.OID, upTo int64) error {
 	return inChunks(ctx, s, nil, func(tx *transaction) []attempt {
 		// What arrives between two chunks has not been shown.
 		upTo = min(upTo, tx.queue(client).lastSequence)
-		return rowsIn(tx, (*attempt).fields, selectAttempts+`WHERE state = 'waiting' AND route = 'client'
+		return txQueryAll(tx, (*attempt).fields, selectAttempts+`WHERE state = 'waiting' AND route = 'client'
 			AND destination = ? AND sequence <= ? ORDER BY sequence LIMIT ?`, string(client), upTo, chunk)
 	}, func(tx *transaction, a *attempt) { tx.deliver(a, "", "") })
 }
@@ -37,10 +37,10 @@ func (s *Store) Commit(ctx context.Context, client ucri.OID, upTo int64) error {
 // Settle records what became of messages of a lane. One that has ended
 // meanwhile keeps its end.
 func (s *Store) Settle(ctx context.Context, lease *Lease, settlements []Settlement) error {
-	return s.inTurns(ctx, lease, len(settlements), func(tx *transaction, i int) {
+	return s.inSlices(ctx, lease, len(settlements), func(tx *transaction, i int) {
 		settled := &settlements[i]
 		tx.link(settled.Links)
-		a, found := rowIn(tx, (*attempt).fields, selectAttempts+"WHERE id = ?", settled.ID)
+		a, found := txQueryOne(tx, (*attempt).fields, selectAttempts+"WHERE id = ?", settled.ID)
 		switch {
 		case !found || a.state != waiting:
 		case settled.Failure != nil:
@@ -56,18 +56,18 @@ func (s *Store) Settle(ctx context.Context, lease *Lease, settlements []Settleme
 // Expire ends all messages whose deadline has come. The lease may be nil.
 func (s *Store) Expire(ctx context.Context, lease *Lease) error {
 	const overdue = selectAttempts + "WHERE ended_at = 0 AND deadline <= ? ORDER BY deadline LIMIT ?"
-	if _, found, err := one(ctx, s, (*attempt).fields, overdue, micros(s.options.Now()), 1); !found {
+	if _, found, err := queryOne(ctx, s, (*attempt).fields, overdue, micros(s.options.Now()), 1); !found {
 		return err
 	}
 	return inChunks(ctx, s, lease, func(tx *transaction) []attempt {
-		return rowsIn(tx, (*attempt).fields, overdue, micros(tx.now), chunk)
+		return txQueryAll(tx, (*attempt).fields, overdue, micros(tx.now), chunk)
 	}, (*transaction).expire)
 }
 
 // Abandon turns all that waits in a queue into dead letters.
 func (s *Store) Abandon(ctx context.Context, lease *Lease, route audit.Route, destination ucri.OID, failure *Failure) error {
 	return inChunks(ctx, s, lease, func(tx *transaction) []attempt {
-		return rowsIn(tx, (*attempt).fields, selectAttempts+`WHERE ended_at = 0 AND deadline > 0 AND state = 'waiting'
+		return txQueryAll(tx, (*attempt).fields, selectAttempts+`WHERE ended_at = 0 AND deadline > 0 AND state = 'waiting'
 			AND route = ? AND destination = ? ORDER BY id LIMIT ?`, routeText(route), string(destination), chunk)
 	}, func(tx *transaction, a *attempt) { tx.fail(a, "", failure) })
 }
@@ -99,15 +99,15 @@ func (tx *transaction) expire(a *attempt) {
 }
 
 func (tx *transaction) fail(a *attempt, rule string, failure *Failure) {
-	tx.bury(a, rule, failure)
+	tx.deadLetter(a, rule, failure)
 	if a.ack != ucri.AckNone {
 		tx.reportFailure(&a.Subject, failure)
 	}
 }
 
-// bury ends a message as a dead letter, and tells nobody.
-func (tx *transaction) bury(a *attempt, rule string, failure *Failure) {
-	envelope, _ := rowIn(tx, single[[]byte], "SELECT envelope FROM envelopes WHERE id = ?", a.id)
+// deadLetter ends a message as a dead letter, and tells nobody.
+func (tx *transaction) deadLetter(a *attempt, rule string, failure *Failure) {
+	envelope, _ := txQueryOne(tx, single[[]byte], "SELECT envelope FROM envelopes WHERE id = ?", a.id)
 	id := tx.insertDeadLetter(&audit.DeadLetter{
 		Subject: a.Subject, Form: audit.FormEnvelope, Rule: rule,
 		Reason: failure.Reason, Cause: failure.Cause, Deadline: a.deadline, Original: envelope,

@@ -37,7 +37,7 @@ func TestTheDatabaseStopsGrowingUnderSteadyLoad(t *testing.T) {
 			f.ok(f.store.Expire(f.Context(), nil))
 			f.ok(f.store.Prune(f.Context(), nil, keep))
 		}
-		return must(all(f.Context(), f.store, single[int], "PRAGMA page_count"))[0]
+		return must(queryAll(f.Context(), f.store, single[int], "PRAGMA page_count"))[0]
 	}
 
 	empty, filling := pagesAfter(0), pagesAfter(1)

@@ -34,10 +34,10 @@ type Lease struct {
 // work's context when it may have lost it. It returns when ctx ends or work
 // returns of its own accord. Calls for one route take turns.
 func (s *Store) Hold(ctx context.Context, route audit.Route, work func(context.Context, *Lease)) {
-	turn, _ := s.turns.LoadOrStore(route, make(chan struct{}, 1))
+	slot, _ := s.holdSlots.LoadOrStore(route, make(chan struct{}, 1))
 	select {
-	case turn.(chan struct{}) <- struct{}{}:
-		defer func() { <-turn.(chan struct{}) }()
+	case slot.(chan struct{}) <- struct{}{}:
+		defer func() { <-slot.(chan struct{}) }()
 	case <-ctx.Done():
 		return
 	}
@@ -146,7 +146,7 @@ func (s *Store) writeUnder(ctx context.Context, lease *Lease, op operation) erro
 // and the change share a transaction, and claims need the same lock.
 func (l *Lease) fence(op operation) operation {
 	return func(tx *transaction) error {
-		token, _ := rowIn(tx, single[string], "SELECT token FROM leases WHERE route = ? AND expires_at > "+tx.store.engine.clock, routeText(l.Route))
+		token, _ := txQueryOne(tx, single[string], "SELECT token FROM leases WHERE route = ? AND expires_at > "+tx.store.engine.clock, routeText(l.Route))
 		if token != l.token {
 			return ErrLeaseLost
 		}
@@ -182,7 +182,7 @@ func (tx *transaction) setLinkPresence(route audit.Route, connected bool) {
 
 // Duties returns the leases that are held.
 func (s *Store) Duties(ctx context.Context) ([]audit.Duty, error) {
-	return all(ctx, s, func(d *audit.Duty) []any {
+	return queryAll(ctx, s, func(d *audit.Duty) []any {
 		return []any{(*routeColumn)(&d.Route), &d.Node, &d.NodeID, &d.Connected, &d.Detail, (*timeColumn)(&d.Since)}
 	}, "SELECT route, node, node_id, connected, detail, since FROM leases WHERE expires_at > "+s.engine.clock+" ORDER BY route")
 }

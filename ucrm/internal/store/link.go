@@ -26,11 +26,11 @@ func (tx *transaction) link(links []Link) {
 
 // LinkedIncident returns the UUID that a number is linked to.
 func (s *Store) LinkedIncident(ctx context.Context, subtree ucri.OID, number string) (string, bool, error) {
-	return one(ctx, s, single[string], "SELECT incident_id FROM links WHERE number = ? AND subtree = ?", number, string(subtree))
+	return queryOne(ctx, s, single[string], "SELECT incident_id FROM links WHERE number = ? AND subtree = ?", number, string(subtree))
 }
 
 // LinkedNumber returns the number that was last linked to a UUID.
 func (s *Store) LinkedNumber(ctx context.Context, subtree ucri.OID, incidentID string) (string, bool, error) {
-	return one(ctx, s, single[string], "SELECT number FROM links WHERE incident_id = ? AND subtree = ? ORDER BY linked_at DESC LIMIT 1",
+	return queryOne(ctx, s, single[string], "SELECT number FROM links WHERE incident_id = ? AND subtree = ? ORDER BY linked_at DESC LIMIT 1",
 		strings.ToLower(incidentID), string(subtree))
 }

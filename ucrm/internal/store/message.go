@@ -62,13 +62,13 @@ const selectLatestAttempt = selectAttempts + `WHERE message_id = ? AND source = 
 	AND (ended_at = 0 OR ended_at > ?) ORDER BY id DESC LIMIT 1`
 
 func (tx *transaction) latestAttempt(messageID string, lane Lane) (attempt, bool) {
-	return rowIn(tx, (*attempt).fields, selectLatestAttempt,
+	return txQueryOne(tx, (*attempt).fields, selectLatestAttempt,
 		messageID, string(lane.Source), string(lane.Destination), micros(tx.now.Add(-DuplicateWindow)))
 }
 
 // Known reports whether a message was accepted as far back as the trail goes.
 func (s *Store) Known(ctx context.Context, messageID string, lane Lane) (bool, error) {
-	_, found, err := one(ctx, s, (*attempt).fields, selectLatestAttempt,
+	_, found, err := queryOne(ctx, s, (*attempt).fields, selectLatestAttempt,
 		messageID, string(lane.Source), string(lane.Destination), 0)
 	return found, err
 }

@@ -171,7 +171,7 @@ func (r *modelRun) compareEnds() {
 			return step == audit.Duplicate || step == audit.Forwarded || step == audit.LateReceipt
 		}), steps)
 	}
-	r.same("queues that count something", must(all(r.Context(), r.store, single[string], "SELECT destination FROM queues WHERE waiting <> 0")), "[]")
+	r.same("queues that count something", must(queryAll(r.Context(), r.store, single[string], "SELECT destination FROM queues WHERE waiting <> 0")), "[]")
 }
 
 func testAgainstModel(f *fixture) {

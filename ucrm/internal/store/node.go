@@ -45,7 +45,7 @@ func (s *Store) Leave(ctx context.Context) error {
 
 // Nodes returns the nodes that are running.
 func (s *Store) Nodes(ctx context.Context) ([]audit.Node, error) {
-	return all(ctx, s, func(n *audit.Node) []any {
+	return queryAll(ctx, s, func(n *audit.Node) []any {
 		return []any{&n.ID, &n.Name, &n.Version, (*timeColumn)(&n.StartedAt), &n.Self}
 	},
 		"SELECT id, name, version, started_at, id = ? FROM nodes WHERE expires_at > "+s.engine.clock+" ORDER BY name, started_at", s.nodeID)
@@ -53,6 +53,6 @@ func (s *Store) Nodes(ctx context.Context) ([]audit.Node, error) {
 
 // NodesAgree reports whether no running node has other routes than these.
 func (s *Store) NodesAgree(ctx context.Context, routes string) (bool, error) {
-	others, _, err := one(ctx, s, single[int], "SELECT COUNT(*) FROM nodes WHERE routes <> ? AND expires_at > "+s.engine.clock, routes)
+	others, _, err := queryOne(ctx, s, single[int], "SELECT COUNT(*) FROM nodes WHERE routes <> ? AND expires_at > "+s.engine.clock, routes)
 	return err == nil && others == 0, err
 }

@@ -36,7 +36,7 @@ func (p *Presence) fields() []any {
 
 // Presences returns all that is known, by OID.
 func (s *Store) Presences(ctx context.Context) (map[ucri.OID]Presence, error) {
-	rows, err := all(ctx, s, (*Presence).fields, selectPresence)
+	rows, err := queryAll(ctx, s, (*Presence).fields, selectPresence)
 	byOID := make(map[ucri.OID]Presence, len(rows))
 	for _, row := range rows {
 		byOID[row.OID] = row
@@ -46,12 +46,12 @@ func (s *Store) Presences(ctx context.Context) (map[ucri.OID]Presence, error) {
 
 // Presence returns what is known of one participant, or the zero value.
 func (s *Store) Presence(ctx context.Context, oid ucri.OID) (Presence, error) {
-	row, _, err := one(ctx, s, (*Presence).fields, selectPresence+"WHERE oid = ?", string(oid))
+	row, _, err := queryOne(ctx, s, (*Presence).fields, selectPresence+"WHERE oid = ?", string(oid))
 	return row, err
 }
 
 func (tx *transaction) presence(oid ucri.OID) (Presence, bool) {
-	return rowIn(tx, (*Presence).fields, selectPresence+"WHERE oid = ?", string(oid))
+	return txQueryOne(tx, (*Presence).fields, selectPresence+"WHERE oid = ?", string(oid))
 }
 
 func (tx *transaction) setPresence(oid ucri.OID, route audit.Route, status ucri.Availability, seenAt time.Time) {
@@ -72,7 +72,7 @@ func (tx *transaction) setPresence(oid ucri.OID, route audit.Route, status ucri.
 // ClientsSeen marks clients online, with the time of their last call.
 func (s *Store) ClientsSeen(ctx context.Context, seen map[ucri.OID]time.Time) error {
 	for clients := range slices.Chunk(slices.Sorted(maps.Keys(seen)), chunk) {
-		err := s.inTurns(ctx, nil, len(clients), func(tx *transaction, i int) {
+		err := s.inSlices(ctx, nil, len(clients), func(tx *transaction, i int) {
 			tx.setPresence(clients[i], audit.Route{Kind: audit.Client}, ucri.Online, seen[clients[i]])
 		})
 		if err != nil {
@@ -86,11 +86,11 @@ func (s *Store) ClientsSeen(ctx context.Context, seen map[ucri.OID]time.Time) er
 func (s *Store) MarkAbsent(ctx context.Context, lease *Lease, silence time.Duration) error {
 	const absent = selectPresence + "WHERE route = 'client' AND status = 'online' AND seen_at <= ? LIMIT ?"
 	since := micros(s.options.Now().Add(-silence))
-	if _, found, err := one(ctx, s, (*Presence).fields, absent, since, 1); !found {
+	if _, found, err := queryOne(ctx, s, (*Presence).fields, absent, since, 1); !found {
 		return err
 	}
 	return inChunks(ctx, s, lease, func(tx *transaction) []Presence {
-		return rowsIn(tx, (*Presence).fields, absent, since, chunk)
+		return txQueryAll(tx, (*Presence).fields, absent, since, chunk)
 	}, func(tx *transaction, client *Presence) {
 		tx.setPresence(client.OID, client.Route, ucri.Offline, time.Time{})
 	})
@@ -112,7 +112,7 @@ func (tx *transaction) admitMembers(members []Member, limit int) error {
 		if known, _ := tx.presence(member.OID); known.Route == route || member.Listed {
 			continue
 		}
-		joined, _ := rowIn(tx, single[int], "SELECT COUNT(*) FROM presence WHERE route = ? AND oid <> ?", routeText(route), string(member.Subtree))
+		joined, _ := txQueryOne(tx, single[int], "SELECT COUNT(*) FROM presence WHERE route = ? AND oid <> ?", routeText(route), string(member.Subtree))
 		if joined >= limit {
 			return ErrTooManyMembers
 		}
@@ -136,7 +136,7 @@ func announcedCounter(peer audit.Route) string { return "announced " + routeText
 // Unannounced returns the oldest changes that a peer has not been told of.
 // Each participant appears once, with its latest status.
 func (s *Store) Unannounced(ctx context.Context, peer audit.Route) ([]Presence, error) {
-	return all(ctx, s, (*Presence).fields, selectPresence+"WHERE version > COALESCE(("+selectCounter+"), 0) ORDER BY version LIMIT ?",
+	return queryAll(ctx, s, (*Presence).fields, selectPresence+"WHERE version > COALESCE(("+selectCounter+"), 0) ORDER BY version LIMIT ?",
 		announcedCounter(peer), chunk)
 }
 

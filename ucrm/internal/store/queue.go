@@ -54,7 +54,7 @@ func (s *Store) Lane(ctx context.Context, route audit.Route, lane Lane, window W
 
 // Lanes returns the lanes in which something waits for a peer or a subtree.
 func (s *Store) Lanes(ctx context.Context, route audit.Route) ([]Lane, error) {
-	return all(ctx, s, func(l *Lane) []any { return []any{&l.Source, &l.Destination} },
+	return queryAll(ctx, s, func(l *Lane) []any { return []any{&l.Source, &l.Destination} },
 		"SELECT DISTINCT source, destination FROM messages WHERE state = 'waiting' AND route <> 'client' AND route = ?", routeText(route))
 }
 
@@ -97,7 +97,7 @@ func (w Window) cut(messages []Queued) []Queued {
 
 // Backlogs returns all queues in which something waits.
 func (s *Store) Backlogs(ctx context.Context) ([]audit.Backlog, error) {
-	return all(ctx, s, func(b *audit.Backlog) []any {
+	return queryAll(ctx, s, func(b *audit.Backlog) []any {
 		return []any{(*routeColumn)(&b.Route), &b.Destination, &b.Waiting, (*timeColumn)(&b.Oldest)}
 	}, `SELECT route, destination, COUNT(*), MIN(accepted_at) FROM messages
 		WHERE ended_at = 0 AND deadline > 0 AND state = 'waiting' GROUP BY route, destination ORDER BY route, destination`)

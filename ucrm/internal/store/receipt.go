@@ -91,7 +91,7 @@ func (s *Store) AcceptReceipt(ctx context.Context, carrier Message, receipt ucri
 // reportedOn finds a receipt's message. A peer that parses UUIDs gives them back in its own case.
 func (tx *transaction) reportedOn(messageID string, lane Lane) (a attempt, found bool) {
 	for _, spelling := range []string{messageID, strings.ToUpper(messageID), strings.ToLower(messageID)} {
-		if a, found = rowIn(tx, (*attempt).fields, selectLatestAttempt, spelling, string(lane.Source), string(lane.Destination), 0); found {
+		if a, found = txQueryOne(tx, (*attempt).fields, selectLatestAttempt, spelling, string(lane.Source), string(lane.Destination), 0); found {
 			break
 		}
 	}
@@ -114,7 +114,7 @@ func (tx *transaction) endByReceipt(a *attempt, receipt ucri.Receipt) bool {
 		if receipt.Cause != nil {
 			failure.Cause += "; " + receipt.Cause.Error()
 		}
-		tx.bury(a, "", failure)
+		tx.deadLetter(a, "", failure)
 		return a.ack != ucri.AckNone
 	}
 }

@@ -111,7 +111,7 @@ func testLinks(f *fixture) {
 func testPrune(f *fixture) {
 	rows := func() (counts []int) {
 		for _, table := range []string{"messages", "envelopes", "trail", "dead_letters", "links"} {
-			counts = append(counts, must(all(f.Context(), f.store, single[int], "SELECT COUNT(*) FROM "+table))[0])
+			counts = append(counts, must(queryAll(f.Context(), f.store, single[int], "SELECT COUNT(*) FROM "+table))[0])
 		}
 		return counts
 	}

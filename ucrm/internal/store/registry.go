@@ -31,6 +31,6 @@ func (s *Store) SaveRegistry(ctx context.Context, registry Registry) error {
 
 // Registries returns the stored registries of all peers, former ones too.
 func (s *Store) Registries(ctx context.Context) ([]Registry, error) {
-	return all(ctx, s, func(r *Registry) []any { return []any{&r.Peer, (*timeColumn)(&r.FetchedAt), &r.Records} },
+	return queryAll(ctx, s, func(r *Registry) []any { return []any{&r.Peer, (*timeColumn)(&r.FetchedAt), &r.Records} },
 		"SELECT peer, fetched_at, records FROM registries")
 }

@@ -6,7 +6,7 @@ import "context"
 // yet. Nodes that race all get the same value.
 func (s *Store) Secret(ctx context.Context, name string, generate func() ([]byte, error)) ([]byte, error) {
 	const selectSecret = "SELECT value FROM secrets WHERE name = ?"
-	value, found, err := one(ctx, s, single[[]byte], selectSecret, name)
+	value, found, err := queryOne(ctx, s, single[[]byte], selectSecret, name)
 	if found || err != nil {
 		return value, err
 	}
@@ -16,7 +16,7 @@ func (s *Store) Secret(ctx context.Context, name string, generate func() ([]byte
 	}
 	err = s.write(ctx, func(tx *transaction) error {
 		tx.exec("INSERT INTO secrets (name, value) VALUES (?, ?) ON CONFLICT (name) DO NOTHING", name, fresh)
-		value, _ = rowIn(tx, single[[]byte], selectSecret, name)
+		value, _ = txQueryOne(tx, single[[]byte], selectSecret, name)
 		return nil
 	})
 	return value, err

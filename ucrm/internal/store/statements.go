@@ -112,8 +112,8 @@ type querier interface {
 	query(ctx context.Context, statement string, args []any, each func(*sql.Rows) error) error
 }
 
-// all scans every row into a T, whose columns are given by fields.
-func all[T any](ctx context.Context, from querier, fields func(*T) []any, statement string, args ...any) ([]T, error) {
+// queryAll scans every row into a T, whose columns are given by fields.
+func queryAll[T any](ctx context.Context, from querier, fields func(*T) []any, statement string, args ...any) ([]T, error) {
 	var found []T
 	err := from.query(ctx, statement, args, func(rows *sql.Rows) error {
 		found = append(found, *new(T))
@@ -122,9 +122,9 @@ func all[T any](ctx context.Context, from querier, fields func(*T) []any, statem
 	return found, err
 }
 
-// one is all for a query that has at most one row.
-func one[T any](ctx context.Context, from querier, fields func(*T) []any, statement string, args ...any) (row T, found bool, err error) {
-	rows, err := all(ctx, from, fields, statement, args...)
+// queryOne scans the first row, if there is one.
+func queryOne[T any](ctx context.Context, from querier, fields func(*T) []any, statement string, args ...any) (row T, found bool, err error) {
+	rows, err := queryAll(ctx, from, fields, statement, args...)
 	if err != nil || len(rows) == 0 {
 		return row, false, err
 	}

@@ -71,12 +71,12 @@ func (e *engine) bound(ctx context.Context) (context.Context, context.CancelFunc
 
 // Store is an open database. It is safe for concurrent use.
 type Store struct {
-	options Options
-	nodeID  string
-	engine  *engine
-	readers *statements
-	signals *signalHub
-	turns   sync.Map // audit.Route to a channel that the caller of Hold fills
+	options   Options
+	nodeID    string
+	engine    *engine
+	readers   *statements
+	signals   *signalHub
+	holdSlots sync.Map // audit.Route to a channel that the caller of Hold fills
 
 	jobs     chan *job
 	urgent   chan *job

@@ -51,7 +51,7 @@ func (s *Store) Trace(ctx context.Context, term string, limit int) ([]audit.Entr
 func search[T any](ctx context.Context, s *Store, fields func(*T) []any, columns, table, term string, limit int) ([]T, error) {
 	selection := "SELECT " + columns + " FROM " + table
 	if term == "" {
-		return all(ctx, s, fields, selection+" ORDER BY id DESC LIMIT ?", limit)
+		return queryAll(ctx, s, fields, selection+" ORDER BY id DESC LIMIT ?", limit)
 	}
 	// A union, so that each branch uses its own index. UUIDs may be in either case.
 	ids := "SELECT id FROM " + table + " WHERE "
@@ -59,7 +59,7 @@ func search[T any](ctx context.Context, s *Store, fields func(*T) []any, columns
 	blocks := "WITH RECURSIVE blocks (n) AS (SELECT MIN(id) / 256 FROM " + table +
 		" UNION ALL SELECT n + 1 FROM blocks WHERE n < (SELECT MAX(id) / 256 FROM " + table + ")) SELECT n FROM blocks"
 	lower, upper := strings.ToLower(term), strings.ToUpper(term)
-	return all(ctx, s, fields, selection+" WHERE id IN ("+
+	return queryAll(ctx, s, fields, selection+" WHERE id IN ("+
 		ids+"message_id <> '' AND message_id IN (?, ?, ?) UNION "+
 		ids+"ref_message_id <> '' AND ref_message_id IN (?, ?, ?) UNION "+
 		ids+"reference <> '' AND reference = ? UNION "+

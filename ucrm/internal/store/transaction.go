@@ -60,15 +60,15 @@ func (tx *transaction) query(ctx context.Context, statement string, args []any, 
 	return tx.err
 }
 
-// rowsIn is all within a transaction, which keeps the error.
-func rowsIn[T any](tx *transaction, fields func(*T) []any, statement string, args ...any) []T {
-	rows, _ := all(tx.ctx, tx, fields, statement, args...)
+// txQueryAll runs queryAll in a transaction. An error is kept in tx.err.
+func txQueryAll[T any](tx *transaction, fields func(*T) []any, statement string, args ...any) []T {
+	rows, _ := queryAll(tx.ctx, tx, fields, statement, args...)
 	return rows
 }
 
-// rowIn is one within a transaction, which keeps the error.
-func rowIn[T any](tx *transaction, fields func(*T) []any, statement string, args ...any) (T, bool) {
-	row, found, _ := one(tx.ctx, tx, fields, statement, args...)
+// txQueryOne runs queryOne in a transaction. An error is kept in tx.err.
+func txQueryOne[T any](tx *transaction, fields func(*T) []any, statement string, args ...any) (T, bool) {
+	row, found, _ := queryOne(tx.ctx, tx, fields, statement, args...)
 	return row, found
 }
 
@@ -81,7 +81,7 @@ const (
 func (tx *transaction) next(counter string) int64 {
 	last, known := tx.counters[counter]
 	if !known {
-		last, _ = rowIn(tx, single[int64], selectCounter, counter)
+		last, _ = txQueryOne(tx, single[int64], selectCounter, counter)
 	}
 	tx.changes++
 	tx.counters[counter] = last + 1
@@ -90,7 +90,7 @@ func (tx *transaction) next(counter string) int64 {
 
 func (tx *transaction) queue(destination ucri.OID) *queue {
 	if tx.queues[destination] == nil {
-		stored, _ := rowIn(tx, func(q *queue) []any { return []any{&q.lastSequence, &q.waiting} },
+		stored, _ := txQueryOne(tx, func(q *queue) []any { return []any{&q.lastSequence, &q.waiting} },
 			"SELECT last_sequence, waiting FROM queues WHERE destination = ?", string(destination))
 		tx.queues[destination] = &stored
 	}

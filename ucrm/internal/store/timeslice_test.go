@@ -37,7 +37,7 @@ func testRenewalPasses(a, b *fixture) {
 		}
 		renewals := map[int64]bool{}
 		testenv.Eventually(a.T, "the lease is renewed twice, or lost", func() bool {
-			expiry, _, err := one(a.Context(), b.store, single[int64], "SELECT COALESCE(MAX(expires_at), 0) FROM leases")
+			expiry, _, err := queryOne(a.Context(), b.store, single[int64], "SELECT COALESCE(MAX(expires_at), 0) FROM leases")
 			a.ok(err)
 			renewals[expiry] = true
 			return len(renewals) > 2 || held.Err() != nil

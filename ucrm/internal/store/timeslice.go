@@ -25,9 +25,9 @@ func (e *engine) allot(limit time.Duration) (overdue func() bool) {
 	return func() bool { return time.Since(began) >= limit }
 }
 
-// turn calls step for the numbers from up to count, or for as many of the first
-// as an operation has time for. It returns the next one.
-func (tx *transaction) turn(from, count int, step func(tx *transaction, i int)) (next int) {
+// runSlice calls step(from), step(from+1) and so on, until it reaches count or
+// has used up operationTime. It returns the index at which to go on.
+func (tx *transaction) runSlice(from, count int, step func(tx *transaction, i int)) (next int) {
 	overdue := tx.store.engine.allot(operationTime)
 	for next = from; next < count && (next == from || !overdue()); next++ {
 		step(tx, next)
@@ -35,12 +35,12 @@ func (tx *transaction) turn(from, count int, step func(tx *transaction, i int)) 
 	return next
 }
 
-// inTurns calls step for each number below count, in order, in as many
+// inSlices calls step for each number below count, in order, in as many
 // operations as that takes. After an error, the first steps may have lasted.
-func (s *Store) inTurns(ctx context.Context, lease *Lease, count int, step func(tx *transaction, i int)) error {
+func (s *Store) inSlices(ctx context.Context, lease *Lease, count int, step func(tx *transaction, i int)) error {
 	for done, next := 0, 0; ; done = next {
 		err := s.writeUnder(ctx, lease, func(tx *transaction) error {
-			next = tx.turn(done, count, step)
+			next = tx.runSlice(done, count, step)
 			return nil
 		})
 		if err != nil || next == count {
@@ -56,7 +56,7 @@ func inChunks[T any](ctx context.Context, s *Store, lease *Lease, find func(*tra
 		var more bool
 		err := s.writeUnder(ctx, lease, func(tx *transaction) error {
 			rows := find(tx)
-			done := tx.turn(0, len(rows), func(tx *transaction, i int) { step(tx, &rows[i]) })
+			done := tx.runSlice(0, len(rows), func(tx *transaction, i int) { step(tx, &rows[i]) })
 			more = done < len(rows) || len(rows) == chunk
 			return nil
 		})
