@@ -10,7 +10,7 @@ import (
 
 type document struct {
 	yamlfile.Origin
-	Version   string                `yaml:"version" required:"true" doc:"The version of the mapping language: 1."`
+	Version   string                `yaml:"version" required:"true" doc:"The version of the mapping language, which picks the defaults: 2, or 1 for those of the first release."`
 	Subtree   string                `yaml:"subtree" required:"true" doc:"The OID that is reserved for this network. Its stations are below it."`
 	Name      string                `yaml:"name" required:"true" doc:"The network's name in the registry, and the address of the subtree itself."`
 	Timezone  string                `yaml:"timezone" doc:"The zone of times that name none. Default: Europe/Berlin."`

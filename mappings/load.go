@@ -62,7 +62,7 @@ func compile(file *yamlfile.File, catalogue *schemas.Catalogue, options ...Optio
 		return nil, file.Errorf(nil, "this is a gateway's configuration, not a mapping; name the file that a network has under mapping")
 	}
 	if root := (yamlfile.Origin{Node: file.Root}); !slices.ContainsFunc([]string{"version", "subtree", "addresses", "inbound", "outbound"}, root.Has) {
-		return nil, file.Errorf(nil, "this is not a mapping; one begins with version: 1, subtree and name")
+		return nil, file.Errorf(nil, "this is not a mapping; one begins with version: 2, subtree and name")
 	}
 	_ = file.Decode(file.Root, &l.doc) // The file keeps the problems.
 	l.loadHead()
@@ -92,9 +92,7 @@ func compile(file *yamlfile.File, catalogue *schemas.Catalogue, options ...Optio
 
 func (l *loader) loadHead() {
 	doc := &l.doc
-	if doc.Version != "" && doc.Version != "1" {
-		l.failf(doc.At("version"), "this release reads version 1 of the mapping language; write version: 1")
-	}
+	l.loadVersion()
 	l.name = strings.TrimSpace(doc.Name)
 	var err error
 	if l.library.Subtree, err = ucri.ParseOID(strings.TrimSpace(doc.Subtree)); err != nil && doc.Subtree != "" {

@@ -18,6 +18,7 @@ import (
 type Mapping struct {
 	path     string
 	name     string
+	defaults defaults
 	library  *script.Library
 	book     *addressbook.Book
 	inbound  []*inboundRule

@@ -12,7 +12,7 @@ import (
 // data of each built-in message. [Load] checks more than it can.
 func JSONSchema() []byte {
 	root := yamlfile.SchemaOf(document{})
-	root.Properties["version"].Pattern = "^1$"
+	root.Properties["version"].Pattern = "^[12]$"
 
 	addresses := root.Properties["addresses"]
 	entries := yamlfile.SchemaOf([]entryBlock{})
