@@ -82,17 +82,3 @@ type Adapter interface {
 	// no message and does not disturb a gateway that runs with the same settings.
 	Check(ctx context.Context, topics []string) error
 }
-
-// Claimant is an [Adapter] that needs something at its broker to itself. The
-// gateway refuses a configuration in which two networks make an equal claim.
-type Claimant interface {
-	Claims() []Claim
-}
-
-// Claim is something that two networks cannot share.
-type Claim struct {
-	// Key is the setting to change, such as "client_id".
-	Key string
-	// Name says what is claimed and where, such as `the client id "a" at host:1883`.
-	Name string
-}

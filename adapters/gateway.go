@@ -37,8 +37,6 @@ type Result struct {
 	Reason string
 	// DeadLetterID is set for the outcome DeadLetter.
 	DeadLetterID int64
-	// MessageIDs are those of the messages that the delivery became.
-	MessageIDs []string
 }
 
 // Outcome is the kind of a [Result]. A delivery that holds a list has the first

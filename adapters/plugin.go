@@ -13,7 +13,25 @@ type Plugin struct {
 	// New checks a network's settings and returns its adapter. It reports all
 	// problems at once, with errors.Join.
 	New func(setup Setup) (Adapter, error)
+
+	// NoEcho says that the protocol never hands an adapter's own publications
+	// back to it, as a broker does. The gateway then takes every delivery for a
+	// station's, even one that equals a publication.
+	NoEcho bool
+	// Topics says what the protocol's topics are. The default is [BrokerTopics].
+	Topics TopicKind
 }
+
+// TopicKind selects the rules by which a mapping matches and fills topics.
+// docs/mapping.md has the rules.
+type TopicKind string
+
+// The kinds of topic.
+const (
+	BrokerTopics TopicKind = "broker" // of MQTT and Kafka
+	PathTopics   TopicKind = "path"   // file names, and paths of files or URLs
+	MailTopics   TopicKind = "mail"   // mailboxes inbound, and one address outbound
+)
 
 // Setup is what a plugin is given for one network.
 type Setup struct {

@@ -8,6 +8,8 @@ import (
 	"sync"
 	"time"
 
+	"ucrigw/adapters"
+	"ucrigw/gateway/internal/config"
 	"ucrigw/internal/display"
 	"ucrigw/ucrm"
 )
@@ -40,6 +42,26 @@ func (c *Config) Check() []Finding {
 			Subject: fmt.Sprintf("%s: network %s with %s and %s", n.MappingPath, n.Name, display.Count(len(n.Mapping.Stations()), "station"), display.Count(len(tests), "test")),
 			Err:     errors.Join(failures...),
 		})
+		findings = append(findings, caveatsOf(&n)...)
+	}
+	return findings
+}
+
+// caveatsOf says what a network's protocol cannot promise, in the directions that its mapping uses.
+func caveatsOf(n *config.Network) []Finding {
+	// Loading has made an adapter of these settings already.
+	adapter, _ := n.NewAdapter(slog.New(slog.DiscardHandler))
+	bestEffort, ok := adapter.(adapters.BestEffort)
+	if !ok {
+		return nil
+	}
+	var findings []Finding
+	caveats := bestEffort.Caveats()
+	if caveats.Inbound != "" && len(n.Mapping.Topics()) > 0 {
+		findings = append(findings, Finding{Subject: fmt.Sprintf("network %s, inbound: %s", n.Name, caveats.Inbound)})
+	}
+	if caveats.Outbound != "" && len(n.Mapping.OutboundMessages()) > 0 {
+		findings = append(findings, Finding{Subject: fmt.Sprintf("network %s, outbound: %s", n.Name, caveats.Outbound)})
 	}
 	return findings
 }
@@ -70,7 +92,13 @@ func (c *Config) CheckConnections(ctx context.Context) []Finding {
 			if err != nil {
 				return err
 			}
-			return adapter.Check(ctx, n.Mapping.Topics())
+			if err := adapter.Check(ctx, n.Mapping.Topics()); err != nil {
+				return err
+			}
+			if checker, ok := adapter.(adapters.OutboundChecker); ok {
+				return checker.CheckOutbound(ctx, n.Mapping.FixedOutboundTopics())
+			}
+			return nil
 		})
 	}
 	for _, peer := range settings.UCRM.Peers {

@@ -11,12 +11,12 @@ import (
 // network is a configured network with its bridge.
 type network struct {
 	config.Network
-	*link
+	*runner
 }
 
-// link is a bridge and its goroutine. It lasts through reloads for as long as
+// runner is a bridge and its goroutine. It lasts through reloads for as long as
 // the network's connection can stay the same.
-type link struct {
+type runner struct {
 	bridge *bridge.Bridge
 	cancel context.CancelFunc
 	done   chan struct{}
@@ -26,13 +26,13 @@ func rulesOf(n *config.Network, settings *config.Config) *bridge.Rules {
 	return &bridge.Rules{Mapping: n.Mapping, MaxPayloadBytes: settings.UCRM.Limits.MaxRequestBytes}
 }
 
-// networksFor gives each network the link of one in previous, or a new one that is not started.
+// networksFor gives each network the runner of one in previous, or a new one that is not started.
 func (g *Gateway) networksFor(settings *config.Config, previous []*network) ([]*network, error) {
 	networks := make([]*network, len(settings.Networks))
 	for i, configured := range settings.Networks {
 		networks[i] = &network{Network: configured}
 		if at := slices.IndexFunc(previous, func(n *network) bool { return n.SameConnection(&configured) }); at >= 0 {
-			networks[i].link = previous[at].link
+			networks[i].runner = previous[at].runner
 			continue
 		}
 		log := g.log.With("network", configured.Name)
@@ -40,7 +40,9 @@ func (g *Gateway) networksFor(settings *config.Config, previous []*network) ([]*
 		if err != nil {
 			return nil, err
 		}
-		networks[i].link = &link{bridge: bridge.New(g.router, adapter, *rulesOf(&configured, settings), log)}
+		networks[i].runner = &runner{bridge: bridge.New(g.router, bridge.Options{
+			Adapter: adapter, NoEcho: configured.Plugin().NoEcho, Rules: *rulesOf(&configured, settings), Log: log,
+		})}
 	}
 	return networks, nil
 }
@@ -64,10 +66,10 @@ func stopNetworks(networks []*network) {
 	}
 }
 
-// partition splits networks into those that share their link with one of others, and the rest.
+// partition splits networks into those that share their runner with one of others, and the rest.
 func partition(networks, others []*network) (shared, own []*network) {
 	for _, n := range networks {
-		if slices.ContainsFunc(others, func(other *network) bool { return other.link == n.link }) {
+		if slices.ContainsFunc(others, func(other *network) bool { return other.runner == n.runner }) {
 			shared = append(shared, n)
 		} else {
 			own = append(own, n)

@@ -94,7 +94,7 @@ func (c *cluster) testSharedState() {
 	c.same("after a resend on the other node", gists(recipient.at(c.a).take()), "[x]")
 	c.same("receipts", gists(sender.at(c.b).take()), "[200]")
 
-	c.submit(c.a.Session(pagers), ucrm.Submission{Links: []ucrm.Link{{Number: "4711", IncidentID: incidentID}}})
+	c.submit(c.a.Session(pagers), ucrm.Submission{Links: []ucrm.IncidentLink{{Number: "4711", IncidentID: incidentID}}})
 	c.same("a link", found(c.b.Session(pagers).LinkedIncident(c.Context(), "4711")), incidentID)
 
 	c.south.addClient("1.2.3")

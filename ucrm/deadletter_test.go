@@ -125,7 +125,7 @@ func TestRecordsGoWhenTheirRetentionEnds(t *testing.T) {
 		n.config.Retention = ucrm.Retention{DeadLetters: time.Hour, Audit: 2 * time.Hour, Links: 48 * time.Hour}
 		m := note(station, fire, "x")
 		linked := submission(m)
-		linked.Links = []ucrm.Link{{Number: "4711", IncidentID: incidentID}}
+		linked.Links = []ucrm.IncidentLink{{Number: "4711", IncidentID: incidentID}}
 		w.submit(n.start().Session(pagers), linked)
 		n.client(fire).await(1)
 		n.reject(rejection("x"))

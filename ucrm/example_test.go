@@ -43,7 +43,7 @@ func Example() {
 	running.Go(func() { router.Run(ctx) })
 	running.Go(func() {
 		router.Session(sirens).Exclusive(ctx, func(ctx context.Context, session *ucrm.Session) {
-			session.SetLink(true, "")
+			session.SetConnectionState(ucrm.ConnectionState{Connected: true})
 			session.Consume(ctx, func(_ context.Context, deliveries []ucrm.Delivery) ([]ucrm.Outcome, error) {
 				for _, delivery := range deliveries {
 					fmt.Println(delivery.Envelope.Destinations[0], "gets", delivery.Envelope.Payload.Type)

@@ -16,7 +16,8 @@ type Session struct {
 
 	// These are set within Exclusive.
 	lease *store.Lease
-	link  chan linkState
+	// states holds the latest connection state that is not yet stored.
+	states chan ConnectionState
 }
 
 type linkState struct {
@@ -24,11 +25,16 @@ type linkState struct {
 	detail    string
 }
 
-// Link ties the number by which a subtree knows an incident to its sharedIncidentId.
-type Link struct {
+// IncidentLink ties the number by which a subtree knows an incident to its sharedIncidentId.
+type IncidentLink struct {
 	Number     string
 	IncidentID string
 }
+
+// Link is the former name of [IncidentLink].
+//
+// Deprecated: Use [IncidentLink].
+type Link = IncidentLink
 
 // Session returns the client for the subtree with this root. Any node may
 // send through it; consuming needs [Session.Exclusive].
@@ -40,38 +46,14 @@ func (u *UCRM) Session(root ucri.OID) *Session { return &Session{ucrm: u, root: 
 // own accord.
 func (s *Session) Exclusive(ctx context.Context, work func(context.Context, *Session)) {
 	s.ucrm.store.Hold(ctx, subtreeRoute(s.root), func(ctx context.Context, lease *store.Lease) {
-		held := &Session{ucrm: s.ucrm, root: s.root, lease: lease, link: make(chan linkState, 1)}
+		held := &Session{ucrm: s.ucrm, root: s.root, lease: lease, states: make(chan ConnectionState, 1)}
 		reporting, stopReporting := context.WithCancel(ctx)
 		var reporter sync.WaitGroup
-		reporter.Go(func() { held.reportLink(reporting) })
+		reporter.Go(func() { held.storeStates(reporting) })
 		work(ctx, held)
 		stopReporting()
 		reporter.Wait()
 	})
-}
-
-// SetLink says whether the members can be reached, and if not, why. They are
-// online only while they can. It returns at once, and does nothing outside
-// [Session.Exclusive].
-func (s *Session) SetLink(connected bool, detail string) {
-	for s.link != nil {
-		select {
-		case s.link <- linkState{connected, detail}:
-			return
-		case <-s.link: // an older state, not yet stored
-		}
-	}
-}
-
-func (s *Session) reportLink(ctx context.Context) {
-	for {
-		select {
-		case state := <-s.link:
-			persist(ctx, func() error { return s.ucrm.store.ReportLink(ctx, s.lease, state.connected, state.detail) })
-		case <-ctx.Done():
-			return
-		}
-	}
 }
 
 // LinkedIncident returns the sharedIncidentId that a number is linked to.
@@ -92,7 +74,7 @@ func (s *Session) Known(ctx context.Context, envelope ucri.Envelope) (bool, erro
 	return s.ucrm.store.Known(ctx, envelope.MessageID, store.Lane{Source: envelope.Source, Destination: envelope.Destinations[0]})
 }
 
-func (s *Session) storedLinks(links []Link) ([]store.Link, error) {
+func (s *Session) storedLinks(links []IncidentLink) ([]store.Link, error) {
 	stored := make([]store.Link, len(links))
 	for i, link := range links {
 		if max(len(link.Number), len(link.IncidentID)) > store.MaxKeyBytes {

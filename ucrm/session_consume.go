@@ -25,7 +25,7 @@ type Outcome struct {
 	// Rule and Detail go into the audit trail.
 	Rule   string
 	Detail string
-	Links  []Link
+	Links  []IncidentLink
 	// Failure, if set, makes the message a dead letter.
 	Failure *Failure
 }

@@ -38,7 +38,7 @@ func (c *consumer) deliver(_ context.Context, deliveries []ucrm.Delivery) (outco
 			outcomes = append(outcomes, ucrm.Outcome{Failure: &ucrm.Failure{Reason: strings.Repeat("ü", 150), Cause: "patient data"}})
 		default:
 			c.delivered = append(c.delivered, delivery)
-			outcomes = append(outcomes, ucrm.Outcome{Rule: "out", Links: []ucrm.Link{{Number: text, IncidentID: incidentID}}})
+			outcomes = append(outcomes, ucrm.Outcome{Rule: "out", Links: []ucrm.IncidentLink{{Number: text, IncidentID: incidentID}}})
 		}
 	}
 	return outcomes, nil

@@ -31,8 +31,15 @@ type Rejection struct {
 	Refusal *ucri.Error
 }
 
-// Reject stores dead letters. An error is a passing failure.
+// Reject is [Session.DeadLetter] for a caller that needs no ids.
 func (s *Session) Reject(ctx context.Context, rejections []Rejection) error {
+	_, err := s.DeadLetter(ctx, rejections)
+	return err
+}
+
+// DeadLetter stores dead letters, and returns for each rejection the id of the
+// one that holds it. An error is transient.
+func (s *Session) DeadLetter(ctx context.Context, rejections []Rejection) ([]int64, error) {
 	d := s.ucrm.directory.Load()
 	stored := make([]store.Rejection, len(rejections))
 	for i, rejection := range rejections {

@@ -18,7 +18,7 @@ import (
 // Submission is what one piece of foreign input amounts to. It is stored whole or not at all.
 type Submission struct {
 	Messages []Outgoing
-	Links    []Link
+	Links    []IncidentLink
 	// Presence is what members say of their own availability.
 	Presence []ucri.AvailabilityUpdate
 	// Rule goes into the audit trail.

@@ -111,12 +111,12 @@ func TestASubmissionIsStoredWholeOrNotAtAll(t *testing.T) {
 		}, sharedFlaws()...)
 		for _, f := range flaws {
 			spoilt := submission(note(station, fire, "beside a flaw"), f.spoil(valid))
-			spoilt.Links = []ucrm.Link{{Number: "4711", IncidentID: incidentID}}
+			spoilt.Links = []ucrm.IncidentLink{{Number: "4711", IncidentID: incidentID}}
 			w.same(f.field, fmt.Sprint("400/", w.submit(session, spoilt)[0]), f.want)
 		}
 		w.same("others", w.submit(session,
 			ucrm.Submission{Messages: []ucrm.Outgoing{{Envelope: valid.typed(), Reference: long}}},
-			ucrm.Submission{Links: []ucrm.Link{{Number: long, IncidentID: incidentID}}},
+			ucrm.Submission{Links: []ucrm.IncidentLink{{Number: long, IncidentID: incidentID}}},
 			ucrm.Submission{Presence: []ucri.AvailabilityUpdate{{ID: fire, Status: ucri.Online}}},
 			ucrm.Submission{Presence: []ucri.AvailabilityUpdate{{ID: station, Status: "busy"}}},
 			submission(note(station, fire, "a"), note(station, fire, "b")),
@@ -153,7 +153,7 @@ func TestLinksAreKeptBothWaysAndFindTheTrail(t *testing.T) {
 	simulate(t, func(w *world) {
 		n := w.newNode(north).withPagers().start()
 		linked := submission(note(station, fire, "x"))
-		linked.Links, linked.Rule = []ucrm.Link{{Number: "4711", IncidentID: strings.ToUpper(incidentID)}}, "alarm"
+		linked.Links, linked.Rule = []ucrm.IncidentLink{{Number: "4711", IncidentID: strings.ToUpper(incidentID)}}, "alarm"
 		w.submit(n.Session(pagers), linked)
 		n.restart()
 		w.same("the incident", found(n.Session(pagers).LinkedIncident(w.Context(), "4711")), incidentID)
@@ -196,19 +196,19 @@ func TestMembersAreOnlineWhileTheLinkIsUp(t *testing.T) {
 		says := func(status ucri.Availability) {
 			w.submit(n.Session(pagers), ucrm.Submission{Presence: []ucri.AvailabilityUpdate{{ID: station, Status: status}}})
 		}
-		n.Session(pagers).SetLink(true, "")
+		n.Session(pagers).SetConnectionState(ucrm.ConnectionState{Connected: true})
 		expect("outside Exclusive", "offline offline")
 		session, stop := n.hold()
-		session.SetLink(false, "connecting")
-		session.SetLink(true, "")
+		session.SetConnectionState(ucrm.ConnectionState{Detail: "connecting"})
+		session.SetConnectionState(ucrm.ConnectionState{Connected: true})
 		expect("connected", "online online")
 		says(ucri.Offline)
 		expect("signed off", "online offline")
-		session.SetLink(false, "the broker is away")
+		session.SetLink(false, "the broker is away") //nolint:staticcheck // The released name must keep working.
 		says(ucri.Online)
 		expect("cut off", "offline offline")
 		w.contains("the status", must(n.Status(w.Context())).Duties, "the broker is away")
-		session.SetLink(true, "")
+		session.SetConnectionState(ucrm.ConnectionState{Connected: true})
 		expect("connected again", "online online")
 		stop()
 		expect("stopped", "offline offline")

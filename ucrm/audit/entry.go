@@ -41,6 +41,12 @@ const (
 	LateReceipt  Step = "late_receipt" // a peer reported on a message that had already ended
 )
 
+// The steps of a subtree in which its messages may have been lost before they reached the UCRM.
+const (
+	Gap         Step = "gap"          // a part of the traffic could not be heard
+	SessionLost Step = "session_lost" // a broker forgot what it had queued
+)
+
 // The steps of people and accounts.
 const (
 	Login       Step = "login"

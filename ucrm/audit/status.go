@@ -36,4 +36,17 @@ type Duty struct {
 	Connected bool
 	Detail    string
 	Since     time.Time
+	// Warning names a problem of that connection which does not stop messages.
+	Warning string
+	// Backlog counts the messages that a subtree's broker still holds, where it tells.
+	Backlog int64
+}
+
+// Notice is an event in which messages may have been lost before they reached the UCRM.
+type Notice struct {
+	Route Route
+	// Kind is Gap or SessionLost.
+	Kind   Step
+	Detail string
+	Time   time.Time
 }

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 
+	"ucrigw/adapters"
 	"ucrigw/mappings"
 	"ucrigw/ucrm"
 	"ucrigw/ucrm/audit"
@@ -45,14 +46,32 @@ func (batch *inboundBatch) send(ctx context.Context, session *ucrm.Session, inpu
 			f := faultOf(&batch.submissions[i], "refused: "+cmp.Or(result.Refusal.Message, result.Refusal.Reason))
 			f.cause, f.refusal = result.Refusal.Error(), result.Refusal
 			batch.failed = append(batch.failed, failedInput{batch.submitted[i], f})
+			continue
 		}
+		*batch.submitted[i].result = resultOf(&batch.submissions[i], &result)
 	}
 	return err
+}
+
+func resultOf(submission *ucrm.Submission, stored *ucrm.Result) adapters.Result {
+	result := adapters.Result{Outcome: adapters.Accepted}
+	if stored.Duplicates > 0 && stored.Duplicates == len(submission.Messages) {
+		result.Outcome, result.Reason = adapters.Duplicate, "the gateway has this message already"
+	}
+	return result
+}
+
+const echoReason = "this is the gateway's own publication"
+
+// skip leaves an input alone on purpose.
+func (in *input) skip(reason string) {
+	*in.result = adapters.Result{Outcome: adapters.Ignored, Reason: reason}
 }
 
 func (batch *inboundBatch) add(ctx context.Context, session *ucrm.Session, in *input) error {
 	if in.likeness == echo {
 		batch.echoed++
+		in.skip(echoReason)
 		return nil
 	}
 	result, submission, err := in.translate(batch.rules, &batch.links)
@@ -60,6 +79,7 @@ func (batch *inboundBatch) add(ctx context.Context, session *ucrm.Session, in *i
 	switch {
 	case failed && in.failsAsEcho(f):
 		batch.echoed++
+		in.skip(echoReason)
 	case failed:
 		batch.failed = append(batch.failed, failedInput{in, f})
 	case err != nil:
@@ -79,8 +99,11 @@ func (batch *inboundBatch) submit(in *input, result *mappings.InboundResult, sub
 	batch.stationToStation += uint64(result.StationToStation)
 	if len(submission.Messages) > 0 || len(submission.Presence) > 0 {
 		batch.submissions, batch.submitted = append(batch.submissions, submission), append(batch.submitted, in)
-	} else if result.StationToStation == 0 {
+	} else if result.StationToStation > 0 {
+		in.skip("the message is for a station of the same network")
+	} else {
 		batch.ignored++
+		in.skip(fmt.Sprintf("the rule %q makes no message of this", result.Rule))
 	}
 }
 
@@ -91,6 +114,7 @@ func (batch *inboundBatch) setAside(ctx context.Context, session *ucrm.Session, 
 	known, err := session.Known(ctx, submission.Messages[0].Envelope)
 	if known {
 		batch.ignored++
+		in.skip("the gateway has this retained message already")
 	} else {
 		f := faultOf(submission, "the broker kept this as a retained message, so its age is unknown; replay it if it is still current")
 		batch.failed = append(batch.failed, failedInput{in, f})
@@ -117,6 +141,18 @@ func (batch *inboundBatch) failedInputs() []input {
 		inputs[i] = *failed.input
 	}
 	return inputs
+}
+
+// reject stores the failed inputs as dead letters.
+func (batch *inboundBatch) reject(ctx context.Context, session *ucrm.Session) error {
+	ids, err := session.DeadLetter(ctx, batch.rejections())
+	if err != nil {
+		return err
+	}
+	for i, failed := range batch.failed {
+		*failed.result = adapters.Result{Outcome: adapters.DeadLetter, Reason: failed.fault.reason, DeadLetterID: ids[i]}
+	}
+	return nil
 }
 
 func (batch *inboundBatch) rejections() []ucrm.Rejection {

@@ -42,18 +42,38 @@ type Bridge struct {
 	swapping sync.RWMutex
 	rules    *Rules
 
-	echoes         *echoes
+	// echoes is nil where the protocol has none.
+	echoes  *echoes
+	notices chan adapters.Notice
+	// deliveryCaveat says what a confirmation is worth, where it is less than usual.
+	deliveryCaveat string
 	counters       counters
 	connected      atomic.Bool
 	publishWarning rate.Sometimes
 }
 
+// Options describe a bridge's network.
+type Options struct {
+	Adapter adapters.Adapter
+	// NoEcho is that of the adapter's plugin.
+	NoEcho bool
+	Rules  Rules
+	Log    *slog.Logger
+}
+
 // New returns a bridge for the subtree of the rules' mapping.
-func New(router *ucrm.UCRM, adapter adapters.Adapter, rules Rules, log *slog.Logger) *Bridge {
-	return &Bridge{
-		session: router.Session(rules.Mapping.Subtree()), adapter: adapter, log: log, rules: &rules,
-		echoes: newEchoes(), publishWarning: rate.Sometimes{Interval: time.Minute},
+func New(router *ucrm.UCRM, options Options) *Bridge {
+	b := &Bridge{
+		session: router.Session(options.Rules.Mapping.Subtree()), adapter: options.Adapter, log: options.Log, rules: &options.Rules,
+		notices: make(chan adapters.Notice, maxWaitingNotices), publishWarning: rate.Sometimes{Interval: time.Minute},
 	}
+	if !options.NoEcho {
+		b.echoes = newEchoes()
+	}
+	if adapter, ok := options.Adapter.(adapters.BestEffort); ok {
+		b.deliveryCaveat = adapter.Caveats().Outbound
+	}
+	return b
 }
 
 // Mapping returns the mapping in use.
@@ -78,30 +98,45 @@ func (b *Bridge) Pause() (resume func(*Rules)) {
 	}
 }
 
-// Run serves the network whenever it is this node's turn, until ctx ends. It
-// may be called again after that.
+// Run serves the network until ctx ends. It may be called again after that.
 func (b *Bridge) Run(ctx context.Context) {
-	b.session.Exclusive(ctx, func(turn context.Context, session *ucrm.Session) {
-		// The link outlives the turn for a moment, unless another node has taken over.
-		link, cut := context.WithCancel(context.WithoutCancel(turn))
-		var tasks sync.WaitGroup
-		defer tasks.Wait()
-		defer cut()
-		tasks.Go(func() {
-			<-turn.Done()
-			if ctx.Err() != nil {
-				backoff.Sleep(link, stopGrace)
-			}
-			cut()
-		})
+	// An adapter may give notice until it has stopped.
+	running, stopped := context.WithCancel(context.WithoutCancel(ctx))
+	var recorder, server sync.WaitGroup
+	recorder.Go(func() { b.storeNotices(running) })
+	if adapter, ok := b.adapter.(adapters.Server); ok {
+		// Callers that are being served when ctx ends still get their answer.
+		in := &receiver{bridge: b, session: b.session, open: running, states: &stateLog{log: b.log.With("part", "listener")}}
+		server.Go(func() { in.states.followReasons(ctx) })
+		server.Go(func() { adapter.Serve(ctx, b.Mapping().Topics(), in) })
+	}
+	b.session.Exclusive(ctx, func(lease context.Context, session *ucrm.Session) { b.runLeased(ctx, lease, session) })
+	server.Wait()
+	stopped()
+	recorder.Wait()
+}
 
-		in := &receiver{bridge: b, session: session, turn: turn, states: &stateLog{log: b.log}}
-		session.SetLink(false, connecting)
-		tasks.Go(func() { in.states.followReasons(link) })
-		tasks.Go(func() { b.adapter.Run(link, b.Mapping().Topics(), in) })
-		session.Consume(turn, func(_ context.Context, deliveries []ucrm.Delivery) ([]ucrm.Outcome, error) {
-			return b.deliver(link, session, deliveries)
-		})
-		in.awaitIdle()
+// runLeased runs the adapter for as long as this node holds the network's lease.
+func (b *Bridge) runLeased(ctx, lease context.Context, session *ucrm.Session) {
+	// The connection outlives the lease for a moment, unless another node has taken over.
+	connection, disconnect := context.WithCancel(context.WithoutCancel(lease))
+	var tasks sync.WaitGroup
+	defer tasks.Wait()
+	defer disconnect()
+	tasks.Go(func() {
+		<-lease.Done()
+		if ctx.Err() != nil {
+			backoff.Sleep(connection, stopGrace)
+		}
+		disconnect()
 	})
+
+	in := leaseReceiver{&receiver{bridge: b, session: session, open: lease, states: &stateLog{log: b.log}}}
+	session.SetConnectionState(ucrm.ConnectionState{Detail: connecting})
+	tasks.Go(func() { in.states.followReasons(connection) })
+	tasks.Go(func() { b.adapter.Run(connection, b.Mapping().Topics(), in) })
+	session.Consume(lease, func(_ context.Context, deliveries []ucrm.Delivery) ([]ucrm.Outcome, error) {
+		return b.deliver(connection, session, deliveries)
+	})
+	in.awaitIdle()
 }

@@ -24,7 +24,7 @@ const (
 )
 
 // echoes recognises the bridge's own publications when the broker hands them
-// back. Each publication accounts for one input only.
+// back. Each publication accounts for one input only. A nil *echoes recognises nothing.
 type echoes struct {
 	seed maphash.Seed
 
@@ -62,6 +62,9 @@ func (e *echoes) hash(message *adapters.Message) hashes {
 
 // expect notes a message that is about to be published.
 func (e *echoes) expect(message *adapters.Message) {
+	if e == nil {
+		return
+	}
 	h := e.hash(message)
 	e.mu.Lock()
 	defer e.mu.Unlock()
@@ -74,6 +77,9 @@ func (e *echoes) expect(message *adapters.Message) {
 
 // withdraw undoes expect for a message that the broker has not confirmed.
 func (e *echoes) withdraw(message *adapters.Message) {
+	if e == nil {
+		return
+	}
 	h := e.hash(message)
 	e.mu.Lock()
 	defer e.mu.Unlock()
@@ -82,6 +88,9 @@ func (e *echoes) withdraw(message *adapters.Message) {
 
 // judge must see each input once.
 func (e *echoes) judge(message *adapters.Message) likeness {
+	if e == nil {
+		return unlike
+	}
 	h := e.hash(message)
 	e.mu.Lock()
 	defer e.mu.Unlock()

@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"ucrigw/adapters"
 	"ucrigw/internal/backoff"
 	"ucrigw/ucrm"
 )
@@ -13,12 +14,30 @@ const (
 	lastRetry  = 2 * time.Second
 )
 
-// take returns once each input is stored as a message or a dead letter, or is
-// one to leave alone. It fails only when ctx ends.
-func (b *Bridge) take(ctx context.Context, session *ucrm.Session, inputs []input) error {
+// attempt runs a step that needs the store: once, or until it works.
+type attempt func(ctx context.Context, step func() error) error
+
+func once(_ context.Context, step func() error) error { return step() }
+
+// take returns once each delivery is stored as a message or a dead letter, or is
+// one to leave alone.
+func (b *Bridge) take(ctx context.Context, session *ucrm.Session, deliveries []adapters.Delivery, try attempt) ([]adapters.Result, error) {
+	now := time.Now()
+	b.counters.lastReceived.Store(now.UnixNano())
+	inputs, results := make([]input, len(deliveries)), make([]adapters.Result, len(deliveries))
+	for i, delivery := range deliveries {
+		inputs[i] = input{Delivery: delivery, received: now, likeness: b.echoes.judge(&delivery.Message), result: &results[i]}
+	}
+	if err := b.store(ctx, session, inputs, try); err != nil {
+		return nil, err
+	}
+	return results, nil
+}
+
+func (b *Bridge) store(ctx context.Context, session *ucrm.Session, inputs []input, try attempt) error {
 	for len(inputs) > 0 {
 		var batch *inboundBatch
-		err := b.persist(ctx, func() error {
+		err := try(ctx, func() error {
 			batch = &inboundBatch{rules: b.currentRules(), links: batchLinks{ctx: ctx, session: session}}
 			return batch.send(ctx, session, inputs)
 		})
@@ -32,8 +51,7 @@ func (b *Bridge) take(ctx context.Context, session *ucrm.Session, inputs []input
 			return nil
 		}
 		if b.currentRules() == batch.rules {
-			rejections := batch.rejections()
-			return b.persist(ctx, func() error { return session.Reject(ctx, rejections) })
+			return try(ctx, func() error { return batch.reject(ctx, session) })
 		}
 		// A reload came in between, so the failures may be those of a mapping that is gone.
 		inputs = batch.failedInputs()
@@ -41,8 +59,8 @@ func (b *Bridge) take(ctx context.Context, session *ucrm.Session, inputs []input
 	return nil
 }
 
-// persist tries until it works or ctx ends.
-func (b *Bridge) persist(ctx context.Context, try func() error) error {
+// retry tries until it works or ctx ends.
+func (b *Bridge) retry(ctx context.Context, try func() error) error {
 	pause := backoff.New(firstRetry, lastRetry)
 	for failures := 0; ; failures++ {
 		err := try()

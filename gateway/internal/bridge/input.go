@@ -20,6 +20,8 @@ type input struct {
 	adapters.Delivery
 	received time.Time
 	likeness likeness
+	// result is where the input's fate is noted for the adapter.
+	result *adapters.Result
 }
 
 // failsAsEcho reports whether a failure shows the input to be the bridge's own
@@ -60,6 +62,9 @@ func (in *input) deadline(timeout ucri.Seconds) time.Time {
 
 // translate maps the input. A lasting failure is a *fault.
 func (in *input) translate(rules *Rules, links *batchLinks) (result mappings.InboundResult, submission ucrm.Submission, err error) {
+	if in.Unreadable != "" {
+		return result, submission, lasting("%s", in.Unreadable)
+	}
 	if len(in.Payload) > rules.MaxPayloadBytes {
 		return result, submission, lasting("the payload has %d bytes, more than the limit of %d", len(in.Payload), rules.MaxPayloadBytes)
 	}

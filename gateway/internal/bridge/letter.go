@@ -13,11 +13,14 @@ import (
 // savedInput is the Context of a dead letter. Keys and headers need not be
 // text, so they are kept as bytes.
 type savedInput struct {
-	Topic    []byte      `json:"topic"`
-	Key      []byte      `json:"key,omitempty"`
-	Headers  [][2][]byte `json:"headers,omitempty"`
-	Position []byte      `json:"position,omitempty"`
-	Received time.Time   `json:"received"`
+	Topic      []byte      `json:"topic"`
+	Key        []byte      `json:"key,omitempty"`
+	Headers    [][2][]byte `json:"headers,omitempty"`
+	Position   []byte      `json:"position,omitempty"`
+	Received   time.Time   `json:"received"`
+	Sent       time.Time   `json:"sent,omitzero"`
+	Caller     []byte      `json:"caller,omitempty"`
+	Unreadable []byte      `json:"unreadable,omitempty"`
 	// Cut says that the dead letter holds only the start of the payload.
 	Cut bool `json:"cut,omitzero"`
 }
@@ -28,13 +31,20 @@ const maxKeptBytes = 16 << 20
 // letter returns a dead letter that holds the input.
 func (in *input) letter(rules *Rules) audit.DeadLetter {
 	kept := min(len(in.Payload), max(maxKeptBytes, rules.MaxPayloadBytes))
-	saved := savedInput{Topic: []byte(in.Topic), Key: []byte(in.Key), Position: []byte(in.Position), Received: in.received.UTC(), Cut: kept < len(in.Payload)}
+	saved := savedInput{
+		Topic: []byte(in.Topic), Key: []byte(in.Key), Position: []byte(in.Position), Received: in.received.UTC(),
+		Caller: []byte(in.Caller), Unreadable: []byte(in.Unreadable), Cut: kept < len(in.Payload),
+	}
+	// JSON has no way to write other years.
+	if year := in.Sent.UTC().Year(); year >= 0 && year <= 9999 {
+		saved.Sent = in.Sent.UTC()
+	}
 	for name, value := range in.Headers {
 		saved.Headers = append(saved.Headers, [2][]byte{[]byte(name), []byte(value)})
 	}
 	context, err := json.Marshal(saved)
 	if err != nil {
-		panic(err) // Bytes and the present time always encode.
+		panic(err) // Bytes and such times always encode.
 	}
 	return audit.DeadLetter{Original: in.Payload[:kept], Context: context}
 }
@@ -46,6 +56,7 @@ func restoreInput(letter *audit.DeadLetter) (in input, cut bool, err error) {
 	}
 	in.Message = adapters.Message{Topic: string(saved.Topic), Key: string(saved.Key), Headers: map[string]string{}, Payload: letter.Original}
 	in.Position, in.received = string(saved.Position), saved.Received
+	in.Sent, in.Caller, in.Unreadable = saved.Sent, string(saved.Caller), string(saved.Unreadable)
 	for _, header := range saved.Headers {
 		in.Headers[string(header[0])] = string(header[1])
 	}

@@ -55,6 +55,7 @@ func (b *Bridge) deliver(ctx context.Context, session *ucrm.Session, deliveries 
 	confirmed, err := b.publish(ctx, messages)
 	for _, p := range publications[:confirmed] {
 		b.counters.transliterated.Add(uint64(p.transliterated))
+		outcomes[p.outcome].Detail = joinNotes(outcomes[p.outcome].Detail, b.deliveryCaveat)
 	}
 	if confirmed == len(messages) {
 		return outcomes, nil
@@ -109,4 +110,11 @@ func transliterationNote(characters int) string {
 		return ""
 	}
 	return fmt.Sprintf("characters replaced because the network's charset lacks them: %d", characters)
+}
+
+func joinNotes(a, b string) string {
+	if a == "" || b == "" {
+		return a + b
+	}
+	return a + "; " + b
 }

@@ -9,43 +9,68 @@ import (
 	"ucrigw/ucrm"
 )
 
-// receiver is the adapter's way into the bridge, for one turn of this node.
+// receiver is an adapter's way into the bridge, for one call of Run or Serve.
 type receiver struct {
 	bridge  *Bridge
 	session *ucrm.Session
-	turn    context.Context
-	states  *stateLog
+	// open ends when no more input is to be taken.
+	open   context.Context
+	states *stateLog
 
-	busy sync.Mutex
+	// storing is held for reading while input is being stored.
+	storing sync.RWMutex
 }
 
+var _ adapters.Gateway = (*receiver)(nil)
+
 func (r *receiver) Receive(ctx context.Context, deliveries []adapters.Delivery) error {
-	if r.turn.Err() != nil {
+	if r.open.Err() != nil {
 		// These stay with the broker, for whoever serves the network next.
 		<-ctx.Done()
 		return ctx.Err()
 	}
-	r.busy.Lock()
-	defer r.busy.Unlock()
-	now := time.Now()
-	r.bridge.counters.lastReceived.Store(now.UnixNano())
-	inputs := make([]input, len(deliveries))
-	for i, delivery := range deliveries {
-		inputs[i] = input{Delivery: delivery, received: now, likeness: r.bridge.echoes.judge(&delivery.Message)}
-	}
-	return r.bridge.take(ctx, r.session, inputs)
+	r.storing.RLock()
+	defer r.storing.RUnlock()
+	_, err := r.bridge.take(ctx, r.session, deliveries, r.bridge.retry)
+	return err
 }
 
-// awaitIdle returns once no batch is being stored.
-func (r *receiver) awaitIdle() {
-	r.busy.Lock()
-	defer r.busy.Unlock()
+func (r *receiver) Submit(ctx context.Context, deliveries []adapters.Delivery) ([]adapters.Result, error) {
+	if err := r.open.Err(); err != nil {
+		return nil, err
+	}
+	r.storing.RLock()
+	defer r.storing.RUnlock()
+	return r.bridge.take(ctx, r.session, deliveries, once)
 }
+
+// awaitIdle returns once no input is being stored.
+func (r *receiver) awaitIdle() {
+	r.storing.Lock()
+	defer r.storing.Unlock()
+}
+
+func (r *receiver) Checkpoint(ctx context.Context, key string) ([]byte, error) {
+	return r.session.Checkpoint(ctx, key)
+}
+
+func (r *receiver) SaveCheckpoint(ctx context.Context, key string, value []byte, keep time.Duration) error {
+	return r.session.SaveCheckpoint(ctx, key, value, keep)
+}
+
+func (r *receiver) Notify(notice adapters.Notice) { r.bridge.notify(notice) }
 
 func (r *receiver) StateChanged(state adapters.State) {
-	r.bridge.connected.Store(state.Connected)
-	r.session.SetLink(state.Connected, state.Detail)
-	if r.turn.Err() == nil {
+	r.session.SetConnectionState(ucrm.ConnectionState(state))
+	if r.open.Err() == nil {
 		r.states.note(state)
 	}
+}
+
+// leaseReceiver is the receiver of Run, whose state is that of the network.
+type leaseReceiver struct{ *receiver }
+
+func (r leaseReceiver) StateChanged(state adapters.State) {
+	r.bridge.connected.Store(state.Connected)
+	r.receiver.StateChanged(state)
 }

@@ -11,13 +11,13 @@ import (
 )
 
 const (
-	// connecting is the detail of a link that has not been tried yet.
+	// connecting is the detail of a connection that has not been tried yet.
 	connecting = "connecting"
 	// reasonInterval is how often a new reason for the same outage may be logged.
 	reasonInterval = 15 * time.Second
 )
 
-// stateLog says at once when a link comes or goes. The reason for an outage can
+// stateLog says at once when a connection comes or goes. The reason for an outage can
 // change many times a second, so only the latest is added now and then.
 type stateLog struct {
 	log *slog.Logger
@@ -30,6 +30,7 @@ type stateLog struct {
 func (s *stateLog) note(state adapters.State) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	state.Backlog = 0 // It changes all the time, and is for the status.
 	first := s.logged == adapters.State{}
 	if first && state.Detail == connecting {
 		return
@@ -50,9 +51,12 @@ func (s *stateLog) followReasons(ctx context.Context) {
 }
 
 func (s *stateLog) write() {
-	if s.logged = s.latest; s.latest.Connected {
-		s.log.Info("network connected")
-	} else {
+	switch s.logged = s.latest; {
+	case !s.latest.Connected:
 		s.log.Warn("network not connected", "reason", s.latest.Detail)
+	case s.latest.Warning != "":
+		s.log.Warn("network connected, with a problem", "problem", s.latest.Warning)
+	default:
+		s.log.Info("network connected")
 	}
 }

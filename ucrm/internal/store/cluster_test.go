@@ -97,7 +97,8 @@ func testTakeover(a, b *fixture) {
 	ctx, stop := context.WithCancel(b.Context())
 	defer stop()
 	b.store.Hold(ctx, viaSubtree, func(held context.Context, _ *Lease) {
-		a.same("a write under another's lease", a.store.Reject(ctx, stale, []Rejection{{}}), ErrLeaseLost)
+		_, err := a.store.Reject(ctx, stale, []Rejection{{}})
+		a.same("a write under another's lease", err, ErrLeaseLost)
 		must(a.store.engine.db.ExecContext(ctx, "UPDATE leases SET token = 'usurped'"))
 		<-held.Done()
 		a.same("why the work ended", context.Cause(held), ErrLeaseLost)

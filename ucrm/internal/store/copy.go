@@ -15,7 +15,7 @@ type Progress func(table string, copied, total int64)
 
 // lastingTables is all but the nodes and their leases.
 func lastingTables() []string {
-	return []string{"secrets", "counters", "queues", "registries", "presence", "links", "dead_letters", "trail", "messages", "envelopes"}
+	return []string{"secrets", "counters", "queues", "registries", "presence", "links", "checkpoints", "notices", "dead_letters", "trail", "messages", "envelopes"}
 }
 
 // Backup writes a consistent copy to a new SQLite file, whichever the engine.

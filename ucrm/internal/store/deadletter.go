@@ -28,19 +28,23 @@ type Closure struct {
 	Actor        string
 }
 
-// Reject stores dead letters for foreign input. The lease may be nil.
-func (s *Store) Reject(ctx context.Context, lease *Lease, rejections []Rejection) error {
-	return s.inSlices(ctx, lease, len(rejections), func(tx *transaction, i int) { tx.reject(&rejections[i]) })
+// Reject stores dead letters for foreign input, and returns for each rejection
+// the id of the one that holds it. The lease may be nil.
+func (s *Store) Reject(ctx context.Context, lease *Lease, rejections []Rejection) ([]int64, error) {
+	ids := make([]int64, len(rejections))
+	err := s.inSlices(ctx, lease, len(rejections), func(tx *transaction, i int) { ids[i] = tx.reject(&rejections[i]) })
+	return ids, err
 }
 
-func (tx *transaction) reject(r *Rejection) {
+func (tx *transaction) reject(r *Rejection) (id int64) {
 	letter := &r.Letter
 	earlier, found := txQueryOne(tx, letterFields,
 		selectLetters+"WHERE fingerprint <> '' AND fingerprint = ? ORDER BY id DESC LIMIT 1", r.Fingerprint)
 	if found && (r.Once || earlier.State == audit.StateOpen) {
-		tx.exec("UPDATE dead_letters SET repeats = repeats + 1 WHERE id = ?", earlier.ID)
+		id = earlier.ID
+		tx.exec("UPDATE dead_letters SET repeats = repeats + 1 WHERE id = ?", id)
 	} else {
-		id := tx.insertDeadLetter(letter, r.Fingerprint)
+		id = tx.insertDeadLetter(letter, r.Fingerprint)
 		tx.record(audit.Entry{Subject: letter.Subject, Step: audit.DeadLettered, Rule: letter.Rule, Detail: letter.Reason, DeadLetterID: id})
 	}
 	if r.Receipt {
@@ -49,6 +53,7 @@ func (tx *transaction) reject(r *Rejection) {
 		about.Destination = cmp.Or(about.Destination, tx.store.options.Self)
 		tx.reportFailure(&about, &Failure{Reason: letter.Reason, Refusal: r.Refusal})
 	}
+	return id
 }
 
 func (tx *transaction) insertDeadLetter(letter *audit.DeadLetter, fingerprint string) int64 {

@@ -9,7 +9,6 @@ import (
 
 	"ucrigw/internal/backoff"
 	"ucrigw/ucrm/audit"
-	"ucrigw/ucrm/ucri"
 )
 
 const (
@@ -89,7 +88,7 @@ func (s *Store) claim(ctx context.Context, route audit.Route) *Lease {
 			VALUES (?, ?, ?, ?, ? + `+s.engine.clock+", 0, '', ?) ON CONFLICT (route) DO NOTHING",
 			routeText(route), lease.token, s.nodeID, s.options.NodeName, leaseTerm.Microseconds(), micros(tx.now))
 		if claimed > 0 {
-			tx.setLinkPresence(route, false)
+			tx.setRootPresence(route, false)
 		}
 		return nil
 	})
@@ -128,7 +127,7 @@ func (s *Store) release(ctx context.Context, lease *Lease) {
 	defer cancel()
 	_ = s.writeFirst(ctx, lease.fence(func(tx *transaction) error {
 		tx.exec("DELETE FROM leases WHERE route = ?", routeText(lease.Route))
-		tx.setLinkPresence(lease.Route, false)
+		tx.setRootPresence(lease.Route, false)
 		tx.raise(leaseReleased)
 		return nil
 	}))
@@ -152,37 +151,4 @@ func (l *Lease) fence(op operation) operation {
 		}
 		return op(tx)
 	}
-}
-
-// ReportLink records the state of the link that a lease stands for.
-func (s *Store) ReportLink(ctx context.Context, lease *Lease, connected bool, detail string) error {
-	flag := 0
-	if connected {
-		flag = 1
-	}
-	return s.writeUnder(ctx, lease, func(tx *transaction) error {
-		tx.exec("UPDATE leases SET since = CASE WHEN connected = ? THEN since ELSE ? END, connected = ?, detail = ? WHERE route = ?",
-			flag, micros(tx.now), flag, detail, routeText(lease.Route))
-		tx.setLinkPresence(lease.Route, connected)
-		return nil
-	})
-}
-
-// setLinkPresence makes a subtree's root as available as its link.
-func (tx *transaction) setLinkPresence(route audit.Route, connected bool) {
-	if route.Kind != audit.Subtree {
-		return
-	}
-	if connected {
-		tx.setPresence(route.OID, route, ucri.Online, tx.now)
-	} else if root, _ := tx.presence(route.OID); root.Status == ucri.Online {
-		tx.setPresence(route.OID, route, ucri.Offline, tx.now)
-	}
-}
-
-// Duties returns the leases that are held.
-func (s *Store) Duties(ctx context.Context) ([]audit.Duty, error) {
-	return queryAll(ctx, s, func(d *audit.Duty) []any {
-		return []any{(*routeColumn)(&d.Route), &d.Node, &d.NodeID, &d.Connected, &d.Detail, (*timeColumn)(&d.Since)}
-	}, "SELECT route, node, node_id, connected, detail, since FROM leases WHERE expires_at > "+s.engine.clock+" ORDER BY route")
 }

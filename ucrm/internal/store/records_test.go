@@ -26,7 +26,7 @@ func recordBehaviours() []behaviour {
 
 func (f *fixture) reject(r Rejection) {
 	f.Helper()
-	f.ok(f.store.Reject(f.Context(), nil, []Rejection{r}))
+	must(f.store.Reject(f.Context(), nil, []Rejection{r}))
 }
 
 func testClosingDeadLetters(f *fixture) {

@@ -8,3 +8,15 @@ CREATE TABLE checkpoints (
     PRIMARY KEY (subtree, name)
 );
 CREATE INDEX checkpoints_expires_at ON checkpoints (expires_at) WHERE expires_at <> 0;
+
+ALTER TABLE leases ADD COLUMN warning TEXT NOT NULL DEFAULT '';
+ALTER TABLE leases ADD COLUMN backlog BIGINT NOT NULL DEFAULT 0;
+
+-- The latest event of each kind in which a network's input may have been lost.
+CREATE TABLE notices (
+    route   TEXT NOT NULL,
+    kind    TEXT NOT NULL,
+    detail  TEXT NOT NULL,
+    last_at BIGINT NOT NULL,
+    PRIMARY KEY (route, kind)
+);
