@@ -44,11 +44,11 @@ func (u *UCRM) Requeue(ctx context.Context, replay Replay) error {
 		return fmt.Errorf("dead letter %d holds no envelope", letter.ID)
 	}
 	d := u.directory.Load()
-	send, err := d.readSend(clientAPI, letter.Original)
+	send, err := d.validator.readSend(clientAPI, letter.Original)
 	if err != nil {
 		return err
 	}
-	checked, err := d.check(send, letter.From)
+	checked, err := checkSend(d, send, letter.From)
 	if err != nil {
 		return err
 	}

@@ -7,23 +7,23 @@ import (
 	"slices"
 
 	"ucrigw/ucrm/audit"
+	"ucrigw/ucrm/internal/peering"
 	"ucrigw/ucrm/ucri"
 )
 
-// directory is the configuration and the peers' registries, arranged for
-// lookups. It never changes, so a request sees one state throughout.
+// directory is one configuration, arranged to answer where an OID leads. A
+// reconfiguration replaces it whole, so a request sees one configuration throughout.
 type directory struct {
 	Config
 
-	self     ucri.Participant
-	clients  map[ucri.OID]*ucri.Participant
-	subtrees []*subtree
-	peers    map[ucri.OID]*peer
-	accounts map[accountName]*account
+	self      ucri.Participant
+	clients   map[ucri.OID]*ucri.Participant
+	subtrees  []*subtree
+	peers     *peering.Table
+	validator validator
+	accounts  map[accountName]*account
 	// routes is equal for configurations that have the same destinations.
 	routes string
-
-	remote
 }
 
 type subtree struct {
@@ -43,8 +43,9 @@ type place struct {
 	joins bool
 }
 
-func newDirectory(config Config, peers map[ucri.OID]*peer, accounts map[accountName]*account) *directory {
-	d := &directory{Config: config, clients: map[ucri.OID]*ucri.Participant{}, peers: peers, accounts: accounts}
+func newDirectory(config Config, accounts map[accountName]*account) *directory {
+	d := &directory{Config: config, clients: map[ucri.OID]*ucri.Participant{}, accounts: accounts}
+	d.validator = validator{schemas: config.Schemas, limits: config.Limits, allowEncrypted: config.AllowEncrypted}
 	key := ucri.NewJWK(&config.Key.PublicKey)
 	d.self = d.complete(ucri.Participant{ID: config.OID, SystemName: config.Name, Key: key})
 	d.self.Type = ucri.TypeUCRM
@@ -63,8 +64,8 @@ func newDirectory(config Config, peers map[ucri.OID]*peer, accounts map[accountN
 		d.subtrees = append(d.subtrees, s)
 		routes = append(routes, "subtree "+string(s.Root))
 	}
-	for oid := range peers {
-		routes = append(routes, "peer "+string(oid))
+	for _, peer := range config.Peers {
+		routes = append(routes, "peer "+string(peer.OID))
 	}
 	slices.Sort(routes)
 	d.routes = fmt.Sprintf("%x", sha256.Sum256(fmt.Append(nil, routes)))
@@ -99,11 +100,8 @@ func (d *directory) find(oid ucri.OID) (place, bool) {
 	if d.reserves(oid) {
 		return d.findLocal(oid)
 	}
-	if listing, ok := d.listings[oid]; ok {
-		return place{route: listing.Route, record: &listing.Participant}, true
-	}
-	if owner := d.configuredOwner(oid); owner != "" && usable(oid) {
-		return place{route: peerRoute(owner)}, true
+	if peer, record := d.peers.Find(oid); peer != nil {
+		return place{route: peer.Route(), record: record}, true
 	}
 	return place{}, false
 }
@@ -156,7 +154,7 @@ func (s *subtree) find(oid ucri.OID) (place, bool) {
 func (d *directory) serves(route audit.Route, destination ucri.OID) bool {
 	switch route.Kind {
 	case audit.Peer:
-		return d.peers[route.OID] != nil
+		return d.peers.Peer(route.OID) != nil
 	case audit.Subtree:
 		s := d.subtreeOf(route.OID)
 		return s != nil && s.Root == route.OID

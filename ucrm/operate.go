@@ -15,7 +15,7 @@ func (u *UCRM) Info() ucri.Info {
 	switch {
 	case u.StoreFailure() != nil:
 		info.Status = ucri.StatusFailing
-	case u.starting():
+	case u.peers.Starting():
 		info.Status = ucri.StatusStarting
 	}
 	return info

@@ -2,6 +2,7 @@ package ucrm
 
 import (
 	"context"
+	"crypto/rsa"
 	"runtime"
 	"slices"
 	"strconv"
@@ -24,7 +25,7 @@ const (
 // receive returns the answer to a long poll, or nil if nothing came in time.
 func (u *UCRM) receive(ctx context.Context, caller *caller, body []byte) ([]byte, error) {
 	d := caller.directory
-	request, err := d.readRequest(clientAPI, schemas.Receive, body)
+	request, err := d.validator.readRequest(clientAPI, schemas.Receive, body)
 	if err != nil {
 		return nil, err
 	}
@@ -33,7 +34,7 @@ func (u *UCRM) receive(ctx context.Context, caller *caller, body []byte) ([]byte
 		return nil, err
 	}
 	// A store that cannot be written, as on a full disk, still hands out what it has.
-	_ = u.visits.note(ctx, u.store, clients)
+	_ = u.lastSeen.record(ctx, u.store, clients)
 	window := store.Window{
 		Messages: int(min(request.Integer("maxMessages", defaultMaxMessages), int64(d.Limits.MaxReceiveMessages))),
 		Bytes:    d.Limits.MaxReceiveBytes,
@@ -49,7 +50,7 @@ func (u *UCRM) receive(ctx context.Context, caller *caller, body []byte) ([]byte
 	if err := caller.checkReads("destinations", clients...); err != nil {
 		return nil, err
 	}
-	if err := caller.directory.signReceipts(messages, audit.Route{Kind: audit.Client}); err != nil {
+	if err := signReceipts(messages, caller.directory.Key, caller.directory.SignatureStyle); err != nil {
 		return nil, err
 	}
 	return receiveAnswer(messages, window.Messages), nil
@@ -96,30 +97,20 @@ func receiveAnswer(messages []store.Queued, maxMessages int) []byte {
 	return append(answer, "]}"...)
 }
 
-// signReceipts signs our own receipts among messages. RS256 is deterministic,
-// so a receipt that is read twice is the same both times.
-func (d *directory) signReceipts(messages []store.Queued, to audit.Route) error {
+// signReceipts signs our own receipts among messages, on all cores.
+func signReceipts(messages []store.Queued, key *rsa.PrivateKey, style ucri.SignatureStyle) error {
 	var signers errgroup.Group
 	signers.SetLimit(runtime.GOMAXPROCS(0))
 	for i := range messages {
 		if m := &messages[i]; m.From.Kind == audit.Self {
-			signers.Go(func() error {
-				envelope, err := wire.Decode(m.Envelope, m.Destination)
-				if err == nil {
-					err = envelope.Sign(d.Key, d.styleFor(to))
-				}
-				if err == nil {
-					m.Envelope, err = wire.Encode(envelope)
-				}
-				return err
-			})
+			signers.Go(func() error { return m.SignIfOwn(func(e *ucri.Envelope) error { return e.Sign(key, style) }) })
 		}
 	}
 	return signers.Wait()
 }
 
 func (u *UCRM) commit(ctx context.Context, caller *caller, body []byte) error {
-	request, err := caller.directory.readRequest(clientAPI, schemas.Commit, body)
+	request, err := caller.directory.validator.readRequest(clientAPI, schemas.Commit, body)
 	if err != nil {
 		return err
 	}

@@ -27,7 +27,7 @@ func (u *UCRM) Registry(ctx context.Context) ([]Listing, error) {
 	for oid := range d.clients {
 		oids = append(oids, oid)
 	}
-	for oid := range d.listings {
+	for oid := range d.peers.Listed() {
 		oids = append(oids, oid)
 	}
 	for _, s := range d.subtrees {
@@ -96,4 +96,29 @@ func (at place) withStatus(own, root store.Presence) ucri.Participant {
 		record.Status = ucri.Online
 	}
 	return record
+}
+
+// availabilityAfter returns the present status of everyone whom a change concerns. A
+// subtree's connection concerns all its members.
+func (u *UCRM) availabilityAfter(ctx context.Context, change store.Presence) ([]ucri.AvailabilityUpdate, error) {
+	if change.Route == subtreeRoute(change.OID) {
+		listings, err := u.Registry(ctx)
+		var updates []ucri.AvailabilityUpdate
+		for _, listing := range listings {
+			if listing.Route == change.Route {
+				updates = append(updates, ucri.AvailabilityUpdate{ID: listing.Participant.ID, Status: listing.Participant.Status})
+			}
+		}
+		return updates, err
+	}
+	at, known := u.directory.Load().findLocal(change.OID)
+	if !known {
+		return nil, nil
+	}
+	var root store.Presence
+	var err error
+	if at.route.Kind == audit.Subtree {
+		root, err = u.store.Presence(ctx, at.route.OID)
+	}
+	return []ucri.AvailabilityUpdate{{ID: change.OID, Status: at.withStatus(change, root).Status}}, err
 }

@@ -5,50 +5,19 @@ import (
 	"context"
 	"errors"
 	"hash/crc64"
-	"slices"
 	"strings"
 	"time"
 
-	"ucrigw/internal/display"
-	"ucrigw/schemas"
 	"ucrigw/ucrm/audit"
 	"ucrigw/ucrm/internal/store"
 	"ucrigw/ucrm/internal/wire"
 	"ucrigw/ucrm/ucri"
 )
 
-// readRequest makes the first checks on any body: 465, then 460 or 480.
-func (d *directory) readRequest(on api, kind schemas.Request, body []byte) (wire.Object, error) {
-	decoded, err := schemas.Decode(body, d.Limits.MaxDepth)
-	if err != nil {
-		return nil, ucri.Errorf(ucri.CodeInvalidJSON, "the request body: %v", err)
-	}
-	if err := d.Schemas.Transport(kind).Validate(decoded); err != nil {
-		return nil, ucri.Errorf(on.invalidRequest(), "%v", err)
-	}
-	return wire.AsObject(decoded), nil
-}
-
-func (d *directory) readSend(on api, body []byte) (*wire.Send, error) {
-	kind := schemas.ClientSend
-	if on == peerAPI {
-		kind = schemas.PeerSend
-	}
-	request, err := d.readRequest(on, kind, body)
-	if err != nil {
-		return nil, err
-	}
-	send, err := wire.ReadSend(body, request, time.Now())
-	if err != nil {
-		return nil, ucri.Errorf(on.invalidRequest(), "%v", err)
-	}
-	return send, nil
-}
-
 // sendAsClient checks and stores a message that came through the Client API.
 func (u *UCRM) sendAsClient(ctx context.Context, caller *caller, body []byte) (*wire.Send, error) {
 	d := caller.directory
-	send, err := d.readSend(clientAPI, body)
+	send, err := d.validator.readSend(clientAPI, body)
 	if err != nil {
 		return nil, err
 	}
@@ -58,7 +27,7 @@ func (u *UCRM) sendAsClient(ctx context.Context, caller *caller, body []byte) (*
 	if err := refuseTransportApp(send); err != nil {
 		return nil, err
 	}
-	checked, err := d.check(send, audit.Route{Kind: audit.Client})
+	checked, err := checkSend(d, send, audit.Route{Kind: audit.Client})
 	if err != nil {
 		return nil, err
 	}
@@ -86,10 +55,10 @@ func (c *checked) submission() store.Submission {
 	return store.Submission{Messages: []store.Message{c.Message}, Members: c.joining}
 }
 
-// check makes the checks that all senders share, in the order 461 to 463, 470,
+// checkSend makes the checks that all senders share, in the order 461 to 463, 470,
 // 466, 468, 465, 464.
-func (d *directory) check(send *wire.Send, from audit.Route) (*checked, error) {
-	schema, err := d.schemaFor(send.Payload.Type)
+func checkSend(d *directory, send *wire.Send, from audit.Route) (*checked, error) {
+	schema, err := d.validator.schemaFor(send.Payload.Type)
 	if err != nil {
 		return nil, err
 	}
@@ -100,7 +69,7 @@ func (d *directory) check(send *wire.Send, from audit.Route) (*checked, error) {
 	if err := checkSupport(to.record, send.Payload.Type); err != nil {
 		return nil, err
 	}
-	data, err := d.checkData(send.Payload, schema, to.route)
+	data, err := d.validator.checkData(send.Payload, schema, to.route)
 	if err != nil {
 		return nil, err
 	}
@@ -119,55 +88,6 @@ func (d *directory) check(send *wire.Send, from audit.Route) (*checked, error) {
 	return c, nil
 }
 
-func (d *directory) schemaFor(t ucri.MessageType) (*schemas.Schema, error) {
-	schema, err := d.Schemas.Lookup(t.App, t.Version, t.Schema)
-	switch {
-	case err == nil:
-		return schema, nil
-	case errors.Is(err, schemas.ErrUnknownApp):
-		return nil, ucri.Errorf(ucri.CodeUnknownApp, "payload.appId: this UCRM does not know the app %q", shown(t.App))
-	case errors.Is(err, schemas.ErrUnknownVersion):
-		return nil, ucri.Errorf(ucri.CodeUnknownAppVersion, "payload.appVersion: this UCRM does not know version %q of %s", shown(t.Version), t.App)
-	case errors.Is(err, schemas.ErrUnknownMessage):
-		return nil, ucri.Errorf(ucri.CodeUnknownSchema, "payload.schemaId: %s %s has no message %q", t.App, t.Version, shown(t.Schema))
-	default:
-		return nil, err
-	}
-}
-
-// checkSupport leaves a destination without a record to its own UCRM.
-func checkSupport(destination *ucri.Participant, t ucri.MessageType) error {
-	if destination == nil {
-		return nil
-	}
-	i := slices.IndexFunc(destination.SupportedApps, func(app ucri.App) bool { return app.ID == t.App && app.Version == t.Version })
-	if i < 0 {
-		return ucri.Errorf(ucri.CodeUnsupportedApp, "payload.appId: %s does not support %s %s", destination.ID, t.App, t.Version)
-	}
-	if slices.Contains(destination.SupportedApps[i].UnsupportedMessages, t.Schema) {
-		return ucri.Errorf(ucri.CodeUnsupportedMessage, "payload.schemaId: %s does not support %s", destination.ID, t)
-	}
-	return nil
-}
-
-func (d *directory) checkData(payload ucri.Payload, schema *schemas.Schema, to audit.Route) (wire.Object, error) {
-	if payload.ContentType == ucri.ContentEncrypted {
-		if !d.AllowEncrypted || to.Kind == audit.Subtree || payload.Type.App == ucri.TransportApp {
-			return nil, ucri.Errorf(ucri.CodeInvalidPayload, "payload.contentType: %s is not taken for this destination, since it cannot be validated; send %s",
-				ucri.ContentEncrypted, ucri.ContentJSON)
-		}
-		return wire.Object{}, nil
-	}
-	data, err := schemas.Decode([]byte(payload.Data), d.Limits.MaxDepth)
-	if err != nil {
-		return nil, ucri.Errorf(ucri.CodeInvalidJSON, "payload.data: %v", err)
-	}
-	if err := schema.Validate(data); err != nil {
-		return nil, ucri.Errorf(ucri.CodeInvalidPayload, "payload.data: %v", err)
-	}
-	return wire.AsObject(data), nil
-}
-
 // digest catches a sender's mistake. It need not resist a sender who wants a collision.
 func digest(p ucri.Payload) int64 {
 	text := bytes.Join([][]byte{[]byte(p.Type.String()), []byte(p.ContentType), []byte(p.Data)}, []byte{0})
@@ -183,28 +103,24 @@ func (u *UCRM) accept(ctx context.Context, d *directory, on api, submission stor
 	if err != nil {
 		return err
 	}
-	return d.explain(on, verdicts[0].Refusal)
+	return explainRefusal(d.Limits, on, verdicts[0].Refusal)
 }
 
-// explain gives the store's refusals their UCRI codes.
-func (d *directory) explain(on api, refusal error) error {
+// explainRefusal gives the store's refusals their UCRI codes.
+func explainRefusal(limits Limits, on api, refusal error) error {
 	switch {
 	case errors.Is(refusal, store.ErrOtherPayload):
 		return ucri.Errorf(on.invalidRequest(), "messageId: it was already used for another payload; give a new message a new id")
 	case errors.Is(refusal, store.ErrQueueFull):
-		return ucri.Errorf(ucri.CodeInternal, "destinations: the limit of %d waiting messages for this destination is reached; send again when it has fetched some", d.Limits.MaxWaiting)
+		return ucri.Errorf(ucri.CodeInternal, "destinations: the limit of %d waiting messages for this destination is reached; send again when it has fetched some", limits.MaxWaiting)
 	case errors.Is(refusal, store.ErrTooManyMembers):
-		return ucri.Errorf(ucri.CodeUnknownDestination, "the limit of %d unlisted participants in this subtree is reached; list this one, or raise the limit", d.Limits.MaxJoinedMembers)
+		return ucri.Errorf(ucri.CodeUnknownDestination, "the limit of %d unlisted participants in this subtree is reached; list this one, or raise the limit", limits.MaxJoinedMembers)
 	default:
 		return refusal
 	}
 }
 
-// shown cuts a caller's text down to what an error message should repeat.
-func shown[T ~string](text T) string {
-	const enough = 80
-	return display.Shorten(string(text), enough)
-}
+func shown[T ~string](text T) string { return wire.Shown(text) }
 
 // clip cuts text down to what the store can index.
 func clip(text string) string {

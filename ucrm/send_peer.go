@@ -5,6 +5,7 @@ import (
 	"errors"
 	"time"
 
+	"ucrigw/ucrm/internal/peering"
 	"ucrigw/ucrm/internal/store"
 	"ucrigw/ucrm/internal/wire"
 	"ucrigw/ucrm/ucri"
@@ -12,20 +13,20 @@ import (
 
 // sendAsPeer checks and stores a message that came through the P2P API.
 func (u *UCRM) sendAsPeer(ctx context.Context, caller *caller, body []byte) (*wire.Send, error) {
-	send, err := caller.directory.readSend(peerAPI, body)
+	send, err := caller.directory.validator.readSend(peerAPI, body)
 	if err != nil {
 		return nil, err
 	}
-	p := caller.directory.peers[caller.peer]
-	if err := p.checkOwns(ctx, "source", send.Source); err != nil {
+	p := caller.directory.peers.Peer(caller.peer)
+	if err := p.CheckOwns(ctx, "source", send.Source); err != nil {
 		return nil, err
 	}
 	d := u.directory.Load()
 	isTransport := send.Payload.Type.App == ucri.TransportApp
-	if record := d.listedBy(p.oid, send.Source); isTransport && send.Source != p.oid && (record == nil || record.Type != ucri.TypeUCRM) {
+	if record := d.peers.ListedBy(caller.peer, send.Source); isTransport && send.Source != caller.peer && (record == nil || record.Type != ucri.TypeUCRM) {
 		return nil, ucri.Errorf(ucri.CodeForbiddenOID, "source: only a UCRM may send %s, and %s is none", ucri.TransportApp, send.Source)
 	}
-	checked, err := d.check(send, peerRoute(p.oid))
+	checked, err := checkSend(d, send, p.Route())
 	if err != nil {
 		return nil, err
 	}
@@ -41,47 +42,12 @@ func (u *UCRM) sendAsPeer(ctx context.Context, caller *caller, body []byte) (*wi
 	return send, u.accept(ctx, d, peerAPI, checked.submission())
 }
 
-// checkOwns refuses an OID that is not the peer's. field names it in the error.
-func (p *peer) checkOwns(ctx context.Context, field string, oid ucri.OID) error {
-	listed := func(d *directory) bool { return oid == p.oid || d.listedBy(p.oid, oid) != nil }
-	switch d := p.ucrm.directory.Load(); {
-	case !d.mayClaim(p.oid, oid):
-	case d.configuredOwner(oid) == p.oid:
-		// The recipient will look for the sender's key. That is worth a fetch, but
-		// not the wait for a registry that hangs with every message.
-		if _, err := p.confirm(ctx, p.forUnlisted, listed); err != nil {
-			p.forUnlisted.Allow()
-		}
-		return nil
-	default:
-		if owns, err := p.confirm(ctx, p.forStrangers, listed); owns || err != nil {
-			return err
-		}
-	}
-	return ucri.Errorf(ucri.CodeForbiddenOID, "%s: %s is not a participant of the UCRM %s", field, shown(oid), p.oid)
-}
-
-// verify checks the signature of one of the peer's participants, with a fresh
-// registry if the key that we have does not fit. The second error says that no
-// fresh one could be had, so that the first may be wrong.
-func (p *peer) verify(ctx context.Context, envelope *ucri.Envelope) (invalid, err error) {
-	_, err = p.confirm(ctx, p.forKeys, func(d *directory) bool {
-		if record := d.listedBy(p.oid, envelope.Source); record != nil {
-			invalid = record.Verify(envelope)
-		} else {
-			invalid = errors.New("the registry has no record of " + string(envelope.Source) + ", and so no key")
-		}
-		return invalid == nil
-	})
-	return invalid, err
-}
-
-func (u *UCRM) takeTransportMessage(ctx context.Context, p *peer, send *wire.Send, checked *checked) error {
+func (u *UCRM) takeTransportMessage(ctx context.Context, p *peering.Peer, send *wire.Send, checked *checked) error {
 	envelope, err := wire.Decode(send.Stored, send.Destination)
 	if err != nil {
 		return err
 	}
-	invalid, err := p.verify(ctx, &envelope)
+	invalid, err := p.Verify(ctx, &envelope)
 	if err != nil {
 		return err
 	}
@@ -98,10 +64,10 @@ func (u *UCRM) takeTransportMessage(ctx context.Context, p *peer, send *wire.Sen
 		return err
 	case ucri.AvailabilityType():
 		update := ucri.AvailabilityUpdate{ID: ucri.OID(checked.data.Text("id")), Status: ucri.Availability(checked.data.Text("status"))}
-		if err := p.checkOwns(ctx, "payload.data.id", update.ID); err != nil {
+		if err := p.CheckOwns(ctx, "payload.data.id", update.ID); err != nil {
 			return err
 		}
-		return u.store.SetRemotePresence(ctx, peerRoute(p.oid), update)
+		return u.store.SetRemotePresence(ctx, p.Route(), update)
 	default:
 		return ucri.Errorf(ucri.CodeUnsupportedMessage, "payload.schemaId: this UCRM does not act on %s", send.Payload.Type)
 	}

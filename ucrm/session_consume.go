@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"ucrigw/ucrm/audit"
+	"ucrigw/ucrm/internal/dispatch"
 	"ucrigw/ucrm/internal/store"
 	"ucrigw/ucrm/internal/wire"
 	"ucrigw/ucrm/ucri"
@@ -49,7 +50,7 @@ func (s *Session) Consume(ctx context.Context, deliver func(context.Context, []D
 	if s.lease == nil {
 		panic("ucrm: Consume called outside Exclusive")
 	}
-	(&courier{store: s.ucrm.store, lease: s.lease, deliver: func(ctx context.Context, messages []store.Queued) ([]store.Settlement, error) {
+	dispatch.Run(ctx, s.ucrm.store, s.lease, func(ctx context.Context, messages []store.Queued) ([]store.Settlement, error) {
 		deliveries, refused, err := s.verified(ctx, messages)
 		if len(deliveries) == 0 {
 			return refused, err
@@ -63,7 +64,7 @@ func (s *Session) Consume(ctx context.Context, deliver func(context.Context, []D
 			settlements[i] = s.settlement(messages[i].ID, &outcomes[i])
 		}
 		return append(settlements, refused...), err
-	}}).run(ctx)
+	})
 }
 
 // verified returns the messages before the first that cannot be trusted, and
@@ -87,7 +88,7 @@ func (s *Session) verified(ctx context.Context, messages []store.Queued) ([]Deli
 	return deliveries, nil, nil
 }
 
-// verifySender does a recipient's duty. The second error is a passing one.
+// verifySender does a recipient's duty. The second error is transient.
 func (u *UCRM) verifySender(ctx context.Context, envelope *ucri.Envelope, from audit.Route) (invalid, err error) {
 	d := u.directory.Load()
 	switch {
@@ -96,9 +97,9 @@ func (u *UCRM) verifySender(ctx context.Context, envelope *ucri.Envelope, from a
 		return nil, nil
 	case from.Kind == audit.Client && d.clients[envelope.Source] != nil:
 		return d.clients[envelope.Source].Verify(envelope), nil
-	case from.Kind == audit.Peer && d.peers[from.OID] != nil:
-		invalid, err := d.peers[from.OID].verify(ctx, envelope)
-		if err != nil && ctx.Err() == nil && d.listedBy(from.OID, envelope.Source) != nil {
+	case from.Kind == audit.Peer && d.peers.Peer(from.OID) != nil:
+		invalid, err := d.peers.Peer(from.OID).Verify(ctx, envelope)
+		if err != nil && ctx.Err() == nil && d.peers.ListedBy(from.OID, envelope.Source) != nil {
 			// A forgery must not hold up the sender's later messages until the peer is back.
 			return invalid, nil
 		}

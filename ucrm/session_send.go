@@ -87,7 +87,7 @@ func (s *Session) Send(ctx context.Context, submissions []Submission) ([]Result,
 	}
 	for i, verdict := range verdicts {
 		results[i].Duplicates = verdict.Duplicates
-		if err := results[i].refuse(d.explain(clientAPI, verdict.Refusal)); err != nil {
+		if err := results[i].refuse(explainRefusal(d.Limits, clientAPI, verdict.Refusal)); err != nil {
 			return nil, err
 		}
 	}
@@ -106,14 +106,14 @@ func (r *Result) refuse(err error) error {
 // awaitDestinations keeps a backlog that a broker hands over at start from
 // being refused before the peers have had time to answer.
 func (s *Session) awaitDestinations(ctx context.Context, submissions []Submission) {
-	if !s.ucrm.starting() {
+	if !s.ucrm.peers.Starting() {
 		return
 	}
 	for _, submission := range submissions {
 		for _, message := range submission.Messages {
 			for _, destination := range message.Envelope.Destinations {
 				if _, known := s.ucrm.directory.Load().find(destination); !known {
-					s.ucrm.awaitRegistries(ctx)
+					s.ucrm.peers.AwaitRegistries(ctx)
 				}
 			}
 		}
@@ -177,14 +177,14 @@ func (s *Session) check(d *directory, outgoing Outgoing) (*checked, error) {
 	if len(outgoing.Reference) > store.MaxKeyBytes {
 		return nil, ucri.Errorf(ucri.CodeInvalidClientRequest, "the message's own id is longer than the limit of %d bytes", store.MaxKeyBytes)
 	}
-	send, err := d.readSend(clientAPI, body)
+	send, err := d.validator.readSend(clientAPI, body)
 	if err == nil {
 		err = refuseTransportApp(send)
 	}
 	if err != nil {
 		return nil, err
 	}
-	checked, err := d.check(send, subtreeRoute(s.root))
+	checked, err := checkSend(d, send, subtreeRoute(s.root))
 	if err != nil {
 		return nil, err
 	}

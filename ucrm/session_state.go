@@ -64,7 +64,7 @@ func (s *Session) storeStates(ctx context.Context) {
 		case <-ctx.Done():
 			return
 		}
-		persist(ctx, func() error { return s.ucrm.store.SetConnectionState(ctx, s.lease, store.ConnectionState(latest)) })
+		store.Retry(ctx, func() error { return s.ucrm.store.SetConnectionState(ctx, s.lease, store.ConnectionState(latest)) })
 		stored, due = latest, nil
 	}
 }

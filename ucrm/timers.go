@@ -35,13 +35,13 @@ func (u *UCRM) runNode(ctx context.Context) {
 		d := u.directory.Load()
 		return errors.Join(
 			u.store.Beat(ctx, store.Heartbeat{Version: d.Version, StartedAt: u.startedAt, Routes: d.routes}),
-			u.visits.flush(ctx, u.store),
+			u.lastSeen.flush(ctx, u.store),
 		)
 	})
 	parting, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
 	defer cancel()
 	// If these fail, the node's entry runs out and its clients go offline a second early.
-	_, _ = u.visits.flush(parting, u.store), u.store.Leave(parting)
+	_, _ = u.lastSeen.flush(parting, u.store), u.store.Leave(parting)
 }
 
 // runTimers is what one node does for all.

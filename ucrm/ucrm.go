@@ -18,6 +18,7 @@ import (
 
 	"ucrigw/internal/login"
 	"ucrigw/ucrm/audit"
+	"ucrigw/ucrm/internal/peering"
 	"ucrigw/ucrm/internal/store"
 	"ucrigw/ucrm/internal/token"
 	"ucrigw/ucrm/ucri"
@@ -29,20 +30,20 @@ type UCRM struct {
 	store     *store.Store
 	tokens    *token.Issuer
 	startedAt time.Time
-	visits    visits
+	peers     *peering.Manager
+	lastSeen  lastSeen
 	logins    login.Throttle
 
 	// directory is replaced whole, while changing is held.
-	directory    atomic.Pointer[directory]
-	changing     sync.Mutex
-	reconfigured signal
-	sweepDue     atomic.Bool
+	directory atomic.Pointer[directory]
+	changing  sync.Mutex
+	sweepDue  atomic.Bool
 
 	draining chan struct{}
 	drain    func()
 }
 
-// ErrStoreUnreachable marks a failure of Open that may pass: PostgreSQL is away.
+// ErrStoreUnreachable marks a transient failure of Open: PostgreSQL is away.
 var ErrStoreUnreachable = store.ErrUnreachable
 
 // Open opens the store, creating and migrating it as needed. A data directory
@@ -52,7 +53,7 @@ func Open(ctx context.Context, config Config) (*UCRM, error) {
 	if err != nil {
 		return nil, err
 	}
-	u := &UCRM{log: config.Logger, startedAt: time.Now(), reconfigured: newSignal(), draining: make(chan struct{})}
+	u := &UCRM{log: config.Logger, startedAt: time.Now(), draining: make(chan struct{})}
 	u.drain = sync.OnceFunc(func() { close(u.draining) })
 	u.store, err = store.Open(ctx, store.Options{
 		Location: config.location(), Self: config.OID, NodeName: config.NodeName, Logger: config.Logger,
@@ -66,6 +67,7 @@ func Open(ctx context.Context, config Config) (*UCRM, error) {
 	if err != nil {
 		return nil, err
 	}
+	u.peers = peering.NewManager(u.store, u.log)
 	tokenSecret, err := u.Secret(ctx, "tokens")
 	if err == nil {
 		u.tokens = token.NewIssuer(tokenSecret)
@@ -111,17 +113,12 @@ func (u *UCRM) configure(ctx context.Context, config Config) (err error) {
 	}
 	u.changing.Lock()
 	defer u.changing.Unlock()
-	registries, err := u.store.Registries(ctx)
-	if err != nil {
+	d := newDirectory(config, newAccounts(&config, u.tokens))
+	if d.peers, err = u.peers.Configure(ctx, u.peeringSettings(d)); err != nil {
 		return err
 	}
-	peers, err := u.connectPeers(config.Peers)
-	if err != nil {
-		return err
-	}
-	u.directory.Store(newDirectory(config, peers, newAccounts(&config, u.tokens)).withRegistries(registries))
+	u.directory.Store(d)
 	u.sweepDue.Store(true)
-	u.reconfigured.raise()
 	return nil
 }
 
@@ -156,9 +153,8 @@ func (u *UCRM) Run(ctx context.Context) {
 	var tasks sync.WaitGroup
 	defer tasks.Wait()
 	tasks.Go(func() { u.runNode(ctx) })
-	tasks.Go(func() { u.followRegistries(ctx) })
 	tasks.Go(func() { u.store.Hold(ctx, audit.Route{Kind: audit.Self}, u.runTimers) })
-	tasks.Go(func() { u.runPeers(ctx) })
+	tasks.Go(func() { u.peers.Run(ctx) })
 }
 
 // Drain answers all long polls now, and later ones without waiting, so that an
@@ -168,8 +164,6 @@ func (u *UCRM) Drain() { u.drain() }
 // Close closes the store. Call it once Run has returned and the handler is idle.
 func (u *UCRM) Close() error {
 	u.Drain()
-	for _, peer := range u.directory.Load().peers {
-		peer.client.Load().Close()
-	}
+	u.peers.Close()
 	return u.store.Close()
 }

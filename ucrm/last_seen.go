@@ -16,54 +16,55 @@ const (
 	surelyOnline = 45 * time.Second
 )
 
-// visits tracks receive calls. Only a call that may bring a client online waits
+// lastSeen tracks when each client last called receive.
+// Only a call that may bring a client online waits
 // for the disk; the others are written together, once a second.
-type visits struct {
+type lastSeen struct {
 	mu       sync.Mutex
 	stored   map[ucri.OID]time.Time
 	unstored map[ucri.OID]time.Time
 }
 
-func (v *visits) note(ctx context.Context, s *store.Store, clients []ucri.OID) error {
+func (l *lastSeen) record(ctx context.Context, s *store.Store, clients []ucri.OID) error {
 	now, returning := time.Now(), map[ucri.OID]time.Time{}
-	v.mu.Lock()
-	if v.unstored == nil {
-		v.unstored = map[ucri.OID]time.Time{}
+	l.mu.Lock()
+	if l.unstored == nil {
+		l.unstored = map[ucri.OID]time.Time{}
 	}
 	for _, client := range clients {
-		if now.Sub(v.stored[client]) < surelyOnline {
-			v.unstored[client] = now
+		if now.Sub(l.stored[client]) < surelyOnline {
+			l.unstored[client] = now
 		} else {
 			returning[client] = now
 		}
 	}
-	v.mu.Unlock()
-	return v.save(ctx, s, returning)
+	l.mu.Unlock()
+	return l.save(ctx, s, returning)
 }
 
 // flush drops the calls that it cannot store: a client that is there will call again.
-func (v *visits) flush(ctx context.Context, s *store.Store) error {
-	v.mu.Lock()
-	calls := v.unstored
-	v.unstored = nil
-	v.mu.Unlock()
-	return v.save(ctx, s, calls)
+func (l *lastSeen) flush(ctx context.Context, s *store.Store) error {
+	l.mu.Lock()
+	calls := l.unstored
+	l.unstored = nil
+	l.mu.Unlock()
+	return l.save(ctx, s, calls)
 }
 
-func (v *visits) save(ctx context.Context, s *store.Store, calls map[ucri.OID]time.Time) error {
+func (l *lastSeen) save(ctx context.Context, s *store.Store, calls map[ucri.OID]time.Time) error {
 	if len(calls) == 0 {
 		return nil
 	}
 	if err := s.ClientsSeen(ctx, calls); err != nil {
 		return err
 	}
-	v.mu.Lock()
-	defer v.mu.Unlock()
-	if v.stored == nil {
-		v.stored = map[ucri.OID]time.Time{}
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.stored == nil {
+		l.stored = map[ucri.OID]time.Time{}
 	}
 	for client, at := range calls {
-		v.stored[client] = at
+		l.stored[client] = at
 	}
 	return nil
 }

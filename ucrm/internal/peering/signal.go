@@ -1,4 +1,4 @@
-package ucrm
+package peering
 
 import (
 	"context"
@@ -17,11 +17,11 @@ func (s signal) raise() {
 	}
 }
 
-// await waits until s is raised or the patience is used up.
-func (s signal) await(ctx context.Context, patience time.Duration) {
+// await waits until s is raised or the timeout has passed.
+func (s signal) await(ctx context.Context, timeout time.Duration) {
 	select {
 	case <-s:
-	case <-time.After(patience):
+	case <-time.After(timeout):
 	case <-ctx.Done():
 	}
 }

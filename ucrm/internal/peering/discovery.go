@@ -1,0 +1,159 @@
+package peering
+
+import (
+	"context"
+	stdjson "encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"github.com/go-json-experiment/json"
+	"golang.org/x/time/rate"
+
+	"ucrigw/ucrm/internal/store"
+	"ucrigw/ucrm/internal/wire"
+	"ucrigw/ucrm/ucri"
+)
+
+const (
+	refreshInterval = 5 * time.Minute
+	earlyFetchRetry = time.Second
+	laterFetchRetry = 30 * time.Second
+)
+
+// discovery is the state of fetching one peer's registry.
+type discovery struct {
+	// fetchDue asks for a fetch.
+	fetchDue signal
+	// answered is set once the peer has given this process its registry.
+	answered atomic.Bool
+	// These limit the fetches that did not find what they were made for. Each
+	// purpose has its own, so that a participant with a wrong key, or one that
+	// is never listed, does not get a new participant refused.
+	forStrangers, forUnlisted, forKeys *rate.Limiter
+
+	// fetching is full during a fetch, and guards the rest.
+	fetching  chan struct{}
+	startedAt time.Time
+	failure   error
+	dropped   []string
+}
+
+func newDiscovery() discovery {
+	limit := func() *rate.Limiter { return rate.NewLimiter(rate.Every(10*time.Second), 3) }
+	return discovery{fetchDue: newSignal(), forStrangers: limit(), forUnlisted: limit(), forKeys: limit(), fetching: make(chan struct{}, 1)}
+}
+
+func (p *Peer) discover(ctx context.Context) {
+	since := time.Now()
+	for ctx.Err() == nil {
+		if err := p.refresh(ctx, time.Now()); err == nil {
+			p.awaitStale(ctx)
+		} else if time.Since(since) < startupPeriod {
+			p.fetchDue.await(ctx, earlyFetchRetry)
+		} else {
+			p.fetchDue.await(ctx, laterFetchRetry)
+		}
+	}
+}
+
+// awaitStale waits until the next fetch is due. A fetch by another node, or for a message, postpones that.
+func (p *Peer) awaitStale(ctx context.Context) {
+	for {
+		fresh := refreshInterval - time.Since(p.table().registries.Load().fetchedAt[p.oid])
+		if fresh <= 0 {
+			return
+		}
+		select {
+		case <-time.After(fresh):
+		case <-p.fetchDue:
+			return
+		case <-ctx.Done():
+			return
+		}
+	}
+}
+
+// confirm reports whether something holds in the table, if need be after a
+// fresh fetch. An error means that the peer could not be asked.
+func (p *Peer) confirm(ctx context.Context, fruitless *rate.Limiter, holds func(*Table) bool) (bool, error) {
+	asked := time.Now()
+	if holds(p.table()) {
+		return true, nil
+	}
+	if fruitless.Tokens() < 1 {
+		return false, nil
+	}
+	if err := p.refresh(ctx, asked); err != nil {
+		return false, ucri.Errorf(ucri.CodeInternal, "the registry of %s is needed to check this message, and cannot be fetched; send again later", p.oid)
+	}
+	if holds(p.table()) {
+		return true, nil
+	}
+	fruitless.Allow()
+	return false, nil
+}
+
+// refresh fetches the registry, unless a fetch began after asked or has only just failed.
+func (p *Peer) refresh(ctx context.Context, asked time.Time) error {
+	select {
+	case p.fetching <- struct{}{}:
+		defer func() { <-p.fetching }()
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+	if p.startedAt.After(asked) || (p.failure != nil && time.Since(p.startedAt) < earlyFetchRetry/2) {
+		return p.failure
+	}
+	p.startedAt = time.Now()
+	p.failure = p.fetch(ctx)
+	if p.failure == nil {
+		p.answered.Store(true)
+	} else {
+		p.probeDue.raise()
+	}
+	return p.failure
+}
+
+func (p *Peer) fetch(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
+	defer cancel()
+	texts, err := p.client.Load().RegistryRecords(ctx)
+	if err != nil {
+		return err
+	}
+	m := p.manager
+	m.changing.Lock()
+	defer m.changing.Unlock()
+	records, dropped := p.table().usableRecords(p.oid, texts)
+	if len(dropped) > 0 && !slices.Equal(dropped, p.dropped) {
+		p.log.Warn("records of a peer's registry are dropped", "count", len(dropped), "first", dropped[0])
+	}
+	p.dropped = dropped
+	text, err := json.Marshal(records)
+	if err != nil {
+		return err
+	}
+	if err := m.store.SaveRegistry(ctx, store.Registry{Peer: p.oid, FetchedAt: p.startedAt, Records: text}); err != nil {
+		return err
+	}
+	return m.loadRegistries(ctx)
+}
+
+// usableRecords returns the records that are well formed and the peer's to list, and why each other one is not.
+func (t *Table) usableRecords(peer ucri.OID, texts []stdjson.RawMessage) (records []ucri.Participant, dropped []string) {
+	for i, text := range texts {
+		record, err := t.settings.Local.ReadRecord(text)
+		if err == nil && !t.mayClaim(peer, record.ID) {
+			err = errors.New(wire.Shown(record.ID) + " belongs to someone else")
+		}
+		if err != nil {
+			dropped = append(dropped, fmt.Sprintf("record %d: %v", i+1, err))
+		} else {
+			records = append(records, record)
+		}
+	}
+	return records, dropped
+}

@@ -1,0 +1,111 @@
+package ucrm
+
+import (
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/go-json-experiment/json"
+
+	"ucrigw/schemas"
+	"ucrigw/ucrm/audit"
+	"ucrigw/ucrm/internal/wire"
+	"ucrigw/ucrm/ucri"
+)
+
+// validator holds requests against the standard's schemas and the configured
+// limits. Its errors are those that the caller gets.
+type validator struct {
+	schemas        *schemas.Catalogue
+	limits         Limits
+	allowEncrypted bool
+}
+
+// readRequest makes the first checks on any body: 465, then 460 or 480.
+func (v *validator) readRequest(on api, kind schemas.Request, body []byte) (wire.Object, error) {
+	decoded, err := schemas.Decode(body, v.limits.MaxDepth)
+	if err != nil {
+		return nil, ucri.Errorf(ucri.CodeInvalidJSON, "the request body: %v", err)
+	}
+	if err := v.schemas.Transport(kind).Validate(decoded); err != nil {
+		return nil, ucri.Errorf(on.invalidRequest(), "%v", err)
+	}
+	return wire.AsObject(decoded), nil
+}
+
+func (v *validator) readSend(on api, body []byte) (*wire.Send, error) {
+	kind := schemas.ClientSend
+	if on == peerAPI {
+		kind = schemas.PeerSend
+	}
+	request, err := v.readRequest(on, kind, body)
+	if err != nil {
+		return nil, err
+	}
+	send, err := wire.ReadSend(body, request, time.Now())
+	if err != nil {
+		return nil, ucri.Errorf(on.invalidRequest(), "%v", err)
+	}
+	return send, nil
+}
+
+func (v *validator) schemaFor(t ucri.MessageType) (*schemas.Schema, error) {
+	schema, err := v.schemas.Lookup(t.App, t.Version, t.Schema)
+	switch {
+	case err == nil:
+		return schema, nil
+	case errors.Is(err, schemas.ErrUnknownApp):
+		return nil, ucri.Errorf(ucri.CodeUnknownApp, "payload.appId: this UCRM does not know the app %q", shown(t.App))
+	case errors.Is(err, schemas.ErrUnknownVersion):
+		return nil, ucri.Errorf(ucri.CodeUnknownAppVersion, "payload.appVersion: this UCRM does not know version %q of %s", shown(t.Version), t.App)
+	case errors.Is(err, schemas.ErrUnknownMessage):
+		return nil, ucri.Errorf(ucri.CodeUnknownSchema, "payload.schemaId: %s %s has no message %q", t.App, t.Version, shown(t.Schema))
+	default:
+		return nil, err
+	}
+}
+
+// checkSupport leaves a destination without a record to its own UCRM.
+func checkSupport(destination *ucri.Participant, t ucri.MessageType) error {
+	if destination == nil {
+		return nil
+	}
+	i := slices.IndexFunc(destination.SupportedApps, func(app ucri.App) bool { return app.ID == t.App && app.Version == t.Version })
+	if i < 0 {
+		return ucri.Errorf(ucri.CodeUnsupportedApp, "payload.appId: %s does not support %s %s", destination.ID, t.App, t.Version)
+	}
+	if slices.Contains(destination.SupportedApps[i].UnsupportedMessages, t.Schema) {
+		return ucri.Errorf(ucri.CodeUnsupportedMessage, "payload.schemaId: %s does not support %s", destination.ID, t)
+	}
+	return nil
+}
+
+func (v *validator) checkData(payload ucri.Payload, schema *schemas.Schema, to audit.Route) (wire.Object, error) {
+	if payload.ContentType == ucri.ContentEncrypted {
+		if !v.allowEncrypted || to.Kind == audit.Subtree || payload.Type.App == ucri.TransportApp {
+			return nil, ucri.Errorf(ucri.CodeInvalidPayload, "payload.contentType: %s is not taken for this destination, since it cannot be validated; send %s",
+				ucri.ContentEncrypted, ucri.ContentJSON)
+		}
+		return wire.Object{}, nil
+	}
+	data, err := schemas.Decode([]byte(payload.Data), v.limits.MaxDepth)
+	if err != nil {
+		return nil, ucri.Errorf(ucri.CodeInvalidJSON, "payload.data: %v", err)
+	}
+	if err := schema.Validate(data); err != nil {
+		return nil, ucri.Errorf(ucri.CodeInvalidPayload, "payload.data: %v", err)
+	}
+	return wire.AsObject(data), nil
+}
+
+// readRecord decodes one record of a peer's registry.
+func (v *validator) readRecord(text []byte) (record ucri.Participant, err error) {
+	decoded, err := schemas.Decode(text, v.limits.MaxDepth)
+	if err == nil {
+		err = v.schemas.Transport(schemas.Participant).Validate(decoded)
+	}
+	if err == nil {
+		err = json.Unmarshal(text, &record)
+	}
+	return record, err
+}
