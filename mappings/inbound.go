@@ -88,16 +88,16 @@ func (m *Mapping) applyOnce(r *inboundRule, run *script.Run, item string, result
 	}
 	id, idErr := readFrom(r.id, run, readIdentifier)
 	ack, ackErr := readFrom(r.ack, run, readAck)
-	envelope := ucri.Envelope{Source: source, Destinations: []ucri.OID{destination}, Ack: ack}
-	err := cmp.Or(letErr, sourceErr, destinationErr, idErr, ackErr)
+	message := Message{Envelope: ucri.Envelope{Source: source, Destinations: []ucri.OID{destination}, Ack: ack}, ID: id}
+	err := cmp.Or(letErr, sourceErr, destinationErr)
 	if err == nil {
-		err = r.fill(&envelope, run)
+		err = r.fill(&message, run, idErr, ackErr)
 	}
 	if err != nil {
 		failure := m.errorIn(&r.rule, item, err)
 		failure.Source, failure.Destination, failure.ID, failure.Ack = source, destination, id, ack
 		return failure
 	}
-	result.Messages = append(result.Messages, Message{Envelope: envelope, ID: id})
+	result.Messages = append(result.Messages, message)
 	return nil
 }

@@ -1,6 +1,7 @@
 package mappings
 
 import (
+	"cmp"
 	"errors"
 	"strings"
 
@@ -12,7 +13,13 @@ import (
 	"ucrigw/ucrm/ucri"
 )
 
-func (r *inboundRule) fill(envelope *ucri.Envelope, run *script.Run) (err error) {
+// fill computes what a message says. failures are those of the optional keys
+// that the caller has read; any may be nil.
+func (r *inboundRule) fill(message *Message, run *script.Run, failures ...error) (err error) {
+	if err := cmp.Or(failures...); err != nil {
+		return err
+	}
+	envelope := &message.Envelope
 	if envelope.Timeout, err = readFrom(r.timeout, run, readTimeout); err != nil {
 		return err
 	}

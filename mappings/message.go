@@ -16,6 +16,8 @@ type Message struct {
 	Envelope ucri.Envelope
 	// ID is the legacy message id, if the rule names one.
 	ID string
+	// Salvaged lists the faulty parts that did not stop the message.
+	Salvaged []Salvage
 }
 
 // InboundResult is what a legacy message became.
@@ -43,6 +45,8 @@ type OutboundResult struct {
 	// Transliterated counts the characters that were replaced because the
 	// charset or the format lacks them.
 	Transliterated int
+	// Salvaged lists the faulty parts that did not stop the message.
+	Salvaged []Salvage
 }
 
 // Link ties a legacy incident number to a sharedIncidentId.
