@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
+	"fmt"
 	"sync"
 	"time"
 
@@ -27,6 +28,8 @@ var ErrLeaseLost = errors.New("this node no longer holds the lease")
 type Lease struct {
 	Route audit.Route
 	token string
+	// lose ends the work that runs under the lease. It is nil outside Hold.
+	lose func(reason string)
 }
 
 // Hold calls work whenever this node holds the lease for route, and cancels
@@ -59,23 +62,25 @@ func (s *Store) Hold(ctx context.Context, route audit.Route, work func(context.C
 func (s *Store) workUnder(ctx context.Context, lease *Lease, askedAt time.Time, work func(context.Context, *Lease)) bool {
 	held, giveUp := context.WithCancelCause(ctx)
 	defer giveUp(nil)
+	var once sync.Once
+	lease.lose = func(reason string) {
+		once.Do(func() {
+			giveUp(ErrLeaseLost)
+			s.options.Logger.Warn("this node lost its lease", "duty", routeText(lease.Route), "reason", reason)
+		})
+	}
 	// Renewal outlasts ctx, so that work can finish what it began.
 	renewing, stopRenewing := context.WithCancel(context.WithoutCancel(ctx))
 	var renewal sync.WaitGroup
 	if s.engine.shared {
 		s.options.Logger.Info("this node takes over", "duty", routeText(lease.Route))
-		renewal.Go(func() { s.keep(renewing, lease, askedAt, func() { giveUp(ErrLeaseLost) }) })
+		renewal.Go(func() { s.keep(renewing, lease, askedAt) })
 	}
 	work(held, lease)
 	stopRenewing()
 	renewal.Wait()
 	s.release(ctx, lease)
-
-	lost := errors.Is(context.Cause(held), ErrLeaseLost)
-	if lost {
-		s.options.Logger.Warn("this node lost its lease", "duty", routeText(lease.Route))
-	}
-	return lost
+	return errors.Is(context.Cause(held), ErrLeaseLost)
 }
 
 // claim returns nil if another node holds the lease or the store is failing.
@@ -83,7 +88,7 @@ func (s *Store) claim(ctx context.Context, route audit.Route) *Lease {
 	lease := &Lease{Route: route, token: rand.Text()}
 	var claimed int64
 	err := s.writeFirst(ctx, func(tx *transaction) error {
-		tx.exec("DELETE FROM leases WHERE route = ? AND (node_id = ? OR expires_at <= "+s.engine.clock+")", routeText(route), s.nodeID)
+		tx.exec("DELETE FROM leases WHERE route = ? AND (node_id = ? OR "+s.engine.lapsed()+")", routeText(route), s.nodeID)
 		claimed = tx.exec(`INSERT INTO leases (route, token, node_id, node, expires_at, connected, detail, since)
 			VALUES (?, ?, ?, ?, ? + `+s.engine.clock+", 0, '', ?) ON CONFLICT (route) DO NOTHING",
 			routeText(route), lease.token, s.nodeID, s.options.NodeName, leaseTerm.Microseconds(), micros(tx.now))
@@ -100,9 +105,9 @@ func (s *Store) claim(ctx context.Context, route audit.Route) *Lease {
 
 // keep renews a lease until ctx ends. The timer runs apart from the renewals,
 // because they hang when the database does.
-func (s *Store) keep(ctx context.Context, lease *Lease, askedAt time.Time, lost func()) {
+func (s *Store) keep(ctx context.Context, lease *Lease, askedAt time.Time) {
 	remaining := func() time.Duration { return leaseTerm - leaseMargin - time.Since(askedAt) }
-	watchdog := time.AfterFunc(remaining(), lost)
+	watchdog := time.AfterFunc(remaining(), func() { lease.lose("the store did not confirm a renewal in time") })
 	defer watchdog.Stop()
 	for backoff.Sleep(ctx, renewInterval) {
 		askedAt = time.Now()
@@ -110,8 +115,7 @@ func (s *Store) keep(ctx context.Context, lease *Lease, askedAt time.Time, lost 
 			tx.exec("UPDATE leases SET expires_at = ? + "+s.engine.clock+" WHERE route = ?", leaseTerm.Microseconds(), routeText(lease.Route))
 			return nil
 		}))
-		if errors.Is(err, ErrLeaseLost) {
-			lost()
+		if lease.endIfRefused(err) {
 			return
 		}
 		if err == nil {
@@ -135,10 +139,29 @@ func (s *Store) release(ctx context.Context, lease *Lease) {
 
 // writeUnder is write, refused unless the lease holds. The lease may be nil.
 func (s *Store) writeUnder(ctx context.Context, lease *Lease, op operation) error {
-	if lease != nil {
-		op = lease.fence(op)
+	if lease == nil {
+		return s.write(ctx, op)
 	}
-	return s.write(ctx, op)
+	err := s.write(ctx, lease.fence(op))
+	lease.endIfRefused(err)
+	return err
+}
+
+// endIfRefused ends the lease's work if err is the fence's refusal. That is not
+// left to the callers: one that went on would repeat what it can no longer record.
+func (l *Lease) endIfRefused(err error) (refused bool) {
+	refused = errors.Is(err, ErrLeaseLost)
+	if refused && l.lose != nil {
+		l.lose("the store refused a write: another process has the lease, or the database's clock has jumped")
+	}
+	return refused
+}
+
+// lapsed is an SQL condition for a lease or a node's listing that has run out.
+// One that ends too far ahead dates from before the clock was set back, and its
+// holder would have renewed it since.
+func (e *engine) lapsed() string {
+	return fmt.Sprintf("expires_at - %s NOT BETWEEN 1 AND %d", e.clock, 2*leaseTerm.Microseconds())
 }
 
 // fence refuses op unless the lease holds by the database's clock. The check

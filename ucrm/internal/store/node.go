@@ -23,7 +23,7 @@ func (s *Store) Beat(ctx context.Context, beat Heartbeat) error {
 		return nil
 	}
 	err := s.writeFirst(ctx, func(tx *transaction) error {
-		tx.exec("DELETE FROM nodes WHERE id = ? OR expires_at <= "+s.engine.clock, s.nodeID)
+		tx.exec("DELETE FROM nodes WHERE id = ? OR "+s.engine.lapsed(), s.nodeID)
 		tx.exec("INSERT INTO nodes (id, name, version, routes, started_at, expires_at) VALUES (?, ?, ?, ?, ?, ? + "+s.engine.clock+")",
 			s.nodeID, s.options.NodeName, beat.Version, beat.Routes, micros(beat.StartedAt), leaseTerm.Microseconds())
 		return nil

@@ -10,14 +10,10 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/gofrs/flock"
 	_ "modernc.org/sqlite" // the driver
 )
 
-const (
-	databaseFile = "ucrigw.db"
-	lockFile     = "ucrigw.lock"
-)
+const databaseFile = "ucrigw.db"
 
 // openDataDir opens the SQLite database in dir, for this process alone.
 func openDataDir(dir string) (*engine, error) {
@@ -27,13 +23,9 @@ func openDataDir(dir string) (*engine, error) {
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return nil, fmt.Errorf("making the data directory: %w", err)
 	}
-	lock := flock.New(filepath.Join(dir, lockFile))
-	locked, err := lock.TryLock()
+	lock, err := lockDataDir(dir)
 	if err != nil {
-		return nil, fmt.Errorf("locking the data directory %s: %w; check its owner and permissions", dir, err)
-	}
-	if !locked {
-		return nil, fmt.Errorf("the data directory %s is already in use by another process; stop that one, or give this one its own data_dir", dir)
+		return nil, err
 	}
 	engine, err := openSQLite(filepath.Join(dir, databaseFile))
 	if err != nil {
