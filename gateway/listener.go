@@ -110,7 +110,7 @@ func localAddress(configured string, bound *net.TCPAddr) string {
 }
 
 func (g *Gateway) handler(l *listener) (http.Handler, error) {
-	apis := g.router.Handler(ucrm.Boundary{Client: l.Client, Peer: l.Peer})
+	apis := g.router.Handler(ucrm.HandlerOptions{Client: l.Client, Peer: l.Peer})
 	if l.Admin == nil {
 		return apis, nil
 	}

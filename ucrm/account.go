@@ -1,71 +1,38 @@
 package ucrm
 
 import (
+	"context"
+	"net/http"
+	"time"
+
 	"ucrigw/internal/login"
+	"ucrigw/ucrm/audit"
+	"ucrigw/ucrm/internal/auth"
 	"ucrigw/ucrm/internal/token"
 	"ucrigw/ucrm/ucri"
 )
 
-// api is one of the two APIs, by the name that its tokens carry.
-type api string
-
-const (
-	clientAPI api = "client"
-	peerAPI   api = "p2p"
-)
-
-func (a api) invalidRequest() ucri.Code {
-	if a == peerAPI {
-		return ucri.CodeInvalidPeerRequest
-	}
-	return ucri.CodeInvalidClientRequest
-}
-
-// role is the standard's name for those who use the API.
-func (a api) role() string {
-	if a == peerAPI {
-		return "UCRM"
-	}
-	return "KT"
-}
-
-type accountName struct {
-	api      api
-	username string
-}
-
-type account struct {
-	accountName
-
-	password login.Password
-	seal     string
-	// oids are those that the account and its certificates may stand for.
-	oids map[ucri.OID]bool
-	// peer is set on the P2P API.
-	peer ucri.OID
-}
-
-func newAccounts(config *Config, tokens *token.Issuer) map[accountName]*account {
-	accounts := map[accountName]*account{}
-	add := func(on api, configured Account, peer ucri.OID, oids []ucri.OID) {
-		a := &account{
-			accountName: accountName{on, configured.Username},
-			password:    login.Password{Plain: configured.Password, Hash: configured.PasswordHash},
-			seal:        tokens.Seal(configured.Username, configured.Password+configured.PasswordHash),
-			oids:        map[ucri.OID]bool{},
-			peer:        peer,
+// accounts lists the logins of both APIs.
+func (c *Config) accounts() []auth.Account {
+	var accounts []auth.Account
+	add := func(on auth.API, configured Account, peer ucri.OID, oids []ucri.OID) {
+		account := auth.Account{
+			Name:     auth.Name{API: on, Username: configured.Username},
+			Password: login.Password{Plain: configured.Password, Hash: configured.PasswordHash},
+			OIDs:     map[ucri.OID]bool{},
+			Peer:     peer,
 		}
 		for _, oid := range oids {
-			a.oids[oid] = true
+			account.OIDs[oid] = true
 		}
-		accounts[a.accountName] = a
+		accounts = append(accounts, account)
 	}
-	for _, configured := range config.Accounts {
-		add(clientAPI, configured, "", configured.OIDs)
+	for _, configured := range c.Accounts {
+		add(auth.ClientAPI, configured, "", configured.OIDs)
 	}
-	for _, peer := range config.Peers {
+	for _, peer := range c.Peers {
 		if peer.Account.Username != "" {
-			add(peerAPI, peer.Account, peer.OID, []ucri.OID{peer.OID})
+			add(auth.PeerAPI, peer.Account, peer.OID, []ucri.OID{peer.OID})
 		}
 	}
 	return accounts
@@ -73,17 +40,40 @@ func newAccounts(config *Config, tokens *token.Issuer) map[accountName]*account 
 
 // caller is an account that has shown a token, with the directory that its request is judged by.
 type caller struct {
-	*account
+	*auth.Account
 
 	claims    token.Claims
 	directory *directory
 }
 
+// authorized makes the first check of every route but /token: 475.
+func (e *endpoints) authorized(handle func(http.ResponseWriter, *http.Request, *caller) error) http.HandlerFunc {
+	return e.serve(func(w http.ResponseWriter, r *http.Request) error {
+		d := e.ucrm.directory.Load()
+		account, claims, err := e.guard.Authorize(r, d.accounts)
+		if err != nil {
+			w.Header().Set("WWW-Authenticate", "Bearer")
+			return err
+		}
+		return handle(w, r, &caller{Account: account, claims: claims, directory: d})
+	})
+}
+
+// identify looks a token's account up again, in the configuration that is now in force.
 func (u *UCRM) identify(claims token.Claims) (*caller, error) {
 	d := u.directory.Load()
-	a := d.accounts[accountName{api(claims.API), claims.Username}]
-	if a == nil || a.seal != claims.Seal {
-		return nil, ucri.Errorf(ucri.CodeUnauthorized, "Authorization: the token's account was removed or has a new password")
+	account, err := d.accounts.Identify(claims)
+	if err != nil {
+		return nil, err
 	}
-	return &caller{account: a, claims: claims, directory: d}, nil
+	return &caller{Account: account, claims: claims, directory: d}, nil
+}
+
+// recordLogin lets a login pass while the store fails, since /info needs a token to say so.
+func (u *UCRM) recordLogin(ctx context.Context, step audit.Entry) {
+	if u.StoreFailure() == nil {
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
+		defer cancel()
+		_ = u.store.Record(ctx, step)
+	}
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"ucrigw/ucrm/internal/auth"
 	"ucrigw/ucrm/internal/store"
 	"ucrigw/ucrm/ucri"
 )
@@ -67,28 +68,28 @@ func (c *Config) checkAccounts() error {
 	for _, participant := range c.Participants {
 		participants[participant.ID] = true
 	}
-	taken := map[accountName]bool{}
-	claim := func(on api, account Account) {
-		name := accountName{on, account.Username}
+	taken := map[auth.Name]bool{}
+	claim := func(on auth.API, account Account) {
+		name := auth.Name{API: on, Username: account.Username}
 		switch {
 		case taken[name]:
-			problems = append(problems, fmt.Errorf("the account %q is there twice", name.username))
-		case name.username == "" || strings.Contains(name.username, ":"):
-			problems = append(problems, fmt.Errorf("the account %q needs a username without a colon, which HTTP Basic cannot carry", name.username))
+			problems = append(problems, fmt.Errorf("the account %q is there twice", name.Username))
+		case name.Username == "" || strings.Contains(name.Username, ":"):
+			problems = append(problems, fmt.Errorf("the account %q needs a username without a colon, which HTTP Basic cannot carry", name.Username))
 		case account.Password == "" && account.PasswordHash == "":
-			problems = append(problems, fmt.Errorf("the account %q needs a password or its hash", name.username))
+			problems = append(problems, fmt.Errorf("the account %q needs a password or its hash", name.Username))
 		}
 		taken[name] = true
 	}
 	for _, account := range c.Accounts {
-		claim(clientAPI, account)
+		claim(auth.ClientAPI, account)
 		if i := slices.IndexFunc(account.OIDs, func(oid ucri.OID) bool { return !participants[oid] }); i >= 0 {
 			problems = append(problems, fmt.Errorf("the account %q names %s, which is not a participant", account.Username, account.OIDs[i]))
 		}
 	}
 	for _, peer := range c.Peers {
 		if peer.Account.Username != "" {
-			claim(peerAPI, peer.Account)
+			claim(auth.PeerAPI, peer.Account)
 		}
 	}
 	return errors.Join(problems...)

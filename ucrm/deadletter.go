@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"ucrigw/ucrm/audit"
+	"ucrigw/ucrm/internal/auth"
 	"ucrigw/ucrm/internal/store"
 	"ucrigw/ucrm/internal/wire"
 	"ucrigw/ucrm/ucri"
@@ -44,7 +45,7 @@ func (u *UCRM) Requeue(ctx context.Context, replay Replay) error {
 		return fmt.Errorf("dead letter %d holds no envelope", letter.ID)
 	}
 	d := u.directory.Load()
-	send, err := d.validator.readSend(clientAPI, letter.Original)
+	send, err := d.validator.readSend(auth.ClientAPI, letter.Original)
 	if err != nil {
 		return err
 	}
@@ -62,5 +63,5 @@ func (u *UCRM) Requeue(ctx context.Context, replay Replay) error {
 	}
 	submission := checked.submission()
 	submission.Replay = new(store.Closure(replay))
-	return u.accept(ctx, d, clientAPI, submission)
+	return u.accept(ctx, d, auth.ClientAPI, submission)
 }

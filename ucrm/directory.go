@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"ucrigw/ucrm/audit"
+	"ucrigw/ucrm/internal/auth"
 	"ucrigw/ucrm/internal/peering"
 	"ucrigw/ucrm/ucri"
 )
@@ -21,7 +22,7 @@ type directory struct {
 	subtrees  []*subtree
 	peers     *peering.Table
 	validator validator
-	accounts  map[accountName]*account
+	accounts  auth.Accounts
 	// routes is equal for configurations that have the same destinations.
 	routes string
 }
@@ -43,7 +44,7 @@ type place struct {
 	joins bool
 }
 
-func newDirectory(config Config, accounts map[accountName]*account) *directory {
+func newDirectory(config Config, accounts auth.Accounts) *directory {
 	d := &directory{Config: config, clients: map[ucri.OID]*ucri.Participant{}, accounts: accounts}
 	d.validator = validator{schemas: config.Schemas, limits: config.Limits, allowEncrypted: config.AllowEncrypted}
 	key := ucri.NewJWK(&config.Key.PublicKey)

@@ -7,12 +7,21 @@ import (
 	"github.com/go-chi/chi/v5"
 
 	"ucrigw/ucrm/audit"
+	"ucrigw/ucrm/internal/auth"
 	"ucrigw/ucrm/internal/wire"
 	"ucrigw/ucrm/ucri"
 )
 
+func (e *endpoints) basicToken(w http.ResponseWriter, r *http.Request) error {
+	return e.guard.BasicToken(w, r, e.ucrm.directory.Load().accounts)
+}
+
+func (e *endpoints) oauthToken(w http.ResponseWriter, r *http.Request) error {
+	return e.guard.OAuthToken(w, r, e.ucrm.directory.Load().accounts)
+}
+
 func (e *endpoints) info(w http.ResponseWriter, _ *http.Request, _ *caller) error {
-	writeValue(w, http.StatusOK, e.ucrm.Info())
+	wire.WriteValue(w, http.StatusOK, e.ucrm.Info())
 	return nil
 }
 
@@ -25,22 +34,22 @@ func (e *endpoints) registry(w http.ResponseWriter, r *http.Request, _ *caller) 
 		Participants []ucri.Participant `json:"commParticipants"`
 	}
 	for _, listing := range listings {
-		if e.api == clientAPI || listing.Route.Kind != audit.Peer {
+		if e.api == auth.ClientAPI || listing.Route.Kind != audit.Peer {
 			answer.Participants = append(answer.Participants, listing.Participant)
 		}
 	}
-	writeValue(w, http.StatusOK, answer)
+	wire.WriteValue(w, http.StatusOK, answer)
 	return nil
 }
 
 func (e *endpoints) participant(w http.ResponseWriter, r *http.Request, _ *caller) error {
 	record, err := e.ucrm.participant(r.Context(), ucri.OID(chi.URLParam(r, "id")))
 	if unknown, ok := errors.AsType[*ucri.Error](err); ok {
-		writeValue(w, http.StatusNotFound, unknown)
+		wire.WriteValue(w, http.StatusNotFound, unknown)
 		return nil
 	}
 	if err == nil {
-		writeValue(w, http.StatusOK, record)
+		wire.WriteValue(w, http.StatusOK, record)
 	}
 	return err
 }
@@ -51,12 +60,12 @@ func (e *endpoints) send(w http.ResponseWriter, r *http.Request, caller *caller)
 		return err
 	}
 	sendAs := e.ucrm.sendAsClient
-	if e.api == peerAPI {
+	if e.api == auth.PeerAPI {
 		sendAs = e.ucrm.sendAsPeer
 	}
 	send, err := sendAs(r.Context(), caller, body)
 	if err == nil {
-		writeJSON(w, http.StatusOK, wire.Sent(send.Stored, send.Destination))
+		wire.WriteJSON(w, http.StatusOK, wire.Sent(send.Stored, send.Destination))
 	}
 	return err
 }
@@ -73,7 +82,7 @@ func (e *endpoints) receive(w http.ResponseWriter, r *http.Request, caller *call
 	case answer == nil:
 		w.WriteHeader(http.StatusNoContent)
 	default:
-		writeJSON(w, http.StatusOK, answer)
+		wire.WriteJSON(w, http.StatusOK, answer)
 	}
 	return nil
 }

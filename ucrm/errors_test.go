@@ -165,7 +165,7 @@ func TestWhatIsNoRouteGetsAnErrorObjectToo(t *testing.T) {
 		w.same("receive on the P2P API", peer.poll(0), "404/480")
 		w.same("a wrong method there", peer.do(http.MethodDelete, "/registry", nil), "405/480")
 
-		n.boundary.Client = nil
+		n.access.Client = nil
 		n.restart()
 		w.same("an API that this socket leaves out", client.get("/info"), "404/480")
 	})

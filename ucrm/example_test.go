@@ -54,7 +54,7 @@ func Example() {
 	})
 
 	// A real program brings an http.Server with TLS and timeouts.
-	server := httptest.NewServer(router.Handler(ucrm.Boundary{Client: &ucrm.Gate{}}))
+	server := httptest.NewServer(router.Handler(ucrm.HandlerOptions{Client: &ucrm.AccessPolicy{}}))
 	defer server.Close()
 	defer router.Drain()
 

@@ -25,16 +25,16 @@ import (
 	"ucrigw/ucrm/ucri"
 )
 
-// node is a UCRM with its server. Change config and boundary before start.
+// node is a UCRM with its server. Change config and access before start.
 type node struct {
 	*ucrm.UCRM
 
-	w        *world
-	config   ucrm.Config
-	boundary ucrm.Boundary
-	address  string
-	stop     func()
-	log      testenv.Log
+	w       *world
+	config  ucrm.Config
+	access  ucrm.HandlerOptions
+	address string
+	stop    func()
+	log     testenv.Log
 
 	mu    sync.Mutex
 	fault fault
@@ -61,7 +61,7 @@ func apps() []ucri.App {
 
 func (w *world) newNode(oid ucri.OID) *node {
 	n := &node{w: w, address: w.newAddress(), stop: func() {}}
-	n.boundary = ucrm.Boundary{Client: &ucrm.Gate{}, Peer: &ucrm.Gate{RequireCertificate: true}}
+	n.access = ucrm.HandlerOptions{Client: &ucrm.AccessPolicy{}, Peer: &ucrm.AccessPolicy{RequireCertificate: true}}
 	n.config = ucrm.Config{
 		OID: oid, Name: "UCRM " + string(oid), Version: "7.0", Key: keys()[oid], Schemas: catalogue(), DataDir: w.TempDir(),
 		Operator: ucrm.Operator{Name: "Operator", ShortName: "OP", Phone: "112", Email: "it@example.org"},
@@ -147,7 +147,7 @@ func (n *node) start() *node {
 	ctx, cancel := context.WithCancel(context.WithoutCancel(n.w.Context()))
 	var tasks sync.WaitGroup
 	server := &http.Server{
-		Handler:  n.watched(router.Handler(n.boundary)),
+		Handler:  n.watched(router.Handler(n.access)),
 		ErrorLog: slog.NewLogLogger(slog.DiscardHandler, slog.LevelError),
 		ConnState: func(_ net.Conn, state http.ConnState) {
 			switch state {

@@ -5,32 +5,54 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"net/netip"
 	"runtime/debug"
-	"strconv"
 
 	"github.com/go-chi/chi/v5"
-	"github.com/go-json-experiment/json"
-	"github.com/go-json-experiment/json/jsontext"
 
+	"ucrigw/ucrm/internal/auth"
+	"ucrigw/ucrm/internal/wire"
 	"ucrigw/ucrm/ucri"
 )
 
-// Boundary says which APIs a socket serves. A nil Gate leaves its API out.
-type Boundary struct {
-	Client, Peer *Gate
+// HandlerOptions says which APIs a socket serves. A nil policy leaves its API out.
+type HandlerOptions struct {
+	Client, Peer *AccessPolicy
 }
+
+// AccessPolicy is what an API asks of a caller beside its token.
+type AccessPolicy struct {
+	// RequireCertificate refuses a caller whose TLS connection has no verified
+	// client certificate for an OID that its account may use.
+	RequireCertificate bool
+	// TrustedProxies are believed about a caller's address and role.
+	TrustedProxies []netip.Prefix
+	// RoleHeader names the header in which a trusted proxy says KT or UCRM. A
+	// caller with the other API's role is refused. The header never replaces a token.
+	RoleHeader string
+}
+
+// Boundary is the former name of [HandlerOptions].
+//
+// Deprecated: Use HandlerOptions.
+type Boundary = HandlerOptions
+
+// Gate is the former name of [AccessPolicy].
+//
+// Deprecated: Use AccessPolicy.
+type Gate = AccessPolicy
 
 // Handler serves the APIs under their standard base paths. The caller brings
 // TLS and timeouts; a long poll takes up to 30 seconds.
-func (u *UCRM) Handler(boundary Boundary) http.Handler {
+func (u *UCRM) Handler(options HandlerOptions) http.Handler {
 	router := chi.NewRouter()
-	outside := &endpoints{ucrm: u, api: peerAPI}
-	if boundary.Client != nil {
-		outside.api = clientAPI
-		router.Route(ucri.ClientBasePath, (&endpoints{ucrm: u, api: clientAPI, gate: *boundary.Client}).route)
+	outside := &endpoints{ucrm: u, api: auth.PeerAPI}
+	if options.Client != nil {
+		outside.api = auth.ClientAPI
+		router.Route(ucri.ClientBasePath, u.endpoints(auth.ClientAPI, options.Client).route)
 	}
-	if boundary.Peer != nil {
-		router.Route(ucri.PeerBasePath, (&endpoints{ucrm: u, api: peerAPI, gate: *boundary.Peer}).route)
+	if options.Peer != nil {
+		router.Route(ucri.PeerBasePath, u.endpoints(auth.PeerAPI, options.Peer).route)
 	}
 	outside.refuseTheRest(router)
 	return router
@@ -38,9 +60,13 @@ func (u *UCRM) Handler(boundary Boundary) http.Handler {
 
 // endpoints is one API on one socket.
 type endpoints struct {
-	ucrm *UCRM
-	api  api
-	gate Gate
+	ucrm  *UCRM
+	api   auth.API
+	guard auth.Guard
+}
+
+func (u *UCRM) endpoints(api auth.API, policy *AccessPolicy) *endpoints {
+	return &endpoints{ucrm: u, api: api, guard: auth.Guard{Authenticator: u.auth, API: api, Policy: auth.Policy(*policy)}}
 }
 
 func (e *endpoints) route(router chi.Router) {
@@ -49,7 +75,7 @@ func (e *endpoints) route(router chi.Router) {
 	router.Get("/info", e.authorized(e.info))
 	router.Get("/registry", e.authorized(e.registry))
 	router.Post("/messaging/send", e.authorized(e.send))
-	if e.api == clientAPI {
+	if e.api == auth.ClientAPI {
 		router.Get("/registry/{id}", e.authorized(e.participant))
 		router.Post("/messaging/receive", e.authorized(e.receive))
 		router.Post("/messaging/commit", e.authorized(e.commit))
@@ -59,11 +85,11 @@ func (e *endpoints) route(router chi.Router) {
 
 func (e *endpoints) refuseTheRest(router chi.Router) {
 	router.NotFound(func(w http.ResponseWriter, r *http.Request) {
-		writeValue(w, http.StatusNotFound, ucri.Errorf(e.api.invalidRequest(), "the path %q is not served here; the APIs begin with %s and %s",
+		wire.WriteValue(w, http.StatusNotFound, ucri.Errorf(e.api.InvalidRequest(), "the path %q is not served here; the APIs begin with %s and %s",
 			shown(r.URL.Path), ucri.ClientBasePath, ucri.PeerBasePath))
 	})
 	router.MethodNotAllowed(func(w http.ResponseWriter, r *http.Request) {
-		writeValue(w, http.StatusMethodNotAllowed, ucri.Errorf(e.api.invalidRequest(), "the method %q is not served on this path", shown(r.Method)))
+		wire.WriteValue(w, http.StatusMethodNotAllowed, ucri.Errorf(e.api.InvalidRequest(), "the method %q is not served on this path", shown(r.Method)))
 	})
 }
 
@@ -109,28 +135,10 @@ func (e *endpoints) readBody(w http.ResponseWriter, r *http.Request, d *director
 	return bytes.TrimPrefix(body.Bytes(), []byte("\uFEFF")), nil
 }
 
-func (d *directory) tooLarge(on api) error {
-	return ucri.Errorf(on.invalidRequest(), "the request body is larger than the limit of %d bytes", d.Limits.MaxRequestBytes)
+func (d *directory) tooLarge(on auth.API) error {
+	return ucri.Errorf(on.InvalidRequest(), "the request body is larger than the limit of %d bytes", d.Limits.MaxRequestBytes)
 }
 
 func writeError(w http.ResponseWriter, refusal *ucri.Error) {
-	writeValue(w, refusal.Code.HTTPStatus(), refusal)
-}
-
-func writeValue[T any](w http.ResponseWriter, status int, value T) {
-	text, err := json.Marshal(value, jsontext.AllowInvalidUTF8(true))
-	if err != nil {
-		panic(err) // only our own plain types come here
-	}
-	writeJSON(w, status, text)
-}
-
-func writeJSON(w http.ResponseWriter, status int, text []byte) {
-	header := w.Header()
-	header.Set("Content-Type", "application/json")
-	header.Set("Content-Length", strconv.Itoa(len(text)))
-	header.Set("Cache-Control", "no-store")
-	w.WriteHeader(status)
-	// A caller that has gone will ask again.
-	_, _ = w.Write(text)
+	wire.WriteValue(w, refusal.Code.HTTPStatus(), refusal)
 }

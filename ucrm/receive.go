@@ -12,6 +12,7 @@ import (
 
 	"ucrigw/schemas"
 	"ucrigw/ucrm/audit"
+	"ucrigw/ucrm/internal/auth"
 	"ucrigw/ucrm/internal/store"
 	"ucrigw/ucrm/internal/wire"
 	"ucrigw/ucrm/ucri"
@@ -25,7 +26,7 @@ const (
 // receive returns the answer to a long poll, or nil if nothing came in time.
 func (u *UCRM) receive(ctx context.Context, caller *caller, body []byte) ([]byte, error) {
 	d := caller.directory
-	request, err := d.validator.readRequest(clientAPI, schemas.Receive, body)
+	request, err := d.validator.readRequest(auth.ClientAPI, schemas.Receive, body)
 	if err != nil {
 		return nil, err
 	}
@@ -110,7 +111,7 @@ func signReceipts(messages []store.Queued, key *rsa.PrivateKey, style ucri.Signa
 }
 
 func (u *UCRM) commit(ctx context.Context, caller *caller, body []byte) error {
-	request, err := caller.directory.validator.readRequest(clientAPI, schemas.Commit, body)
+	request, err := caller.directory.validator.readRequest(auth.ClientAPI, schemas.Commit, body)
 	if err != nil {
 		return err
 	}
@@ -131,8 +132,8 @@ func (c *caller) checkReads(field string, oids ...ucri.OID) error {
 		}
 	}
 	for _, oid := range oids {
-		if !c.oids[oid] {
-			return ucri.Errorf(ucri.CodeForbiddenOID, "%s: the account %q may not fetch the messages of %s", field, c.username, oid)
+		if !c.OIDs[oid] {
+			return ucri.Errorf(ucri.CodeForbiddenOID, "%s: the account %q may not fetch the messages of %s", field, c.Username, oid)
 		}
 	}
 	return nil

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"ucrigw/ucrm/audit"
+	"ucrigw/ucrm/internal/auth"
 	"ucrigw/ucrm/internal/store"
 	"ucrigw/ucrm/internal/wire"
 	"ucrigw/ucrm/ucri"
@@ -17,12 +18,12 @@ import (
 // sendAsClient checks and stores a message that came through the Client API.
 func (u *UCRM) sendAsClient(ctx context.Context, caller *caller, body []byte) (*wire.Send, error) {
 	d := caller.directory
-	send, err := d.validator.readSend(clientAPI, body)
+	send, err := d.validator.readSend(auth.ClientAPI, body)
 	if err != nil {
 		return nil, err
 	}
-	if !caller.oids[send.Source] {
-		return nil, ucri.Errorf(ucri.CodeForbiddenOID, "source: the account %q may not send as %s", caller.username, shown(send.Source))
+	if !caller.OIDs[send.Source] {
+		return nil, ucri.Errorf(ucri.CodeForbiddenOID, "source: the account %q may not send as %s", caller.Username, shown(send.Source))
 	}
 	if err := refuseTransportApp(send); err != nil {
 		return nil, err
@@ -31,8 +32,8 @@ func (u *UCRM) sendAsClient(ctx context.Context, caller *caller, body []byte) (*
 	if err != nil {
 		return nil, err
 	}
-	checked.Actor = caller.username
-	return send, u.accept(ctx, d, clientAPI, checked.submission())
+	checked.Actor = caller.Username
+	return send, u.accept(ctx, d, auth.ClientAPI, checked.submission())
 }
 
 func refuseTransportApp(send *wire.Send) error {
@@ -98,7 +99,7 @@ func (d *directory) storeLimits() store.Limits {
 	return store.Limits{Waiting: d.Limits.MaxWaiting, Members: d.Limits.MaxJoinedMembers}
 }
 
-func (u *UCRM) accept(ctx context.Context, d *directory, on api, submission store.Submission) error {
+func (u *UCRM) accept(ctx context.Context, d *directory, on auth.API, submission store.Submission) error {
 	verdicts, err := u.store.Accept(ctx, nil, d.storeLimits(), submission)
 	if err != nil {
 		return err
@@ -107,10 +108,10 @@ func (u *UCRM) accept(ctx context.Context, d *directory, on api, submission stor
 }
 
 // explainRefusal gives the store's refusals their UCRI codes.
-func explainRefusal(limits Limits, on api, refusal error) error {
+func explainRefusal(limits Limits, on auth.API, refusal error) error {
 	switch {
 	case errors.Is(refusal, store.ErrOtherPayload):
-		return ucri.Errorf(on.invalidRequest(), "messageId: it was already used for another payload; give a new message a new id")
+		return ucri.Errorf(on.InvalidRequest(), "messageId: it was already used for another payload; give a new message a new id")
 	case errors.Is(refusal, store.ErrQueueFull):
 		return ucri.Errorf(ucri.CodeInternal, "destinations: the limit of %d waiting messages for this destination is reached; send again when it has fetched some", limits.MaxWaiting)
 	case errors.Is(refusal, store.ErrTooManyMembers):

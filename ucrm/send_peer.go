@@ -5,6 +5,7 @@ import (
 	"errors"
 	"time"
 
+	"ucrigw/ucrm/internal/auth"
 	"ucrigw/ucrm/internal/peering"
 	"ucrigw/ucrm/internal/store"
 	"ucrigw/ucrm/internal/wire"
@@ -13,24 +14,24 @@ import (
 
 // sendAsPeer checks and stores a message that came through the P2P API.
 func (u *UCRM) sendAsPeer(ctx context.Context, caller *caller, body []byte) (*wire.Send, error) {
-	send, err := caller.directory.validator.readSend(peerAPI, body)
+	send, err := caller.directory.validator.readSend(auth.PeerAPI, body)
 	if err != nil {
 		return nil, err
 	}
-	p := caller.directory.peers.Peer(caller.peer)
+	p := caller.directory.peers.Peer(caller.Peer)
 	if err := p.CheckOwns(ctx, "source", send.Source); err != nil {
 		return nil, err
 	}
 	d := u.directory.Load()
 	isTransport := send.Payload.Type.App == ucri.TransportApp
-	if record := d.peers.ListedBy(caller.peer, send.Source); isTransport && send.Source != caller.peer && (record == nil || record.Type != ucri.TypeUCRM) {
+	if record := d.peers.ListedBy(caller.Peer, send.Source); isTransport && send.Source != caller.Peer && (record == nil || record.Type != ucri.TypeUCRM) {
 		return nil, ucri.Errorf(ucri.CodeForbiddenOID, "source: only a UCRM may send %s, and %s is none", ucri.TransportApp, send.Source)
 	}
 	checked, err := checkSend(d, send, p.Route())
 	if err != nil {
 		return nil, err
 	}
-	checked.Actor = caller.username
+	checked.Actor = caller.Username
 	if isTransport {
 		return send, u.takeTransportMessage(ctx, p, send, checked)
 	}
@@ -39,7 +40,7 @@ func (u *UCRM) sendAsPeer(ctx context.Context, caller *caller, body []byte) (*wi
 	if theirs := send.SentDate.Add(send.Timeout.Duration()); theirs.After(time.Now()) && theirs.Before(checked.Deadline) {
 		checked.Deadline = theirs
 	}
-	return send, u.accept(ctx, d, peerAPI, checked.submission())
+	return send, u.accept(ctx, d, auth.PeerAPI, checked.submission())
 }
 
 func (u *UCRM) takeTransportMessage(ctx context.Context, p *peering.Peer, send *wire.Send, checked *checked) error {

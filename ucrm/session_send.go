@@ -11,6 +11,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"ucrigw/ucrm/audit"
+	"ucrigw/ucrm/internal/auth"
 	"ucrigw/ucrm/internal/store"
 	"ucrigw/ucrm/ucri"
 )
@@ -87,7 +88,7 @@ func (s *Session) Send(ctx context.Context, submissions []Submission) ([]Result,
 	}
 	for i, verdict := range verdicts {
 		results[i].Duplicates = verdict.Duplicates
-		if err := results[i].refuse(explainRefusal(d.Limits, clientAPI, verdict.Refusal)); err != nil {
+		if err := results[i].refuse(explainRefusal(d.Limits, auth.ClientAPI, verdict.Refusal)); err != nil {
 			return nil, err
 		}
 	}
@@ -172,12 +173,12 @@ func (s *Session) check(d *directory, outgoing Outgoing) (*checked, error) {
 		return nil, ucri.Errorf(ucri.CodeInvalidJSON, "the envelope holds text that is not valid UTF-8")
 	}
 	if len(body) > d.Limits.MaxRequestBytes {
-		return nil, d.tooLarge(clientAPI)
+		return nil, d.tooLarge(auth.ClientAPI)
 	}
 	if len(outgoing.Reference) > store.MaxKeyBytes {
 		return nil, ucri.Errorf(ucri.CodeInvalidClientRequest, "the message's own id is longer than the limit of %d bytes", store.MaxKeyBytes)
 	}
-	send, err := d.validator.readSend(clientAPI, body)
+	send, err := d.validator.readSend(auth.ClientAPI, body)
 	if err == nil {
 		err = refuseTransportApp(send)
 	}

@@ -16,11 +16,10 @@ import (
 	"sync/atomic"
 	"time"
 
-	"ucrigw/internal/login"
 	"ucrigw/ucrm/audit"
+	"ucrigw/ucrm/internal/auth"
 	"ucrigw/ucrm/internal/peering"
 	"ucrigw/ucrm/internal/store"
-	"ucrigw/ucrm/internal/token"
 	"ucrigw/ucrm/ucri"
 )
 
@@ -28,11 +27,10 @@ import (
 type UCRM struct {
 	log       *slog.Logger
 	store     *store.Store
-	tokens    *token.Issuer
+	auth      *auth.Authenticator
 	startedAt time.Time
 	peers     *peering.Manager
 	lastSeen  lastSeen
-	logins    login.Throttle
 
 	// directory is replaced whole, while changing is held.
 	directory atomic.Pointer[directory]
@@ -70,7 +68,7 @@ func Open(ctx context.Context, config Config) (*UCRM, error) {
 	u.peers = peering.NewManager(u.store, u.log)
 	tokenSecret, err := u.Secret(ctx, "tokens")
 	if err == nil {
-		u.tokens = token.NewIssuer(tokenSecret)
+		u.auth = auth.New(tokenSecret, u.recordLogin)
 		err = u.configure(ctx, config)
 	}
 	if err != nil {
@@ -113,7 +111,7 @@ func (u *UCRM) configure(ctx context.Context, config Config) (err error) {
 	}
 	u.changing.Lock()
 	defer u.changing.Unlock()
-	d := newDirectory(config, newAccounts(&config, u.tokens))
+	d := newDirectory(config, u.auth.Accounts(config.accounts()))
 	if d.peers, err = u.peers.Configure(ctx, u.peeringSettings(d)); err != nil {
 		return err
 	}

@@ -9,6 +9,7 @@ import (
 
 	"ucrigw/schemas"
 	"ucrigw/ucrm/audit"
+	"ucrigw/ucrm/internal/auth"
 	"ucrigw/ucrm/internal/wire"
 	"ucrigw/ucrm/ucri"
 )
@@ -22,20 +23,20 @@ type validator struct {
 }
 
 // readRequest makes the first checks on any body: 465, then 460 or 480.
-func (v *validator) readRequest(on api, kind schemas.Request, body []byte) (wire.Object, error) {
+func (v *validator) readRequest(on auth.API, kind schemas.Request, body []byte) (wire.Object, error) {
 	decoded, err := schemas.Decode(body, v.limits.MaxDepth)
 	if err != nil {
 		return nil, ucri.Errorf(ucri.CodeInvalidJSON, "the request body: %v", err)
 	}
 	if err := v.schemas.Transport(kind).Validate(decoded); err != nil {
-		return nil, ucri.Errorf(on.invalidRequest(), "%v", err)
+		return nil, ucri.Errorf(on.InvalidRequest(), "%v", err)
 	}
 	return wire.AsObject(decoded), nil
 }
 
-func (v *validator) readSend(on api, body []byte) (*wire.Send, error) {
+func (v *validator) readSend(on auth.API, body []byte) (*wire.Send, error) {
 	kind := schemas.ClientSend
-	if on == peerAPI {
+	if on == auth.PeerAPI {
 		kind = schemas.PeerSend
 	}
 	request, err := v.readRequest(on, kind, body)
@@ -44,7 +45,7 @@ func (v *validator) readSend(on api, body []byte) (*wire.Send, error) {
 	}
 	send, err := wire.ReadSend(body, request, time.Now())
 	if err != nil {
-		return nil, ucri.Errorf(on.invalidRequest(), "%v", err)
+		return nil, ucri.Errorf(on.InvalidRequest(), "%v", err)
 	}
 	return send, nil
 }

@@ -45,7 +45,7 @@ func newRemoteRig(t *testing.T) *remoteRig {
 	keyPEM, keyErr := ucri.MarshalPrivateKey(key)
 	r.check(errors.Join(serverErr, callerErr, keyErr))
 
-	server := httptest.NewUnstartedServer(r.open(key).Handler(ucrm.Boundary{Client: &ucrm.Gate{RequireCertificate: true}}))
+	server := httptest.NewUnstartedServer(r.open(key).Handler(ucrm.HandlerOptions{Client: &ucrm.AccessPolicy{RequireCertificate: true}}))
 	server.Config.ErrorLog = log.New(io.Discard, "", 0)
 	server.TLS = &tls.Config{Certificates: []tls.Certificate{serverPair.TLS}, ClientCAs: authority.Pool(), ClientAuth: tls.RequireAndVerifyClientCert}
 	server.StartTLS()

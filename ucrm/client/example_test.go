@@ -91,7 +91,7 @@ func startUCRM(northKey *rsa.PublicKey) (url string, stop func()) {
 	}))
 	var running sync.WaitGroup
 	running.Go(func() { u.Run(ctx) })
-	server := httptest.NewServer(u.Handler(ucrm.Boundary{Client: &ucrm.Gate{}}))
+	server := httptest.NewServer(u.Handler(ucrm.HandlerOptions{Client: &ucrm.AccessPolicy{}}))
 	return server.URL + ucri.ClientBasePath, func() {
 		server.Close()
 		cancel()

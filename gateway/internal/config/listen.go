@@ -21,7 +21,7 @@ type Socket struct {
 	// TLS is nil for plain text.
 	TLS *tls.Config
 	// Client, Peer and Admin are nil for what is not served here.
-	Client, Peer, Admin *ucrm.Gate
+	Client, Peer, Admin *ucrm.AccessPolicy
 
 	// files are those behind TLS.
 	files tlsconfig.Server
@@ -35,21 +35,21 @@ func (s Socket) settings() string {
 func (l *loader) loadListeners() {
 	listen := l.doc.Listen
 	if listen.Client != nil {
-		socket, gate := l.listener(&listen.Client.Listener, listen.Client.RoleHeader)
-		socket.Client = gate
+		socket, policy := l.listener(&listen.Client.Listener, listen.Client.RoleHeader)
+		socket.Client = policy
 	}
 	if listen.P2P != nil {
-		socket, gate := l.listener(&listen.P2P.Listener, listen.P2P.RoleHeader)
-		socket.Peer = gate
+		socket, policy := l.listener(&listen.P2P.Listener, listen.P2P.RoleHeader)
+		socket.Peer = policy
 	}
 	if listen.Admin != nil {
-		socket, gate := l.listener(listen.Admin, "")
-		socket.Admin = gate
+		socket, policy := l.listener(listen.Admin, "")
+		socket.Admin = policy
 	}
 	for _, socket := range l.config.Sockets {
-		open := func(gate *ucrm.Gate) bool { return gate != nil && !gate.RequireCertificate }
+		open := func(policy *ucrm.AccessPolicy) bool { return policy != nil && !policy.RequireCertificate }
 		if socket.TLS != nil && socket.files.ClientCAFile != "" && (open(socket.Client) || open(socket.Peer) || open(socket.Admin)) {
-			// The handshake does not know yet which listener is meant, so the gates decide.
+			// The handshake does not know yet which listener is meant, so the policies decide.
 			socket.TLS.ClientAuth = tls.VerifyClientCertIfGiven
 		}
 	}
@@ -57,20 +57,20 @@ func (l *loader) loadListeners() {
 
 var headerName = regexp.MustCompile(`^[A-Za-z0-9_-]+$`)
 
-func (l *loader) listener(block *listenerBlock, roleHeader string) (*Socket, *ucrm.Gate) {
-	gate := &ucrm.Gate{RoleHeader: roleHeader, RequireCertificate: block.TLS != nil && block.TLS.ClientCAFile != ""}
+func (l *loader) listener(block *listenerBlock, roleHeader string) (*Socket, *ucrm.AccessPolicy) {
+	policy := &ucrm.AccessPolicy{RoleHeader: roleHeader, RequireCertificate: block.TLS != nil && block.TLS.ClientCAFile != ""}
 	for _, proxy := range block.TrustedProxies {
-		gate.TrustedProxies = append(gate.TrustedProxies, netip.Prefix(proxy))
+		policy.TrustedProxies = append(policy.TrustedProxies, netip.Prefix(proxy))
 	}
 	switch {
 	case roleHeader == "":
 	case !headerName.MatchString(roleHeader):
 		l.failf(block.At("role_header"), "%q is not a header name; use letters, digits and hyphens, such as X-UCRI-Role", roleHeader)
-	case len(gate.TrustedProxies) == 0:
+	case len(policy.TrustedProxies) == 0:
 		l.failf(block.At("role_header"), "the role header is believed only from trusted_proxies, and there are none; add them")
 	}
 	l.checkEncryption(block)
-	return l.socketFor(block), gate
+	return l.socketFor(block), policy
 }
 
 func (l *loader) checkEncryption(block *listenerBlock) {

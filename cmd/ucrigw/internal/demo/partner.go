@@ -57,7 +57,7 @@ func (s *stage) startPartner(ctx context.Context, socket net.Listener) error {
 
 func (s *stage) serve(ctx context.Context, partner *ucrm.UCRM, socket net.Listener) {
 	life, stop := context.WithCancel(context.WithoutCancel(ctx))
-	server := &http.Server{Handler: partner.Handler(ucrm.Boundary{Client: &ucrm.Gate{}, Peer: &ucrm.Gate{}}), ReadHeaderTimeout: 10 * time.Second}
+	server := &http.Server{Handler: partner.Handler(ucrm.HandlerOptions{Client: &ucrm.AccessPolicy{}, Peer: &ucrm.AccessPolicy{}}), ReadHeaderTimeout: 10 * time.Second}
 	var tasks sync.WaitGroup
 	tasks.Go(func() { partner.Run(life) })
 	tasks.Go(func() { _ = server.Serve(socket) })

@@ -31,7 +31,7 @@ func (w *world) registeredID(oid ucri.OID) tls.Certificate {
 func TestACertificateMustNameAnOIDOfTheAccount(t *testing.T) {
 	simulate(t, func(w *world) {
 		n, _ := w.pair()
-		n.boundary.Client.RequireCertificate = true
+		n.access.Client.RequireCertificate = true
 		n.start()
 		named := func(commonName ucri.OID, oids ...string) tls.Certificate {
 			return must(w.authority.Client(string(commonName), oids...)).TLS
@@ -64,8 +64,8 @@ const proxyAddress = "127.0.0.9"
 
 func (w *world) behindProxy() *node {
 	n, _ := w.pair()
-	gate := &ucrm.Gate{TrustedProxies: []netip.Prefix{netip.MustParsePrefix(proxyAddress + "/32")}, RoleHeader: "X-Role"}
-	n.boundary = ucrm.Boundary{Client: gate, Peer: gate}
+	policy := &ucrm.AccessPolicy{TrustedProxies: []netip.Prefix{netip.MustParsePrefix(proxyAddress + "/32")}, RoleHeader: "X-Role"}
+	n.access = ucrm.HandlerOptions{Client: policy, Peer: policy}
 	return n.start()
 }
 
