@@ -24,6 +24,12 @@ type Delivery struct {
 	// Position is the same each time this very message is delivered, and
 	// differs for every other. It is empty where the protocol has no such thing.
 	Position string
+	// Tag and Redelivered serve in place of a position. The tag is a number that the
+	// broker keeps when it delivers a message again, but also gives to later ones,
+	// as with MQTT's packet identifier. Redelivered is set if the broker says that it
+	// may have delivered this message before, as with MQTT's DUP flag.
+	Tag         uint64
+	Redelivered bool
 	// Retained marks an old message that the broker repeats to each new subscription.
 	Retained bool
 	// Sent is when the message was sent, if the protocol tells. It is zero otherwise.

@@ -3,6 +3,7 @@ package script
 import (
 	"cmp"
 	"math"
+	"strconv"
 	"strings"
 	"unicode/utf8"
 
@@ -121,6 +122,13 @@ func indexBy(index func(text, part string) int) operation {
 func overFields(pick func(value.Member) any) operation {
 	return func(_ *Run, args []any) (any, error) {
 		members, ok := value.AsObject(args[0])
+		// PHP writes an empty block as [], and one with the keys 0, 1, 2 as a list.
+		if list, isList := args[0].([]any); isList {
+			members, ok = make(value.Object, len(list)), true
+			for i, entry := range list {
+				members[i] = value.Member{Name: strconv.Itoa(i), Value: entry}
+			}
+		}
 		if !ok {
 			return nil, fault.New("%s is not a block of fields", fault.Value(args[0]))
 		}

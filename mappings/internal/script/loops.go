@@ -36,9 +36,13 @@ func (w *rewriter) loop(n *ast.BuiltinNode) (ast.Node, *schemas.Field) {
 	case "sortBy":
 		each = asSortKey
 	}
+	var fields entryFields
+	ast.Walk(&body, &fields)
+	w.loopDepth++
 	body = &ast.PredicateNode{Node: w.call(each, w.node(body))}
+	w.loopDepth--
 	w.pointer = outer
-	n = &ast.BuiltinNode{Name: n.Name, Arguments: append([]ast.Node{w.call(loopOver, list), body}, rest...)}
+	n = &ast.BuiltinNode{Name: n.Name, Arguments: append([]ast.Node{w.call(loopOver(fields, w.loopDepth == 0), list), body}, rest...)}
 
 	switch n.Name {
 	case "filter", "sortBy":
@@ -58,10 +62,18 @@ func itemsOf(shape *schemas.Field) *schemas.Field {
 	return shape.Items
 }
 
-func loopOver(r *Run, args []any) (any, error) {
+// loopOver gives the entries for a loop whose body reads these fields.
+func loopOver(fields []string, outer bool) operation {
 	// The machine keeps a record of this size for each loop that it begins.
 	const stepsPerLoop = 16
-	return value.List(args[0]), r.Spend(stepsPerLoop)
+	return func(r *Run, args []any) (any, error) {
+		items, form, err := Items(args[0], fields)
+		if outer {
+			r.loopedOver = max(r.loopedOver, form)
+		}
+		block, _ := args[0].(map[string]any)
+		return items, cmp.Or(err, r.Spend(stepsPerLoop+len(block)))
+	}
 }
 
 func weighed(r *Run, args []any) (any, error) { return args[0], r.weigh(args[0]) }

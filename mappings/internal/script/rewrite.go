@@ -29,6 +29,8 @@ type rewriter struct {
 	locals []string
 	// pointer is the shape of # in the innermost loop.
 	pointer *schemas.Field
+	// loopDepth counts the loops around the node.
+	loopDepth int
 
 	visited  int
 	constant bool

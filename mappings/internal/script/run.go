@@ -14,7 +14,8 @@ import (
 )
 
 const (
-	// MaxSteps bounds the work and the memory of all expressions for one message.
+	// MaxSteps bounds the work and the memory of all expressions for one message,
+	// or for one item of a list.
 	// A step is an operation, an entry of a list or block, or 16 bytes of text.
 	MaxSteps     = 2_000_000
 	bytesPerStep = 16
@@ -30,6 +31,8 @@ type Run struct {
 	variables []any
 	steps     int
 	machine   vm.VM
+	// loopedOver is for [Expression.List].
+	loopedOver Form
 
 	// These are for [Run.Why].
 	miss      miss
@@ -41,6 +44,12 @@ type Run struct {
 func (r *Run) Reset() {
 	clear(r.variables)
 	r.Links, r.steps, r.miss, r.lastValue = Links{}, 0, miss{}, nil
+}
+
+// RenewSteps begins a new budget of steps, and returns how many of the last were spent.
+func (r *Run) RenewSteps() (spent int) {
+	spent, r.steps = r.steps, 0
+	return spent
 }
 
 // Set gives a variable its value.
