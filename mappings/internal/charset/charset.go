@@ -49,6 +49,8 @@ func Lookup(name string) (Charset, error) {
 		name = "us-ascii"
 	case "cp1252", "ansi":
 		name = "windows-1252"
+	case "cp850", "dos", "oem":
+		name = "ibm850"
 	case "latin9":
 		name = "iso-8859-15"
 	}

@@ -132,3 +132,33 @@ func cutQuoted(text string) (content, after string, closed bool) {
 	}
 	return text, "", false
 }
+
+// SplitN cuts one record into at most n cells, of which the last takes the
+// rest. A line break is text, and so is a quote that does not enclose a whole cell.
+func SplitN(record, separator string, n int) []string {
+	var cells []string
+	for more := true; more; {
+		isLast := len(cells) == n-1
+		cell, rest, quoted := cutQuotedCell(record, separator)
+		switch {
+		case quoted && (!isLast || strings.Trim(rest, separator+" ") == ""):
+			record, more = strings.CutPrefix(rest, separator)
+		case isLast:
+			cell = record
+		default:
+			cell, record, more = strings.Cut(record, separator)
+		}
+		cells, more = append(cells, strings.TrimSpace(cell)), more && !isLast
+	}
+	return cells
+}
+
+func cutQuotedCell(record, separator string) (cell, rest string, ok bool) {
+	inner, opens := strings.CutPrefix(strings.TrimLeft(record, " "), `"`)
+	if !opens {
+		return "", "", false
+	}
+	cell, rest, closed := cutQuoted(inner)
+	rest = strings.TrimLeft(rest, " ")
+	return strings.ReplaceAll(cell, `""`, `"`), rest, closed && (rest == "" || strings.HasPrefix(rest, separator))
+}

@@ -1,6 +1,7 @@
 package format
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -12,11 +13,20 @@ import (
 // Unnamed reports whether a column's name says that nobody wants it.
 func Unnamed(column string) bool { return column == "" || column == "_" || column == "-" }
 
-func parseCSV(text, separator string, columns []string) (any, error) {
+func (f *Format) parseCSV(text string) (any, error) {
 	announced, text := delimited.Announced(text)
-	if announced != "" {
-		separator = announced
+	separator := cmp.Or(announced, f.Separator)
+	rows, err := parseRegularCSV(text, separator, f.Columns)
+	if err != nil && f.Tolerant {
+		if rows := parsePagerLines(text, separator, f.Columns); rows != nil {
+			return rows, nil
+		}
 	}
+	return rows, err
+}
+
+// parseRegularCSV wants a value for each column in each row.
+func parseRegularCSV(text, separator string, columns []string) (any, error) {
 	rows, err := splitCSV(text, separator, len(columns))
 	if err != nil {
 		return nil, fault.New("%s", err.Error())
@@ -77,9 +87,9 @@ func splitCSV(text, separator string, columns int) ([]delimited.Row, error) {
 			continue
 		}
 		switch fit := fitOf(rows, columns); {
-		case fit > bestFit:
+		case fit > bestFit, fit == bestFit && chosen == "," && hasOnlyDecimalCommas(rows):
 			best, chosen, bestFit, tied = rows, candidate, fit, false
-		case fit == even:
+		case fit == even && (candidate != "," || !hasOnlyDecimalCommas(best)):
 			tied = true
 		}
 	}
@@ -90,6 +100,18 @@ func splitCSV(text, separator string, columns int) ([]delimited.Row, error) {
 		return delimited.Split(text, ";")
 	}
 	return best, nil
+}
+
+// hasOnlyDecimalCommas reports whether each cell that holds a comma is a number, such as 54,32.
+func hasOnlyDecimalCommas(rows []delimited.Row) bool {
+	for _, row := range rows {
+		for _, cell := range row.Cells {
+			if _, isNumber := value.ParseNumber(cell); !isNumber && strings.Contains(cell, ",") {
+				return false
+			}
+		}
+	}
+	return true
 }
 
 // How well a separator cuts rows.

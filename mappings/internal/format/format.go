@@ -4,7 +4,6 @@ package format
 import (
 	"cmp"
 	"strings"
-	"unicode"
 
 	"ucrigw/mappings/internal/charset"
 	"ucrigw/mappings/internal/fault"
@@ -14,7 +13,7 @@ import (
 // Kind names a format.
 type Kind string
 
-// The formats.
+// The formats that can be read and written.
 const (
 	JSON     Kind = "json"
 	XML      Kind = "xml"
@@ -23,8 +22,20 @@ const (
 	Text     Kind = "text"
 )
 
+// The formats that can only be read.
+const (
+	Line      Kind = "line"
+	JSONLines Kind = "jsonl"
+	Form      Kind = "form"
+)
+
 // Kinds lists the names of the formats.
-func Kinds() []string { return []string{"json", "xml", "csv", "keyvalue", "text"} }
+func Kinds() []string {
+	return []string{"json", "xml", "csv", "keyvalue", "text", "line", "jsonl", "form"}
+}
+
+// Writable reports whether [Format.Write] knows the format.
+func (k Kind) Writable() bool { return k == JSON || k == XML || k == CSV || k == KeyValue || k == Text }
 
 // Format is a kind with its settings.
 type Format struct {
@@ -32,49 +43,19 @@ type Format struct {
 	Charset charset.Charset
 	// Separator is found in the payload, or the usual one, if it is empty.
 	Separator string
-	// Columns names the cells of CSV that has no header row.
+	// Columns names the cells of a line, or of CSV that has no header row.
 	Columns []string
+	// Keys and Sections are all the keys and headings of key-value text. Where
+	// they are nil, the look of a line decides.
+	Keys, Sections []string
+	// Tolerant reads a payload that is packed, cut short or sloppily written,
+	// and drops no line of key-value text. Formats that cannot be written are
+	// always read so.
+	Tolerant bool
 	// MaxDepth bounds the nesting of JSON and XML that is read.
 	MaxDepth int
 	// CRLF ends the lines that are written as Windows does.
 	CRLF bool
-}
-
-// Read turns a payload into a value.
-func (f *Format) Read(payload []byte) (any, error) {
-	text, err := f.Charset.Decode(payload)
-	if err != nil {
-		return nil, err
-	}
-	return f.Parse(text)
-}
-
-// Parse is [Format.Read] for a payload that is text already.
-func (f *Format) Parse(text string) (any, error) {
-	// Pagers and C programs end a text with NUL, and DOS programs with Ctrl-Z.
-	text = value.Normal(strings.TrimRight(text, "\x00\x1a\r\n"))
-	if strings.Contains(text, "\r") {
-		text = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n").Replace(text)
-	}
-	switch f.Kind {
-	case JSON:
-		return ParseJSON(text, f.MaxDepth)
-	case XML:
-		return parseXML(text, f.MaxDepth)
-	case CSV:
-		return parseCSV(text, f.Separator, f.Columns)
-	case KeyValue:
-		return parseKeyValue(text, f.Separator)
-	default:
-		return trimLines(text), nil
-	}
-}
-
-// trimLines keeps the blanks that begin the first line, since its fields may have fixed places.
-func trimLines(text string) string {
-	text = strings.TrimRightFunc(text, unicode.IsSpace)
-	indent := len(text) - len(strings.TrimLeftFunc(text, unicode.IsSpace))
-	return text[strings.LastIndexByte(text[:indent], '\n')+1:]
 }
 
 // Write turns a value into a payload. It also counts the characters that it

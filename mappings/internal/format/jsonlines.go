@@ -1,0 +1,76 @@
+package format
+
+import (
+	"errors"
+	"io"
+	"strings"
+
+	"github.com/go-json-experiment/json/jsontext"
+
+	"ucrigw/mappings/internal/fault"
+)
+
+// parseJSONOrLines takes several blocks in a row for JSON lines.
+func (f *Format) parseJSONOrLines(text string) (any, error) {
+	v, err := ParseJSON(text, f.MaxDepth)
+	if err != nil && f.Tolerant && strings.HasPrefix(strings.TrimSpace(text), "{") {
+		if list, linesErr := parseJSONLines(text, f.MaxDepth); linesErr == nil {
+			return list, nil
+		}
+	}
+	return v, err
+}
+
+// parseJSONLines returns the list of the values that follow each other in text.
+func parseJSONLines(text string, maxDepth int) (any, error) {
+	var list []any
+	decoder := jsontext.NewDecoder(strings.NewReader(text))
+	for {
+		start := int(decoder.InputOffset())
+		raw, err := decoder.ReadValue()
+		if errors.Is(err, io.EOF) {
+			break
+		}
+		source := string(raw)
+		if err != nil {
+			if list := blocksByLine(text, maxDepth); list != nil {
+				return list, nil
+			}
+			// ParseJSON explains the mistake without quoting the payload.
+			source = text[start:]
+		}
+		v, err := ParseJSON(source, maxDepth)
+		if err != nil {
+			return nil, fault.New("value %d: %w", len(list)+1, err)
+		}
+		list = append(list, v)
+	}
+	if list == nil {
+		return nil, fault.New("the text is empty, where JSON lines are expected")
+	}
+	return list, nil
+}
+
+// blocksByLine keeps a damaged line as text, so that it fails as one item and
+// holds back no other. It returns nil unless each line begins a block, and one is sound.
+func blocksByLine(text string, maxDepth int) []any {
+	var list []any
+	anySound := false
+	for line := range strings.Lines(text) {
+		if line = strings.TrimSpace(line); line == "" {
+			continue
+		}
+		if line[0] != '{' {
+			return nil
+		}
+		if block, err := ParseJSON(line, maxDepth); err == nil {
+			list, anySound = append(list, block), true
+		} else {
+			list = append(list, line)
+		}
+	}
+	if !anySound {
+		return nil
+	}
+	return list
+}
