@@ -57,15 +57,17 @@ type ruleBlock struct {
 	When *yaml.Node `yaml:"when" doc:"A condition. Without one, the rule takes every message that reaches it."`
 	Let  *yaml.Node `yaml:"let" doc:"Named values, in order, for use in the rest of the rule."`
 
-	Format    string   `yaml:"format" enum:"json,xml,csv,keyvalue,text" doc:"The format of the payload. Default: json."`
+	Format    string   `yaml:"format" enum:"json,xml,csv,keyvalue,text,line,jsonl,form" doc:"The format of the payload. Those after text can only be read. Default: json."`
 	Charset   string   `yaml:"charset" doc:"An IANA name such as windows-1252, or din-66003."`
-	Separator string   `yaml:"separator" doc:"What divides the values of csv or text, or key and value of keyvalue."`
-	Columns   []string `yaml:"columns" doc:"The names of the columns of csv that has no header row; _ for one to skip."`
+	Separator string   `yaml:"separator" doc:"What divides the values of csv, line or text, or key and value of keyvalue."`
+	Columns   []string `yaml:"columns" doc:"The names of the columns of a line, or of csv that has no header row; _ for one to skip."`
 }
 
 type inboundBlock struct {
 	Rule        ruleBlock  `yaml:",inline"`
 	Topic       string     `yaml:"topic" required:"true" doc:"An MQTT filter or a Kafka topic."`
+	Keys []string `yaml:"keys" doc:"All keys of keyvalue text. Any other line continues the value above it."`
+	Sections []string `yaml:"sections" doc:"All headings of keyvalue text. Any other line that looks like one is text."`
 	Each        *yaml.Node `yaml:"each" doc:"An expression that gives a list. The rest of the rule runs for each item."`
 	From        *yaml.Node `yaml:"from" doc:"The legacy address of the sender, which must be a station."`
 	To          *yaml.Node `yaml:"to" doc:"The legacy address of the receiver."`

@@ -57,7 +57,7 @@ func (l *loader) loadInbound(index int, block *inboundBlock) {
 	r := &inboundRule{
 		rule:  l.loadRule(&block.Rule, fmt.Sprintf("inbound %d", index+1)),
 		scope: c.Scope, topic: block.Topic, ignore: block.Ignore,
-		format: l.shared(l.loadFormat(&block.Rule, format.CSV, format.KeyValue)),
+		format: l.shared(l.loadInboundFormat(block)),
 		each:   conditionAt(c, block.Each, "each"),
 	}
 	var err error

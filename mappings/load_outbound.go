@@ -61,7 +61,7 @@ func (l *loader) loadOutbound(index int, block *outboundBlock) {
 	r := &outboundRule{
 		rule:  l.loadRule(&block.Rule, fmt.Sprintf("outbound %d", index+1)),
 		scope: scope, message: message,
-		format: l.loadFormat(&block.Rule, format.CSV, format.KeyValue, format.Text),
+		format: l.loadOutboundFormat(block),
 	}
 	r.format.CRLF = block.LineEnd == "crlf"
 	c = l.loadWhenAndLets(&r.rule, &block.Rule, c)

@@ -2,14 +2,11 @@ package mappings
 
 import (
 	"cmp"
-	"fmt"
-	"slices"
 	"strings"
 
 	"gopkg.in/yaml.v3"
 
 	"ucrigw/internal/yamlfile"
-	"ucrigw/mappings/internal/format"
 	"ucrigw/mappings/internal/script"
 	"ucrigw/mappings/internal/tree"
 )
@@ -71,41 +68,6 @@ func (l *loader) loadLets(r *rule, node *yaml.Node, c tree.Compiler) tree.Compil
 		}
 	}
 	return c
-}
-
-func (l *loader) loadFormat(block *ruleBlock, separated ...format.Kind) format.Format {
-	f := format.Format{
-		Kind: format.JSON, Charset: l.charsetAt(block.Origin, block.Charset),
-		Separator: block.Separator, Columns: block.Columns, MaxDepth: l.library.MaxDepth,
-	}
-	if block.Format != "" {
-		f.Kind = format.Kind(block.Format)
-	} else if block.Has("format") {
-		return format.Format{}
-	}
-	if f.Separator == `\t` || strings.EqualFold(f.Separator, "tab") {
-		f.Separator = "\t"
-	}
-	switch at := block.At("separator"); {
-	case at != block.Node && f.Separator == "":
-		l.failf(at, `the separator is empty; put it in quotes, as in ";"`)
-	case f.Separator != "" && !slices.Contains(separated, f.Kind):
-		l.failf(at, "the format %s has no separator; remove it, or set format", f.Kind)
-	case strings.ContainsAny(f.Separator, "\r\n") || f.Kind == format.CSV && strings.Contains(f.Separator, `"`):
-		l.failf(at, `the separator cannot hold a line break, or in csv a "; choose another`)
-	}
-	if f.Columns != nil && f.Kind != format.CSV {
-		l.failf(block.At("columns"), "only csv has columns; remove them, or write format: csv")
-	}
-	if len(f.Columns) == 0 {
-		f.Columns = nil
-	}
-	for i, name := range f.Columns {
-		if !format.Unnamed(name) && slices.ContainsFunc(f.Columns[:i], func(other string) bool { return strings.EqualFold(name, other) }) {
-			l.failf(block.At(fmt.Sprintf("columns.%d", i)), "the column %q is named twice; write _ for those that you do not need", name)
-		}
-	}
-	return f
 }
 
 // misspelt reports whether a block has an unknown key that stands for this one.

@@ -5,12 +5,15 @@ package mappings
 type defaults struct {
 	// salvage lets a message go out although an optional part of it is faulty.
 	salvage bool
+	// tolerantReaders reads payloads that are packed, cut short or sloppy, and key-value text with its sections.
+	tolerantReaders bool
 }
 
 // version2 holds the defaults of version 2. Those of version 1 are the zero value.
 func version2() defaults {
 	return defaults{
 		salvage: true,
+		tolerantReaders: true,
 	}
 }
 
@@ -19,6 +22,7 @@ func (l *loader) loadVersion() {
 	case "", "1": // A missing version is reported as a missing key.
 	case "2":
 		l.defaults = version2()
+		l.library.TolerantReaders = l.defaults.tolerantReaders
 	default:
 		l.failf(l.doc.At("version"), "this release reads versions 1 and 2 of the mapping language; write version: 2")
 	}

@@ -7,7 +7,6 @@ import (
 
 	"ucrigw/mappings/internal/charset"
 	"ucrigw/mappings/internal/fault"
-	"ucrigw/mappings/internal/value"
 )
 
 // Kind names a format.

@@ -153,7 +153,8 @@ func (r *xmlReader) separate(name string) {
 // valueOf gives an element that mixes text and children all of their words as its text.
 func (r *xmlReader) valueOf(e *element) any {
 	text := r.text.String()
-	if e.textRuns > 1 || r.tolerant && (e.textRuns == 1 || e.hasMarkup && !e.hasData) {
+	isProse := e.hasMarkup && !e.hasData
+	if e.textRuns > 1 || e.textRuns == 1 && (isProse || r.tolerant) || isProse && r.tolerant {
 		text = text[e.start:]
 	} else {
 		text = text[e.ownText[0]:e.ownText[1]]

@@ -10,7 +10,6 @@ import (
 
 	"ucrigw/internal/yamlfile"
 	"ucrigw/mappings/internal/fault"
-	"ucrigw/mappings/internal/format"
 	"ucrigw/mappings/internal/street"
 	"ucrigw/mappings/internal/table"
 	"ucrigw/mappings/internal/value"
@@ -28,7 +27,8 @@ func mappingFunctions() map[string]function {
 		"expandStreet":   {usage: "(text)", run: onText(func(text string) any { return street.Expand(text) })},
 		"oneLine":        {usage: "(text)", run: onText(func(text string) any { return strings.Join(strings.Fields(text), " ") })},
 		"capture":        {usage: "(text, regex)", prepare: capture},
-		"parse":          {usage: "(text, format[, separator])", prepare: parse},
+		"parse":          {usage: "(text, format[, settings])", prepare: parse},
+"decode": {usage: "(text, charset)", prepare: decode},
 		"lookup":         {usage: "(table, key[, default])", prepare: lookup((*table.Table).Value), input: 1},
 		"reverseLookup":  {usage: "(table, value[, default])", prepare: lookup((*table.Table).Key), input: 1},
 		"number":         {usage: "(value)", run: onValue(value.Number)},
@@ -61,26 +61,6 @@ func orNil(text string) any {
 		return nil
 	}
 	return text
-}
-
-func parse(w *rewriter, args []ast.Node) operation {
-	kindOf := prepared(w, args, 1, fromText(func(name string) (format.Kind, error) {
-		if !slices.Contains(format.Kinds(), name) {
-			return "", fault.New("the format%s is unknown; %s", fault.Named(name), yamlfile.Hint(name, format.Kinds()))
-		}
-		return format.Kind(name), nil
-	}))
-	maxDepth := w.library.MaxDepth
-	return func(r *Run, args []any) (any, error) {
-		kind, err := kindOf(r, args)
-		text, textErr := value.Text(args[0])
-		separator, separatorErr := value.Text(optional(args, 2))
-		if err := cmp.Or(err, textErr, separatorErr, r.Spend(len(text))); err != nil {
-			return nil, err
-		}
-		f := format.Format{Kind: kind, Separator: separator, MaxDepth: maxDepth}
-		return f.Parse(strings.TrimPrefix(text, "\ufeff"))
-	}
 }
 
 func optional(args []any, i int) any {

@@ -18,8 +18,13 @@ import (
 	"ucrigw/mappings/internal/fault"
 )
 
-// TextKey holds the text of an XML element that also has attributes or children.
+// TextKey holds the text of a block that also has fields: an XML element with
+// attributes or children, a section of key-value text, or an HTML page.
 const TextKey = "#text"
+
+// ErrorKey says why a block lacks its text, as an attachment does that cannot
+// be read. Asking such a block for a missing field is an error.
+const ErrorKey = "#error"
 
 // Member is a field of an [Object].
 type Member struct {
@@ -80,12 +85,15 @@ func Blank(v any) bool {
 	return v == nil || isText && Trim(text) == ""
 }
 
-// Scalar returns the text of an XML element with attributes, and any other
-// value as it is. So a rule works whether or not the attributes are sent.
+// Scalar returns the text of a block that has one, and any other value as it
+// is. So a rule works whether or not an element comes with attributes or markup.
 func Scalar(v any) any {
 	element, ok := v.(map[string]any)
 	if !ok || len(element) == 0 {
 		return v
+	}
+	if text, ok := element[TextKey].(string); ok {
+		return text
 	}
 	for name := range element {
 		if name != TextKey && !strings.HasPrefix(name, "@") {
