@@ -66,8 +66,8 @@ type ruleBlock struct {
 type inboundBlock struct {
 	Rule        ruleBlock  `yaml:",inline"`
 	Topic       string     `yaml:"topic" required:"true" doc:"An MQTT filter or a Kafka topic."`
-	Keys []string `yaml:"keys" doc:"All keys of keyvalue text. Any other line continues the value above it."`
-	Sections []string `yaml:"sections" doc:"All headings of keyvalue text. Any other line that looks like one is text."`
+	Keys        []string   `yaml:"keys" doc:"All keys of keyvalue text. Any other line continues the value above it."`
+	Sections    []string   `yaml:"sections" doc:"All headings of keyvalue text. Any other line that looks like one is text."`
 	Each        *yaml.Node `yaml:"each" doc:"An expression that gives a list. The rest of the rule runs for each item."`
 	From        *yaml.Node `yaml:"from" doc:"The legacy address of the sender, which must be a station."`
 	To          *yaml.Node `yaml:"to" doc:"The legacy address of the receiver."`

@@ -12,7 +12,7 @@ type defaults struct {
 // version2 holds the defaults of version 2. Those of version 1 are the zero value.
 func version2() defaults {
 	return defaults{
-		salvage: true,
+		salvage:         true,
 		tolerantReaders: true,
 	}
 }

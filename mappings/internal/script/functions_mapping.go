@@ -28,7 +28,7 @@ func mappingFunctions() map[string]function {
 		"oneLine":        {usage: "(text)", run: onText(func(text string) any { return strings.Join(strings.Fields(text), " ") })},
 		"capture":        {usage: "(text, regex)", prepare: capture},
 		"parse":          {usage: "(text, format[, settings])", prepare: parse},
-"decode": {usage: "(text, charset)", prepare: decode},
+		"decode":         {usage: "(text, charset)", prepare: decode},
 		"lookup":         {usage: "(table, key[, default])", prepare: lookup((*table.Table).Value), input: 1},
 		"reverseLookup":  {usage: "(table, value[, default])", prepare: lookup((*table.Table).Key), input: 1},
 		"number":         {usage: "(value)", run: onValue(value.Number)},

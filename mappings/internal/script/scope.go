@@ -24,6 +24,8 @@ type Library struct {
 	Zone     *time.Location
 	Tables   map[string]*table.Table
 	MaxDepth int
+	// TolerantReaders is [format.Format.Tolerant] for parse.
+	TolerantReaders bool
 	// Address is nil for the formulas of the address book itself.
 	Address func(ucri.OID) (string, bool)
 
