@@ -12,75 +12,68 @@ import (
 	"time"
 
 	"ucrigw/adapters"
+	"ucrigw/adapters/adapterkit"
 )
 
-// folder is an adapter for a system that exchanges files. Each topic is a
-// subfolder and each file a message. A writer names its files in rising order,
-// and begins a name with a dot until the file is complete.
+// folder is an adapter for a system that exchanges files. Each file is a message,
+// and its name the topic. A writer names its files in rising order, and begins a
+// name with a dot until the file is complete.
 type folder struct {
-	path string
+	inbox, outbox string
 
 	publishing sync.Mutex
-	lastName   int64
+	lastNumber int64
 }
 
 type folderSettings struct {
-	Path string `yaml:"path" required:"true" doc:"Holds a subfolder for each topic."`
+	Inbox  string `yaml:"inbox" required:"true" doc:"Where stations put their files."`
+	Outbox string `yaml:"outbox" required:"true" doc:"Where the gateway puts files for them."`
 }
 
 func folderPlugin() adapters.Plugin {
-	return adapters.Plugin{Type: "folder", Settings: folderSettings{}, New: func(setup adapters.Setup) (adapters.Adapter, error) {
-		var settings folderSettings
-		if err := setup.Settings.Decode(&settings); err != nil {
-			return nil, err
-		}
-		return &folder{path: setup.Settings.Path(settings.Path)}, nil
-	}}
+	return adapters.Plugin{
+		Type: "files", Settings: folderSettings{}, Topics: adapters.PathTopics, NoEcho: true,
+		New: func(setup adapters.Setup) (adapters.Adapter, error) {
+			var settings folderSettings
+			if err := setup.Settings.Decode(&settings); err != nil {
+				return nil, err
+			}
+			return &folder{inbox: setup.Settings.Path(settings.Inbox), outbox: setup.Settings.Path(settings.Outbox)}, nil
+		},
+	}
 }
 
-func (f *folder) Check(_ context.Context, topics []string) (err error) {
-	for _, topic := range topics {
-		_, unreadable := os.ReadDir(filepath.Join(f.path, topic))
-		err = errors.Join(err, unreadable)
-	}
-	return err
+func (f *folder) Check(context.Context, []string) error {
+	_, inboxErr := os.ReadDir(f.inbox)
+	_, outboxErr := os.ReadDir(f.outbox)
+	return errors.Join(inboxErr, outboxErr)
 }
 
 func (f *folder) Run(ctx context.Context, topics []string, receiver adapters.Receiver) {
-	defer receiver.StateChanged(adapters.State{Detail: "stopped"})
-	poll := time.NewTicker(20 * time.Millisecond)
-	defer poll.Stop()
-	for state := (adapters.State{}); ctx.Err() == nil; {
-		now := adapters.State{Connected: true}
-		for _, topic := range topics {
-			if err := f.collect(ctx, topic, receiver); err != nil {
-				now = adapters.State{Detail: err.Error()}
-			}
+	status := adapterkit.NewStatus(receiver)
+	defer status.Set("folders", adapterkit.ErrStopped)
+	adapterkit.Poll(ctx, 20*time.Millisecond, func() {
+		err := f.Check(ctx, topics)
+		if err == nil && len(topics) > 0 {
+			err = f.collect(ctx, receiver)
 		}
-		if now != state {
-			state = now
-			receiver.StateChanged(state)
-		}
-		select {
-		case <-poll.C:
-		case <-ctx.Done():
-		}
-	}
+		status.Set("folders", err)
+	})
 }
 
 // collect removes a file, which is this protocol's acknowledgement, only once it is stored.
-func (f *folder) collect(ctx context.Context, topic string, receiver adapters.Receiver) error {
-	files, err := completeFiles(filepath.Join(f.path, topic))
+func (f *folder) collect(ctx context.Context, receiver adapters.Receiver) error {
+	files, err := completeFiles(f.inbox)
 	if err != nil {
 		return err
 	}
 	for _, file := range files {
-		path := filepath.Join(f.path, topic, file.Name())
+		path := filepath.Join(f.inbox, file.Name())
 		payload, err := os.ReadFile(path)
 		if err != nil {
 			return err
 		}
-		delivery := adapters.Delivery{Message: adapters.Message{Topic: topic, Payload: payload}, Position: file.Name()}
+		delivery := adapters.Delivery{Message: adapters.Message{Topic: file.Name(), Payload: payload}, Position: file.Name()}
 		if err := receiver.Receive(ctx, []adapters.Delivery{delivery}); err != nil {
 			return err
 		}
@@ -108,8 +101,8 @@ func (f *folder) Publish(ctx context.Context, messages []adapters.Message) (conf
 	f.publishing.Lock()
 	defer f.publishing.Unlock()
 	for i, message := range messages {
-		if !filepath.IsLocal(message.Topic) {
-			return i, &adapters.RefusedError{Reason: "the topic leads out of the folder"}
+		if filepath.Base(message.Topic) != message.Topic {
+			return i, &adapters.RefusedError{Reason: "the topic is no plain file name"}
 		}
 		if ctx.Err() != nil {
 			return i, ctx.Err()
@@ -123,10 +116,10 @@ func (f *folder) Publish(ctx context.Context, messages []adapters.Message) (conf
 
 // write leaves out the two calls of Sync, on the file and its folder, that surviving a power cut takes.
 func (f *folder) write(message adapters.Message) error {
-	f.lastName = max(f.lastName+1, time.Now().UnixNano())
-	dir, name := filepath.Join(f.path, message.Topic), fmt.Sprint(f.lastName)
-	if err := os.WriteFile(filepath.Join(dir, "."+name), message.Payload, 0o600); err != nil {
+	f.lastNumber = max(f.lastNumber+1, time.Now().UnixNano())
+	name := fmt.Sprint(f.lastNumber, "-", message.Topic)
+	if err := os.WriteFile(filepath.Join(f.outbox, "."+name), message.Payload, 0o600); err != nil {
 		return err
 	}
-	return os.Rename(filepath.Join(dir, "."+name), filepath.Join(dir, name))
+	return os.Rename(filepath.Join(f.outbox, "."+name), filepath.Join(f.outbox, name))
 }

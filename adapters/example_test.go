@@ -6,7 +6,6 @@ import (
 	"log"
 	"os"
 	"path/filepath"
-	"strconv"
 	"testing"
 	"time"
 
@@ -30,10 +29,10 @@ accounts:
 networks:
   - name: files
     mapping: mapping.yaml
-    adapter: {type: folder, path: exchange}
+    adapter: {type: files, inbox: in, outbox: out}
 `
 
-const mapping = `version: 1
+const mapping = `version: 2
 subtree: 1.2.3.20
 name: Files
 addresses:
@@ -41,7 +40,7 @@ addresses:
   partners: [{address: ESSEN, oid: 1.2.3.6}]
 inbound:
   - name: note
-    topic: out
+    topic: "*.json"
     from: KIEL
     to: ESSEN
     message: notification_text/1.0/notification
@@ -55,11 +54,12 @@ inbound:
 func Example() {
 	dir := must(os.MkdirTemp("", "example"))
 	defer os.RemoveAll(dir)
-	check(os.MkdirAll(filepath.Join(dir, "exchange", "out"), 0o700))
+	check(os.Mkdir(filepath.Join(dir, "in"), 0o700))
+	check(os.Mkdir(filepath.Join(dir, "out"), 0o700))
 	for name, content := range map[string]string{
-		"gateway.yaml":        configuration,
-		"mapping.yaml":        mapping,
-		"exchange/out/1.json": `{"number": "4711", "time": "2026-07-04T10:05:08Z", "text": "Fire is out"}`,
+		"gateway.yaml": configuration,
+		"mapping.yaml": mapping,
+		"in/1.json":    `{"number": "4711", "time": "2026-07-04T10:05:08Z", "text": "Fire is out"}`,
 	} {
 		check(os.WriteFile(filepath.Join(dir, name), []byte(content), 0o600))
 	}
@@ -87,12 +87,21 @@ func Example() {
 // A folder has no link, login or size limit, so the suite skips the cases about those.
 func TestFolderPassesTheSuite(t *testing.T) {
 	adaptertest.Run(t, folderPlugin(), func(t *testing.T) adaptertest.Network {
-		station := &folder{path: t.TempDir()}
-		check(os.Mkdir(filepath.Join(station.path, "out"), 0o700))
+		// A station reads what the gateway writes, and the other way round.
+		station := &folder{inbox: t.TempDir(), outbox: t.TempDir()}
 		return adaptertest.Network{
-			Settings: func(time.Duration) string { return "path: " + strconv.Quote(station.path) },
-			Topic:    "out",
-			Send:     func(messages ...adapters.Message) { must(station.Publish(t.Context(), messages)) },
+			Settings: func(time.Duration) string {
+				return fmt.Sprintf("{inbox: %q, outbox: %q}", station.outbox, station.inbox)
+			},
+			Topic:  "alarm.txt",
+			Filter: "*.txt",
+			Send:   func(messages ...adapters.Message) { must(station.Publish(t.Context(), messages)) },
+			Published: func() (payloads [][]byte) {
+				for _, file := range must(completeFiles(station.inbox)) {
+					payloads = append(payloads, must(os.ReadFile(filepath.Join(station.inbox, file.Name()))))
+				}
+				return payloads
+			},
 		}
 	})
 }

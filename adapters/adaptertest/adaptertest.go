@@ -1,10 +1,8 @@
 // Package adaptertest is the test suite that every adapter passes. It holds an
-// adapter to the contract of package adapters, against a broker that the caller provides.
+// adapter to the contract of package adapters, against a network that the caller provides.
 package adaptertest
 
 import (
-	"slices"
-	"strings"
 	"testing"
 	"time"
 
@@ -12,16 +10,28 @@ import (
 	"ucrigw/adapters/internal/harness"
 )
 
-// Network is a broker, made ready for one case of the suite. A case that needs
-// a field which is left out is skipped, except that the first three are required.
+// Network is the other side of an adapter, made ready for one case of the suite.
+// The comments call it the broker, but it may as well be a server or a folder.
+// Settings and Topic are required. A case that needs a field which is left out is skipped.
 type Network struct {
 	// Settings returns the YAML of the `adapter` block, without its type. The
 	// adapter should count a link as down once it has been silent for timeout.
 	Settings func(timeout time.Duration) string
 	// Topic can be published and subscribed to, and has no history.
 	Topic string
-	// Send publishes as a station would, without using Link, and returns once the broker has all.
+	// Filter, if set, is subscribed to in place of Topic. It is for a protocol
+	// whose deliveries each have a topic of their own, such as a file's name.
+	Filter string
+	// Send publishes as a station would, without using Link, and returns once the
+	// broker has all. Where stations wait for the gateway's own answer, as with a
+	// webhook, it returns at once, and they go on trying in the background. Leave
+	// it out for an adapter that only publishes.
 	Send func(messages ...adapters.Message)
+	// Published returns the payloads that the adapter has published so far, oldest
+	// first. Leave it out if the adapter hears its own publications on Topic.
+	Published func() [][]byte
+	// ReceiveOnly is for an adapter that does not publish.
+	ReceiveOnly bool
 
 	// Link lies between the adapter and the broker.
 	Link interface {
@@ -43,6 +53,16 @@ type Network struct {
 	TooLarge int
 	// Unordered excuses a broker that does not keep queued messages in order.
 	Unordered bool
+	// Lossy excuses a network that keeps nothing for a gateway that is away, and
+	// repeats nothing that it has sent.
+	Lossy bool
+	// TextOnly limits payloads to one line of UTF-8 that is not empty.
+	TextOnly bool
+	// Slow makes the long series of messages a tenth as long.
+	Slow bool
+	// Unwrap returns what a station sent, for a protocol that delivers it inside
+	// something else, such as a mail.
+	Unwrap func(delivered []byte) []byte
 }
 
 // Run runs the cases one after another, and calls open for each. They may
@@ -50,27 +70,30 @@ type Network struct {
 func Run(t *testing.T, plugin adapters.Plugin, open func(t *testing.T) Network) {
 	for _, c := range []struct {
 		name string
-		run  func(*trial)
+		run  func(*testCase)
 	}{
-		{"bytes arrive unchanged", (*trial).bytesArriveUnchanged},
-		{"order", (*trial).order},
-		{"concurrent publishing", (*trial).concurrentPublishing},
-		{"publishing without topics", (*trial).publishingWithoutTopics},
-		{"redelivery of what was not stored", (*trial).redelivery},
-		{"no redelivery of what was stored", (*trial).noRedelivery},
-		{"back-pressure", (*trial).backPressure},
-		{"check takes nothing", (*trial).checkTakesNothing},
-		{"oversize message", (*trial).oversize},
-		{"refused login", (*trial).refusedLogin},
-		{"refused subscription", (*trial).refusedSubscription},
-		{"start without a broker", (*trial).startWithoutBroker},
-		{"link is cut under load", (*trial).cutUnderLoad},
-		{"idle link hangs", (*trial).idleLinkHangs},
-		{"link hangs while publishing", (*trial).linkHangsWhilePublishing},
-		{"stop while the link hangs", (*trial).stopWhileLinkHangs},
-		{"broker restart", (*trial).brokerRestart},
+		{"bytes arrive unchanged", (*testCase).bytesArriveUnchanged},
+		{"order", (*testCase).order},
+		{"concurrent publishing", (*testCase).concurrentPublishing},
+		{"publishing without topics", (*testCase).publishingWithoutTopics},
+		{"redelivery of what was not stored", (*testCase).redelivery},
+		{"no redelivery of what was stored", (*testCase).noRedelivery},
+		{"a new adapter resumes from the checkpoint", (*testCase).resuming},
+		{"back-pressure", (*testCase).backPressure},
+		{"check takes nothing", (*testCase).checkTakesNothing},
+		{"oversize message", (*testCase).oversize},
+		{"refused login", (*testCase).refusedLogin},
+		{"refused subscription", (*testCase).refusedSubscription},
+		{"start without a broker", (*testCase).startWithoutBroker},
+		{"link is cut under load", (*testCase).cutUnderLoad},
+		{"idle link hangs", (*testCase).idleLinkHangs},
+		{"link hangs while publishing", (*testCase).linkHangsWhilePublishing},
+		{"stop while the link hangs", (*testCase).stopWhileLinkHangs},
+		{"broker restart", (*testCase).brokerRestart},
 	} {
-		t.Run(c.name, func(t *testing.T) { c.run(&trial{T: t, Network: open(t), plugin: plugin}) })
+		t.Run(c.name, func(t *testing.T) {
+			c.run(&testCase{T: t, Network: open(t), plugin: plugin, checkpoints: new(harness.Checkpoints)})
+		})
 	}
 }
 
@@ -80,54 +103,3 @@ const (
 	// impatient is for the cases that need a timeout to pass.
 	impatient = 2 * time.Second
 )
-
-// trial is one case on one network.
-type trial struct {
-	*testing.T
-	Network
-	plugin adapters.Plugin
-}
-
-func (t *trial) connect(timeout time.Duration) *harness.Harness {
-	t.Helper()
-	return harness.Connect(t, t.plugin, t.Settings(timeout), t.Topic)
-}
-
-func (t *trial) need(given bool, field string) {
-	t.Helper()
-	if !given {
-		t.Skipf("this case needs Network.%s", field)
-	}
-}
-
-func (t *trial) needLink() {
-	t.Helper()
-	t.need(t.Link != nil, "Link")
-	t.Cleanup(t.Link.Heal)
-}
-
-func (t *trial) message(payload string) adapters.Message { return harness.Message(t.Topic, payload) }
-
-func (t *trial) series(name string, count int) []adapters.Message {
-	return harness.Series(t.Topic, name, count)
-}
-
-// compare checks the part of got that belongs to the series want.
-func (t *trial) compare(got []string, want []adapters.Message) {
-	t.Helper()
-	got = slices.DeleteFunc(slices.Clone(got), func(payload string) bool { return !strings.HasPrefix(payload, want[0].Key+" ") })
-	if t.Unordered {
-		slices.Sort(got)
-	}
-	harness.Compare(t, got, want)
-}
-
-// firstArrivals drops the repetitions that a fault may cause.
-func firstArrivals(deliveries []adapters.Delivery) []string {
-	seen := map[string]bool{}
-	return slices.DeleteFunc(harness.Payloads(deliveries), func(payload string) bool {
-		repeated := seen[payload]
-		seen[payload] = true
-		return repeated
-	})
-}

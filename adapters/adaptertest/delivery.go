@@ -10,28 +10,35 @@ import (
 	"ucrigw/adapters/internal/harness"
 )
 
-func (t *trial) bytesArriveUnchanged() {
+func (t *testCase) bytesArriveUnchanged() {
 	r := t.connect(patient)
-	for _, payload := range []string{"Möwenweg 15", "\x00\xff\xfe\r\n", "", strings.Repeat("large ", 5000)} {
-		message := t.message(payload)
-		t.Send(message)
-		if got := r.Expect(message)[0]; got.Topic != t.Topic || got.Retained {
-			t.Errorf("topic = %q, retained = %t", got.Topic, got.Retained)
+	payloads := []string{"Möwenweg 15", strings.Repeat("large ", 5000) + "end"}
+	if !t.TextOnly {
+		payloads = append(payloads, "\x00\xff\xfe\r\n", "")
+	}
+	for _, payload := range payloads {
+		message := []adapters.Message{t.message(payload)}
+		if t.Send != nil {
+			t.Send(message...)
+			if got := r.Expect(message...)[0]; t.Filter == "" && got.Topic != t.Topic || got.Retained || got.Unreadable != "" {
+				t.Errorf("topic = %q, retained = %t, unreadable = %q", got.Topic, got.Retained, got.Unreadable)
+			}
 		}
-		r.MustPublish(message)
-		r.Expect(message)
+		if !t.ReceiveOnly {
+			r.MustPublish(message...)
+			harness.Compare(t, harness.Payloads(t.arrivals(r, nil, message)), message)
+		}
 	}
 }
 
-func (t *trial) order() {
+func (t *testCase) order() {
 	r := t.connect(patient)
-	in, out := t.series("in", 1500), t.series("out", 1500)
-	t.Send(in...)
+	in, out := t.inbound("in", 1500), t.outbound("out", 1500)
+	t.send(in)
 	deliveries := r.Take(in...)
-	t.compare(harness.Payloads(deliveries), in)
-	r.MustPublish(out...)
-	deliveries = append(deliveries, r.Take(out...)...)
-	t.compare(harness.Payloads(deliveries), out)
+	t.publish(r, out)
+	deliveries = append(deliveries, t.arrivals(r, nil, out)...)
+	t.compare(harness.Payloads(deliveries), in, out)
 
 	positions := map[string]bool{}
 	for _, delivery := range deliveries {
@@ -42,22 +49,20 @@ func (t *trial) order() {
 	}
 }
 
-func (t *trial) concurrentPublishing() {
+func (t *testCase) concurrentPublishing() {
+	t.needPublishing()
 	r := t.connect(patient)
 	lanes := make([][]adapters.Message, 8)
 	var publishers sync.WaitGroup
 	for i := range lanes {
-		lanes[i] = t.series(fmt.Sprint("lane", i), 120)
+		lanes[i] = t.outbound(fmt.Sprint("lane", i), 120)
 		publishers.Go(func() { t.publishInBatches(r, lanes[i], 1+4*i) })
 	}
 	publishers.Wait()
-	got := harness.Payloads(r.Take(slices.Concat(lanes...)...))
-	for _, lane := range lanes {
-		t.compare(got, lane)
-	}
+	t.compare(harness.Payloads(t.arrivals(r, nil, slices.Concat(lanes...))), lanes...)
 }
 
-func (t *trial) publishInBatches(r *harness.Harness, messages []adapters.Message, size int) {
+func (t *testCase) publishInBatches(r *harness.Harness, messages []adapters.Message, size int) {
 	for batch := range slices.Chunk(messages, size) {
 		if _, err := r.Try(batch...); err != nil {
 			t.Error(err)
@@ -66,28 +71,32 @@ func (t *trial) publishInBatches(r *harness.Harness, messages []adapters.Message
 	}
 }
 
-func (t *trial) publishingWithoutTopics() {
+func (t *testCase) publishingWithoutTopics() {
+	t.needPublishing()
 	listener := t.connect(patient)
 	listener.Stop()
-	r := harness.Connect(t, t.plugin, t.Settings(patient))
-	message := t.message("one way")
-	r.MustPublish(message)
+	r := t.prepare(t.Settings(patient))
+	r.Start()
+	r.AwaitConnected()
+	out := t.outbound("one-way", 1)
+	t.publish(r, out)
 	r.Stop()
 
 	listener.Start()
-	listener.Expect(message)
+	harness.Compare(t, harness.Payloads(t.arrivals(listener, nil, out)), out)
 }
 
-func (t *trial) redelivery() {
+func (t *testCase) redelivery() {
+	t.needQueue()
 	first := t.connect(patient)
 	first.Hold()
-	messages := t.series("held", 30)
-	t.Send(messages[:20]...)
+	messages := t.inbound("held", 30)
+	t.send(messages[:20])
 	held := first.AwaitHeld()[0]
 	first.Stop()
-	t.Send(messages[20:]...)
+	t.send(messages[20:])
 
-	// Another adapter remembers nothing, like the gateway after a crash.
+	// Another adapter remembers only its checkpoints, like the gateway after a crash.
 	again := t.connect(patient).Take(messages...)
 	t.compare(harness.Payloads(again), messages)
 	if i := slices.Index(harness.Payloads(again), string(held.Payload)); again[i].Position != held.Position {
@@ -95,11 +104,12 @@ func (t *trial) redelivery() {
 	}
 }
 
-func (t *trial) noRedelivery() {
+func (t *testCase) noRedelivery() {
+	t.need(t.Send != nil, "Send")
 	r := t.connect(patient)
 	for round := range 3 {
-		messages := t.series(fmt.Sprint("round", round), 50)
-		t.Send(messages...)
+		messages := t.inbound(fmt.Sprint("round", round), 50)
+		t.send(messages)
 		if got := r.Take(messages...); len(got) != len(messages) {
 			t.Fatalf("%d messages came in round %d, want %d", len(got), round, len(messages))
 		}
@@ -109,42 +119,61 @@ func (t *trial) noRedelivery() {
 	}
 }
 
-func (t *trial) backPressure() {
-	r := t.connect(patient)
-	r.Hold()
-	in, out := t.series("in", 2000), t.series("out", 10)
-	t.Send(in...)
-	r.AwaitHeld()
-	// The other direction does not wait for this one.
-	r.MustPublish(out...)
-	r.Release()
-	got := harness.Payloads(r.Take(slices.Concat(in, out)...))
-	t.compare(got, in)
-	t.compare(got, out)
+// resuming finds an adapter that keeps its position in memory only.
+func (t *testCase) resuming() {
+	t.needQueue()
+	first := t.connect(patient)
+	before, meanwhile := t.inbound("before", 20), t.inbound("meanwhile", 20)
+	t.send(before)
+	first.Take(before...)
+	first.Stop()
+	t.send(meanwhile)
+
+	got := harness.Payloads(t.connect(patient).Take(meanwhile...))
+	if len(got) != len(meanwhile) {
+		t.Fatalf("%d messages came, want only the %d new ones", len(got), len(meanwhile))
+	}
+	t.compare(got, meanwhile)
 }
 
-func (t *trial) checkTakesNothing() {
+func (t *testCase) backPressure() {
+	t.need(t.Send != nil, "Send")
 	r := t.connect(patient)
-	checker := harness.Prepare(t, t.plugin, t.Settings(patient))
+	r.Hold()
+	in, out := t.inbound("in", 2000), t.outbound("out", 10)
+	t.send(in)
+	r.AwaitHeld()
+	// The other direction does not wait for this one.
+	t.publish(r, out)
+	r.Release()
+	t.compare(harness.Payloads(t.arrivals(r, in, out)), in, out)
+}
+
+func (t *testCase) checkTakesNothing() {
+	r := t.connect(patient)
+	checker := t.prepare(t.Settings(patient))
 	check := func() {
 		t.Helper()
-		if err := checker.Check(t.Context(), []string{t.Topic}); err != nil {
+		if err := checker.Check(t.Context(), t.topics()); err != nil {
 			t.Fatal(err)
 		}
 	}
 	before := r.Journal()
 	check()
-	live := t.message("while it runs")
-	t.Send(live)
-	r.Expect(live)
+	live := t.inbound("running", 1)
+	t.send(live)
+	r.Expect(live...)
 	if after := r.Journal(); after != before {
 		t.Errorf("Check has disturbed the running adapter:\n%s", strings.TrimPrefix(after, before))
 	}
 
 	r.Stop()
-	queued := t.message("while it is stopped")
-	t.Send(queued)
+	queued := t.queued("stopped", 1)
+	t.send(queued)
 	check()
 	r.Start()
-	r.Expect(queued)
+	r.Expect(queued...)
+	if t.Published != nil && len(t.Published()) > 0 {
+		t.Error("Check has published something")
+	}
 }

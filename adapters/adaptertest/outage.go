@@ -11,78 +11,92 @@ import (
 	"ucrigw/internal/testenv"
 )
 
-func (t *trial) cutUnderLoad() {
+func (t *testCase) cutUnderLoad() {
 	t.needLink()
+	t.need(!t.Lossy, "Lossy to be false")
 	r := t.connect(patient)
-	in, out := t.series("in", 900), t.series("out", 1500)
+	in, out := t.inbound("in", 900), t.outbound("out", 1500)
 	var publisher sync.WaitGroup
 	defer publisher.Wait()
 	publisher.Go(func() { t.publishInBatches(r, out, 10) })
-	for part := range slices.Chunk(in, 300) {
+	for third := range 3 {
 		r.AwaitConnected()
-		t.Send(part...)
+		t.send(in[third*len(in)/3 : (third+1)*len(in)/3])
 		t.Link.Cut()
 		r.AwaitDown("")
 		t.Link.Heal()
 	}
-	got := firstArrivals(r.Take(slices.Concat(in, out)...))
-	t.compare(got, in)
-	t.compare(got, out)
+	t.compare(firstArrivals(t.arrivals(r, in, out)), in, out)
 }
 
-func (t *trial) startWithoutBroker() {
+// mustNotPublish expects a transient failure, if the adapter publishes at all.
+func (t *testCase) mustNotPublish(r *harness.Harness) (failure string) {
+	t.Helper()
+	if t.ReceiveOnly {
+		return ""
+	}
+	return r.MustFailForNow(t.message("into the void")).Error()
+}
+
+func (t *testCase) startWithoutBroker() {
 	t.needLink()
 	t.Link.Cut()
-	r := harness.Prepare(t, t.plugin, t.Settings(patient), t.Topic)
+	r := t.prepare(t.Settings(patient), t.topics()...)
 	if r.Check(t.Context(), nil) == nil {
 		t.Fatal("Check passes without a broker")
 	}
 	r.Start()
 	r.AwaitDown("")
-	_ = r.MustFailForNow(t.message("too early"))
+	t.mustNotPublish(r)
 	t.Link.Heal()
 	r.AwaitConnected()
-	message := t.message("at last")
-	t.Send(message)
-	r.Expect(message)
+	in := t.inbound("at-last", 1)
+	t.send(in)
+	r.Expect(in...)
 }
 
-func (t *trial) idleLinkHangs() {
+func (t *testCase) idleLinkHangs() {
 	t.needLink()
 	r := t.connect(impatient)
 	t.Link.Hang()
 	r.AwaitDown("")
-	message := t.message("meanwhile")
-	t.Send(message)
+	in := t.queued("meanwhile", 1)
+	t.send(in)
 	t.Link.Heal()
-	r.Take(message)
+	r.Take(in...)
 	r.AwaitConnected()
 }
 
-func (t *trial) linkHangsWhilePublishing() {
+func (t *testCase) linkHangsWhilePublishing() {
 	t.needLink()
+	t.needPublishing()
 	r := t.connect(impatient)
 	t.Link.Hang()
-	message := t.message("unconfirmed")
-	_ = r.MustFailForNow(message)
+	out := t.outbound("unconfirmed", 1)
+	_ = r.MustFailForNow(out...)
 	r.AwaitDown("")
 	// What the link has held back is lost.
 	t.Link.Cut()
 	t.Link.Heal()
-	r.MustPublish(message)
-	r.Take(message)
+	t.publish(r, out)
+	t.arrivals(r, nil, out)
 }
 
-func (t *trial) stopWhileLinkHangs() {
+func (t *testCase) stopWhileLinkHangs() {
 	t.needLink()
 	r := t.connect(patient)
 	r.Hold()
-	in := t.message("unacknowledged")
-	t.Send(in)
-	r.AwaitHeld()
+	in := t.inbound("unacknowledged", 1)
+	if t.send(in); len(in) > 0 {
+		r.AwaitHeld()
+	}
 	t.Link.Hang()
 	r.Release()
-	r.Expect(in)
+	r.Expect(in...)
+	if t.ReceiveOnly {
+		r.Stop()
+		return
+	}
 
 	// Enough to fill the buffers on the way, so that writing blocks.
 	flood := slices.Repeat([]adapters.Message{t.message(strings.Repeat("x", 20_000))}, 10)
@@ -90,7 +104,7 @@ func (t *trial) stopWhileLinkHangs() {
 	for range 64 {
 		publishers.Go(func() {
 			if confirmed, err := r.Publish(t.Context(), flood); confirmed != 0 || err == nil || harness.Refused(err) {
-				t.Errorf("Publish = %d, %v; want a passing failure", confirmed, err)
+				t.Errorf("Publish = %d, %v; want a transient failure", confirmed, err)
 			}
 		})
 	}
@@ -111,28 +125,26 @@ func (t *trial) stopWhileLinkHangs() {
 	<-ended
 }
 
-func (t *trial) brokerRestart() {
+func (t *testCase) brokerRestart() {
 	t.need(t.Stop != nil && t.Start != nil, "Stop and Start")
 	r := t.connect(patient)
 	r.Hold()
-	before := t.series("before", 40)
-	t.Send(before...)
-	r.AwaitHeld()
+	before := t.queued("before", 40)
+	if t.send(before); len(before) > 0 {
+		r.AwaitHeld()
+	}
 
 	t.Stop()
 	restart := sync.OnceFunc(t.Start)
 	defer restart()
 	r.AwaitDown("")
-	_ = r.MustFailForNow(t.message("into the void"))
+	t.mustNotPublish(r)
 	restart()
 
 	r.AwaitConnected()
 	r.Release()
-	in, out := t.series("in", 40), t.series("out", 40)
-	t.Send(in...)
-	r.MustPublish(out...)
-	got := firstArrivals(r.Take(slices.Concat(before, in, out)...))
-	t.compare(got, before)
-	t.compare(got, in)
-	t.compare(got, out)
+	in, out := t.inbound("in", 40), t.outbound("out", 40)
+	t.send(in)
+	t.publish(r, out)
+	t.compare(firstArrivals(t.arrivals(r, slices.Concat(before, in), out)), before, in, out)
 }

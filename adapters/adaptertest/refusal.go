@@ -3,10 +3,11 @@ package adaptertest
 import (
 	"strings"
 
+	"ucrigw/adapters"
 	"ucrigw/adapters/internal/harness"
 )
 
-func (t *trial) oversize() {
+func (t *testCase) oversize() {
 	t.need(t.TooLarge > 0, "TooLarge")
 	r := t.connect(patient)
 	before, after := t.message("before"), t.message(strings.Repeat("a", t.TooLarge/2))
@@ -18,32 +19,32 @@ func (t *trial) oversize() {
 		t.Errorf("the refusal quotes the payload: %.200v", err)
 	}
 	r.MustPublish(after)
-	if got := firstArrivals(r.Take(before, after)); len(got) != 2 {
+	if got := firstArrivals(t.arrivals(r, nil, []adapters.Message{before, after})); len(got) != 2 {
 		t.Errorf("these came: %.20q", got)
 	}
 }
 
-func (t *trial) refusedLogin() {
+func (t *testCase) refusedLogin() {
 	t.need(t.WrongLogin != "", "WrongLogin")
-	r := harness.Prepare(t, t.plugin, t.WrongLogin, t.Topic)
-	refusal := r.Check(t.Context(), []string{t.Topic})
+	r := t.prepare(t.WrongLogin, t.topics()...)
+	refusal := r.Check(t.Context(), t.topics())
 	if refusal == nil {
 		t.Fatal("Check passes")
 	}
 	r.Start()
 	r.AwaitDown(refusal.Error())
-	failure := r.MustFailForNow(t.message("locked out"))
+	failure := t.mustNotPublish(r)
 	r.Stop()
-	said := r.Journal() + refusal.Error() + failure.Error()
+	said := r.Journal() + refusal.Error() + failure
 	if strings.Contains(said, "connected=true") || strings.Contains(said, t.WrongPassword) {
 		t.Errorf("the adapter was connected, or has told the password:\n%s", said)
 	}
 }
 
-func (t *trial) refusedSubscription() {
+func (t *testCase) refusedSubscription() {
 	t.need(t.ForbiddenTopic != "", "ForbiddenTopic")
 	topics := []string{t.ForbiddenTopic, t.Topic}
-	r := harness.Prepare(t, t.plugin, t.Settings(patient), topics...)
+	r := t.prepare(t.Settings(patient), topics...)
 	if err := r.Check(t.Context(), topics); err == nil || !strings.Contains(err.Error(), t.ForbiddenTopic) {
 		t.Errorf("Check = %v; want it to name %s", err, t.ForbiddenTopic)
 	}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"ucrigw/adapters"
@@ -14,10 +15,11 @@ import (
 // Submit implements [adapters.Gateway]. It fails during a [Store.Hold], and
 // accepts every delivery that is readable.
 func (s *Store) Submit(_ context.Context, deliveries []adapters.Delivery) ([]adapters.Result, error) {
+	deliveries = s.unwrap(deliveries)
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.gate != nil {
-		s.held = slices.Clone(deliveries)
+		s.held = deliveries
 		return nil, errHeld
 	}
 	results := make([]adapters.Result, len(deliveries))
@@ -31,21 +33,33 @@ func (s *Store) Submit(_ context.Context, deliveries []adapters.Delivery) ([]ada
 	return results, nil
 }
 
-// Checkpoint implements [adapters.Gateway]. Checkpoints outlive a Stop.
-func (s *Store) Checkpoint(_ context.Context, key string) ([]byte, error) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return slices.Clone(s.checkpoints[key]), nil
+// serverGateway is what Serve is given: its states go to the journal only.
+type serverGateway struct{ *Store }
+
+func (g serverGateway) StateChanged(state adapters.State) {
+	fmt.Fprintf(journal{g.Store}, "listening=%t %s\n", state.Connected, state.Detail)
 }
 
-// SaveCheckpoint implements [adapters.Gateway]. Nothing expires.
-func (s *Store) SaveCheckpoint(_ context.Context, key string, value []byte, _ time.Duration) error {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if len(value) == 0 {
-		delete(s.checkpoints, key)
-	} else {
-		s.checkpoints[key] = slices.Clone(value)
+// Checkpoints stands for the gateway's database, so it can outlive an adapter. Nothing expires.
+type Checkpoints struct{ values sync.Map }
+
+// Checkpoint implements [adapters.Gateway].
+func (c *Checkpoints) Checkpoint(_ context.Context, key string) ([]byte, error) {
+	if value, found := c.values.Load(key); found {
+		return []byte(value.(string)), nil
+	}
+	return nil, nil
+}
+
+// SaveCheckpoint implements [adapters.Gateway].
+func (c *Checkpoints) SaveCheckpoint(ctx context.Context, key string, value []byte, _ time.Duration) error {
+	switch {
+	case ctx.Err() != nil:
+		return ctx.Err()
+	case len(value) == 0:
+		c.values.Delete(key)
+	default:
+		c.values.Store(key, string(value))
 	}
 	return nil
 }

@@ -9,6 +9,7 @@ import (
 	"log/slog"
 	"runtime/pprof"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -35,7 +36,7 @@ type Harness struct {
 // Prepare makes the adapter, and does not run it yet.
 func Prepare(t testing.TB, plugin adapters.Plugin, block string, topics ...string) *Harness {
 	t.Helper()
-	r := &Harness{Store: &Store{t: t, checkpoints: map[string][]byte{}}, t: t, topics: topics, label: rand.Text()}
+	r := &Harness{Store: &Store{t: t, Checkpoints: new(Checkpoints)}, t: t, topics: topics, label: rand.Text()}
 	var err error
 	if r.Adapter, err = New(plugin, block, slog.New(slog.NewTextHandler(journal{r.Store}, nil))); err != nil {
 		t.Fatal(err)
@@ -58,13 +59,18 @@ func Connect(t testing.TB, plugin adapters.Plugin, block string, topics ...strin
 	return r
 }
 
-// Start calls Run.
+// Start calls Run, and Serve if the adapter has it.
 func (r *Harness) Start() {
 	ctx, cancel := context.WithCancel(context.Background())
 	done := make(chan struct{})
 	r.cancel, r.done = cancel, done
 	go pprof.Do(ctx, pprof.Labels("harness", r.label), func(ctx context.Context) {
 		defer close(done)
+		var serving sync.WaitGroup
+		defer serving.Wait()
+		if server, ok := r.Adapter.(adapters.Server); ok {
+			serving.Go(func() { server.Serve(ctx, r.topics, serverGateway{r.Store}) })
+		}
 		r.Run(ctx, r.topics, r.Store)
 	})
 }
@@ -108,7 +114,7 @@ func (r *Harness) goroutines() string {
 	return strings.Join(own, "\n\n")
 }
 
-// Try publishes as the gateway does: after a passing failure it goes on from
+// Try publishes as the gateway does: after a transient failure it goes on from
 // the first message that is not confirmed. It may be called from any goroutine.
 func (r *Harness) Try(messages ...adapters.Message) (confirmed int, err error) {
 	ctx, cancel := context.WithTimeout(r.t.Context(), testenv.Patience)
@@ -141,7 +147,7 @@ func (r *Harness) MustFailForNow(messages ...adapters.Message) error {
 	defer cancel()
 	confirmed, err := r.Publish(ctx, messages)
 	if confirmed != 0 || err == nil || Refused(err) || ctx.Err() != nil {
-		r.t.Fatalf("Publish = %d, %v; want a passing failure, in bounded time", confirmed, err)
+		r.t.Fatalf("Publish = %d, %v; want a transient failure, in bounded time", confirmed, err)
 	}
 	return err
 }

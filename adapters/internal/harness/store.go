@@ -18,6 +18,11 @@ var errHeld = errors.New("the store takes nothing for now")
 
 // Store is a gateway that keeps all it is told.
 type Store struct {
+	// Checkpoints and Unwrap may be replaced until the adapter starts.
+	*Checkpoints
+	// Unwrap, if set, turns the payload of each delivery into the one that is kept.
+	Unwrap func(payload []byte) []byte
+
 	t     testing.TB
 	calls atomic.Int32
 
@@ -28,8 +33,7 @@ type Store struct {
 	state   adapters.State
 	journal strings.Builder
 
-	checkpoints map[string][]byte
-	notices     []adapters.Notice
+	notices []adapters.Notice
 }
 
 // Receive implements [adapters.Receiver].
@@ -38,10 +42,11 @@ func (s *Store) Receive(ctx context.Context, deliveries []adapters.Delivery) err
 		s.t.Error("Receive is called while another call is under way")
 	}
 	defer s.calls.Add(-1)
+	deliveries = s.unwrap(deliveries)
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if gate := s.gate; gate != nil {
-		s.held = slices.Clone(deliveries)
+		s.held = deliveries
 		s.mu.Unlock()
 		select {
 		case <-gate:
@@ -55,6 +60,16 @@ func (s *Store) Receive(ctx context.Context, deliveries []adapters.Delivery) err
 	}
 	s.stored = append(s.stored, deliveries...)
 	return nil
+}
+
+func (s *Store) unwrap(deliveries []adapters.Delivery) []adapters.Delivery {
+	deliveries = slices.Clone(deliveries)
+	for i := range deliveries {
+		if s.Unwrap != nil {
+			deliveries[i].Payload = s.Unwrap(deliveries[i].Payload)
+		}
+	}
+	return deliveries
 }
 
 // StateChanged implements [adapters.Receiver].
