@@ -15,6 +15,7 @@ type document struct {
 	Name      string                `yaml:"name" required:"true" doc:"The network's name in the registry, and the address of the subtree itself."`
 	Timezone  string                `yaml:"timezone" doc:"The zone of times that name none. Default: Europe/Berlin."`
 	Charset   string                `yaml:"charset" doc:"The charset of rules that name none."`
+	Topics    string                `yaml:"topics" enum:"broker,path,mail" doc:"What the topics are: those of MQTT or Kafka, paths and file names, or mailboxes and mail addresses. Default: as the adapter says."`
 	Addresses addressesBlock        `yaml:"addresses" doc:"Which legacy address stands for which OID."`
 	Tables    map[string]*yaml.Node `yaml:"tables" doc:"Tables for lookup and reverseLookup: lines of key: value, or the path of a CSV file with the columns key and value."`
 	Inbound   []inboundBlock        `yaml:"inbound" doc:"Rules from the legacy network to UCRI. The first that matches is used."`
@@ -65,7 +66,7 @@ type ruleBlock struct {
 
 type inboundBlock struct {
 	Rule        ruleBlock  `yaml:",inline"`
-	Topic       string     `yaml:"topic" required:"true" doc:"An MQTT filter or a Kafka topic."`
+	Topic       string     `yaml:"topic" required:"true" doc:"An MQTT filter, a Kafka topic, a mailbox, or a path or file name in which * stands for any text."`
 	Keys        []string   `yaml:"keys" doc:"All keys of keyvalue text. Any other line continues the value above it."`
 	Sections    []string   `yaml:"sections" doc:"All headings of keyvalue text. Any other line that looks like one is text."`
 	Each        *yaml.Node `yaml:"each" doc:"An expression that gives a list. The rest of the rule runs for each item."`

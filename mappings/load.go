@@ -13,6 +13,7 @@ import (
 	"ucrigw/mappings/internal/charset"
 	"ucrigw/mappings/internal/script"
 	"ucrigw/mappings/internal/timefmt"
+	"ucrigw/mappings/internal/topic"
 	"ucrigw/mappings/internal/tree"
 	"ucrigw/schemas"
 	"ucrigw/ucrm/ucri"
@@ -48,6 +49,7 @@ type loader struct {
 	doc       document
 	catalogue *schemas.Catalogue
 	charset   charset.Charset
+	topics    topic.Kind
 	doubts    []*yamlfile.Problem
 	// addressesSound says that the address book is all that the file means it to be.
 	addressesSound bool
@@ -66,6 +68,7 @@ func compile(file *yamlfile.File, catalogue *schemas.Catalogue, options ...Optio
 	}
 	_ = file.Decode(file.Root, &l.doc) // The file keeps the problems.
 	l.loadHead()
+	l.loadTopicKind()
 	l.loadTables()
 	l.loadAddresses()
 	for i := range l.doc.Inbound {

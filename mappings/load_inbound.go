@@ -33,7 +33,7 @@ type inboundRule struct {
 	rule
 	scope  script.Scope
 	topic  string
-	filter topic.Filter
+	filter *topic.Filter
 	// format is shared by the rules that read a payload alike.
 	format *format.Format
 	each   condition
@@ -61,7 +61,7 @@ func (l *loader) loadInbound(index int, block *inboundBlock) {
 		each:   conditionAt(c, block.Each, "each"),
 	}
 	var err error
-	if r.filter, err = topic.ParseFilter(block.Topic); err != nil {
+	if r.filter, err = l.topics.ParseFilter(block.Topic); err != nil {
 		l.failf(origin.At("topic"), "%v", err)
 	}
 	c = l.loadWhenAndLets(&r.rule, &block.Rule, c)

@@ -32,6 +32,7 @@ type outboundRule struct {
 	message    ucri.MessageType
 	format     format.Format
 	topic, key *tree.Node
+	topicKind  topic.Kind
 	headers    []header
 	body       *tree.Node
 }
@@ -41,7 +42,9 @@ type header struct {
 	value *tree.Node
 }
 
-func (r *outboundRule) layout() topic.Layout { return r.topic.Template.Fixed }
+func (r *outboundRule) layout() topic.Layout {
+	return topic.Layout{Kind: r.topicKind, Fixed: r.topic.Template.Fixed}
+}
 
 func (l *loader) loadOutbound(index int, block *outboundBlock) {
 	origin := block.Rule.Origin
@@ -60,7 +63,7 @@ func (l *loader) loadOutbound(index int, block *outboundBlock) {
 	c := l.compiler(scope)
 	r := &outboundRule{
 		rule:  l.loadRule(&block.Rule, fmt.Sprintf("outbound %d", index+1)),
-		scope: scope, message: message,
+		scope: scope, message: message, topicKind: l.topics,
 		format: l.loadOutboundFormat(block),
 	}
 	r.format.CRLF = block.LineEnd == "crlf"

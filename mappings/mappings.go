@@ -5,7 +5,6 @@ package mappings
 
 import (
 	"slices"
-	"strings"
 	"sync"
 
 	"ucrigw/mappings/internal/addressbook"
@@ -71,7 +70,7 @@ func (m *Mapping) FirstTopic() string {
 	if len(m.inbound) == 0 {
 		return ""
 	}
-	return strings.Join(m.inbound[0].filter, "/")
+	return m.inbound[0].filter.Example()
 }
 
 // OutboundMessages lists the messages that have an outbound rule.

@@ -160,7 +160,8 @@ func (r *outboundRule) topicFor(run *script.Run) (string, error) {
 			return "", err
 		}
 	}
-	return r.topic.Template.Fill(texts), nil
+	filled := r.topic.Template.Fill(texts)
+	return filled, r.layout().CheckFilled(filled)
 }
 
 func (r *outboundRule) headersFor(run *script.Run) (map[string]string, error) {

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"errors"
 	"io/fs"
 	"log/slog"
@@ -52,10 +53,12 @@ func (l *loader) loadNetworks(plugins []adapters.Plugin) {
 			}
 			lines[block.Name] = at.Line
 		}
-		network := Network{Name: block.Name, MappingPath: l.path(block.Mapping), Mapping: l.mapping(&block), adapter: l.adapter(&block, plugins)}
+		network := Network{Name: block.Name, MappingPath: l.path(block.Mapping), adapter: l.adapter(&block, plugins)}
+		var topics adapters.TopicKind
 		if network.adapter != nil {
-			network.Type = network.adapter.plugin.Type
+			network.Type, topics = network.adapter.plugin.Type, cmp.Or(network.adapter.plugin.Topics, adapters.BrokerTopics)
 		}
+		network.Mapping = l.mapping(&block, topics)
 		if network.Mapping != nil {
 			l.addNetwork(&block, network)
 		}
@@ -66,7 +69,7 @@ func (l *loader) loadNetworks(plugins []adapters.Plugin) {
 	}
 }
 
-func (l *loader) mapping(block *networkBlock) *mappings.Mapping {
+func (l *loader) mapping(block *networkBlock, topics adapters.TopicKind) *mappings.Mapping {
 	u := &l.config.UCRM
 	if block.Mapping == "" || u.Schemas == nil {
 		return nil
@@ -76,7 +79,7 @@ func (l *loader) mapping(block *networkBlock) *mappings.Mapping {
 		l.failf(block.At("mapping"), "%s does not exist; name the mapping file, relative to this one", path)
 		return nil
 	}
-	mapping, err := mappings.Load(path, u.Schemas, mappings.MaxDepth(u.Limits.MaxDepth))
+	mapping, err := mappings.Load(path, u.Schemas, mappings.MaxDepth(u.Limits.MaxDepth), mappings.TopicKind(string(topics)))
 	if err != nil {
 		l.file.Add(err)
 		return nil

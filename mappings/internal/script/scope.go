@@ -24,6 +24,8 @@ type Library struct {
 	Zone     *time.Location
 	Tables   map[string]*table.Table
 	MaxDepth int
+	// TopicKind is that of the adapter, if the mapping is loaded for one.
+	TopicKind string
 	// TolerantReaders is [format.Format.Tolerant] for parse.
 	TolerantReaders bool
 	// Address is nil for the formulas of the address book itself.
