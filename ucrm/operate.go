@@ -30,6 +30,7 @@ type Status struct {
 	Duties      []audit.Duty
 	Backlogs    []audit.Backlog
 	DeadLetters []audit.DeadLetterCount
+	Notices     []audit.Notice
 }
 
 // Status reads the state from the store. Its cost grows with the backlog.
@@ -41,6 +42,9 @@ func (u *UCRM) Status(ctx context.Context) (status Status, err error) {
 		return status, err
 	}
 	if status.Backlogs, err = u.store.Backlogs(ctx); err != nil {
+		return status, err
+	}
+	if status.Notices, err = u.store.Notices(ctx); err != nil {
 		return status, err
 	}
 	status.DeadLetters, err = u.store.CountDeadLetters(ctx)

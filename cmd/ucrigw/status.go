@@ -77,6 +77,9 @@ func writeLinks(w io.Writer, s *adminapi.Status) error {
 		if link.State != adminapi.Connected {
 			state = strings.ToUpper(state)
 		}
+		if link.Backlog > 0 {
+			state += fmt.Sprintf(", lag %d", link.Backlog)
+		}
 		if link.Kind == adminapi.Client {
 			letters = ""
 		}
@@ -117,6 +120,10 @@ func (o *operation) describe(f adminapi.Finding, now time.Time) string {
 			return f.Link.Name + " is not fetching its messages."
 		}
 		return fmt.Sprintf("The %s is not connected:", f.Link.End)
+	case adminapi.LinkWarning:
+		return fmt.Sprintf("The %s has a problem:", f.Link.End)
+	case adminapi.InputLost:
+		return fmt.Sprintf("Messages from the %s may have been lost, as noticed at %s:", f.Link.End, localTime(f.Time))
 	case adminapi.MessagesWait:
 		return fmt.Sprintf("%s waiting for %s, the oldest for %s.", display.Count(f.Count, "message"), f.Link.Name, adminapi.Age(now.Sub(f.Time)))
 	case adminapi.OpenDeadLetters:

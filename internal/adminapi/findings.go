@@ -20,6 +20,8 @@ type Trouble string
 const (
 	StoreFailing       Trouble = "store_failing"
 	LinkDown           Trouble = "link_down"
+	LinkWarning        Trouble = "link_warning"
+	InputLost          Trouble = "input_lost"
 	MessagesWait       Trouble = "messages_wait"
 	OpenDeadLetters    Trouble = "dead_letters"
 	ReloadFailed       Trouble = "reload_failed"
@@ -47,6 +49,12 @@ func (s *Status) Findings() []Finding {
 	for _, link := range s.Links() {
 		if link.State == Disconnected {
 			findings = append(findings, Finding{Trouble: LinkDown, Link: &link, Detail: link.Detail})
+		}
+		if link.Warning != "" {
+			findings = append(findings, Finding{Trouble: LinkWarning, Link: &link, Detail: link.Warning})
+		}
+		for _, notice := range link.Notices {
+			findings = append(findings, Finding{Trouble: InputLost, Link: &link, Time: notice.Time, Detail: notice.Detail})
 		}
 		if link.Waiting > 0 && s.Time.Sub(link.Oldest) > SlowAfter {
 			findings = append(findings, Finding{Trouble: MessagesWait, Link: &link, Count: link.Waiting, Time: link.Oldest})

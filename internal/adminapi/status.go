@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"ucrigw/ucrm/audit"
 	"ucrigw/ucrm/ucri"
 )
 
@@ -105,12 +106,24 @@ type Link struct {
 	Detail string    `json:"detail,omitzero"`
 	Since  time.Time `json:"since,omitzero"`
 	Node   string    `json:"node,omitzero"`
+	// Warning names a problem that does not stop messages.
+	Warning string `json:"warning,omitzero"`
+	// Backlog counts the messages that a network's broker still holds for the gateway, where it tells.
+	Backlog int64    `json:"backlog,omitzero"`
+	Notices []Notice `json:"notices,omitempty"`
 
 	Waiting int       `json:"waiting"`
 	Oldest  time.Time `json:"oldest,omitzero"`
 	// DeadLetters counts the open ones of a network or a peer.
 	DeadLetters int     `json:"dead_letters"`
 	Traffic     Traffic `json:"traffic,omitzero"`
+}
+
+// Notice is an event in which a network's messages may have been lost before they reached the gateway.
+type Notice struct {
+	Kind   audit.Step `json:"kind"`
+	Detail string     `json:"detail"`
+	Time   time.Time  `json:"time"`
 }
 
 // Traffic is what a network's bridge has seen on the node that answered.

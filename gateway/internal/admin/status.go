@@ -105,6 +105,11 @@ func (s *Service) addStored(status *adminapi.Status, index links, stored *ucrm.S
 		status.Waiting += backlog.Waiting
 		index.addBacklog(backlog)
 	}
+	for _, notice := range stored.Notices {
+		if link := index[notice.Route]; link != nil {
+			link.Notices = append(link.Notices, adminapi.Notice{Kind: notice.Kind, Detail: notice.Detail, Time: notice.Time})
+		}
+	}
 	for _, count := range stored.DeadLetters {
 		status.DeadLetters += count.Open
 		if link := index[blamed(count.From, count.To)]; link != nil {
@@ -131,6 +136,7 @@ func (index links) addDuties(duties []audit.Duty) {
 	for _, duty := range duties {
 		if link := index[duty.Route]; link != nil {
 			link.Detail, link.Since, link.Node = duty.Detail, duty.Since, duty.Node
+			link.Warning, link.Backlog = duty.Warning, duty.Backlog
 			if duty.Connected {
 				link.State = adminapi.Connected
 			}

@@ -80,6 +80,8 @@ step.delivered: {en: Delivered, de: Zugestellt}
 step.expired: {en: Expired, de: Abgelaufen}
 step.dead_letter: {en: Became a dead letter, de: Als unzustellbar abgelegt}
 step.late_receipt: {en: A receipt came late, de: Quittung kam zu spät}
+step.gap: {en: A gap in what was heard, de: Lücke im Empfang}
+step.session_lost: {en: The broker lost the session, de: Der Broker hat die Sitzung verloren}
 step.login: {en: Logged in, de: Angemeldet}
 step.login_failed: {en: Login failed, de: Anmeldung abgelehnt}
 step.viewed: {en: Viewed, de: Angesehen}
@@ -124,6 +126,7 @@ link.waiting: {en: "%d messages waiting, the oldest for %s", de: "%d Nachrichten
 link.waiting.one: {en: "%d message waiting for %s", de: "%d Nachricht wartet seit %s"}
 link.letters: {en: "%d dead letters", de: "%d unzustellbar"}
 link.letters.one: {en: "%d dead letter", de: "%d unzustellbar"}
+link.backlog: {en: "still at the broker: %d", de: "noch beim Broker: %d"}
 link.heard: {en: "Last heard %s ago", de: "Zuletzt empfangen vor %s"}
 nodes: {en: Nodes, de: Knoten}
 node.version: {en: Version, de: Version}
@@ -143,6 +146,8 @@ finding.store_failing: {en: "The store is failing, so all input is refused:", de
 finding.link_down.network: {en: "The network %s is not connected.", de: "Das Netz %s ist getrennt."}
 finding.link_down.peer: {en: "The peer %s cannot be reached.", de: "Das Partner-UCRM %s ist nicht erreichbar."}
 finding.link_down.client: {en: "%s is not fetching its messages.", de: "%s holt keine Nachrichten ab."}
+finding.link_warning: {en: "%s has a problem:", de: "Bei %s gibt es ein Problem:"}
+finding.input_lost: {en: "Messages from %s may have been lost (noticed %s):", de: "Nachrichten von %s können verloren sein (bemerkt %s):"}
 finding.messages_wait: {en: "%d messages are waiting for %s (the oldest: %s).", de: "%d Nachrichten warten auf %s, die älteste seit %s."}
 finding.messages_wait.one: {en: "%d message is waiting for %s (%s).", de: "%d Nachricht wartet auf %s, seit %s."}
 finding.dead_letters: {en: "%d dead letters need a decision.", de: "%d unzustellbare Nachrichten brauchen eine Entscheidung."}

@@ -24,6 +24,7 @@ var (
 	skippedDesc        = describe("legacy_skipped_total", "Legacy messages that this node left alone on purpose.", "link", "why")
 	transliteratedDesc = describe("legacy_transliterated_characters_total", "Characters replaced because the network's charset lacks them.", "link")
 	receivedDesc       = describe("legacy_last_received_timestamp_seconds", "When this node last heard from a network, or 0.", "link")
+	backlogDesc        = describe("legacy_backlog_messages", "Messages that a broker still holds for the gateway, where it tells.", "link")
 
 	certificateDesc   = describe("certificate_expiry_timestamp_seconds", "When the first certificate in a file ends, or 0 if it is unreadable.", "file")
 	reloadTimeDesc    = describe("last_reload_timestamp_seconds", "When a reload was last tried, or 0.")
@@ -73,6 +74,9 @@ func collectStored(out sink, status *adminapi.Status) {
 		out.flag(linkUpDesc, link.State == adminapi.Connected, name)
 		out.gauge(waitingDesc, float64(link.Waiting), name)
 		out.gauge(oldestDesc, age, name)
+		if link.Kind == adminapi.Network {
+			out.gauge(backlogDesc, float64(link.Backlog), name)
+		}
 		if link.Kind != adminapi.Client {
 			out.flag(linkHeldDesc, slices.Contains(held, link.End), name)
 			out.gauge(linkLettersDesc, float64(link.DeadLetters), name)
