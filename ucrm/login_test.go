@@ -190,6 +190,7 @@ func TestALoginWithoutATurnMayBeRepeated(t *testing.T) {
 		}
 		w.pass(100 * time.Millisecond)
 		neighbour := n.visitor(ucri.ClientBasePath, "127.0.0.1")
+		w.same("another account at the same address", timed(func() { neighbour.as(fire) }), "0s")
 		w.same("behind twenty failures", neighbour.logIn(string(rescue), password(rescue)), "500/491")
 		for _, failure := range failures {
 			failure()

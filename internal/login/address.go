@@ -18,13 +18,22 @@ func (p Proxies) Sent(r *http.Request) bool { return p.contain(socketAddress(r))
 func (p Proxies) RemoteAddress(r *http.Request) netip.Addr {
 	address := socketAddress(r)
 	for _, hop := range slices.Backward(strings.Split(strings.Join(r.Header.Values("X-Forwarded-For"), ","), ",")) {
-		earlier, err := netip.ParseAddr(strings.TrimSpace(hop))
+		earlier, err := parseHop(hop)
 		if err != nil || !p.contain(address) {
 			break
 		}
 		address = earlier.Unmap().WithZone("")
 	}
 	return address
+}
+
+// parseHop reads an address with or without a port, which some proxies add.
+func parseHop(hop string) (netip.Addr, error) {
+	hop = strings.Trim(hop, " \t\"")
+	if withPort, err := netip.ParseAddrPort(hop); err == nil {
+		return withPort.Addr(), nil
+	}
+	return netip.ParseAddr(strings.Trim(hop, "[]"))
 }
 
 func (p Proxies) contain(address netip.Addr) bool {

@@ -4,7 +4,9 @@ import (
 	"net/http"
 	"net/netip"
 	"slices"
+	"strconv"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -34,6 +36,11 @@ func TestOnlyTrustedProxiesAreBelieved(t *testing.T) {
 		{"127.0.0.1:1", "", "127.0.0.1"},
 		{"127.0.0.1:1", "127.0.9.9, 127.0.2.2, 127.0.0.2", "127.0.2.2"},
 		{"[::ffff:127.0.0.1]:1", "127.0.2.2", "127.0.2.2"},
+		{"127.0.0.1:1", "127.0.2.2:50123, 127.0.0.2:443", "127.0.2.2"},
+		{"127.0.0.1:1", "[2001:db8::7]:50123", "2001:db8::7"},
+		{"127.0.0.1:1", "[2001:db8::7]", "2001:db8::7"},
+		{"127.0.0.1:1", "2001:db8::7:80", "2001:db8::7:80"},
+		{"127.0.0.1:1", "127.0.2.2, unknown", "127.0.0.1"},
 	} {
 		r := &http.Request{RemoteAddr: c.socket, Header: http.Header{"X-Forwarded-For": {c.forwarded}}}
 		if got := proxies.RemoteAddress(r).String(); got != c.want {
@@ -47,7 +54,7 @@ func TestFailuresAreSlowedPerAddress(t *testing.T) {
 		var throttle Throttle
 		took := func(address string, right bool) float64 {
 			start := time.Now()
-			if got, err := throttle.Try(t.Context(), netip.MustParseAddr(address), func() bool { return right }); got != right || err != nil {
+			if got, err := throttle.Try(t.Context(), netip.MustParseAddr(address), "essen", func() bool { return right }); got != right || err != nil {
 				t.Errorf("got %v, %v", got, err)
 			}
 			return time.Since(start).Seconds()
@@ -72,12 +79,29 @@ func TestGuessingInParallelGainsNothing(t *testing.T) {
 		checked := 0
 		for range 100 {
 			guessers.Go(func() {
-				_, _ = throttle.Try(t.Context(), netip.MustParseAddr("127.0.0.1"), func() bool { checked++; return false })
+				_, _ = throttle.Try(t.Context(), netip.MustParseAddr("127.0.0.1"), "essen", func() bool { checked++; return false })
 			})
 		}
 		guessers.Wait()
 		if checked != 10 {
 			t.Errorf("%d of 100 guesses were checked, want 10", checked)
+		}
+	})
+}
+
+func TestTryingManyNamesGainsLittle(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var throttle Throttle
+		var guessers sync.WaitGroup
+		var checked atomic.Int32
+		for i := range 1000 {
+			guessers.Go(func() {
+				_, _ = throttle.Try(t.Context(), netip.MustParseAddr("127.0.0.1"), strconv.Itoa(i), func() bool { checked.Add(1); return false })
+			})
+		}
+		guessers.Wait()
+		if got := checked.Load(); got != maxNames+10 {
+			t.Errorf("%d of 1000 guesses were checked, want %d", got, maxNames+10)
 		}
 	})
 }

@@ -53,16 +53,20 @@ func ReadCertificates(path string) ([]*x509.Certificate, error) {
 	return certificates, nil
 }
 
-func readPool(key, path string) (*x509.CertPool, error) {
+func readAuthorities(key, path string) ([]*x509.Certificate, error) {
 	certificates, err := ReadCertificates(path)
 	if err != nil {
 		return nil, &Error{key, err}
 	}
+	return certificates, nil
+}
+
+func poolOf(certificates []*x509.Certificate) *x509.CertPool {
 	pool := x509.NewCertPool()
 	for _, certificate := range certificates {
 		pool.AddCert(certificate)
 	}
-	return pool, nil
+	return pool
 }
 
 func watchPair(certFile, keyFile string, resolve func(string) string) (*watched[*tls.Certificate], error) {

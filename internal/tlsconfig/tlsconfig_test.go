@@ -69,8 +69,8 @@ func handshake(t *testing.T, server, client *tls.Config) (string, error) {
 
 func TestRenewedFilesAreUsedWithoutRestart(t *testing.T) {
 	f, ca := newFolder(t)
-	server := must(Server{"server.pem", "server.key", "ca.pem"}.Config(f.path))
-	client := must(Client{"ca.pem", "client.pem", "client.key", "localhost"}.Config(f.path))
+	server := must(Server{CertFile: "server.pem", KeyFile: "server.key", ClientCAFile: "ca.pem"}.Config(f.path))
+	client := must(Client{CAFile: "ca.pem", CertFile: "client.pem", KeyFile: "client.key", ServerName: "localhost"}.Config(f.path))
 	expect := func(step, want string) {
 		t.Helper()
 		if got, err := handshake(t, server, client); got != want {
@@ -98,6 +98,8 @@ func TestErrorsNameTheKey(t *testing.T) {
 	for settings, want := range map[Client]string{
 		{CAFile: "absent.pem"}:                          "ca_file",
 		{CAFile: "server.key"}:                          "ca_file",
+		{CRLFile: "absent.crl"}:                         "crl_file",
+		{CRLFile: "ca.pem"}:                             "crl_file",
 		{CertFile: "client.pem"}:                        "key_file",
 		{KeyFile: "client.key"}:                         "cert_file",
 		{CertFile: "client.pem", KeyFile: "server.key"}: "key_file",

@@ -43,6 +43,8 @@ func (c *Client) token(ctx context.Context, rejected *token) (*token, error) {
 	}
 	t, err := c.login(ctx)
 	if err != nil {
+		// The certificate may be at fault, and only a new connection shows a corrected one.
+		c.Close()
 		return nil, &loginError{c.config.Username, err}
 	}
 	c.tokens.current.Store(t)

@@ -103,7 +103,7 @@ func (l *Logins) password(user string) (password login.Password, known bool) {
 // check tries a password, and notes a failure.
 func (l *Logins) check(r *http.Request, door, user, given string) error {
 	password, known := l.password(user)
-	right, err := l.throttle.Try(r.Context(), l.proxies.RemoteAddress(r), func() bool { return password.Matches(given) && known })
+	right, err := l.throttle.Try(r.Context(), l.proxies.RemoteAddress(r), user, func() bool { return password.Matches(given) && known })
 	if err != nil || right {
 		return err
 	}

@@ -6,12 +6,12 @@ import (
 	"fmt"
 	"hash"
 	"log/slog"
+	"os"
 	"slices"
 
 	"gopkg.in/yaml.v3"
 
 	"ucrigw/adapters"
-	"ucrigw/internal/textfile"
 	"ucrigw/internal/yamlfile"
 )
 
@@ -118,7 +118,7 @@ func (s *settings) Decode(target any) error { return s.file.Decode(s.source.bloc
 func (s *settings) Path(name string) string {
 	path := s.source.path(name)
 	// A file that cannot be read is for the plugin to report.
-	content, _ := textfile.Read(path)
+	content, _ := os.ReadFile(path)
 	fmt.Fprintf(s.seen, "%q", content)
 	return path
 }

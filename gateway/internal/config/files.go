@@ -54,3 +54,10 @@ func (l *loader) noteTLS(parent yamlfile.Origin, err error, certificateFiles ...
 		}
 	}
 }
+
+// noteRevocationLists warns of lists in the `tls` block of parent that may not do what is expected.
+func (l *loader) noteRevocationLists(parent yamlfile.Origin, crlFile, caFile string) {
+	for _, warning := range tlsconfig.RevocationWarnings(l.path(crlFile), l.path(caFile)) {
+		l.warnf(parent.At("tls.crl_file"), "%s", warning)
+	}
+}

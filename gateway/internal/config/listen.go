@@ -92,12 +92,14 @@ func (l *loader) socketFor(block *listenerBlock) *Socket {
 	socket := Socket{Address: block.Address}
 	if block.TLS != nil {
 		socket.files = tlsconfig.Server{
-			CertFile: l.path(block.TLS.CertFile), KeyFile: l.path(block.TLS.KeyFile), ClientCAFile: l.path(block.TLS.ClientCAFile),
+			CertFile: l.path(block.TLS.CertFile), KeyFile: l.path(block.TLS.KeyFile),
+			ClientCAFile: l.path(block.TLS.ClientCAFile), CRLFile: l.path(block.TLS.CRLFile),
 		}
 		if block.TLS.CertFile != "" && block.TLS.KeyFile != "" {
 			var err error
 			socket.TLS, err = block.TLS.Config(l.path)
 			l.noteTLS(block.Origin, err, block.TLS.CertFile, block.TLS.ClientCAFile)
+			l.noteRevocationLists(block.Origin, block.TLS.CRLFile, block.TLS.ClientCAFile)
 		}
 	}
 	i := slices.IndexFunc(l.config.Sockets, func(s Socket) bool { return s.Address == block.Address })
@@ -111,10 +113,10 @@ func (l *loader) socketFor(block *listenerBlock) *Socket {
 	}
 	shared := &l.config.Sockets[i]
 	if shared.files.ClientCAFile == "" && socket.files.ClientCAFile != "" {
-		shared.files.ClientCAFile, shared.TLS = socket.files.ClientCAFile, socket.TLS
+		shared.files.ClientCAFile, shared.files.CRLFile, shared.TLS = socket.files.ClientCAFile, socket.files.CRLFile, socket.TLS
 	}
 	if socket.files.ClientCAFile == "" {
-		socket.files.ClientCAFile = shared.files.ClientCAFile
+		socket.files.ClientCAFile, socket.files.CRLFile = shared.files.ClientCAFile, shared.files.CRLFile
 	}
 	if socket.files != shared.files {
 		l.failf(block.At("address"), "another listener has the address %s with other tls settings; give both the same files, or use another port", block.Address)

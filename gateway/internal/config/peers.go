@@ -61,6 +61,7 @@ func (l *loader) peerTLS(block *peerBlock) *tls.Config {
 	}
 	config, err := block.TLS.Config(l.path)
 	l.noteTLS(block.Origin, err, block.TLS.CertFile, block.TLS.CAFile)
+	l.noteRevocationLists(block.Origin, block.TLS.CRLFile, block.TLS.CAFile)
 	return config
 }
 

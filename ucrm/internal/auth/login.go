@@ -94,7 +94,7 @@ func (g *Guard) checkCredentials(r *http.Request, accounts Accounts, offered []c
 	}
 	address := login.Proxies(g.Policy.TrustedProxies).RemoteAddress(r)
 	var named *Account
-	right, err := g.throttle.Try(r.Context(), address, func() (right bool) {
+	right, err := g.throttle.Try(r.Context(), address, offered[len(offered)-1].username, func() (right bool) {
 		named, right = accounts.match(g.API, offered)
 		return right
 	})
