@@ -28,12 +28,26 @@ func (u *UCRM) sendAsClient(ctx context.Context, caller *caller, body []byte) (*
 	if err := refuseTransportApp(send); err != nil {
 		return nil, err
 	}
+	u.peers.RefreshUntil(ctx, func() bool { return !d.refusesByRegistry(send.Destination, send.Payload.Type) })
 	checked, err := checkSend(d, send, audit.Route{Kind: audit.Client})
 	if err != nil {
 		return nil, err
 	}
 	checked.Actor = caller.Username
 	return send, u.accept(ctx, d, auth.ClientAPI, checked.submission())
+}
+
+// refusesByRegistry reports whether a message would be refused for what the
+// peers' registries lack, so that fresher ones might let it pass.
+func (d *directory) refusesByRegistry(destination ucri.OID, t ucri.MessageType) bool {
+	if d.reserves(destination) {
+		return false
+	}
+	peer, record := d.peers.Find(destination)
+	if peer == nil {
+		return usable(destination)
+	}
+	return checkSupport(record, t) != nil
 }
 
 func refuseTransportApp(send *wire.Send) error {

@@ -54,11 +54,11 @@ type Result struct {
 }
 
 // Send checks and signs submissions on all cores, and stores those that pass in
-// order. An error is a passing failure, and the same call may be made again,
+// order. An error is a transient failure, and the same call may be made again,
 // although the first may have been stored; only a replay can also end in [audit.ErrClosed] or
 // [audit.ErrNoDeadLetter].
 func (s *Session) Send(ctx context.Context, submissions []Submission) ([]Result, error) {
-	s.awaitDestinations(ctx, submissions)
+	s.refreshDestinations(ctx, submissions)
 	d := s.ucrm.directory.Load()
 	if !d.serves(subtreeRoute(s.root), s.root) {
 		return nil, fmt.Errorf("the subtree %s is not configured", s.root)
@@ -104,20 +104,26 @@ func (r *Result) refuse(err error) error {
 	return err
 }
 
-// awaitDestinations keeps a backlog that a broker hands over at start from
-// being refused before the peers have had time to answer.
-func (s *Session) awaitDestinations(ctx context.Context, submissions []Submission) {
-	if !s.ucrm.peers.Starting() {
-		return
-	}
-	for _, submission := range submissions {
-		for _, message := range submission.Messages {
-			for _, destination := range message.Envelope.Destinations {
-				if _, known := s.ucrm.directory.Load().find(destination); !known {
-					s.ucrm.peers.AwaitRegistries(ctx)
+// refreshDestinations fetches the peers' registries before a message is refused
+// for what they lack. After a start, when a broker hands over its backlog, it
+// also gives the peers time to answer.
+func (s *Session) refreshDestinations(ctx context.Context, submissions []Submission) {
+	allPass := func() bool {
+		d := s.ucrm.directory.Load()
+		for _, submission := range submissions {
+			for _, message := range submission.Messages {
+				for _, destination := range message.Envelope.Destinations {
+					if d.refusesByRegistry(destination, message.Envelope.Payload.Type) {
+						return false
+					}
 				}
 			}
 		}
+		return true
+	}
+	if !allPass() {
+		s.ucrm.peers.AwaitRegistries(ctx)
+		s.ucrm.peers.RefreshUntil(ctx, allPass)
 	}
 }
 

@@ -20,8 +20,12 @@ import (
 const (
 	refreshInterval = 5 * time.Minute
 	earlyFetchRetry = time.Second
-	laterFetchRetry = 30 * time.Second
+	laterFetchRetry = 10 * time.Second
 )
+
+// errEmptyRegistry counts as a failed fetch, so that the last good registry
+// stays. A UCRM lists at least itself, but may list nothing while it starts.
+var errEmptyRegistry = errors.New("its registry has no usable record")
 
 // discovery is the state of fetching one peer's registry.
 type discovery struct {
@@ -32,7 +36,7 @@ type discovery struct {
 	// These limit the fetches that did not find what they were made for. Each
 	// purpose has its own, so that a participant with a wrong key, or one that
 	// is never listed, does not get a new participant refused.
-	forStrangers, forUnlisted, forKeys *rate.Limiter
+	forStrangers, forUnlisted, forKeys, forDestinations *rate.Limiter
 
 	// fetching is full during a fetch, and guards the rest.
 	fetching  chan struct{}
@@ -43,13 +47,16 @@ type discovery struct {
 
 func newDiscovery() discovery {
 	limit := func() *rate.Limiter { return rate.NewLimiter(rate.Every(10*time.Second), 3) }
-	return discovery{fetchDue: newSignal(), forStrangers: limit(), forUnlisted: limit(), forKeys: limit(), fetching: make(chan struct{}, 1)}
+	return discovery{
+		fetchDue: newSignal(), forStrangers: limit(), forUnlisted: limit(), forKeys: limit(), forDestinations: limit(),
+		fetching: make(chan struct{}, 1),
+	}
 }
 
 func (p *Peer) discover(ctx context.Context) {
 	since := time.Now()
 	for ctx.Err() == nil {
-		if err := p.refresh(ctx, time.Now()); err == nil {
+		if err := p.refresh(ctx, time.Now(), 0); err == nil {
 			p.awaitStale(ctx)
 		} else if time.Since(since) < startupPeriod {
 			p.fetchDue.await(ctx, earlyFetchRetry)
@@ -86,7 +93,7 @@ func (p *Peer) confirm(ctx context.Context, fruitless *rate.Limiter, holds func(
 	if fruitless.Tokens() < 1 {
 		return false, nil
 	}
-	if err := p.refresh(ctx, asked); err != nil {
+	if err := p.refresh(ctx, asked, earlyFetchRetry/2); err != nil {
 		return false, ucri.Errorf(ucri.CodeInternal, "the registry of %s is needed to check this message, and cannot be fetched; send again later", p.oid)
 	}
 	if holds(p.table()) {
@@ -96,28 +103,35 @@ func (p *Peer) confirm(ctx context.Context, fruitless *rate.Limiter, holds func(
 	return false, nil
 }
 
-// refresh fetches the registry, unless a fetch began after asked or has only just failed.
-func (p *Peer) refresh(ctx context.Context, asked time.Time) error {
+// refresh fetches the registry, unless a fetch began after asked or one that
+// began within the last holdOff has failed.
+func (p *Peer) refresh(ctx context.Context, asked time.Time, holdOff time.Duration) error {
 	select {
 	case p.fetching <- struct{}{}:
 		defer func() { <-p.fetching }()
 	case <-ctx.Done():
 		return ctx.Err()
 	}
-	if p.startedAt.After(asked) || (p.failure != nil && time.Since(p.startedAt) < earlyFetchRetry/2) {
+	if p.startedAt.After(asked) || (p.failure != nil && time.Since(p.startedAt) < holdOff) {
 		return p.failure
 	}
-	p.startedAt = time.Now()
-	p.failure = p.fetch(ctx)
-	if p.failure == nil {
-		p.answered.Store(true)
-	} else {
-		p.probeDue.raise()
+	startedAt := time.Now()
+	err := p.fetch(ctx, startedAt)
+	if err != nil && ctx.Err() != nil {
+		// The caller gave up, which says nothing about the peer.
+		return err
 	}
-	return p.failure
+	if err != nil {
+		p.probeDue.raise()
+		if p.failure == nil {
+			p.log.Warn("a peer's registry cannot be fetched; the last one stays in use", "error", err)
+		}
+	}
+	p.startedAt, p.failure = startedAt, err
+	return err
 }
 
-func (p *Peer) fetch(ctx context.Context) error {
+func (p *Peer) fetch(ctx context.Context, startedAt time.Time) error {
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
 	texts, err := p.client.Load().RegistryRecords(ctx)
@@ -132,14 +146,22 @@ func (p *Peer) fetch(ctx context.Context) error {
 		p.log.Warn("records of a peer's registry are dropped", "count", len(dropped), "first", dropped[0])
 	}
 	p.dropped = dropped
+	if len(records) == 0 {
+		p.answered.Store(true)
+		return errEmptyRegistry
+	}
 	text, err := json.Marshal(records)
 	if err != nil {
 		return err
 	}
-	if err := m.store.SaveRegistry(ctx, store.Registry{Peer: p.oid, FetchedAt: p.startedAt, Records: text}); err != nil {
+	if err := m.store.SaveRegistry(ctx, store.Registry{Peer: p.oid, FetchedAt: startedAt, Records: text}); err != nil {
 		return err
 	}
-	return m.loadRegistries(ctx)
+	if err := m.loadRegistries(ctx); err != nil {
+		return err
+	}
+	p.answered.Store(true)
+	return nil
 }
 
 // usableRecords returns the records that are well formed and the peer's to list, and why each other one is not.
