@@ -12,12 +12,12 @@ import (
 	"ucrigw/internal/testenv"
 )
 
-func (s *site) checkFails(settings, want string) {
+func (s *fixture) checkFails(settings, want string) {
 	s.t.Helper()
 	harness.MustContain(s.t, harness.Prepare(s.t, kafka.Plugin(), settings+"timeout: 1m").Check(s.t.Context(), nil), want)
 }
 
-func (s *site) logins() {
+func (s *fixture) logins() {
 	s.create(1)
 	for _, mechanism := range []string{"PLAIN", "SCRAM-SHA-256", "scram-sha-512"} {
 		entry := brokers(s.loginAddress) + "group: " + s.group + "\n"
@@ -30,7 +30,7 @@ func (s *site) logins() {
 	s.checkFails(brokers(s.loginAddress), "check whether it needs `sasl`")
 }
 
-func (s *site) mutualTLS() {
+func (s *fixture) mutualTLS() {
 	files, entry := s.certificates, brokers(s.tlsAddress)
 	trusting := func(caFile string) string {
 		return fmt.Sprintf("tls: {ca_file: %q, cert_file: %q, key_file: %q}\n", caFile, files.ClientCertFile, files.ClientKeyFile)
@@ -45,7 +45,7 @@ func (s *site) mutualTLS() {
 	s.checkFails(entry, "whether it needs `tls`")
 }
 
-func (s *site) publishingForbidden() {
+func (s *fixture) publishingForbidden() {
 	s.create(1)
 	s.Forbid(s.t, s.topic, kmsg.ACLOperationWrite)
 	_, err := s.connect().Try(s.message("denied"))
@@ -55,7 +55,7 @@ func (s *site) publishingForbidden() {
 }
 
 // Concurrent calls share a request, and Kafka refuses all of a partition's batch or none.
-func (s *site) refusalSparesOthers() {
+func (s *fixture) refusalSparesOthers() {
 	s.create(1, "max.message.bytes=2000")
 	r := s.connect()
 	good := harness.Series(s.topic, "good", 100)

@@ -14,10 +14,10 @@ import (
 	"ucrigw/adapters/adapterkit"
 )
 
-// pulse is how often an idle connection is put to the test. No message waits for it.
-const pulse = time.Second
+// probeInterval is how often an idle connection is tested. It delays no message.
+const probeInterval = time.Second
 
-// The parts of the link's status. Those of fetchers and senders end in an address.
+// The parts of the adapter's status. Those of fetchers and senders end in an address.
 const (
 	partCluster = "cluster"
 	partTopics  = "topics"

@@ -16,7 +16,7 @@ func (a *adapter) Check(ctx context.Context, topics []string) error {
 	var problems []error
 	var found *layout
 	for _, address := range a.settings.Brokers {
-		if l, err := a.checkEntry(ctx, address, topics); err != nil {
+		if l, err := a.checkBootstrap(ctx, address, topics); err != nil {
 			problems = append(problems, err)
 		} else {
 			found = l
@@ -28,12 +28,12 @@ func (a *adapter) Check(ctx context.Context, topics []string) error {
 	readable, unreadable := found.plan(topics)
 	problems = append(problems, unreadable)
 	for _, address := range distinct(found.brokers) {
-		problems = append(problems, a.checkMember(ctx, address, readable[address]))
+		problems = append(problems, a.checkBroker(ctx, address, readable[address]))
 	}
 	return errors.Join(problems...)
 }
 
-func (a *adapter) checkEntry(ctx context.Context, address string, topics []string) (*layout, error) {
+func (a *adapter) checkBootstrap(ctx context.Context, address string, topics []string) (*layout, error) {
 	c, err := a.connect(ctx, address)
 	if err != nil {
 		return nil, err
@@ -44,14 +44,14 @@ func (a *adapter) checkEntry(ctx context.Context, address string, topics []strin
 		return l, err
 	}
 	// A new cluster has no coordinator until it is first asked for one.
-	if _, err := c.findCoordinator(ctx, a.settings.Group); err != nil && !is(err, kafkago.GroupCoordinatorNotAvailable) {
+	if _, err := c.findCoordinator(ctx, a.settings.Group); err != nil && !hasCode(err, kafkago.GroupCoordinatorNotAvailable) {
 		return nil, fmt.Errorf("asking %s for the group %s: %w", address, a.settings.Group, err)
 	}
 	return l, nil
 }
 
-// checkMember reads past the end of partitions, which needs the right to read but brings no message.
-func (a *adapter) checkMember(ctx context.Context, address string, partitions []partition) error {
+// checkBroker reads past the end of partitions, which needs the right to read but brings no message.
+func (a *adapter) checkBroker(ctx context.Context, address string, partitions []partition) error {
 	c, err := a.connect(ctx, address)
 	if err != nil {
 		return fmt.Errorf("the cluster names a broker that cannot be used; check its advertised.listeners: %w", err)
@@ -68,13 +68,13 @@ func (a *adapter) checkMember(ctx context.Context, address string, partitions []
 	if err != nil {
 		return fmt.Errorf("reading from %s: %w", address, err)
 	}
-	ailing := ailments{}
+	failing := partitionErrors{}
 	for _, t := range answer.Topics {
 		for _, p := range t.Partitions {
-			if err := failure(p.ErrorCode); err != nil && !is(err, kafkago.OffsetOutOfRange) {
-				ailing[partition{t.Topic, p.Partition}] = err
+			if err := codeError(p.ErrorCode); err != nil && !hasCode(err, kafkago.OffsetOutOfRange) {
+				failing[partition{t.Topic, p.Partition}] = err
 			}
 		}
 	}
-	return ailing.summary()
+	return failing.summary()
 }

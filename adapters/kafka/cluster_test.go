@@ -22,7 +22,7 @@ import (
 )
 
 // threeBrokers is for what one real node cannot show: leaders that move, and faults on cue.
-func threeBrokers(t *testing.T, partitions int, options ...kfake.Opt) (*kfake.Cluster, *site) {
+func threeBrokers(t *testing.T, partitions int, options ...kfake.Opt) (*kfake.Cluster, *fixture) {
 	t.Parallel()
 	fake, err := kfake.NewCluster(append(options, kfake.NumBrokers(3))...)
 	if err != nil {
@@ -32,7 +32,7 @@ func threeBrokers(t *testing.T, partitions int, options ...kfake.Opt) (*kfake.Cl
 	addresses := fake.ListenAddrs()
 	// The first entry is dead, and the others must be learnt from the second.
 	c := &cluster{Admin: realkafka.NewAdmin(kgo.SeedBrokers(addresses...)), linked: brokers(testenv.FreeAddress(t), addresses[0])}
-	s := c.newSite(t)
+	s := c.newFixture(t)
 	s.create(partitions)
 	return fake, s
 }
@@ -95,7 +95,7 @@ func TestABatchIsOneRequest(t *testing.T) {
 	}
 }
 
-func TestOneAilingPartitionSparesTheOthers(t *testing.T) {
+func TestOneFailingPartitionSparesTheOthers(t *testing.T) {
 	fake, s := threeBrokers(t, 2)
 	for partition := range int32(2) {
 		if err := fake.MoveTopicPartition(s.topic, partition, 1); err != nil {

@@ -47,7 +47,7 @@ func (a *adapter) connect(ctx context.Context, address string) (*conn, error) {
 		return nil, err
 	}
 	c := &conn{address: address, socket: socket, timeout: a.settings.Connection.Timeout}
-	if err := c.greet(ctx); err != nil {
+	if err := c.negotiate(ctx); err != nil {
 		c.close()
 		if errors.Is(err, errNotKafka) || errors.Is(err, adapterkit.ErrHungUp) {
 			err = fmt.Errorf("%w; if that lasts, check the port, and whether it needs `tls` or a client certificate", err)
@@ -70,8 +70,8 @@ func (c *conn) close() {
 	}
 }
 
-// greet agrees on the versions of requests. It also serves as a ping.
-func (c *conn) greet(ctx context.Context) error {
+// negotiate agrees on the versions of requests. It also serves as a ping.
+func (c *conn) negotiate(ctx context.Context) error {
 	answer, err := call[*apiversions.Response](ctx, c, &apiversions.Request{}, 0)
 	if err != nil {
 		return err
@@ -83,7 +83,7 @@ func (c *conn) greet(ctx context.Context) error {
 	}
 	// In later versions kafka-go reads the error code from the wrong place, and sees none.
 	c.versions[protocol.Heartbeat] = 0
-	return failure(answer.ErrorCode)
+	return codeError(answer.ErrorCode)
 }
 
 func (c *conn) logIn(ctx context.Context, mechanism sasl.Mechanism) error {
@@ -94,7 +94,7 @@ func (c *conn) logIn(ctx context.Context, mechanism sasl.Mechanism) error {
 	case kafkago.Error(offer.ErrorCode) == kafkago.UnsupportedSASLMechanism:
 		return fmt.Errorf("the broker does not offer %s; set sasl.mechanism to one of: %s", mechanism.Name(), strings.Join(offer.Mechanisms, ", "))
 	case offer.ErrorCode != 0:
-		return failure(offer.ErrorCode)
+		return codeError(offer.ErrorCode)
 	}
 	exchange, ours, err := mechanism.Start(ctx)
 	for done := false; err == nil && !done; {
@@ -103,7 +103,7 @@ func (c *conn) logIn(ctx context.Context, mechanism sasl.Mechanism) error {
 			return err
 		}
 		if theirs.ErrorCode != 0 {
-			return failure(theirs.ErrorCode)
+			return codeError(theirs.ErrorCode)
 		}
 		done, ours, err = exchange.Next(ctx, theirs.AuthBytes)
 	}

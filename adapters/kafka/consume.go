@@ -11,9 +11,10 @@ import (
 	"ucrigw/adapters/adapterkit"
 )
 
-// consumption is one stay in the group. It starts from the committed offsets
-// and never from memory, which may be about a topic that has since been replaced.
-type consumption struct {
+// groupSession lasts from joining the group until the membership ends. It starts
+// from the committed offsets, because offsets in memory may belong to a topic
+// that has since been replaced.
+type groupSession struct {
 	*session
 	member *member
 	end    context.CancelCauseFunc
@@ -22,82 +23,82 @@ type consumption struct {
 	receiving sync.Mutex
 
 	mu sync.Mutex
-	// stored is what has yet to be committed; advanced tells of it.
+	// stored has yet to be committed. advanced signals that it has grown.
 	stored   offsets
 	advanced chan struct{}
 }
 
 // consume reads the plan's partitions until ctx ends or the group fails.
 func (s *session) consume(ctx context.Context, reading plan) {
-	stay, end := context.WithCancelCause(ctx)
+	groupCtx, end := context.WithCancelCause(ctx)
 	defer end(nil)
-	c := &consumption{session: s, end: end, stored: offsets{}, advanced: make(chan struct{}, 1)}
+	g := &groupSession{session: s, end: end, stored: offsets{}, advanced: make(chan struct{}, 1)}
 	report := func(err error) {
 		if ctx.Err() == nil {
 			s.status.Set(partGroup, err)
 		}
 	}
-	start, err := c.begin(stay, reading)
+	start, err := g.begin(groupCtx, reading)
 	if err != nil {
 		report(err)
 		return
 	}
-	defer c.member.close()
+	defer g.member.close()
 
 	var fetchers sync.WaitGroup
 	for address, partitions := range reading {
-		f := c.newFetcher(address, partitions, start)
+		f := g.newFetcher(address, partitions, start)
 		s.status.Set(partFetcher+address, adapterkit.ErrConnecting)
 		defer s.status.Set(partFetcher+address, nil)
-		fetchers.Go(func() { adapterkit.Retry(stay, func() { f.serve(stay) }) })
+		fetchers.Go(func() { adapterkit.Retry(groupCtx, func() { f.serve(groupCtx) }) })
 	}
 	report(nil)
 
 	// A commit that is under way may finish, so that less is delivered twice.
-	lingering, cancel := adapterkit.Linger(stay)
+	commitCtx, cancel := adapterkit.Linger(groupCtx)
 	defer cancel()
-	err = c.keepUp(stay, lingering)
+	err = g.commitAndHeartbeat(groupCtx, commitCtx)
 	if err != nil {
-		end(fmt.Errorf("in the group %s at %s: %w", c.member.group, c.member.address, err))
+		end(fmt.Errorf("in the group %s at %s: %w", g.member.group, g.member.address, err))
 	}
-	report(context.Cause(stay))
+	report(context.Cause(groupCtx))
 	fetchers.Wait()
 	if err == nil {
-		_ = c.member.commit(lingering, c.takeStored())
+		_ = g.member.commit(commitCtx, g.takeStored())
 	}
 }
 
-func (c *consumption) begin(ctx context.Context, reading plan) (start offsets, err error) {
-	if c.member, err = c.join(ctx, reading); err != nil {
+func (g *groupSession) begin(ctx context.Context, reading plan) (start offsets, err error) {
+	if g.member, err = g.join(ctx, reading); err != nil {
 		return nil, err
 	}
-	if start, err = c.member.committed(ctx, reading); err != nil {
-		c.member.close()
-		return nil, fmt.Errorf("asking for the offsets of the group %s: %w", c.member.group, err)
+	if start, err = g.member.committed(ctx, reading); err != nil {
+		g.member.close()
+		return nil, fmt.Errorf("asking for the offsets of the group %s: %w", g.member.group, err)
 	}
 	return start, nil
 }
 
-// keepUp commits and sends heartbeats until stay ends, however long the receiver takes.
-func (c *consumption) keepUp(stay, lingering context.Context) (err error) {
-	ticker := time.NewTicker(pulse)
+// commitAndHeartbeat commits and sends heartbeats until groupCtx ends, however long the receiver takes.
+func (g *groupSession) commitAndHeartbeat(groupCtx, commitCtx context.Context) (err error) {
+	ticker := time.NewTicker(probeInterval)
 	defer ticker.Stop()
-	for err == nil && stay.Err() == nil {
+	for err == nil && groupCtx.Err() == nil {
 		select {
-		case <-c.advanced:
-			err = c.member.commit(lingering, c.takeStored())
+		case <-g.advanced:
+			err = g.member.commit(commitCtx, g.takeStored())
 		case <-ticker.C:
-			err = c.member.heartbeat(lingering)
-		case <-stay.Done():
+			err = g.member.heartbeat(commitCtx)
+		case <-groupCtx.Done():
 		}
 	}
 	return err
 }
 
 // store returns once the receiver has the records. Their offsets are then committed.
-func (c *consumption) store(ctx context.Context, records []record) error {
-	c.receiving.Lock()
-	defer c.receiving.Unlock()
+func (g *groupSession) store(ctx context.Context, records []record) error {
+	g.receiving.Lock()
+	defer g.receiving.Unlock()
 	for len(records) > 0 {
 		if ctx.Err() != nil {
 			return context.Cause(ctx)
@@ -107,26 +108,26 @@ func (c *consumption) store(ctx context.Context, records []record) error {
 		for i, r := range records[:n] {
 			deliveries[i], reached[r.partition] = r.Delivery, r.offset+1
 		}
-		if err := c.receiver.Receive(ctx, deliveries); err != nil {
+		if err := g.receiver.Receive(ctx, deliveries); err != nil {
 			return err
 		}
-		c.markStored(reached)
+		g.markStored(reached)
 		records = records[n:]
 	}
 	return nil
 }
 
-func (c *consumption) markStored(reached offsets) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	maps.Copy(c.stored, reached)
-	adapterkit.Wake(c.advanced)
+func (g *groupSession) markStored(reached offsets) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	maps.Copy(g.stored, reached)
+	adapterkit.Wake(g.advanced)
 }
 
-func (c *consumption) takeStored() offsets {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	stored := c.stored
-	c.stored = offsets{}
+func (g *groupSession) takeStored() offsets {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	stored := g.stored
+	g.stored = offsets{}
 	return stored
 }

@@ -12,8 +12,8 @@ import (
 // brokerError is an error code from a broker, worded for an operator.
 type brokerError kafkago.Error
 
-// failure returns nil for the code 0.
-func failure(code int16) error {
+// codeError returns nil for the code 0.
+func codeError(code int16) error {
 	if code == 0 {
 		return nil
 	}
@@ -51,23 +51,23 @@ func (e brokerError) Error() string {
 	}
 }
 
-// is reports whether err holds one of the codes.
-func is(err error, codes ...kafkago.Error) bool {
+// hasCode reports whether err holds one of the codes.
+func hasCode(err error, codes ...kafkago.Error) bool {
 	reported, ok := errors.AsType[brokerError](err)
 	return ok && slices.Contains(codes, kafkago.Error(reported))
 }
 
-// lasting reports whether publishing the same again would fail the same way.
-func lasting(err error) bool {
-	return is(err, kafkago.MessageSizeTooLarge, kafkago.RecordListTooLarge, kafkago.InvalidRecord,
+// isPermanent reports whether publishing the same again would fail the same way.
+func isPermanent(err error) bool {
+	return hasCode(err, kafkago.MessageSizeTooLarge, kafkago.RecordListTooLarge, kafkago.InvalidRecord,
 		kafkago.InvalidTopic, kafkago.TopicAuthorizationFailed)
 }
 
-// ailments says why some partitions cannot be read.
-type ailments map[partition]error
+// partitionErrors says why some partitions cannot be read.
+type partitionErrors map[partition]error
 
 // summary names each topic once for each cause. It is nil if there is none.
-func (a ailments) summary() error {
+func (a partitionErrors) summary() error {
 	if len(a) == 0 {
 		return nil
 	}

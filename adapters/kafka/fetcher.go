@@ -24,18 +24,18 @@ const (
 
 // fetcher reads the partitions that one broker leads.
 type fetcher struct {
-	*consumption
+	*groupSession
 	address    string
 	partitions []partition
 	next       offsets
-	// ailing partitions are left out until retryAt, or the broker would answer
+	// failing partitions are left out until retryAt, or the broker would answer
 	// every request at once, with their errors.
-	ailing  ailments
+	failing partitionErrors
 	retryAt time.Time
 }
 
-func (c *consumption) newFetcher(address string, partitions []partition, start offsets) *fetcher {
-	return &fetcher{consumption: c, address: address, partitions: slices.Clone(partitions), next: maps.Clone(start), ailing: ailments{}}
+func (c *groupSession) newFetcher(address string, partitions []partition, start offsets) *fetcher {
+	return &fetcher{groupSession: c, address: address, partitions: slices.Clone(partitions), next: maps.Clone(start), failing: partitionErrors{}}
 }
 
 // serve reads through one connection until that fails.
@@ -44,14 +44,14 @@ func (f *fetcher) serve(ctx context.Context) {
 	if err == nil {
 		defer c.close()
 		// The first answer comes at once, and shows that all is well.
-		for wait := time.Duration(0); err == nil; wait = pulse {
+		for wait := time.Duration(0); err == nil; wait = probeInterval {
 			err = f.poll(ctx, c, wait)
 		}
 		err = fmt.Errorf("reading from %s: %w", f.address, err)
 	}
 	if ctx.Err() == nil {
 		f.status.Set(partFetcher+f.address, err)
-		adapterkit.Wake(f.stale)
+		adapterkit.Wake(f.refreshNow)
 	}
 }
 
@@ -70,7 +70,7 @@ func (f *fetcher) poll(ctx context.Context, c *conn, wait time.Duration) error {
 	for _, t := range answer.Topics {
 		for _, part := range t.Partitions {
 			p := partition{t.Topic, part.Partition}
-			if err := f.examine(ctx, c, p, failure(part.ErrorCode)); err != nil {
+			if err := f.examine(ctx, c, p, codeError(part.ErrorCode)); err != nil {
 				return err
 			}
 			log := logReader{partition: p, next: f.next[p], records: records}
@@ -82,7 +82,7 @@ func (f *fetcher) poll(ctx context.Context, c *conn, wait time.Duration) error {
 			}
 		}
 	}
-	f.status.Set(partFetcher+f.address, f.ailing.summary())
+	f.status.Set(partFetcher+f.address, f.failing.summary())
 	if err := f.store(ctx, records); err != nil || len(reached) == 0 {
 		return err
 	}
@@ -95,26 +95,26 @@ func (f *fetcher) poll(ctx context.Context, c *conn, wait time.Duration) error {
 // due returns the partitions to ask for, with another one first each time.
 func (f *fetcher) due() []partition {
 	f.partitions = append(f.partitions[1:], f.partitions[0])
-	if len(f.ailing) == 0 || !time.Now().Before(f.retryAt) {
+	if len(f.failing) == 0 || !time.Now().Before(f.retryAt) {
 		return f.partitions
 	}
-	return slices.DeleteFunc(slices.Clone(f.partitions), func(p partition) bool { return f.ailing[p] != nil })
+	return slices.DeleteFunc(slices.Clone(f.partitions), func(p partition) bool { return f.failing[p] != nil })
 }
 
 // examine acts on what the broker says of one partition.
 func (f *fetcher) examine(ctx context.Context, c *conn, p partition, said error) error {
-	delete(f.ailing, p)
+	delete(f.failing, p)
 	switch {
 	case said == nil:
-	case is(said, kafkago.OffsetOutOfRange):
+	case hasCode(said, kafkago.OffsetOutOfRange):
 		return f.startOver(ctx, c, p)
-	case is(said, kafkago.UnknownTopicOrPartition, kafkago.NotLeaderForPartition):
+	case hasCode(said, kafkago.UnknownTopicOrPartition, kafkago.NotLeaderForPartition):
 		// The topic may come back as a new one, whose offsets mean something else.
-		adapterkit.Wake(f.stale)
+		adapterkit.Wake(f.refreshNow)
 		f.end(fmt.Errorf("reading %s: %w", p.topic, said))
 		return said
 	default:
-		f.ailing[p], f.retryAt = said, time.Now().Add(pulse)
+		f.failing[p], f.retryAt = said, time.Now().Add(probeInterval)
 	}
 	return nil
 }
@@ -158,7 +158,7 @@ func (c *conn) fetch(ctx context.Context, partitions []partition, from offsets, 
 	if err != nil {
 		return nil, err
 	}
-	return answer, failure(answer.ErrorCode)
+	return answer, codeError(answer.ErrorCode)
 }
 
 func (c *conn) oldestOffset(ctx context.Context, p partition) (int64, error) {
@@ -172,5 +172,5 @@ func (c *conn) oldestOffset(ctx context.Context, p partition) (int64, error) {
 		return 0, errNotKafka
 	}
 	found := answer.Topics[0].Partitions[0]
-	return found.Offset, failure(found.ErrorCode)
+	return found.Offset, codeError(found.ErrorCode)
 }

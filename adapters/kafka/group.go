@@ -49,10 +49,10 @@ func (c *conn) findCoordinator(ctx context.Context, group string) (string, error
 	if err != nil {
 		return "", err
 	}
-	return hostPort(answer.Host, answer.Port), failure(answer.ErrorCode)
+	return hostPort(answer.Host, answer.Port), codeError(answer.ErrorCode)
 }
 
-// join asks any of the plan's leaders for the way to the group.
+// join finds the coordinator through any of the plan's leaders, and joins the group there.
 func (a *adapter) join(ctx context.Context, reading plan) (*member, error) {
 	broker := slices.Collect(maps.Keys(reading))[rand.IntN(len(reading))]
 	c, err := a.connect(ctx, broker)
@@ -89,7 +89,7 @@ func (m *member) enter(ctx context.Context, partitions map[string][]int32) error
 	// more renews the group's record, by which the broker lets offsets expire.
 	var granted []byte
 	for joins := 0; err == nil && joins < maxJoins && !bytes.Equal(granted, assignment); joins++ {
-		if err = m.subscribe(ctx, subscription); is(err, kafkago.MemberIDRequired) {
+		if err = m.subscribe(ctx, subscription); hasCode(err, kafkago.MemberIDRequired) {
 			err = m.subscribe(ctx, subscription)
 		}
 		if err == nil {
@@ -109,7 +109,7 @@ func (m *member) subscribe(ctx context.Context, subscription []byte) error {
 		return err
 	}
 	m.id, m.generation = answer.MemberID, answer.GenerationID
-	return failure(answer.ErrorCode)
+	return codeError(answer.ErrorCode)
 }
 
 func (m *member) assign(ctx context.Context, assignment []byte) (granted []byte, err error) {
@@ -121,7 +121,7 @@ func (m *member) assign(ctx context.Context, assignment []byte) (granted []byte,
 	if err != nil {
 		return nil, err
 	}
-	return answer.Assignments, failure(answer.ErrorCode)
+	return answer.Assignments, codeError(answer.ErrorCode)
 }
 
 func (m *member) heartbeat(ctx context.Context) error {
@@ -129,5 +129,5 @@ func (m *member) heartbeat(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	return failure(answer.ErrorCode)
+	return codeError(answer.ErrorCode)
 }

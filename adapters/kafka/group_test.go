@@ -12,7 +12,7 @@ import (
 )
 
 // awaitCommitted waits for the offset of partition 0.
-func (s *site) awaitCommitted(offset int64) {
+func (s *fixture) awaitCommitted(offset int64) {
 	s.t.Helper()
 	testenv.Eventually(s.t, "the offset is committed", func() bool {
 		request := kmsg.NewPtrOffsetFetchRequest()
@@ -22,18 +22,18 @@ func (s *site) awaitCommitted(offset int64) {
 	})
 }
 
-func (s *site) describeGroup() kmsg.DescribeGroupsResponseGroup {
+func (s *fixture) describeGroup() kmsg.DescribeGroupsResponseGroup {
 	request := kmsg.NewPtrDescribeGroupsRequest()
 	request.Groups = []string{s.group}
 	return s.Request(s.t, request).(*kmsg.DescribeGroupsResponse).Groups[0]
 }
 
-func (s *site) awaitJournal(r *harness.Harness, text string) {
+func (s *fixture) awaitJournal(r *harness.Harness, text string) {
 	s.t.Helper()
 	testenv.Eventually(s.t, "the adapter says: "+text, func() bool { return strings.Contains(r.Journal(), text) })
 }
 
-func (s *site) topicAppearsLater() {
+func (s *fixture) topicAppearsLater() {
 	s.create(1)
 	later, outbound := s.topic+".later", s.topic+".outbound"
 	r := s.prepare("", s.topic, later)
@@ -57,7 +57,7 @@ func (s *site) topicAppearsLater() {
 	r.MustPublish(harness.Message(outbound, "waits"))
 }
 
-func (s *site) partitionIsAdded() {
+func (s *fixture) partitionIsAdded() {
 	s.create(1)
 	r := s.connect()
 	s.GrowTopic(s.t, s.topic, 2)
@@ -72,7 +72,7 @@ func (s *site) partitionIsAdded() {
 	}
 }
 
-func (s *site) topicCreatedAnew() {
+func (s *fixture) topicCreatedAnew() {
 	s.create(1)
 	r := s.connect()
 	messages := harness.Series(s.topic, "same", 5)
@@ -89,7 +89,7 @@ func (s *site) topicCreatedAnew() {
 	}
 }
 
-func (s *site) offsetOutOfRange() {
+func (s *fixture) offsetOutOfRange() {
 	s.create(1)
 	messages := harness.Series(s.topic, "m", 10)
 	s.send(messages...)
@@ -105,7 +105,7 @@ func (s *site) offsetOutOfRange() {
 		{2, "deleted messages before the gateway read them; raise the topic's retention\" topic=" + s.topic + " partition=0 messages=4"},
 		{99, "read again from its start"},
 	} {
-		own := s.newSite(s.t)
+		own := s.newFixture(s.t)
 		own.topic = s.topic
 		if c.committed >= 0 {
 			commit := kmsg.NewPtrOffsetCommitRequest()
@@ -123,7 +123,7 @@ func (s *site) offsetOutOfRange() {
 }
 
 // The first node neither leaves nor falls silent, so nothing but being replaced ends its turn.
-func (s *site) takeover() {
+func (s *fixture) takeover() {
 	s.create(3)
 	first := s.connect()
 	first.Hold()
@@ -142,7 +142,7 @@ func (s *site) takeover() {
 	second.Take(s.message("afterwards"))
 }
 
-func (s *site) foreignConsumer() {
+func (s *fixture) foreignConsumer() {
 	s.create(2)
 	foreign := s.Client(s.t, kgo.ConsumerGroup(s.group), kgo.ConsumeTopics(s.topic), kgo.DisableAutoCommit())
 	testenv.Eventually(s.t, "the other program has joined", func() bool { return s.describeGroup().State == "Stable" })

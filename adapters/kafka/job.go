@@ -8,15 +8,15 @@ import (
 )
 
 var (
-	errOneOfThem   = errors.New("the broker refuses one of the messages that went with this one")
-	errLeaderMoved = errors.New("another broker now leads the partition")
+	errBatchRefused = errors.New("the broker refuses one of the messages that went with this one")
+	errLeaderMoved  = errors.New("another broker now leads the partition")
 )
 
 // job is what one call of Publish has for one sender.
 type job struct {
-	ctx     context.Context
-	sender  *sender
-	parcels []parcel
+	ctx      context.Context
+	sender   *sender
+	messages []routedMessage
 	// alone keeps the job out of the requests of others.
 	alone bool
 
@@ -28,7 +28,7 @@ type job struct {
 type outcome struct {
 	// partitions holds nil for each that has confirmed.
 	partitions map[partition]error
-	// err is about all the others.
+	// err applies to the partitions that the broker did not answer for.
 	err error
 }
 
@@ -39,12 +39,12 @@ func (o outcome) of(p partition) error {
 	return o.err
 }
 
-func newJob(ctx context.Context, first parcel) *job {
-	return &job{ctx: ctx, sender: first.sender, parcels: []parcel{first}, answer: make(chan outcome, 1)}
+func newJob(ctx context.Context, first routedMessage) *job {
+	return &job{ctx: ctx, sender: first.sender, messages: []routedMessage{first}, answer: make(chan outcome, 1)}
 }
 
 func (j *job) size() (bytes int) {
-	for _, p := range j.parcels {
+	for _, p := range j.messages {
 		bytes += adapterkit.Size(p.Message)
 	}
 	return bytes

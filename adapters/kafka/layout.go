@@ -17,9 +17,9 @@ import (
 
 const maxTopicBytes = 249
 
-// layout is what a broker has told of the cluster and of some topics. It never changes.
+// layout is a snapshot of the cluster's metadata for some topics.
 type layout struct {
-	// source is the broker that told it.
+	// source is the broker that it came from.
 	source  string
 	brokers []string
 	topics  map[string]topic
@@ -86,7 +86,7 @@ func (c *conn) describe(ctx context.Context, topics []string) (*layout, error) {
 }
 
 func newTopic(described metadata.ResponseTopic, addresses map[int32]string) topic {
-	if err := failure(described.ErrorCode); err != nil {
+	if err := codeError(described.ErrorCode); err != nil {
 		return topic{err: err}
 	}
 	if len(described.Partitions) == 0 {

@@ -26,7 +26,7 @@ func (m *member) committed(ctx context.Context, reading plan) (offsets, error) {
 	found := offsets{}
 	for _, t := range answer.Topics {
 		for _, p := range t.Partitions {
-			if err := failure(p.ErrorCode); err != nil {
+			if err := codeError(p.ErrorCode); err != nil {
 				return nil, err
 			}
 			if p.CommittedOffset != unset {
@@ -34,7 +34,7 @@ func (m *member) committed(ctx context.Context, reading plan) (offsets, error) {
 			}
 		}
 	}
-	return found, failure(answer.ErrorCode)
+	return found, codeError(answer.ErrorCode)
 }
 
 func (m *member) commit(ctx context.Context, stored offsets) error {
@@ -55,7 +55,7 @@ func (m *member) commit(ctx context.Context, stored offsets) error {
 	}
 	for _, t := range answer.Topics {
 		if i := slices.IndexFunc(t.Partitions, func(p offsetcommit.ResponsePartition) bool { return p.ErrorCode != 0 }); i >= 0 {
-			err = errors.Join(err, fmt.Errorf("committing %s: %w", t.Name, failure(t.Partitions[i].ErrorCode)))
+			err = errors.Join(err, fmt.Errorf("committing %s: %w", t.Name, codeError(t.Partitions[i].ErrorCode)))
 		}
 	}
 	return err

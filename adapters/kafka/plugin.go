@@ -2,7 +2,7 @@
 //
 // It uses kafka-go's requests, codecs, logins and partitioner, but not its
 // Reader and Writer. Those deliver aborted transactions, create topics by
-// asking for them, keep a dead link to themselves, and make a lone message
+// asking for them, do not report a dead connection, and make a lone message
 // wait for a timer.
 package kafka
 

@@ -20,8 +20,8 @@ type routes struct {
 	senders map[string]*sender
 }
 
-// parcel is a message and where it goes.
-type parcel struct {
+// routedMessage is a message and where it goes.
+type routedMessage struct {
 	adapters.Message
 	partition partition
 	sender    *sender
@@ -36,43 +36,44 @@ func (a *adapter) Publish(ctx context.Context, messages []adapters.Message) (con
 	defer cancel()
 	messages, refusal := a.settings.Connection.Sendable(messages, checkTopic)
 	for err == nil && confirmed < len(messages) {
-		parcels, unroutable := r.route(ctx, adapterkit.Window(messages[confirmed:]))
+		routed, unroutable := r.route(ctx, adapterkit.Window(messages[confirmed:]))
 		var n int
-		n, err = deliver(ctx, parcels)
+		n, err = deliver(ctx, routed)
 		confirmed, err = confirmed+n, cmp.Or(err, unroutable)
 		r = cmp.Or(a.routes.Load(), r)
 	}
 	switch {
 	case err == nil:
 		return confirmed, refusal
-	case lasting(err):
+	case isPermanent(err):
 		return confirmed, &adapters.RefusedError{Reason: err.Error()}
 	}
 	return confirmed, fmt.Errorf("publishing to %s: %w", messages[confirmed].Topic, err)
 }
 
-// route returns the parcels before the first message that has no way, and why it has none.
-func (r *routes) route(ctx context.Context, messages []adapters.Message) ([]parcel, error) {
-	parcels := make([]parcel, 0, len(messages))
+// route finds the partition and sender of each message. It stops at the first
+// message that has none, and returns the reason.
+func (r *routes) route(ctx context.Context, messages []adapters.Message) ([]routedMessage, error) {
+	routed := make([]routedMessage, 0, len(messages))
 	for _, message := range messages {
 		t := r.topics[message.Topic]
 		if len(t.leaders) == 0 {
 			var err error
 			if r, err = r.session.lookUp(ctx, message.Topic); err != nil {
-				return parcels, err
+				return routed, err
 			}
 			if t = r.topics[message.Topic]; t.err != nil {
-				return parcels, t.err
+				return routed, t.err
 			}
 		}
 		// As Java's client does, except that messages without a key keep to one partition, and so in order.
 		index := kafkago.Murmur2Balancer{Consistent: true}.Balance(kafkago.Message{Key: []byte(message.Key)}, t.indexes...)
 		if t.leaders[index] == "" {
-			return parcels, brokerError(kafkago.LeaderNotAvailable)
+			return routed, brokerError(kafkago.LeaderNotAvailable)
 		}
-		parcels = append(parcels, parcel{message, partition{message.Topic, int32(index)}, r.senders[t.leaders[index]]})
+		routed = append(routed, routedMessage{message, partition{message.Topic, int32(index)}, r.senders[t.leaders[index]]})
 	}
-	return parcels, nil
+	return routed, nil
 }
 
 func (s *session) lookUp(ctx context.Context, topic string) (*routes, error) {
@@ -90,15 +91,15 @@ func (s *session) lookUp(ctx context.Context, topic string) (*routes, error) {
 }
 
 // deliver sends to all leaders at once, and counts the confirmations from the
-// first parcel. A partition takes all of its parcels or none, so none overtakes.
-func deliver(ctx context.Context, parcels []parcel) (confirmed int, err error) {
+// first message. A partition takes all of its messages or none, so they stay in order.
+func deliver(ctx context.Context, routed []routedMessage) (confirmed int, err error) {
 	var jobs []*job
-	jobOf := func(p parcel) int {
+	jobOf := func(p routedMessage) int {
 		return slices.IndexFunc(jobs, func(j *job) bool { return j.sender == p.sender })
 	}
-	for _, p := range parcels {
+	for _, p := range routed {
 		if i := jobOf(p); i >= 0 {
-			jobs[i].parcels = append(jobs[i].parcels, p)
+			jobs[i].messages = append(jobs[i].messages, p)
 		} else {
 			jobs = append(jobs, newJob(ctx, p))
 		}
@@ -106,13 +107,13 @@ func deliver(ctx context.Context, parcels []parcel) (confirmed int, err error) {
 	for _, j := range jobs {
 		j.submit()
 	}
-	// None may still be waiting for its turn when the caller tries again.
+	// Wait for all jobs, so that none is still queued when the caller retries.
 	for _, j := range jobs {
 		j.wait()
 	}
-	for i, p := range parcels {
+	for i, p := range routed {
 		err := jobs[jobOf(p)].outcome.of(p.partition)
-		if errors.Is(err, errOneOfThem) {
+		if errors.Is(err, errBatchRefused) {
 			single := newJob(ctx, p)
 			single.alone = true
 			single.submit()
@@ -123,5 +124,5 @@ func deliver(ctx context.Context, parcels []parcel) (confirmed int, err error) {
 			return i, err
 		}
 	}
-	return len(parcels), nil
+	return len(routed), nil
 }

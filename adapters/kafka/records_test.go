@@ -12,7 +12,7 @@ import (
 	"ucrigw/adapters/internal/harness"
 )
 
-func (s *site) codecs() {
+func (s *fixture) codecs() {
 	s.create(1)
 	r := s.connect()
 	written := 0
@@ -44,7 +44,7 @@ func (s *site) codecs() {
 	}
 }
 
-func (s *site) keysAndHeaders() {
+func (s *fixture) keysAndHeaders() {
 	s.create(1)
 	r := s.connect()
 	full := adapters.Message{Topic: s.topic, Key: "Lübeck\x00", Payload: []byte("full"), Headers: map[string]string{"id": "4711", "raw": "\xff", "empty": ""}}
@@ -67,7 +67,7 @@ func (s *site) keysAndHeaders() {
 	}
 }
 
-func (s *site) partitioning() {
+func (s *fixture) partitioning() {
 	const partitions = 7
 	s.create(partitions)
 	var messages []adapters.Message
@@ -90,7 +90,7 @@ func (s *site) partitioning() {
 	}
 }
 
-func (s *site) tombstonesAndTransactions() {
+func (s *fixture) tombstonesAndTransactions() {
 	s.create(1)
 	plain := s.Client(s.t)
 	first, second := s.Client(s.t, kgo.TransactionalID(s.group+"-1")), s.Client(s.t, kgo.TransactionalID(s.group+"-2"))
@@ -131,7 +131,7 @@ func (s *site) tombstonesAndTransactions() {
 }
 
 // The broker cuts a batch above the fetch size unless its partition is asked for first.
-func (s *site) largeBatch() {
+func (s *fixture) largeBatch() {
 	s.create(2, "max.message.bytes=10000000")
 	client := s.Client(s.t, kgo.RecordPartitioner(kgo.ManualPartitioner()), kgo.ProducerBatchMaxBytes(10_000_000), kgo.ProducerBatchCompression(kgo.NoCompression()))
 	messages := []adapters.Message{s.message("small"), s.message(strings.Repeat("a", 6<<20)), s.message(strings.Repeat("b", 2<<20)), s.message("last")}

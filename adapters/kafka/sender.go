@@ -51,7 +51,7 @@ func (s *sender) serve(ctx context.Context) {
 		if err != nil {
 			s.conn.close()
 			s.conn = nil
-			// Those that wait need not each find out for themselves.
+			// Fail the queued jobs too, or each would wait for its own timeout.
 			for _, j := range s.gather(nil, math.MaxInt) {
 				j.answer <- outcome{err: err}
 			}
@@ -59,7 +59,7 @@ func (s *sender) serve(ctx context.Context) {
 		if ctx.Err() == nil {
 			s.session.status.Set(partSender+s.address, err)
 		}
-		idle.Reset(pulse)
+		idle.Reset(probeInterval)
 	}
 }
 
@@ -76,12 +76,13 @@ func (s *sender) gather(jobs []*job, room int) []*job {
 	return jobs
 }
 
-// send answers each job, or tests the connection if there is none. Its error is the link's.
+// send answers each job, or tests the connection if there is none. It returns
+// only errors of the connection.
 func (s *sender) send(ctx context.Context, jobs []*job) (err error) {
 	if s.conn == nil {
 		s.conn, err = s.session.connect(ctx, s.address)
 	} else if len(jobs) == 0 {
-		err = s.lost(s.conn.greet(ctx))
+		err = s.lost(s.conn.negotiate(ctx))
 	}
 	for {
 		// The messages of a caller that has given up may have expired meanwhile.
@@ -109,7 +110,7 @@ func (s *sender) send(ctx context.Context, jobs []*job) (err error) {
 func (s *sender) produce(ctx context.Context, jobs []*job) (map[partition]error, error) {
 	records := map[partition][]protocol.Record{}
 	for _, j := range jobs {
-		for _, p := range j.parcels {
+		for _, p := range j.messages {
 			records[p.partition] = append(records[p.partition], toRecord(p.Message))
 		}
 	}
@@ -120,13 +121,13 @@ func (s *sender) produce(ctx context.Context, jobs []*job) (map[partition]error,
 	results := make(map[partition]error, len(records))
 	for _, t := range answer.Topics {
 		for _, answered := range t.Partitions {
-			p, err := partition{t.Topic, answered.Partition}, failure(answered.ErrorCode)
+			p, err := partition{t.Topic, answered.Partition}, codeError(answered.ErrorCode)
 			switch {
 			case err == nil:
-			case !lasting(err):
-				adapterkit.Wake(s.session.stale)
+			case !isPermanent(err):
+				adapterkit.Wake(s.session.refreshNow)
 			case len(records[p]) > 1:
-				err = errOneOfThem
+				err = errBatchRefused
 			}
 			results[p] = err
 		}
@@ -152,6 +153,6 @@ func (s *sender) lost(err error) error {
 	if err == nil {
 		return nil
 	}
-	adapterkit.Wake(s.session.stale)
+	adapterkit.Wake(s.session.refreshNow)
 	return fmt.Errorf("lost the connection to %s: %w", s.address, err)
 }

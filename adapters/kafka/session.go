@@ -10,15 +10,15 @@ import (
 	"ucrigw/adapters/adapterkit"
 )
 
-// session lasts for as long as some broker answers. Its goroutine follows the
-// layout, and keeps a consumer and a sender for each leader in step with it.
+// session lasts for as long as some broker answers. Its goroutine polls the
+// layout, and runs one consumer, and one sender for each leader.
 type session struct {
 	*run
 	// alive ends, with the cause, when the session does.
 	alive context.Context
-	// lookups and stale ask for a fresh layout.
-	lookups chan lookup
-	stale   chan struct{}
+	// lookups and refreshNow ask for a fresh layout.
+	lookups    chan lookup
+	refreshNow chan struct{}
 
 	control  *conn
 	layout   *layout
@@ -35,7 +35,7 @@ type lookup struct {
 
 func (r *run) serve(ctx context.Context) {
 	alive, end := context.WithCancelCause(ctx)
-	s := &session{run: r, alive: alive, lookups: make(chan lookup), stale: make(chan struct{}, 1), layout: &layout{}}
+	s := &session{run: r, alive: alive, lookups: make(chan lookup), refreshNow: make(chan struct{}, 1), layout: &layout{}}
 	err := s.follow()
 	r.routes.Store(nil)
 	r.status.Set(partCluster, err)
@@ -49,25 +49,25 @@ func (r *run) serve(ctx context.Context) {
 }
 
 func (s *session) follow() error {
-	ticker := time.NewTicker(pulse)
+	ticker := time.NewTicker(probeInterval)
 	defer ticker.Stop()
 	var asked lookup
 	for {
 		if err := s.refresh(s.wanted(asked.topic)); err != nil {
 			return err
 		}
-		current := &routes{topics: s.layout.topics, session: s, senders: s.staffSenders()}
+		current := &routes{topics: s.layout.topics, session: s, senders: s.reconcileSenders()}
 		s.routes.Store(current)
 		if asked.answer != nil {
 			asked.answer <- current
 		}
-		s.staffConsumer()
+		s.reconcileConsumer()
 		s.status.Set(partCluster, nil)
 
 		asked = lookup{}
 		select {
 		case asked = <-s.lookups:
-		case <-s.stale:
+		case <-s.refreshNow:
 		case <-ticker.C:
 		case <-s.alive.Done():
 			return context.Cause(s.alive)
@@ -128,8 +128,9 @@ func (s *session) ask(address string, topics []string) (err error) {
 	return nil
 }
 
-// staffSenders returns a new map, as Publish may still read the old one.
-func (s *session) staffSenders() map[string]*sender {
+// reconcileSenders starts and stops senders so that each leader has one. It
+// returns a new map, as Publish may still read the old one.
+func (s *session) reconcileSenders() map[string]*sender {
 	senders := map[string]*sender{}
 	for address := range s.layout.leaders() {
 		if senders[address] = s.senders[address]; senders[address] == nil {
@@ -146,8 +147,9 @@ func (s *session) staffSenders() map[string]*sender {
 	return senders
 }
 
-// staffConsumer has those topics read that can be; the others join when they appear.
-func (s *session) staffConsumer() {
+// reconcileConsumer restarts the consumer when the readable partitions or their
+// leaders have changed. A missing topic does not hold up the others.
+func (s *session) reconcileConsumer() {
 	next, unreadable := s.layout.plan(s.topics)
 	defer s.status.Set(partTopics, unreadable)
 	if maps.EqualFunc(next, s.plan, slices.Equal) {

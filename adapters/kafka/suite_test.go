@@ -65,25 +65,25 @@ func TestOnRealKafka(t *testing.T) {
 func (c *cluster) test(t *testing.T) {
 	for _, test := range []struct {
 		name string
-		run  func(*site)
+		run  func(*fixture)
 	}{
-		{"logins", (*site).logins},
-		{"mutual TLS", (*site).mutualTLS},
-		{"codecs", (*site).codecs},
-		{"keys and headers", (*site).keysAndHeaders},
-		{"partitioning", (*site).partitioning},
-		{"tombstones and transactions", (*site).tombstonesAndTransactions},
-		{"large batch among small ones", (*site).largeBatch},
-		{"topic appears later", (*site).topicAppearsLater},
-		{"partition is added", (*site).partitionIsAdded},
-		{"topic is created anew", (*site).topicCreatedAnew},
-		{"offset out of range", (*site).offsetOutOfRange},
-		{"takeover", (*site).takeover},
-		{"foreign consumer", (*site).foreignConsumer},
-		{"publishing is forbidden", (*site).publishingForbidden},
-		{"refusal spares other lanes", (*site).refusalSparesOthers},
+		{"logins", (*fixture).logins},
+		{"mutual TLS", (*fixture).mutualTLS},
+		{"codecs", (*fixture).codecs},
+		{"keys and headers", (*fixture).keysAndHeaders},
+		{"partitioning", (*fixture).partitioning},
+		{"tombstones and transactions", (*fixture).tombstonesAndTransactions},
+		{"large batch among small ones", (*fixture).largeBatch},
+		{"topic appears later", (*fixture).topicAppearsLater},
+		{"partition is added", (*fixture).partitionIsAdded},
+		{"topic is created anew", (*fixture).topicCreatedAnew},
+		{"offset out of range", (*fixture).offsetOutOfRange},
+		{"takeover", (*fixture).takeover},
+		{"foreign consumer", (*fixture).foreignConsumer},
+		{"publishing is forbidden", (*fixture).publishingForbidden},
+		{"refusal spares other lanes", (*fixture).refusalSparesOthers},
 	} {
-		t.Run(test.name, func(t *testing.T) { test.run(c.newSite(t)) })
+		t.Run(test.name, func(t *testing.T) { test.run(c.newFixture(t)) })
 	}
 	t.Run("suite", func(t *testing.T) {
 		c.CreateTopic(t, "forbidden", 2)
@@ -93,7 +93,7 @@ func (c *cluster) test(t *testing.T) {
 }
 
 func (c *cluster) network(t *testing.T) adaptertest.Network {
-	s := c.newSite(t)
+	s := c.newFixture(t)
 	s.CreateTopic(t, s.topic, 3, fmt.Sprint("max.message.bytes=", maxBatch))
 	return adaptertest.Network{
 		Settings: func(timeout time.Duration) string { return s.settings + "timeout: " + timeout.String() },
@@ -115,31 +115,31 @@ func login(mechanism, password string) string {
 	return fmt.Sprintf("sasl: {mechanism: %s, username: %s, password: %s}\n", mechanism, username, password)
 }
 
-// site is one test's share of a cluster: a group, and a topic that it has yet to create.
-type site struct {
+// fixture is one test's share of a cluster: a group, and a topic that it has yet to create.
+type fixture struct {
 	*cluster
 	t                      *testing.T
 	topic, group, settings string
 }
 
-func (c *cluster) newSite(t *testing.T) *site {
-	s := &site{cluster: c, t: t, topic: "topic-" + rand.Text(), group: "group-" + rand.Text()}
+func (c *cluster) newFixture(t *testing.T) *fixture {
+	s := &fixture{cluster: c, t: t, topic: "topic-" + rand.Text(), group: "group-" + rand.Text()}
 	s.settings = c.linked + "group: " + s.group + "\n"
 	return s
 }
 
-func (s *site) create(partitions int, configs ...string) {
+func (s *fixture) create(partitions int, configs ...string) {
 	s.t.Helper()
 	s.CreateTopic(s.t, s.topic, partitions, configs...)
 }
 
 // prepare takes further lines of settings.
-func (s *site) prepare(lines string, topics ...string) *harness.Harness {
+func (s *fixture) prepare(lines string, topics ...string) *harness.Harness {
 	s.t.Helper()
 	return harness.Prepare(s.t, kafka.Plugin(), s.settings+"timeout: 2m\n"+lines, topics...)
 }
 
-func (s *site) connect() *harness.Harness {
+func (s *fixture) connect() *harness.Harness {
 	s.t.Helper()
 	r := s.prepare("", s.topic)
 	r.Start()
@@ -147,10 +147,10 @@ func (s *site) connect() *harness.Harness {
 	return r
 }
 
-func (s *site) message(payload string) adapters.Message { return harness.Message(s.topic, payload) }
+func (s *fixture) message(payload string) adapters.Message { return harness.Message(s.topic, payload) }
 
 // send publishes as a station does.
-func (s *site) send(messages ...adapters.Message) {
+func (s *fixture) send(messages ...adapters.Message) {
 	s.t.Helper()
 	client := s.Client(s.t, kgo.ProducerBatchMaxBytes(maxBatch))
 	defer client.Close()
@@ -164,7 +164,7 @@ func records(messages ...adapters.Message) (records []*kgo.Record) {
 	return records
 }
 
-func (s *site) produce(client *kgo.Client, records ...*kgo.Record) {
+func (s *fixture) produce(client *kgo.Client, records ...*kgo.Record) {
 	s.t.Helper()
 	ctx, cancel := context.WithTimeout(s.t.Context(), testenv.Patience)
 	defer cancel()
@@ -174,7 +174,7 @@ func (s *site) produce(client *kgo.Client, records ...*kgo.Record) {
 }
 
 // read returns the topic's first records, as a station sees them.
-func (s *site) read(count int) (records []*kgo.Record) {
+func (s *fixture) read(count int) (records []*kgo.Record) {
 	s.t.Helper()
 	ctx, cancel := context.WithTimeout(s.t.Context(), testenv.Patience)
 	defer cancel()
