@@ -22,6 +22,7 @@ const (
 	partCluster = "cluster"
 	partTopics  = "topics"
 	partGroup   = "group"
+	partQuota   = "quota"
 	partFetcher = "fetcher "
 	partSender  = "sender "
 )
@@ -31,8 +32,10 @@ type adapter struct {
 	dialer   *adapterkit.Dialer
 	login    sasl.Mechanism
 	codec    protocol.Attributes
+	patience patience
 	logger   *slog.Logger
 
+	throttles throttleMonitor
 	// routes is nil while no broker answers.
 	routes atomic.Pointer[routes]
 }
@@ -40,15 +43,21 @@ type adapter struct {
 // run is the state of one call of Run.
 type run struct {
 	*adapter
-	topics   []string
-	receiver adapters.Receiver
-	status   *adapterkit.Status
+	topics  []string
+	gateway adapters.Gateway
+	status  *adapterkit.Status
+	// history is nil unless the settings say `start: newest`.
+	history *historySkipper
 }
 
 func (a *adapter) Run(ctx context.Context, topics []string, receiver adapters.Receiver) {
-	r := &run{adapter: a, topics: distinct(topics), receiver: receiver, status: adapterkit.NewStatus(receiver)}
+	r := &run{adapter: a, topics: distinct(topics), gateway: adapters.GatewayOf(receiver), status: adapterkit.NewStatus(receiver)}
+	if a.settings.Start == startNewest {
+		r.history = &historySkipper{run: r}
+	}
 	r.status.Reset(partCluster, adapterkit.ErrConnecting)
 	defer r.status.Reset(partCluster, adapterkit.ErrStopped)
+	defer r.status.SetBacklog(0)
 	adapterkit.Retry(ctx, func() { r.serve(ctx) })
 }
 

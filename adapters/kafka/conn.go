@@ -1,43 +1,38 @@
 package kafka
 
 import (
-	"bufio"
-	"bytes"
 	"context"
-	"encoding/binary"
 	"errors"
 	"fmt"
-	"io"
-	"strings"
 	"time"
 
-	kafkago "github.com/segmentio/kafka-go"
 	"github.com/segmentio/kafka-go/protocol"
 	"github.com/segmentio/kafka-go/protocol/apiversions"
-	"github.com/segmentio/kafka-go/protocol/saslauthenticate"
-	"github.com/segmentio/kafka-go/protocol/saslhandshake"
 	"github.com/segmentio/kafka-go/sasl"
 
 	"ucrigw/adapters/adapterkit"
 )
 
-const (
-	clientID = "ucrigw"
-	// maxAnswerBytes is above any batch that a broker takes, and below what the
-	// first bytes of TLS or of a text protocol come to when read as a size.
-	maxAnswerBytes = 128 << 20
-)
+const clientID = "ucrigw"
 
 var errNotKafka = errors.New("the answer is not Kafka's")
 
 // conn is one connection, for one request at a time. After an error from
 // [call] it is of no further use.
 type conn struct {
-	address  string
-	socket   *adapterkit.Conn
-	timeout  time.Duration
-	versions map[protocol.ApiKey]int16
-	sequence int32
+	address       string
+	socket        *adapterkit.Conn
+	timeout       time.Duration
+	versions      map[protocol.ApiKey]int16
+	correlationID int32
+
+	login      sasl.Mechanism
+	loggedInAt time.Time
+	// renewAt is zero unless the SASL session expires.
+	renewAt time.Time
+
+	throttles      *throttleMonitor
+	throttledUntil time.Time
 }
 
 // connect returns a connection that is logged in. Its error names the step that failed.
@@ -46,7 +41,7 @@ func (a *adapter) connect(ctx context.Context, address string) (*conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &conn{address: address, socket: socket, timeout: a.settings.Connection.Timeout}
+	c := &conn{address: address, socket: socket, timeout: a.settings.Connection.Timeout, login: a.login, throttles: &a.throttles}
 	if err := c.negotiate(ctx); err != nil {
 		c.close()
 		if errors.Is(err, errNotKafka) || errors.Is(err, adapterkit.ErrHungUp) {
@@ -54,8 +49,8 @@ func (a *adapter) connect(ctx context.Context, address string) (*conn, error) {
 		}
 		return nil, fmt.Errorf("greeting %s: %w", address, err)
 	}
-	if a.login != nil {
-		if err := c.logIn(ctx, a.login); err != nil {
+	if c.login != nil {
+		if err := c.logIn(ctx); err != nil {
 			c.close()
 			return nil, fmt.Errorf("logging in to %s: %w", address, err)
 		}
@@ -80,42 +75,20 @@ func (c *conn) negotiate(ctx context.Context) error {
 	for _, offered := range answer.ApiKeys {
 		key := protocol.ApiKey(offered.ApiKey)
 		c.versions[key] = key.SelectVersion(offered.MinVersion, offered.MaxVersion)
+		if key == protocol.OffsetForLeaderEpoch && offered.MinVersion <= epochEndVersion && epochEndVersion <= offered.MaxVersion {
+			c.versions[key] = epochEndVersion
+		}
 	}
 	// In later versions kafka-go reads the error code from the wrong place, and sees none.
 	c.versions[protocol.Heartbeat] = 0
 	return codeError(answer.ErrorCode)
 }
 
-func (c *conn) logIn(ctx context.Context, mechanism sasl.Mechanism) error {
-	offer, err := call[*saslhandshake.Response](ctx, c, &saslhandshake.Request{Mechanism: mechanism.Name()}, 0)
-	switch {
-	case err != nil:
-		return err
-	case kafkago.Error(offer.ErrorCode) == kafkago.UnsupportedSASLMechanism:
-		return fmt.Errorf("the broker does not offer %s; set sasl.mechanism to one of: %s", mechanism.Name(), strings.Join(offer.Mechanisms, ", "))
-	case offer.ErrorCode != 0:
-		return codeError(offer.ErrorCode)
-	}
-	exchange, ours, err := mechanism.Start(ctx)
-	for done := false; err == nil && !done; {
-		var theirs *saslauthenticate.Response
-		if theirs, err = call[*saslauthenticate.Response](ctx, c, &saslauthenticate.Request{AuthBytes: ours}, 0); err != nil {
-			return err
-		}
-		if theirs.ErrorCode != 0 {
-			return codeError(theirs.ErrorCode)
-		}
-		done, ours, err = exchange.Next(ctx, theirs.AuthBytes)
-	}
-	return err
-}
-
 // call sends a request, which the broker may rightly hold for wait, and returns the answer.
 func call[Answer protocol.Message](ctx context.Context, c *conn, request protocol.Message, wait time.Duration) (Answer, error) {
 	stop := context.AfterFunc(ctx, c.close)
 	defer stop()
-	c.socket.Patience = c.timeout + wait
-	message, err := c.exchange(request)
+	message, err := c.roundTrip(ctx, request, wait)
 	if err != nil && ctx.Err() != nil {
 		err = context.Cause(ctx)
 	}
@@ -123,40 +96,25 @@ func call[Answer protocol.Message](ctx context.Context, c *conn, request protoco
 	return answer, err
 }
 
-func (c *conn) exchange(request protocol.Message) (protocol.Message, error) {
-	version := c.versions[request.ApiKey()]
-	if prepared, ok := request.(protocol.PreparedMessage); ok {
-		prepared.Prepare(version)
-	}
-	c.sequence++
-	if err := protocol.WriteRequest(c.socket, version, c.sequence, clientID, request); err != nil {
+func (c *conn) roundTrip(ctx context.Context, request protocol.Message, wait time.Duration) (protocol.Message, error) {
+	c.awaitThrottle(ctx)
+	if err := errors.Join(c.renewLogin(ctx), ctx.Err()); err != nil {
 		return nil, err
 	}
-	frame, err := c.readFrame()
+	c.socket.Patience = c.timeout + wait
+	c.correlationID++
+	version := c.versions[request.ApiKey()]
+	if err := writeRequest(c.socket, version, c.correlationID, request); err != nil {
+		return nil, err
+	}
+	answer, err := readAnswer(c.socket, version, c.correlationID, request)
 	if err != nil {
 		return nil, err
 	}
-	sequence, answer, err := protocol.ReadResponse(bufio.NewReader(bytes.NewReader(frame)), request.ApiKey(), version)
-	if err == nil && sequence != c.sequence {
-		err = errNotKafka
-	}
-	return answer, err
-}
-
-// readFrame reads a whole answer before kafka-go sees any of it, since its
-// decoder trusts every size and reads on after a failure.
-func (c *conn) readFrame() ([]byte, error) {
-	var prefix [4]byte
-	if _, err := io.ReadFull(c.socket, prefix[:]); err != nil {
-		return nil, err
-	}
-	size := binary.BigEndian.Uint32(prefix[:])
-	if size > maxAnswerBytes {
-		return nil, errNotKafka
-	}
-	frame := make([]byte, len(prefix)+int(size))
-	_, err := io.ReadFull(c.socket, frame[copy(frame, prefix[:]):])
-	return frame, err
+	throttle := throttleTime(answer)
+	c.throttledUntil = time.Now().Add(throttle)
+	c.throttles.observe(throttle)
+	return answer, nil
 }
 
 func millis(d time.Duration) int32 { return int32(d.Milliseconds()) }

@@ -24,21 +24,23 @@ type groupSession struct {
 
 	mu sync.Mutex
 	// stored has yet to be committed. advanced signals that it has grown.
-	stored   offsets
+	stored   positions
 	advanced chan struct{}
+	// lags holds that of each fetcher, by its address.
+	lags map[string]int64
 }
 
 // consume reads the plan's partitions until ctx ends or the group fails.
-func (s *session) consume(ctx context.Context, reading plan) {
+func (s *session) consume(ctx context.Context, cluster string, reading plan) {
 	groupCtx, end := context.WithCancelCause(ctx)
 	defer end(nil)
-	g := &groupSession{session: s, end: end, stored: offsets{}, advanced: make(chan struct{}, 1)}
+	g := &groupSession{session: s, end: end, stored: positions{}, advanced: make(chan struct{}, 1), lags: map[string]int64{}}
 	report := func(err error) {
 		if ctx.Err() == nil {
 			s.status.Set(partGroup, err)
 		}
 	}
-	start, err := g.begin(groupCtx, reading)
+	start, err := g.begin(groupCtx, cluster, reading)
 	if err != nil {
 		report(err)
 		return
@@ -68,15 +70,25 @@ func (s *session) consume(ctx context.Context, reading plan) {
 	}
 }
 
-func (g *groupSession) begin(ctx context.Context, reading plan) (start offsets, err error) {
+// begin joins the group, and returns where to read.
+func (g *groupSession) begin(ctx context.Context, cluster string, reading plan) (start positions, err error) {
+	if g.history != nil {
+		if err := g.history.findEnds(ctx, cluster, reading); err != nil {
+			return nil, err
+		}
+	}
 	if g.member, err = g.join(ctx, reading); err != nil {
 		return nil, err
 	}
 	if start, err = g.member.committed(ctx, reading); err != nil {
-		g.member.close()
-		return nil, fmt.Errorf("asking for the offsets of the group %s: %w", g.member.group, err)
+		err = fmt.Errorf("asking for the offsets of the group %s: %w", g.member.group, err)
+	} else if g.history != nil {
+		err = g.history.commitEnds(ctx, g.member, start)
 	}
-	return start, nil
+	if err != nil {
+		g.member.close()
+	}
+	return start, err
 }
 
 // commitAndHeartbeat commits and sends heartbeats until groupCtx ends, however long the receiver takes.
@@ -88,6 +100,7 @@ func (g *groupSession) commitAndHeartbeat(groupCtx, commitCtx context.Context) (
 		case <-g.advanced:
 			err = g.member.commit(commitCtx, g.takeStored())
 		case <-ticker.C:
+			g.status.SetBacklog(g.totalLag())
 			err = g.member.heartbeat(commitCtx)
 		case <-groupCtx.Done():
 		}
@@ -104,11 +117,11 @@ func (g *groupSession) store(ctx context.Context, records []record) error {
 			return context.Cause(ctx)
 		}
 		n := adapterkit.Fitting(records, adapterkit.BatchBytes, func(r record) adapters.Message { return r.Message })
-		deliveries, reached := make([]adapters.Delivery, n), offsets{}
+		deliveries, reached := make([]adapters.Delivery, n), positions{}
 		for i, r := range records[:n] {
-			deliveries[i], reached[r.partition] = r.Delivery, r.offset+1
+			deliveries[i], reached[r.partition] = r.Delivery, r.next
 		}
-		if err := g.receiver.Receive(ctx, deliveries); err != nil {
+		if err := g.gateway.Receive(ctx, deliveries); err != nil {
 			return err
 		}
 		g.markStored(reached)
@@ -117,17 +130,32 @@ func (g *groupSession) store(ctx context.Context, records []record) error {
 	return nil
 }
 
-func (g *groupSession) markStored(reached offsets) {
+func (g *groupSession) markStored(reached positions) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	maps.Copy(g.stored, reached)
 	adapterkit.Wake(g.advanced)
 }
 
-func (g *groupSession) takeStored() offsets {
+func (g *groupSession) takeStored() positions {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	stored := g.stored
-	g.stored = offsets{}
+	g.stored = positions{}
 	return stored
+}
+
+func (g *groupSession) setLag(address string, lag int64) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	g.lags[address] = lag
+}
+
+func (g *groupSession) totalLag() (total int64) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	for _, lag := range g.lags {
+		total += lag
+	}
+	return total
 }

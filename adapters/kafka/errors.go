@@ -26,6 +26,10 @@ func (e brokerError) Error() string {
 		return "the topic does not exist; create it, or correct its name in the mapping"
 	case kafkago.LeaderNotAvailable:
 		return "no broker leads a partition of the topic"
+	case kafkago.FencedLeaderEpoch, kafkago.UnknownLeaderEpoch:
+		return "a partition of the topic is changing its leader"
+	case kafkago.InvalidMessage:
+		return "the broker finds a batch of messages corrupt; if that lasts, check its log and its disk"
 	case kafkago.TopicAuthorizationFailed:
 		return "the broker denies access to the topic; check the user's rights there"
 	case kafkago.GroupAuthorizationFailed:

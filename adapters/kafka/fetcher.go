@@ -1,48 +1,46 @@
 package kafka
 
 import (
+	"bytes"
 	"context"
+	"errors"
 	"fmt"
-	"maps"
 	"slices"
 	"time"
 
 	kafkago "github.com/segmentio/kafka-go"
-	"github.com/segmentio/kafka-go/protocol/fetch"
-	"github.com/segmentio/kafka-go/protocol/listoffsets"
 
 	"ucrigw/adapters/adapterkit"
 	"ucrigw/internal/backoff"
 )
 
-const (
-	// A larger batch of records still arrives if its partition has the first turn.
-	partitionBytes = 1 << 20
-	readCommitted  = 1
-	oldest         = -2
-)
-
 // fetcher reads the partitions that one broker leads.
 type fetcher struct {
 	*groupSession
-	address    string
-	partitions []partition
-	next       offsets
-	// failing partitions are left out until retryAt, or the broker would answer
-	// every request at once, with their errors.
-	failing partitionErrors
+	address string
+	cursors []*cursor
+	// Partitions with an error are left out until retryAt, or the broker would
+	// answer every request at once, with their errors.
 	retryAt time.Time
 }
 
-func (c *groupSession) newFetcher(address string, partitions []partition, start offsets) *fetcher {
-	return &fetcher{groupSession: c, address: address, partitions: slices.Clone(partitions), next: maps.Clone(start), failing: partitionErrors{}}
+func (g *groupSession) newFetcher(address string, partitions []assignment, committed positions) *fetcher {
+	f := &fetcher{groupSession: g, address: address}
+	for _, p := range partitions {
+		f.cursors = append(f.cursors, newCursor(p, committed))
+	}
+	return f
 }
 
 // serve reads through one connection until that fails.
 func (f *fetcher) serve(ctx context.Context) {
+	defer f.status.Warn(partFetcher+f.address, nil)
 	c, err := f.connect(ctx, f.address)
 	if err == nil {
 		defer c.close()
+		for _, cur := range f.cursors {
+			cur.verified = false
+		}
 		// The first answer comes at once, and shows that all is well.
 		for wait := time.Duration(0); err == nil; wait = probeInterval {
 			err = f.poll(ctx, c, wait)
@@ -55,122 +53,184 @@ func (f *fetcher) serve(ctx context.Context) {
 	}
 }
 
+// poll fetches once, and returns when the receiver has what came.
 func (f *fetcher) poll(ctx context.Context, c *conn, wait time.Duration) error {
-	due := f.due()
+	due, err := f.verify(ctx, c, f.due())
+	if err != nil {
+		return err
+	}
 	if len(due) == 0 {
+		f.report()
 		backoff.Sleep(ctx, time.Until(f.retryAt))
 		return context.Cause(ctx)
 	}
-	answer, err := c.fetch(ctx, due, f.next, wait)
+	answers, err := c.fetch(ctx, due, wait)
 	if err != nil {
 		return err
 	}
 	var records []record
-	reached := offsets{}
-	for _, t := range answer.Topics {
-		for _, part := range t.Partitions {
-			p := partition{t.Topic, part.Partition}
-			if err := f.examine(ctx, c, p, codeError(part.ErrorCode)); err != nil {
-				return err
-			}
-			log := logReader{partition: p, next: f.next[p], records: records}
-			if err := log.read(&part); err != nil {
-				return fmt.Errorf("%s: %w", p, err)
-			}
-			if records = log.records; log.next != f.next[p] {
-				reached[p] = log.next
-			}
+	logs := map[*cursor]*logReader{}
+	for i, cur := range due {
+		fetched := answers[cur.partition]
+		if fetched == nil {
+			// A broker that throttles answers for no partition.
+			continue
+		}
+		problem := codeError(fetched.ErrorCode)
+		if problem == nil {
+			logs[cur], problem = f.read(cur, fetched, i == 0)
+			records = append(records, logs[cur].records...)
+		} else if hasCode(problem, kafkago.OffsetOutOfRange) {
+			problem = f.restartAtOldest(ctx, c, cur)
+		}
+		if err := f.setError(cur, problem); err != nil {
+			return err
 		}
 	}
-	f.status.Set(partFetcher+f.address, f.failing.summary())
-	if err := f.store(ctx, records); err != nil || len(reached) == 0 {
-		return err
+	f.report()
+	if len(records) > 0 {
+		if err := f.storeWatchingLag(ctx, c, records); err != nil {
+			return err
+		}
 	}
-	maps.Copy(f.next, reached)
 	// What was skipped at the end counts as read too.
-	f.markStored(reached)
+	for cur, log := range logs {
+		f.moveTo(cur, log.next)
+		cur.skipping = log.skipped
+	}
+	f.reportLag()
 	return nil
 }
 
 // due returns the partitions to ask for, with another one first each time.
-func (f *fetcher) due() []partition {
-	f.partitions = append(f.partitions[1:], f.partitions[0])
-	if len(f.failing) == 0 || !time.Now().Before(f.retryAt) {
-		return f.partitions
-	}
-	return slices.DeleteFunc(slices.Clone(f.partitions), func(p partition) bool { return f.failing[p] != nil })
+func (f *fetcher) due() []*cursor {
+	f.cursors = append(f.cursors[1:], f.cursors[0])
+	retry := !time.Now().Before(f.retryAt)
+	return slices.DeleteFunc(slices.Clone(f.cursors), func(cur *cursor) bool { return cur.err != nil && !retry })
 }
 
-// examine acts on what the broker says of one partition.
-func (f *fetcher) examine(ctx context.Context, c *conn, p partition, said error) error {
-	delete(f.failing, p)
+// verify returns those of cursors whose position is known to be in the leader's log.
+func (f *fetcher) verify(ctx context.Context, c *conn, cursors []*cursor) (verified []*cursor, err error) {
+	for _, cur := range cursors {
+		if !cur.verified {
+			problem := f.checkTruncation(ctx, c, cur)
+			if err := f.setError(cur, problem); err != nil {
+				return nil, err
+			}
+			cur.verified = problem == nil
+		}
+		if cur.verified {
+			verified = append(verified, cur)
+		}
+	}
+	return verified, nil
+}
+
+// read decodes one partition's answer. Its error is a [*corruptBatch] that has
+// stopped the reader, whose records up to there are sound.
+func (f *fetcher) read(cur *cursor, fetched *fetchedPartition, firstInRequest bool) (*logReader, error) {
+	cur.observeEnd(fetched)
+	log := &logReader{partition: cur.partition, next: cur.next, firstBatchIsWhole: firstInRequest}
+	if log.next.epoch == unset {
+		// This leader has accepted the offset, so a later one can be asked whether its log still reaches it.
+		log.next.epoch = cur.leaderEpoch
+	}
+	corrupt := log.read(fetched)
+	if corrupt == nil || log.next.offset > cur.next.offset {
+		cur.corruptSince = time.Time{}
+	}
+	if corrupt == nil {
+		return log, nil
+	}
+	if cur.corruptSince.IsZero() {
+		cur.corruptSince = time.Now()
+	}
+	if time.Since(cur.corruptSince) < f.patience.corruptBatch {
+		return log, corrupt
+	}
+	if !bytes.Equal(cur.skipping, corrupt.raw) {
+		f.notifyGap("%s has a corrupt batch of messages at offset %d (%v), which is now skipped and kept as a dead letter; "+
+			"ask the stations to repeat those messages, and check the disk of %s", cur.partition, log.next.offset, corrupt.cause, f.address)
+		log.records = append(log.records, log.unreadable(corrupt))
+	}
+	log.skip(corrupt)
+	return log, nil
+}
+
+// setError records a problem of one partition, or with nil that it has none. It
+// returns the problem if the other partitions cannot be read on either.
+func (f *fetcher) setError(cur *cursor, problem error) error {
+	_, corrupt := errors.AsType[*corruptBatch](problem)
+	_, fromBroker := errors.AsType[brokerError](problem)
 	switch {
-	case said == nil:
-	case hasCode(said, kafkago.OffsetOutOfRange):
-		return f.startOver(ctx, c, p)
-	case hasCode(said, kafkago.UnknownTopicOrPartition, kafkago.NotLeaderForPartition):
+	case problem == nil:
+	case hasCode(problem, kafkago.UnknownTopicOrPartition, kafkago.NotLeaderForPartition):
 		// The topic may come back as a new one, whose offsets mean something else.
 		adapterkit.Wake(f.refreshNow)
-		f.end(fmt.Errorf("reading %s: %w", p.topic, said))
-		return said
+		f.end(fmt.Errorf("reading %s: %w", cur.topic, problem))
+		return problem
+	case hasCode(problem, kafkago.FencedLeaderEpoch, kafkago.UnknownLeaderEpoch):
+		adapterkit.Wake(f.refreshNow)
+		fallthrough
+	case corrupt, fromBroker:
+		f.retryAt = time.Now().Add(probeInterval)
 	default:
-		f.failing[p], f.retryAt = said, time.Now().Add(probeInterval)
+		return fmt.Errorf("%s: %w", cur.partition, problem)
 	}
+	cur.err = problem
 	return nil
 }
 
-// startOver goes to the oldest message, the one place from which none is skipped.
-func (f *fetcher) startOver(ctx context.Context, c *conn, p partition) error {
-	first, err := c.oldestOffset(ctx, p)
-	if err != nil {
-		return fmt.Errorf("%s: %w", p, err)
+// moveTo sets the cursor's position, and has it committed.
+func (f *fetcher) moveTo(cur *cursor, next position) {
+	if next != cur.next || !cur.started {
+		cur.next, cur.started = next, true
+		f.markStored(positions{cur.partition: next})
 	}
-	switch next, known := f.next[p]; {
-	case !known:
-	case next < first:
-		f.logger.Error("the broker has deleted messages before the gateway read them; raise the topic's retention",
-			"topic", p.topic, "partition", p.index, "messages", first-next)
-	default:
-		f.logger.Error("the partition is shorter than what the gateway has read, so it is read again from its start",
-			"topic", p.topic, "partition", p.index, "offset", next)
-	}
-	f.next[p] = first
-	f.markStored(offsets{p: first})
-	return nil
 }
 
-// fetch returns as soon as there is a message, or after wait.
-func (c *conn) fetch(ctx context.Context, partitions []partition, from offsets, wait time.Duration) (*fetch.Response, error) {
-	request := &fetch.Request{
-		ReplicaID: unset, SessionEpoch: unset, IsolationLevel: readCommitted,
-		MaxWaitTime: millis(wait), MinBytes: 1, MaxBytes: adapterkit.BatchBytes,
-	}
-	for i, p := range partitions {
-		if i == 0 || p.topic != partitions[i-1].topic {
-			request.Topics = append(request.Topics, fetch.RequestTopic{Topic: p.topic})
+// storeWatchingLag is store, but keeps the lag up to date while the receiver blocks.
+func (f *fetcher) storeWatchingLag(ctx context.Context, c *conn, records []record) error {
+	stored := make(chan error, 1)
+	go func() { stored <- f.store(ctx, records) }()
+	for {
+		select {
+		case err := <-stored:
+			return err
+		case <-time.After(probeInterval):
 		}
-		last := &request.Topics[len(request.Topics)-1]
-		last.Partitions = append(last.Partitions, fetch.RequestPartition{
-			Partition: p.index, FetchOffset: from[p], PartitionMaxBytes: partitionBytes, CurrentLeaderEpoch: unset, LogStartOffset: unset,
-		})
+		for _, cur := range f.cursors {
+			end, err := c.listOffset(ctx, cur.assignment, logEnd)
+			if _, fromBroker := errors.AsType[brokerError](err); err == nil {
+				cur.end = end
+			} else if !fromBroker {
+				// The next fetch fails on the closed connection, and opens a new one.
+				c.close()
+				return <-stored
+			}
+		}
+		f.reportLag()
 	}
-	answer, err := call[*fetch.Response](ctx, c, request, wait)
-	if err != nil {
-		return nil, err
-	}
-	return answer, codeError(answer.ErrorCode)
 }
 
-func (c *conn) oldestOffset(ctx context.Context, p partition) (int64, error) {
-	answer, err := call[*listoffsets.Response](ctx, c, &listoffsets.Request{ReplicaID: unset, Topics: []listoffsets.RequestTopic{{
-		Topic: p.topic, Partitions: []listoffsets.RequestPartition{{Partition: p.index, CurrentLeaderEpoch: unset, Timestamp: oldest}},
-	}}}, 0)
-	if err != nil {
-		return 0, err
+func (f *fetcher) report() {
+	failing := partitionErrors{}
+	var warnings []error
+	for _, cur := range slices.SortedFunc(slices.Values(f.cursors), func(a, b *cursor) int { return a.compare(b.partition) }) {
+		if cur.err != nil {
+			failing[cur.partition] = cur.err
+		}
+		warnings = append(warnings, cur.transactionWarning(f.patience.openTransaction))
 	}
-	if len(answer.Topics) != 1 || len(answer.Topics[0].Partitions) != 1 {
-		return 0, errNotKafka
+	f.status.Set(partFetcher+f.address, failing.summary())
+	f.status.Warn(partFetcher+f.address, errors.Join(warnings...))
+	f.reportLag()
+}
+
+func (f *fetcher) reportLag() {
+	var lag int64
+	for _, cur := range f.cursors {
+		lag += cur.lag()
 	}
-	found := answer.Topics[0].Partitions[0]
-	return found.Offset, codeError(found.ErrorCode)
+	f.setLag(f.address, lag)
 }

@@ -102,21 +102,17 @@ func (s *fixture) offsetOutOfRange() {
 		log       string
 	}{
 		{-1, ""},
-		{2, "deleted messages before the gateway read them; raise the topic's retention\" topic=" + s.topic + " partition=0 messages=4"},
+		{2, "deleted 4 messages of " + s.topic + " (partition 0) before the gateway read them (offsets 2 to 5)"},
 		{99, "read again from its start"},
 	} {
 		own := s.newFixture(s.t)
 		own.topic = s.topic
 		if c.committed >= 0 {
-			commit := kmsg.NewPtrOffsetCommitRequest()
-			commit.Group = own.group
-			commit.Topics = []kmsg.OffsetCommitRequestTopic{{Topic: s.topic, Partitions: []kmsg.OffsetCommitRequestTopicPartition{{Offset: c.committed, LeaderEpoch: -1}}}}
-			s.Request(s.t, commit)
-			own.awaitCommitted(c.committed)
+			own.commit(c.committed, -1)
 		}
 		r := own.connect()
 		r.Expect(messages[6:]...)
-		if journal := r.Journal(); !strings.Contains(journal, c.log) || strings.Contains(journal, "level=ERROR") != (c.log != "") {
+		if journal := r.Journal(); !strings.Contains(journal, c.log) || strings.Contains(journal, "notice gap") != (c.log != "") {
 			s.t.Errorf("from the offset %d, the adapter says:\n%s", c.committed, journal)
 		}
 	}

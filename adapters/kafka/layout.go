@@ -1,6 +1,7 @@
 package kafka
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -10,17 +11,23 @@ import (
 	"strings"
 
 	kafkago "github.com/segmentio/kafka-go"
+	"github.com/segmentio/kafka-go/protocol"
 	"github.com/segmentio/kafka-go/protocol/metadata"
 
 	"ucrigw/adapters/adapterkit"
 )
 
-const maxTopicBytes = 249
+const (
+	maxTopicBytes = 249
+	// epochMetadataVersion is the first version of Metadata that has leader epochs.
+	epochMetadataVersion = 7
+)
 
 // layout is a snapshot of the cluster's metadata for some topics.
 type layout struct {
 	// source is the broker that it came from.
 	source  string
+	cluster string
 	brokers []string
 	topics  map[string]topic
 }
@@ -28,8 +35,12 @@ type layout struct {
 type topic struct {
 	// leaders holds a broker's address for each partition, or "" while it has none.
 	leaders []string
+	// epochs holds the leader epoch of each partition, or unset.
+	epochs []int32
 	// indexes counts the partitions, as the partitioner wants them.
 	indexes []int
+	// readOnly is set if the broker says that the user may not write.
+	readOnly bool
 	// err says why there are no partitions.
 	err error
 }
@@ -41,8 +52,19 @@ type partition struct {
 
 func (p partition) String() string { return fmt.Sprintf("%s (partition %d)", p.topic, p.index) }
 
+func (p partition) compare(other partition) int {
+	return cmp.Or(strings.Compare(p.topic, other.topic), cmp.Compare(p.index, other.index))
+}
+
+// assignment is a partition to read. Requests name its leader epoch, so that
+// the broker refuses them once there has been an election.
+type assignment struct {
+	partition
+	leaderEpoch int32
+}
+
 // plan holds the partitions to read, by the address of their leader.
-type plan map[string][]partition
+type plan map[string][]assignment
 
 func checkTopic(name string) error {
 	foreign := func(r rune) bool {
@@ -55,10 +77,11 @@ func checkTopic(name string) error {
 }
 
 // describe asks for the layout of topics, and creates none.
-func (c *conn) describe(ctx context.Context, topics []string) (*layout, error) {
+// Only withRights does it learn which are read-only.
+func (c *conn) describe(ctx context.Context, topics []string, withRights bool) (*layout, error) {
 	l := &layout{source: c.address, topics: make(map[string]topic, len(topics))}
 	// A nil list would ask for all topics.
-	request := &metadata.Request{TopicNames: []string{}}
+	request := &metadata.Request{TopicNames: []string{}, IncludeTopicAuthorizedOperations: withRights}
 	for _, name := range topics {
 		err := checkTopic(name)
 		if err == nil {
@@ -74,32 +97,47 @@ func (c *conn) describe(ctx context.Context, topics []string) (*layout, error) {
 		}
 		return nil, fmt.Errorf("asking %s for topics: %w", c.address, err)
 	}
+	l.cluster = answer.ClusterID
 	addresses := map[int32]string{}
 	for _, broker := range answer.Brokers {
 		addresses[broker.NodeID] = hostPort(broker.Host, broker.Port)
 		l.brokers = append(l.brokers, addresses[broker.NodeID])
 	}
 	for _, described := range answer.Topics {
-		l.topics[described.Name] = newTopic(described, addresses)
+		l.topics[described.Name] = newTopic(described, addresses, c.versions[protocol.Metadata] >= epochMetadataVersion)
 	}
 	return l, nil
 }
 
-func newTopic(described metadata.ResponseTopic, addresses map[int32]string) topic {
+func newTopic(described metadata.ResponseTopic, addresses map[int32]string, hasEpochs bool) topic {
 	if err := codeError(described.ErrorCode); err != nil {
 		return topic{err: err}
 	}
 	if len(described.Partitions) == 0 {
 		return topic{err: brokerError(kafkago.LeaderNotAvailable)}
 	}
-	t := topic{leaders: make([]string, len(described.Partitions))}
+	// The rights are a bit for each operation, and not positive where the broker does not tell.
+	const mayWrite = 1 << kafkago.ACLOperationTypeWrite
+	rights, count := described.TopicAuthorizedOperations, len(described.Partitions)
+	t := topic{leaders: make([]string, count), epochs: slices.Repeat([]int32{unset}, count), readOnly: rights > 0 && rights&mayWrite == 0}
 	for i, p := range described.Partitions {
 		t.indexes = append(t.indexes, i)
 		if at := int(p.PartitionIndex); 0 <= at && at < len(t.leaders) {
 			t.leaders[at] = addresses[p.LeaderID]
+			if hasEpochs {
+				t.epochs[at] = p.LeaderEpoch
+			}
 		}
 	}
 	return t
+}
+
+// problem is nil if all partitions of the topic can be used.
+func (t topic) problem() error {
+	if slices.Contains(t.leaders, "") {
+		return brokerError(kafkago.LeaderNotAvailable)
+	}
+	return t.err
 }
 
 // plan returns what can be read of topics, and why the rest cannot.
@@ -110,14 +148,11 @@ func (l *layout) plan(topics []string) (plan, error) {
 		t := l.topics[name]
 		for index, leader := range t.leaders {
 			if leader != "" {
-				readable[leader] = append(readable[leader], partition{name, int32(index)})
+				readable[leader] = append(readable[leader], assignment{partition{name, int32(index)}, t.epochs[index]})
 			}
 		}
-		if slices.Contains(t.leaders, "") {
-			t.err = brokerError(kafkago.LeaderNotAvailable)
-		}
-		if t.err != nil {
-			problems = append(problems, fmt.Errorf("reading %s: %w", name, t.err))
+		if err := t.problem(); err != nil {
+			problems = append(problems, fmt.Errorf("reading %s: %w", name, err))
 		}
 	}
 	return readable, errors.Join(problems...)

@@ -3,7 +3,8 @@
 // It uses kafka-go's requests, codecs, logins and partitioner, but not its
 // Reader and Writer. Those deliver aborted transactions, create topics by
 // asking for them, do not report a dead connection, and make a lone message
-// wait for a timer.
+// wait for a timer. The requests that kafka-go lacks or decodes badly have
+// types here; see [customRequest].
 package kafka
 
 import (
@@ -32,6 +33,7 @@ func Plugin() adapters.Plugin {
 type settings struct {
 	Brokers     []string            `yaml:"brokers" required:"true" doc:"Some brokers of one cluster, each as host:port."`
 	Group       string              `yaml:"group" doc:"Consumer group that records how far the gateway has read. Nothing else may use it. Default: ucrigw-NETWORK."`
+	Start       string              `yaml:"start" doc:"Where a new group begins to read a topic: oldest, or newest to skip its history. Default: oldest."`
 	SASL        *saslSettings       `yaml:"sasl" doc:"Login at the brokers."`
 	Compression string              `yaml:"compression" doc:"For what the gateway publishes: none, gzip, snappy, lz4 or zstd. It reads them all. Default: none."`
 	Connection  adapterkit.Settings `yaml:",inline"`
@@ -43,7 +45,7 @@ type saslSettings struct {
 }
 
 func newAdapter(setup adapters.Setup) (adapters.Adapter, error) {
-	a := &adapter{logger: setup.Logger}
+	a := &adapter{logger: setup.Logger, patience: defaultPatience()}
 	block, s := setup.Settings, &a.settings
 	problems := []error{block.Decode(s)}
 	if problems[0] == nil && len(s.Brokers) == 0 {
@@ -52,6 +54,10 @@ func newAdapter(setup adapters.Setup) (adapters.Adapter, error) {
 	s.Group = cmp.Or(s.Group, "ucrigw-"+setup.Network)
 	if len(s.Group) > maxGroupBytes || strings.ContainsFunc(s.Group, unicode.IsControl) {
 		problems = append(problems, block.Errorf("group", "this is no group name; use at most %d bytes of printable text", maxGroupBytes))
+	}
+	s.Start = cmp.Or(strings.ToLower(s.Start), startOldest)
+	if s.Start != startOldest && s.Start != startNewest {
+		problems = append(problems, block.Errorf("start", "unknown start; use oldest or newest"))
 	}
 	var dialerErr, loginErr, codecErr error
 	a.dialer, dialerErr = s.Connection.Dialer(block)

@@ -29,6 +29,7 @@ func TestSettings(t *testing.T) {
 		`brokers: ["u:hunter2@localhost:1"]`:       "no broker address",
 
 		local + `group: "a\nb"`:                                            "2:8: this is no group name",
+		local + "start: latest":                                            "2:8: unknown start; use oldest or newest",
 		local + "gruop: g":                                                 "group",
 		local + "timeout: 10ms":                                            "use 1s to 5m",
 		local + "tls: {ca_file: missing.pem}":                              "2:16: \nmissing.pem",

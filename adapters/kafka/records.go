@@ -2,9 +2,7 @@ package kafka
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
-	"io"
 	"maps"
 	"slices"
 
@@ -14,106 +12,122 @@ import (
 	"ucrigw/adapters"
 )
 
-// record is a message and its place in the log.
+// record is a message, and the position after it in its partition.
 type record struct {
 	adapters.Delivery
 	partition partition
-	offset    int64
+	next      position
+}
+
+// corruptBatch is the error of a batch that cannot be decoded.
+type corruptBatch struct { //nolint:errname // it is also the batch, which a dead letter keeps
+	partition partition
+	// offset is the first one that cannot be read.
+	offset int64
+	raw    []byte
+	// following is the base offset of the next batch, or unset if the answer has none.
+	following int64
+	cause     error
+}
+
+func (c *corruptBatch) Error() string {
+	return fmt.Sprintf("partition %d has a corrupt batch of messages at offset %d: %v", c.partition.index, c.offset, c.cause)
 }
 
 // logReader picks the messages out of one partition's answer. It skips
 // tombstones, transaction markers and what aborted transactions wrote.
 type logReader struct {
 	partition partition
-	// next is the offset that was asked for, and moves past all that is read.
-	next    int64
+	// firstBatchIsWhole holds for the first partition of a request. Any other
+	// batch may have been cut off at the size limit.
+	firstBatchIsWhole bool
+	// next is the position that was asked for, and moves past all that is read.
+	next    position
 	records []record
+	// skipped is the corrupt batch that was given up, if any.
+	skipped []byte
 }
 
-func (l *logReader) read(answer *fetch.ResponsePartition) error {
-	stream, ok := answer.RecordSet.Records.(*protocol.RecordStream)
-	if !ok {
-		return nil
-	}
-	asked := l.next
-	aborts := slices.SortedFunc(slices.Values(answer.AbortedTransactions), func(a, b fetch.ResponseTransaction) int {
+// read stops at the first corrupt batch, and returns it.
+func (l *logReader) read(fetched *fetchedPartition) *corruptBatch {
+	aborts := slices.SortedFunc(slices.Values(fetched.AbortedTransactions), func(a, b fetch.ResponseTransaction) int {
 		return cmp.Compare(a.FirstOffset, b.FirstOffset)
 	})
 	aborting := map[int64]bool{}
-	enter := func(baseOffset int64) {
-		l.next = max(l.next, baseOffset)
-		for ; len(aborts) > 0 && aborts[0].FirstOffset <= baseOffset; aborts = aborts[1:] {
+	for data, mustBeWhole := fetched.Batches, l.firstBatchIsWhole; len(data) > 0; mustBeWhole = false {
+		raw, rest, whole := cutBatch(data)
+		if !whole && !mustBeWhole {
+			break
+		}
+		b, err := decodeBatch(raw)
+		// No checksum covers a base offset.
+		if err == nil && fetched.HighWatermark > 0 && b.lastOffset >= fetched.HighWatermark {
+			err = errBatchOffset
+		}
+		if err != nil {
+			following := baseOffset(rest)
+			if following >= fetched.HighWatermark {
+				following = unset
+			}
+			return &corruptBatch{partition: l.partition, offset: l.next.offset, raw: raw, following: following, cause: err}
+		}
+		for ; len(aborts) > 0 && aborts[0].FirstOffset <= b.lastOffset; aborts = aborts[1:] {
 			aborting[aborts[0].ProducerID] = true
 		}
-	}
-	for _, batch := range stream.Records {
-		wanted := true
-		switch batch := batch.(type) {
-		case *protocol.ControlBatch:
-			enter(batch.BaseOffset)
-			delete(aborting, batch.ProducerID)
-			wanted = false
-		case *protocol.RecordBatch:
-			enter(batch.BaseOffset)
-			wanted = !batch.Attributes.Transactional() || !aborting[batch.ProducerID]
+		switch {
+		case b.attributes.Control():
+			delete(aborting, b.producerID)
+		case !b.attributes.Transactional() || !aborting[b.producerID]:
+			l.collect(b)
 		}
-		if err := l.readBatch(batch, wanted); err != nil {
-			return err
+		if b.lastOffset >= l.next.offset {
+			l.next = position{offset: b.lastOffset + 1, epoch: b.leaderEpoch}
 		}
-	}
-	// Compaction has removed this offset from the end of its batch. kafka-go
-	// does not tell where the batch ends, and asking again would bring the same.
-	if l.next == asked {
-		l.next++
+		data = rest
 	}
 	return nil
 }
 
-func (l *logReader) readBatch(batch protocol.RecordReader, wanted bool) error {
-	for {
-		r, err := batch.ReadRecord()
-		if errors.Is(err, io.EOF) {
-			return nil
-		}
-		if err != nil {
-			return err
-		}
-		key, keyErr := drain(r.Key)
-		value, valueErr := drain(r.Value)
-		if err := errors.Join(keyErr, valueErr); err != nil {
-			return err
-		}
+func (l *logReader) collect(b *batch) {
+	for _, r := range b.records {
 		// A batch comes whole, also where only its end was asked for.
-		if r.Offset < l.next {
-			continue
-		}
-		l.next = r.Offset + 1
-		if wanted && value != nil {
-			l.records = append(l.records, l.newRecord(r, key, value))
+		if r.offset >= l.next.offset && r.value != nil {
+			l.records = append(l.records, record{Delivery: l.delivery(b, r), partition: l.partition, next: position{r.offset + 1, b.leaderEpoch}})
 		}
 	}
 }
 
-func (l *logReader) newRecord(r *protocol.Record, key, value []byte) record {
-	message := adapters.Message{Topic: l.partition.topic, Key: string(key), Payload: value}
-	if len(r.Headers) > 0 {
-		message.Headers = make(map[string]string, len(r.Headers))
+func (l *logReader) delivery(b *batch, r batchRecord) adapters.Delivery {
+	d := adapters.Delivery{Message: adapters.Message{Topic: l.partition.topic, Key: string(r.key), Payload: r.value}}
+	if len(r.headers) > 0 {
+		d.Headers = make(map[string]string, len(r.headers))
 	}
-	for _, header := range r.Headers {
-		message.Headers[header.Key] = string(header.Value)
+	for _, header := range r.headers {
+		d.Headers[header.Key] = string(header.Value)
 	}
 	// Offsets start again in a topic that is created anew; the time tells the two apart.
-	position := fmt.Sprintf("%s/%d/%d@%d", l.partition.topic, l.partition.index, r.Offset, r.Time.UnixMilli())
-	return record{Delivery: adapters.Delivery{Message: message, Position: position}, partition: l.partition, offset: r.Offset}
+	d.Position = fmt.Sprintf("%s/%d/%d@%d", l.partition.topic, l.partition.index, r.offset, r.createdAt.UnixMilli())
+	// A record without a time has -1 or 0.
+	if sent := cmp.Or(b.appendedAt, r.createdAt); sent.UnixMilli() > 0 {
+		d.Sent = sent
+	}
+	return d
 }
 
-// drain returns nil for Kafka's null, and gives kafka-go its buffer back.
-func drain(content protocol.Bytes) ([]byte, error) {
-	if content == nil {
-		return nil, nil
-	}
-	defer content.Close()
-	return protocol.ReadAll(content)
+// unreadable returns a record that becomes a dead letter, and holds the batch's bytes.
+func (l *logReader) unreadable(corrupt *corruptBatch) record {
+	return record{partition: l.partition, next: l.next, Delivery: adapters.Delivery{
+		Message:    adapters.Message{Topic: l.partition.topic, Payload: corrupt.raw},
+		Position:   fmt.Sprintf("%s/%d/%d@corrupt", l.partition.topic, l.partition.index, corrupt.offset),
+		Unreadable: corrupt.Error(),
+	}}
+}
+
+// skip moves to the next batch. If the answer has none it moves by one offset,
+// because the corrupt batch's own header cannot be trusted to tell its end.
+func (l *logReader) skip(corrupt *corruptBatch) {
+	l.next = position{offset: max(l.next.offset+1, corrupt.following), epoch: unset}
+	l.skipped = corrupt.raw
 }
 
 // toRecord never makes a tombstone: an empty payload stays an empty value.

@@ -104,6 +104,10 @@ func (s *sender) send(ctx context.Context, jobs []*job) (err error) {
 		for _, j := range together {
 			j.answer <- outcome{partitions: partitions, err: cmp.Or(err, errNotKafka)}
 		}
+		if err == nil {
+			// Waiting here rather than in the next request keeps back the jobs that expire meanwhile.
+			s.conn.awaitThrottle(ctx)
+		}
 	}
 }
 

@@ -45,6 +45,7 @@ func (r *run) serve(ctx context.Context) {
 	for _, sender := range s.senders {
 		sender.task.stop()
 	}
+	r.status.Warn(partQuota, nil)
 	r.status.Reset(partCluster, err)
 }
 
@@ -62,6 +63,7 @@ func (s *session) follow() error {
 			asked.answer <- current
 		}
 		s.reconcileConsumer()
+		s.status.Warn(partQuota, s.throttles.warning())
 		s.status.Set(partCluster, nil)
 
 		asked = lookup{}
@@ -118,7 +120,7 @@ func (s *session) ask(address string, topics []string) (err error) {
 			return err
 		}
 	}
-	fresh, err := s.control.describe(s.alive, topics)
+	fresh, err := s.control.describe(s.alive, topics, false)
 	if err != nil {
 		s.control.close()
 		s.control = nil
@@ -152,18 +154,22 @@ func (s *session) reconcileSenders() map[string]*sender {
 func (s *session) reconcileConsumer() {
 	next, unreadable := s.layout.plan(s.topics)
 	defer s.status.Set(partTopics, unreadable)
-	if maps.EqualFunc(next, s.plan, slices.Equal) {
+	if s.plan != nil && maps.EqualFunc(next, s.plan, slices.Equal) {
 		return
 	}
 	s.status.Set(partTopics, adapterkit.ErrConnecting)
 	s.consumer.stop()
 	s.plan, s.consumer = next, nil
+	current := s.layout
 	if len(next) == 0 {
 		s.status.Set(partGroup, nil)
+		if s.history != nil {
+			s.consumer = startTask(s.alive, func(ctx context.Context) { s.history.markMissing(ctx, current) })
+		}
 		return
 	}
 	s.status.Set(partGroup, adapterkit.ErrConnecting)
 	s.consumer = startTask(s.alive, func(ctx context.Context) {
-		adapterkit.Retry(ctx, func() { s.consume(ctx, next) })
+		adapterkit.Retry(ctx, func() { s.consume(ctx, current.cluster, next) })
 	})
 }

@@ -18,7 +18,6 @@ import (
 	"ucrigw/internal/testenv"
 	"ucrigw/internal/testenv/fakekafka"
 	realkafka "ucrigw/internal/testenv/kafka"
-	"ucrigw/internal/testenv/proxy"
 )
 
 const (
@@ -26,17 +25,26 @@ const (
 	maxBatch           = 100_000
 )
 
-// cluster is a broker with several ways in.
+// link is the way to one broker, or to all of them.
+type link interface {
+	Hang()
+	Cut()
+	Heal()
+}
+
+// cluster is one broker or several, with several ways in.
 type cluster struct {
 	realkafka.Admin
 	// linked is the start of an `adapter` block that is let in, through link.
 	linked string
-	link   *proxy.Proxy
+	link   link
 	// loginAddress demands SASL, and tlsAddress mutual TLS.
 	loginAddress, tlsAddress string
 	certificates             *testenv.Certificates
 	behindTLS                realkafka.Admin
 	stop, start              func()
+	// fake is set for kfake, which ignores some settings of a topic.
+	fake bool
 }
 
 func TestOnFakeKafka(t *testing.T) {
@@ -47,7 +55,7 @@ func TestOnFakeKafka(t *testing.T) {
 	(&cluster{
 		Admin: server.Admin, linked: brokers(server.Address) + login("PLAIN", password), link: server.Link,
 		loginAddress: server.Address, tlsAddress: secured.Address, behindTLS: secured.Admin, certificates: certificates,
-		stop: server.Stop, start: server.Start,
+		stop: server.Stop, start: server.Start, fake: true,
 	}).test(t)
 }
 
@@ -78,6 +86,13 @@ func (c *cluster) test(t *testing.T) {
 		{"partition is added", (*fixture).partitionIsAdded},
 		{"topic is created anew", (*fixture).topicCreatedAnew},
 		{"offset out of range", (*fixture).offsetOutOfRange},
+		{"time of a record", (*fixture).recordTime},
+		{"start at the newest", (*fixture).startAtNewest},
+		{"start at the newest, before the topic exists", (*fixture).startBeforeTheTopic},
+		{"start at the newest, in an old group", (*fixture).startInOldGroup},
+		{"open transaction", (*fixture).openTransaction},
+		{"lag", (*fixture).lag},
+		{"check of outbound topics", (*fixture).checkOutbound},
 		{"takeover", (*fixture).takeover},
 		{"foreign consumer", (*fixture).foreignConsumer},
 		{"publishing is forbidden", (*fixture).publishingForbidden},

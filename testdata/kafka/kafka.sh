@@ -8,6 +8,7 @@
 #                       DIR/extra.properties override server.properties
 #
 # The cache is $UCRIGW_KAFKA_CACHE, or else ucrigw/ in the user's cache folder.
+# $UCRIGW_KAFKA_HEAP bounds the broker's heap, by default to 512m.
 set -euo pipefail
 
 version=4.4.0
@@ -42,7 +43,7 @@ run() {
   } >"$dir/server.properties"
 
   # The quick compiler and the serial collector start fastest on few cores.
-  local java=(java -Xms128m -Xmx512m -XX:TieredStopAtLevel=1 -XX:+UseSerialGC -XX:-UsePerfData
+  local java=(java -Xms128m -Xmx"${UCRIGW_KAFKA_HEAP:-512m}" -XX:TieredStopAtLevel=1 -XX:+UseSerialGC -XX:-UsePerfData
     -Djava.net.preferIPv4Stack=true -Djava.io.tmpdir="$dir" -cp "$jars/*")
   if [ ! -f "$dir/data/meta.properties" ]; then
     "${java[@]}" kafka.tools.StorageTool format --cluster-id dWNyaWd3LXRlc3QtMDAwMQ --config "$dir/server.properties" "$@"

@@ -2,7 +2,7 @@ package kafka
 
 import (
 	"context"
-	"fmt"
+	"crypto/rand"
 	"slices"
 	"strings"
 	"testing"
@@ -17,7 +17,8 @@ import (
 
 // Admin works a broker through franz-go, which shares no code with the adapter.
 type Admin struct {
-	options []kgo.Opt
+	options  []kgo.Opt
+	replicas int16
 }
 
 // NewAdmin takes the options that reach the broker.
@@ -28,7 +29,7 @@ func NewAdmin(options ...kgo.Opt) Admin {
 		kgo.ProducerLinger(0),
 		kgo.DisableClientMetrics(),
 	}
-	return Admin{options: append(quick, options...)}
+	return Admin{options: append(quick, options...), replicas: 1}
 }
 
 // Client returns a client that ends with t.
@@ -66,15 +67,34 @@ func (a Admin) try(request kmsg.Request) (kmsg.Response, error) {
 // CreateTopic returns once each partition can be used. Each config is "name=value".
 func (a Admin) CreateTopic(t testing.TB, name string, partitions int, configs ...string) {
 	t.Helper()
-	topic := kmsg.CreateTopicsRequestTopic{Topic: name, NumPartitions: int32(partitions), ReplicationFactor: 1}
+	topic := kmsg.CreateTopicsRequestTopic{Topic: name, NumPartitions: int32(partitions), ReplicationFactor: a.replicas}
 	for _, config := range configs {
 		key, value, _ := strings.Cut(config, "=")
 		topic.Configs = append(topic.Configs, kmsg.CreateTopicsRequestTopicConfig{Name: key, Value: &value})
 	}
+	a.create(t, topic, partitions)
+}
+
+// CreateTopicOn is CreateTopic with the replicas of each partition on these brokers. The first leads.
+func (a Admin) CreateTopicOn(t testing.TB, name string, partitions int, brokers ...*Server) {
+	t.Helper()
+	var ids []int32
+	for _, broker := range brokers {
+		ids = append(ids, broker.id)
+	}
+	topic := kmsg.CreateTopicsRequestTopic{Topic: name, NumPartitions: -1, ReplicationFactor: -1}
+	for index := range int32(partitions) {
+		topic.ReplicaAssignment = append(topic.ReplicaAssignment, kmsg.CreateTopicsRequestTopicReplicaAssignment{Partition: index, Replicas: ids})
+	}
+	a.create(t, topic, partitions)
+}
+
+func (a Admin) create(t testing.TB, topic kmsg.CreateTopicsRequestTopic, partitions int) {
+	t.Helper()
 	request := kmsg.NewPtrCreateTopicsRequest()
 	request.Topics = append(request.Topics, topic)
-	succeed(t, "creating "+name, a.Request(t, request).(*kmsg.CreateTopicsResponse).Topics[0].ErrorCode)
-	a.awaitPartitions(t, name, partitions)
+	succeed(t, "creating "+topic.Topic, a.Request(t, request).(*kmsg.CreateTopicsResponse).Topics[0].ErrorCode)
+	a.awaitPartitions(t, topic.Topic, partitions)
 }
 
 // GrowTopic raises the number of partitions.
@@ -117,8 +137,14 @@ func (a Admin) Forbid(t testing.TB, topic string, operation kmsg.ACLOperation) {
 	for _, result := range a.Request(t, request).(*kmsg.CreateACLsResponse).Results {
 		succeed(t, "forbidding "+topic, result.ErrorCode)
 	}
-	// The broker learns of changes in their order.
-	a.CreateTopic(t, fmt.Sprintf("%s.after-%s", topic, operation), 1)
+	a.awaitMetadata(t)
+}
+
+// awaitMetadata returns once the brokers know of all changes so far. They learn
+// of changes in their order, and each leads a partition of this new topic.
+func (a Admin) awaitMetadata(t testing.TB) {
+	t.Helper()
+	a.CreateTopic(t, "marker-"+rand.Text(), int(a.replicas))
 }
 
 func (a Admin) awaitPartitions(t testing.TB, name string, partitions int) {

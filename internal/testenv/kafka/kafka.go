@@ -21,6 +21,9 @@ import (
 	"ucrigw/internal/testenv/proxy"
 )
 
+// controllerID is the node that server.properties makes the controller.
+const controllerID = 1
+
 // Options are all optional.
 type Options struct {
 	// TLS opens TLSAddress.
@@ -42,6 +45,7 @@ type Server struct {
 	TLSAddress, LoginAddress string
 
 	t       testing.TB
+	id      int32
 	dir     string
 	command []string
 	running *process.Process
@@ -50,22 +54,30 @@ type Server struct {
 // Start starts a broker. It downloads nothing, and skips the test where Java or the jars are missing.
 func Start(t testing.TB, options Options) *Server {
 	t.Helper()
+	s := newServer(t, controllerID, testenv.FreeAddress(t), options)
+	s.Start()
+	return s
+}
+
+func newServer(t testing.TB, id int32, controller string, options Options) *Server {
+	t.Helper()
 	script := testenv.Checkout(t, "testdata", "kafka", "kafka.sh")
 	_, err := exec.LookPath("java")
 	testenv.Require(t, err == nil && exec.Command(script, "cached").Run() == nil, "Java and Apache Kafka (testdata/kafka/kafka.sh fetch)")
 
-	s := &Server{Address: testenv.FreeAddress(t), t: t, dir: t.TempDir()}
+	s := &Server{Address: testenv.FreeAddress(t), t: t, id: id, dir: t.TempDir()}
 	s.Admin = NewAdmin(kgo.SeedBrokers(s.Address))
-	controller := testenv.FreeAddress(t)
 	s.command = []string{script, "run", s.dir, port(s.Address), port(controller)}
 	s.write("extra.properties", strings.Join(s.configure(options, controller), "\n")+"\n")
 	t.Cleanup(s.Kill)
-	s.Start()
 	return s
 }
 
 func (s *Server) configure(options Options, controller string) (lines []string) {
 	listeners, protocols := []string{"CONTROLLER://" + controller}, []string{"CONTROLLER:PLAINTEXT"}
+	if s.id != controllerID {
+		listeners, lines = nil, []string{"process.roles=broker", fmt.Sprint("node.id=", s.id)}
+	}
 	var advertised []string
 	listen := func(name, protocol, address, advertise string) {
 		listeners = append(listeners, name+"://"+address)
@@ -137,8 +149,13 @@ func port(address string) string {
 // Start starts a stopped broker on the same ports and data, and waits until it serves groups.
 func (s *Server) Start() {
 	s.t.Helper()
-	s.running = process.Serve(s.t, exec.Command(s.command[0], s.command[1:]...), s.Address)
+	s.launch()
 	s.awaitCoordinator(s.t)
+}
+
+func (s *Server) launch() {
+	s.t.Helper()
+	s.running = process.Serve(s.t, exec.Command(s.command[0], s.command[1:]...), s.Address)
 }
 
 // Stop shuts the broker down.
