@@ -1,7 +1,7 @@
 GOLANGCI_LINT_VERSION := v2.15.0
 GOLANGCI_LINT ?= go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)
 
-.PHONY: build test test-real race lint bench soak dist
+.PHONY: build test test-real test-kafka race lint bench soak dist
 
 build: ## The binary, as bin/ucrigw
 	CGO_ENABLED=0 go build -trimpath -o bin/ucrigw ./cmd/ucrigw
@@ -12,6 +12,10 @@ test: ## All tests; those that need a real server skip where it is missing
 test-real: ## All tests, and a missing server is a failure
 	testdata/kafka/kafka.sh fetch
 	UCRIGW_REAL=1 go test ./...
+
+test-kafka: ## The Kafka adapter on three real brokers
+	testdata/kafka/kafka.sh fetch
+	UCRIGW_REAL=1 UCRIGW_KAFKA_HEAP=256m go test ./adapters/kafka -run '^TestOnThreeRealBrokers$$' -count 1 -timeout 20m -three-brokers
 
 race: ## All tests under the race detector
 	go test -race -timeout 30m ./...
