@@ -16,6 +16,8 @@ type document struct {
 	Timezone  string                `yaml:"timezone" doc:"The zone of times that name none. Default: Europe/Berlin."`
 	Charset   string                `yaml:"charset" doc:"The charset of rules that name none."`
 	Topics    string                `yaml:"topics" enum:"broker,path,mail" doc:"What the topics are: those of MQTT or Kafka, paths and file names, or mailboxes and mail addresses. Default: as the adapter says."`
+	OnError   string                `yaml:"on_error" enum:"salvage,reject" doc:"What a faulty optional part does to a message: salvage moves its text into a free-text field, reject makes a dead letter. Default: salvage, in version 1 reject."`
+	Area      *yaml.Node            `yaml:"area" doc:"Where coordinates may lie: ranges of lat and lon, or anywhere. Default: Germany and its neighbours, in version 1 anywhere."`
 	Addresses addressesBlock        `yaml:"addresses" doc:"Which legacy address stands for which OID."`
 	Tables    map[string]*yaml.Node `yaml:"tables" doc:"Tables for lookup and reverseLookup: lines of key: value, or the path of a CSV file with the columns key and value."`
 	Inbound   []inboundBlock        `yaml:"inbound" doc:"Rules from the legacy network to UCRI. The first that matches is used."`
@@ -57,6 +59,8 @@ type ruleBlock struct {
 	Name string     `yaml:"name" doc:"Names the rule in messages and in the audit trail."`
 	When *yaml.Node `yaml:"when" doc:"A condition. Without one, the rule takes every message that reaches it."`
 	Let  *yaml.Node `yaml:"let" doc:"Named values, in order, for use in the rest of the rule."`
+
+	OnError string `yaml:"on_error" enum:"salvage,reject" doc:"What a faulty optional part does to a message. Default: as at the top of the mapping."`
 
 	Format    string   `yaml:"format" enum:"json,xml,csv,keyvalue,text,line,jsonl,form" doc:"The format of the payload. Those after text can only be read. Default: json."`
 	Charset   string   `yaml:"charset" doc:"An IANA name such as windows-1252, or din-66003."`

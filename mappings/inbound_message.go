@@ -1,13 +1,14 @@
 package mappings
 
 import (
-	"cmp"
 	"errors"
 	"strings"
 
 	"ucrigw/mappings/internal/fault"
 	"ucrigw/mappings/internal/format"
+	"ucrigw/mappings/internal/salvage"
 	"ucrigw/mappings/internal/script"
+	"ucrigw/mappings/internal/tree"
 	"ucrigw/mappings/internal/value"
 	"ucrigw/schemas"
 	"ucrigw/ucrm/ucri"
@@ -15,45 +16,76 @@ import (
 
 // fill computes what a message says. failures are those of the optional keys
 // that the caller has read; any may be nil.
-func (r *inboundRule) fill(message *Message, run *script.Run, failures ...error) (err error) {
-	if err := cmp.Or(failures...); err != nil {
-		return err
-	}
+func (r *inboundRule) fill(message *Message, run *script.Run, failures ...error) error {
 	envelope := &message.Envelope
-	if envelope.Timeout, err = readFrom(r.timeout, run, readTimeout); err != nil {
-		return err
+	var timeoutErr, descriptionErr, tagsErr error
+	envelope.Timeout, timeoutErr = readFrom(r.timeout, run, readTimeout)
+	envelope.Description, descriptionErr = r.description.Text(run)
+	envelope.Tags, tagsErr = r.tagsFor(run)
+	number, linkErr := readFrom(r.link, run, readIdentifier)
+	if timeoutErr != nil || descriptionErr != nil || tagsErr != nil || linkErr != nil {
+		failures = append(failures, timeoutErr, descriptionErr, tagsErr, linkErr)
 	}
-	if envelope.Description, err = r.description.Text(run); err != nil {
-		return err
-	}
-	tags, err := r.tags.Value(run)
+	outside, err := r.failedOutside(run, failures)
 	if err != nil {
 		return err
-	}
-	for _, tag := range value.List(tags) {
-		text, _ := tag.(string)
-		envelope.Tags = append(envelope.Tags, text)
 	}
 
-	data, err := r.data.Value(run)
+	var data value.Object
+	if outside == nil {
+		run.Contain(func() { data, err = r.validData(run) })
+	}
+	if r.salvage && (outside != nil || err != nil) {
+		data, message.Salvaged, err = r.salvageData(run, outside)
+	}
 	if err != nil {
 		return err
 	}
-	object, _ := data.(value.Object)
-	if err := r.schema.Validate(value.Plain(object)); err != nil {
-		return r.explainInvalid(run, object, err)
-	}
-	text, err := format.MarshalJSON(object)
+	text, err := format.MarshalJSON(data)
 	if err != nil {
 		return r.data.Wrap(err)
 	}
 	envelope.Payload = ucri.NewPayload(r.message, text)
-
-	number, err := readFrom(r.link, run, readIdentifier)
-	if incidentID, _ := object.Get("sharedIncidentId").(string); number != "" && incidentID != "" {
+	if incidentID, _ := data.Get("sharedIncidentId").(string); number != "" && incidentID != "" {
 		run.Links.Add(number, incidentID)
 	}
-	return err
+	return nil
+}
+
+func (r *inboundRule) tagsFor(run *script.Run) ([]string, error) {
+	list, err := r.tags.Value(run)
+	var tags []string
+	for _, tag := range value.List(list) {
+		text, _ := tag.(string)
+		tags = append(tags, text)
+	}
+	return tags, err
+}
+
+func (r *inboundRule) validData(run *script.Run) (value.Object, error) {
+	v, err := r.data.Value(run)
+	if err != nil {
+		return nil, err
+	}
+	data, _ := v.(value.Object)
+	if err := r.schema.Validate(value.Plain(data)); err != nil {
+		return nil, r.explainInvalid(run, data, err)
+	}
+	return data, nil
+}
+
+// salvageData is validData for a message of which something has failed.
+func (r *inboundRule) salvageData(run *script.Run, outside []*tree.Part) (value.Object, []Salvage, error) {
+	draft, err := r.data.Draft(run)
+	if err != nil {
+		return nil, nil, err
+	}
+	faulty := salvage.Data{
+		Draft: draft, Schema: r.schema, Outside: outside, Subtree: r.subtree, Received: run.Received,
+		Explain: func(data value.Object, problem error) error { return r.explainInvalid(run, data, problem) },
+	}
+	data, reports, err := faulty.Mend()
+	return data, salvagesOf(reports), err
 }
 
 // explainInvalid points to the line that made the first invalid field.

@@ -96,6 +96,8 @@ func compile(file *yamlfile.File, catalogue *schemas.Catalogue, options ...Optio
 func (l *loader) loadHead() {
 	doc := &l.doc
 	l.loadVersion()
+	l.defaults.salvage = l.salvages(doc.OnError)
+	l.loadArea()
 	l.name = strings.TrimSpace(doc.Name)
 	var err error
 	if l.library.Subtree, err = ucri.ParseOID(strings.TrimSpace(doc.Subtree)); err != nil && doc.Subtree != "" {

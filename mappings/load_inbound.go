@@ -46,6 +46,8 @@ type inboundRule struct {
 	message                         ucri.MessageType
 	schema                          *schemas.Schema
 	data                            *tree.Node
+	// subtree is part of an id that stands in for a missing one.
+	subtree ucri.OID
 }
 
 func (l *loader) loadInbound(index int, block *inboundBlock) {
@@ -75,6 +77,7 @@ func (l *loader) loadInbound(index int, block *inboundBlock) {
 	if r.message, r.schema = l.messageAt(origin, block.Message); r.schema != nil {
 		shape = r.schema.Root()
 	}
+	c.Plausible, r.subtree = l.plausibility(&r.rule), l.Subtree()
 	r.data = c.Fitted(block.Data, "data", shape)
 	l.checkAction(block)
 	l.checkFixedValues(r)

@@ -12,7 +12,10 @@ import (
 )
 
 func (l *loader) loadRule(block *ruleBlock, fallbackName string) rule {
-	return rule{name: cmp.Or(strings.TrimSpace(block.Name), fallbackName), source: block.Node, doubtful: l.hasUnknownKey(block.Origin)}
+	return rule{
+		name: cmp.Or(strings.TrimSpace(block.Name), fallbackName), source: block.Node,
+		salvage: l.salvages(block.OnError), doubtful: l.hasUnknownKey(block.Origin),
+	}
 }
 
 // loadWhenAndLets returns the compiler for the rest of the rule.

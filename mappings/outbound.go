@@ -131,22 +131,39 @@ func (r *outboundRule) write(run *script.Run) (result OutboundResult, err error)
 	if out.Topic, err = r.topicFor(run); err != nil {
 		return result, r.topic.Wrap(err)
 	}
+	var failures []error
 	if out.Key, err = r.key.Text(run); err != nil {
-		return result, err
+		failures = append(failures, err)
 	}
-	if out.Headers, err = r.headersFor(run); err != nil {
-		return result, err
-	}
-	body, err := r.bodyFor(run)
+	out.Headers, failures = r.headersFor(run, failures)
+	outside, err := r.failedOutside(run, failures)
 	if err != nil {
-		return result, r.body.Wrap(err)
+		return result, err
 	}
-	out.Payload, result.Transliterated, err = r.format.Write(body)
-	if inField, ok := errors.AsType[*format.FieldError](err); ok {
-		return result, r.body.Named(inField.Name).Wrap(inField.Err)
+	if outside == nil {
+		run.Contain(func() { err = r.writeBody(run, &result) })
+	}
+	if r.salvage && (outside != nil || err != nil) {
+		err = r.salvageBody(run, &result, outside)
 	}
 	result.Rule, result.Links = r.name, linksOf(run)
-	return result, r.body.Wrap(err)
+	return result, err
+}
+
+func (r *outboundRule) writeBody(run *script.Run, result *OutboundResult) error {
+	body, err := r.bodyFor(run)
+	if err == nil {
+		result.Legacy.Payload, result.Transliterated, err = r.format.Write(body)
+	}
+	return r.placeInBody(err)
+}
+
+// placeInBody places an error, which may be nil, at the field that it names.
+func (r *outboundRule) placeInBody(err error) error {
+	if inField, ok := errors.AsType[*format.FieldError](err); ok {
+		return r.body.Named(inField.Name).Wrap(inField.Err)
+	}
+	return r.body.Wrap(err)
 }
 
 func (r *outboundRule) topicFor(run *script.Run) (string, error) {
@@ -164,21 +181,21 @@ func (r *outboundRule) topicFor(run *script.Run) (string, error) {
 	return filled, r.layout().CheckFilled(filled)
 }
 
-func (r *outboundRule) headersFor(run *script.Run) (map[string]string, error) {
+// headersFor leaves out the headers that fail, and adds their errors to failures.
+func (r *outboundRule) headersFor(run *script.Run, failures []error) (map[string]string, []error) {
 	if len(r.headers) == 0 {
-		return nil, nil
+		return nil, failures
 	}
 	headers := make(map[string]string, len(r.headers))
 	for _, h := range r.headers {
 		text, err := h.value.Text(run)
 		if err := cmp.Or(err, h.value.Wrap(checkHeader(text))); err != nil {
-			return nil, err
-		}
-		if text != "" {
+			failures = append(failures, err)
+		} else if text != "" {
 			headers[h.name] = text
 		}
 	}
-	return headers, nil
+	return headers, failures
 }
 
 func checkHeader(text string) error {
@@ -198,8 +215,16 @@ func (r *outboundRule) bodyFor(run *script.Run) (any, error) {
 		}
 		return body, err
 	}
+	texts, err := r.body.Template.Texts(run)
+	if err != nil {
+		return nil, err
+	}
+	return r.piecesOf(texts)
+}
+
+// piecesOf fills the holes of a text body.
+func (r *outboundRule) piecesOf(texts []string) ([]format.Piece, error) {
 	template := r.body.Template
-	texts, err := template.Texts(run)
 	if template.Missing(texts) {
 		return nil, errNothingToPublish
 	}
@@ -208,5 +233,5 @@ func (r *outboundRule) bodyFor(run *script.Run) (any, error) {
 		multiline := template.Holes[i].Multiline || template.Whole() != nil
 		pieces = append(pieces, format.Piece{Text: template.Fixed[i], Literal: true}, format.Piece{Text: text, Multiline: multiline})
 	}
-	return append(pieces, format.Piece{Text: template.Fixed[len(texts)], Literal: true}), err
+	return append(pieces, format.Piece{Text: template.Fixed[len(texts)], Literal: true}), nil
 }

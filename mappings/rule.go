@@ -17,6 +17,8 @@ type rule struct {
 	source *yaml.Node
 	when   condition
 	lets   []let
+	// salvage says that a faulty part need not stop a message.
+	salvage bool
 	// letsFirst says that when uses a name from let.
 	letsFirst bool
 	// doubtful says that the rule has a mistake, so that its when may not be the one meant.
@@ -55,12 +57,18 @@ type let struct {
 }
 
 // setLets computes all that it can, so that an error can still name the
-// sender. It returns the first failure.
+// sender. It returns the first failure. With salvage there is none: a let that
+// has failed only fails the expressions that read it.
 func (r *rule) setLets(run *script.Run) error {
 	var first error
 	for _, let := range r.lets {
-		v, err := let.value.Value(run)
-		if let.value != nil && let.value.Template == nil {
+		var v any
+		var err error
+		run.Contain(func() { v, err = let.value.Value(run) })
+		switch {
+		case err != nil && r.salvage:
+			v, err = &script.Failure{Err: err, Original: let.value.Original(run)}, nil
+		case let.value != nil && let.value.Template == nil:
 			v = value.Plain(v)
 		}
 		run.Set(let.slot, v)

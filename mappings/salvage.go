@@ -1,5 +1,14 @@
 package mappings
 
+import (
+	"cmp"
+	"slices"
+
+	"ucrigw/mappings/internal/salvage"
+	"ucrigw/mappings/internal/script"
+	"ucrigw/mappings/internal/tree"
+)
+
 // Salvage says that a part of a message could not be sent as its rule has it,
 // and that the message went out all the same. It holds no value of the
 // message, so it may be logged.
@@ -17,4 +26,60 @@ func (s Salvage) String() string {
 		text += " (kept in " + s.KeptIn + ")"
 	}
 	return text
+}
+
+func salvagesOf(reports []salvage.Report) []Salvage {
+	var salvages []Salvage
+	for _, report := range reports {
+		salvages = append(salvages, Salvage(report))
+	}
+	return salvages
+}
+
+// The values of on_error.
+const (
+	onErrorSalvage = "salvage"
+	onErrorReject  = "reject"
+)
+
+// salvages reads on_error, which may be empty.
+func (l *loader) salvages(onError string) bool {
+	return onError == onErrorSalvage || onError != onErrorReject && l.defaults.salvage
+}
+
+// plausibility is what a rule must not send as a fact.
+func (l *loader) plausibility(r *rule) tree.Plausibility {
+	return tree.Plausibility{RefusePlaceholders: l.defaults.refusePlaceholders || r.salvage, RefuseHalves: r.salvage, Area: l.defaults.area}
+}
+
+// failedOutside lists what has failed outside data or body: the lets, and the
+// keys with these errors, of which any may be nil. Without salvage, it returns
+// the first error instead.
+func (r *rule) failedOutside(run *script.Run, failures []error) ([]*tree.Part, error) {
+	if !r.salvage {
+		return nil, cmp.Or(failures...)
+	}
+	var parts []*tree.Part
+	for _, let := range r.lets {
+		if failure := run.Failure(let.slot); failure != nil {
+			parts = append(parts, &tree.Part{Node: let.value, Err: failure.Err, Original: failure.Original})
+		}
+	}
+	for _, err := range failures {
+		if err != nil {
+			parts = append(parts, tree.FailedPart(run, err))
+		}
+	}
+	return parts, nil
+}
+
+// salvagedValue is what a test's expectation is held against: each field once.
+func salvagedValue(salvages []Salvage) []any {
+	fields := []any{}
+	for _, s := range salvages {
+		if !slices.Contains(fields, any(s.Field)) {
+			fields = append(fields, s.Field)
+		}
+	}
+	return fields
 }

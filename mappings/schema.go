@@ -14,6 +14,8 @@ func JSONSchema() []byte {
 	root := yamlfile.SchemaOf(document{})
 	root.Properties["version"].Pattern = "^[12]$"
 
+	root.Properties["area"].AnyOf = []*yamlfile.Schema{{Enum: []string{anywhere}}, yamlfile.SchemaOf(areaBlock{})}
+
 	addresses := root.Properties["addresses"]
 	entries := yamlfile.SchemaOf([]entryBlock{})
 	entries.Items.Properties["operator"].AnyOf = []*yamlfile.Schema{anyText(), yamlfile.SchemaOf(operatorBlock{})}

@@ -1,10 +1,16 @@
 package mappings
 
+import "ucrigw/mappings/internal/tree"
+
 // defaults are the choices that a mapping's version makes where no key does.
 // There is one engine: nothing else may depend on the version.
 type defaults struct {
 	// salvage lets a message go out although an optional part of it is faulty.
 	salvage bool
+	// refusePlaceholders keeps dates and coordinates that stand for "unknown" from being sent as facts.
+	refusePlaceholders bool
+	// area is where coordinates may lie. Empty means anywhere.
+	area []tree.Box
 	// tolerantReaders reads payloads that are packed, cut short or sloppy, and key-value text with its sections.
 	tolerantReaders bool
 }
@@ -12,8 +18,10 @@ type defaults struct {
 // version2 holds the defaults of version 2. Those of version 1 are the zero value.
 func version2() defaults {
 	return defaults{
-		salvage:         true,
-		tolerantReaders: true,
+		refusePlaceholders: true,
+		area:               germanyAndNeighbours(),
+		salvage:            true,
+		tolerantReaders:    true,
 	}
 }
 

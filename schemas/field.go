@@ -23,7 +23,7 @@ const (
 )
 
 // Field describes a part of a message, for checks that have no value yet. It
-// leaves out bounds, patterns and alternatives, so it allows more than the
+// leaves out most bounds, patterns and alternatives, so it allows more than the
 // schema does. The fields of a recursive schema form a cycle.
 type Field struct {
 	Type       Type
@@ -33,6 +33,7 @@ type Field struct {
 	Items      *Field   // never nil for TypeArray
 	Enum       []string // the allowed values as text, if they are listed
 	Format     string
+	MaxLength  int // the most characters of a text, or 0 for any number
 }
 
 // has reports whether a location, of names and indexes, leads to a described field.
@@ -110,6 +111,9 @@ func (f *Field) narrow(s *jsonschema.Schema) {
 		if !slices.Contains(f.Required, name) {
 			f.Required = append(f.Required, name)
 		}
+	}
+	if s.MaxLength != nil && (f.MaxLength == 0 || *s.MaxLength < f.MaxLength) {
+		f.MaxLength = *s.MaxLength
 	}
 	if s.Format != nil {
 		f.Format = s.Format.Name

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/expr-lang/expr/ast"
 	"github.com/expr-lang/expr/compiler"
 	"github.com/expr-lang/expr/conf"
 	"github.com/expr-lang/expr/file"
@@ -34,10 +35,17 @@ type Expression struct {
 	// Most expressions are a path such as msg.ort.plz, and need no program.
 	path    *path
 	program *vm.Program
+
+	// These are for [Expression.Original].
+	root   ast.Node
+	inputs []*Expression
 }
 
 // Compile checks and compiles an expression.
-func (s Scope) Compile(source string) (*Expression, error) {
+func (s Scope) Compile(source string) (*Expression, error) { return s.compile(source, 0) }
+
+// compile has a depth above 0 for an input of another expression.
+func (s Scope) compile(source string, depth int) (*Expression, error) {
 	source = strings.TrimSpace(value.Normal(source))
 	if source == "" {
 		return nil, errors.New("the expression is empty; name a value, such as msg.text")
@@ -49,7 +57,7 @@ func (s Scope) Compile(source string) (*Expression, error) {
 		return nil, syntaxError(source, err)
 	}
 	w := rewriter{Scope: s, source: source, config: config, constant: true}
-	e := &Expression{Multiline: strings.Contains(source, `\n`)}
+	e := &Expression{Multiline: strings.Contains(source, `\n`), root: tree.Node}
 	if e.path, e.Shape = w.path(tree.Node); e.path == nil {
 		tree.Node, e.Shape = w.rewrite(tree.Node)
 	}
@@ -62,6 +70,7 @@ func (s Scope) Compile(source string) (*Expression, error) {
 			cause, _, _ := strings.Cut(err.Error(), "\n")
 			return nil, fmt.Errorf("the expression cannot be compiled: %s", cause)
 		}
+		e.inputs = s.inputsBelow(e.root, depth)
 	}
 	return e, nil
 }

@@ -83,10 +83,15 @@ func (r *Run) incidentID(subtree ucri.OID, v any) (any, error) {
 	if len(number) == len("00000000-0000-0000-0000-000000000000") && uuid.Validate(number) == nil {
 		return strings.ToLower(number), nil
 	}
-	// Partners keep this UUID, so its recipe must never change.
-	id := uuid.NewSHA1(uuid.NameSpaceOID, []byte(string(subtree)+"/"+number)).String()
+	id := IncidentUUID(subtree, number)
 	l.Add(number, id)
 	return id, nil
+}
+
+// IncidentUUID is the UUID of a network's incident number. Partners keep it, so
+// its recipe must never change.
+func IncidentUUID(subtree ucri.OID, number string) string {
+	return uuid.NewSHA1(uuid.NameSpaceOID, []byte(string(subtree)+"/"+number)).String()
 }
 
 func (r *Run) incidentNumber(v any) (any, error) {

@@ -34,6 +34,9 @@ type step struct {
 
 func (p *path) value(r *Run) (v any, err error) {
 	v = r.variables[p.slot]
+	if failure, failed := v.(*Failure); failed {
+		return nil, failure.Err
+	}
 	for _, step := range p.steps {
 		if v, err = step.field(r, v, step.key); err != nil {
 			return nil, err

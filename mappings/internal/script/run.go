@@ -30,7 +30,9 @@ type Run struct {
 
 	variables []any
 	steps     int
-	machine   vm.VM
+	// runaways counts the budgets that [Run.Contain] has given back.
+	runaways int
+	machine  vm.VM
 	// loopedOver is for [Expression.List].
 	loopedOver Form
 
@@ -43,13 +45,24 @@ type Run struct {
 // Reset forgets the last message.
 func (r *Run) Reset() {
 	clear(r.variables)
-	r.Links, r.steps, r.miss, r.lastValue = Links{}, 0, miss{}, nil
+	r.Links, r.steps, r.runaways, r.miss, r.lastValue = Links{}, 0, 0, miss{}, nil
 }
 
 // RenewSteps begins a new budget of steps, and returns how many of the last were spent.
 func (r *Run) RenewSteps() (spent int) {
-	spent, r.steps = r.steps, 0
+	spent, r.steps, r.runaways = r.steps+r.runaways*MaxSteps, 0, 0
 	return spent
+}
+
+// Contain runs compute. If that uses up the steps, it gives them back, so that one
+// expression that runs away does not stop all others. It does so only a few times.
+func (r *Run) Contain(compute func()) {
+	const maxRunaways = 6
+	before := r.steps
+	if compute(); before <= MaxSteps && r.steps > MaxSteps && r.runaways < maxRunaways {
+		r.steps = before
+		r.runaways++
+	}
 }
 
 // Set gives a variable its value.

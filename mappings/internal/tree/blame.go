@@ -1,6 +1,7 @@
 package tree
 
 import (
+	"iter"
 	"slices"
 	"strconv"
 	"strings"
@@ -9,11 +10,16 @@ import (
 	"ucrigw/mappings/internal/value"
 )
 
+// Steps cuts a path such as informers[0].name into its names and indexes.
+func Steps(path string) iter.Seq[string] {
+	return strings.FieldsFuncSeq(path, func(r rune) bool { return r == '.' || r == '[' || r == ']' })
+}
+
 // Follow goes down a path such as informers[0].name, in the node and in its
 // value v. It returns the last node on the way, and the value at the end.
 func (n *Node) Follow(path string, v any) (*Node, any) {
 	onPath := true
-	for step := range strings.FieldsFuncSeq(path, func(r rune) bool { return r == '.' || r == '[' || r == ']' }) {
+	for step := range Steps(path) {
 		at := slices.Index(n.names, step)
 		if list, ok := v.([]any); ok {
 			i, _ := strconv.Atoi(step)

@@ -47,6 +47,8 @@ type Compiler struct {
 	File  *yamlfile.File
 	Scope script.Scope
 	Warn  func(error)
+	// Plausible applies to the values that follow a schema.
+	Plausible Plausibility
 }
 
 // Expression compiles a key such as when. It is nil if that is absent or wrong.
@@ -90,7 +92,7 @@ func (c Compiler) Free(node *yaml.Node, field string) *Node { return c.compile(n
 // Fitted compiles a value that must follow a schema. It leaves out what is
 // blank, and gives the rest the types that the schema wants.
 func (c Compiler) Fitted(node *yaml.Node, field string, shape *schemas.Field) *Node {
-	return c.compile(node, field, &fitter{shape, c.Scope.Zone()})
+	return c.compile(node, field, &fitter{shape, c.Scope.Zone(), c.Plausible})
 }
 
 func (c Compiler) compile(source *yaml.Node, field string, f *fitter) *Node {

@@ -15,8 +15,9 @@ import (
 // fitter makes values what a schema wants.
 type fitter struct {
 	// shape is nil where the schema does not describe the value.
-	shape *schemas.Field
-	zone  *time.Location
+	shape     *schemas.Field
+	zone      *time.Location
+	plausible Plausibility
 }
 
 func (f *fitter) shapeOrNil() *schemas.Field {
@@ -30,14 +31,14 @@ func (f *fitter) below(name string) *fitter {
 	if f == nil || f.shape == nil {
 		return f
 	}
-	return &fitter{f.shape.Properties[name], f.zone}
+	return &fitter{f.shape.Properties[name], f.zone, f.plausible}
 }
 
 func (f *fitter) items() *fitter {
 	if f == nil || f.shape == nil {
 		return f
 	}
-	return &fitter{f.shape.Items, f.zone}
+	return &fitter{f.shape.Items, f.zone, f.plausible}
 }
 
 func (f *fitter) kind() schemas.Type {
@@ -118,7 +119,7 @@ func (f *fitter) fitBlock(r *script.Run, block map[string]any) (any, error) {
 	if len(object) == 0 {
 		return nil, nil
 	}
-	return object, nil
+	return object, f.plausible.checkBlock(f.shape, object)
 }
 
 func (f *fitter) fitScalar(r *script.Run, v any) (any, error) {
@@ -145,7 +146,14 @@ func (f *fitter) fitScalar(r *script.Run, v any) (any, error) {
 	if f.shape != nil && f.shape.Format == "date-time" && !hasZone(text) {
 		// The receiver would take a local time for UTC.
 		t, err := r.Time(text, f.zone)
-		return t.UTC().Format(time.RFC3339Nano), err
+		if err != nil {
+			return nil, err
+		}
+		text = t.UTC().Format(time.RFC3339Nano)
+		v = text
+	}
+	if err := f.plausible.checkText(f.shape, text); err != nil {
+		return nil, err
 	}
 	if same, ok := v.(string); ok && len(same) == len(text) {
 		return v, nil

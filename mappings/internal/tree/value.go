@@ -94,6 +94,9 @@ func (n *Node) Value(r *script.Run) (v any, err error) {
 	if err != nil {
 		return nil, n.Wrap(err)
 	}
+	if v == nil {
+		return nil, n.checkWholeCoordinate(r)
+	}
 	return v, nil
 }
 
@@ -118,6 +121,10 @@ func (n *Node) block(r *script.Run) (any, error) {
 	case n.fitter != nil && n.computed && !anyComputed && n.fitter.lacksRequired(object):
 		// An address of which only "country: DE" is left is no address.
 		return nil, nil
+	case n.fitter != nil:
+		if err := n.fitter.plausible.checkBlock(n.fitter.shape, object); err != nil {
+			return nil, n.Wrap(err)
+		}
 	}
 	return object, nil
 }
