@@ -266,5 +266,6 @@ func (n *node) fillDisk() (free func()) {
 		}
 	}
 	forTables("CREATE TRIGGER full_%[1]s BEFORE INSERT ON %[1]s BEGIN SELECT RAISE(FAIL, 'the disk is full'); END")
-	return func() { forTables("DROP TRIGGER full_%s") }
+	forTables("CREATE TRIGGER fixed_%[1]s BEFORE UPDATE ON %[1]s BEGIN SELECT RAISE(FAIL, 'the disk is full'); END")
+	return func() { forTables("DROP TRIGGER full_%[1]s; DROP TRIGGER fixed_%[1]s") }
 }

@@ -106,6 +106,8 @@ func TestCommitRemovesWhatIsThereUpToItsNumber(t *testing.T) {
 		for _, text := range []string{"a", "b", "c"} {
 			sender.send(note(fire, rescue, text).acked())
 		}
+		w.same("a commit of what nobody saw", recipient.commit(3), 204)
+		w.same("waiting", gists(recipient.poll(0).messages()), "[a b c]")
 		for _, upTo := range []int64{-1, 0, 2, 2, 1} {
 			w.same("commit", recipient.commit(upTo), 204)
 		}

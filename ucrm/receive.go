@@ -54,6 +54,7 @@ func (u *UCRM) receive(ctx context.Context, caller *caller, body []byte) ([]byte
 	if err := signReceipts(messages, caller.directory.Key, caller.directory.SignatureStyle); err != nil {
 		return nil, err
 	}
+	u.store.HandOut(ctx, messages)
 	return receiveAnswer(messages, window.Messages), nil
 }
 

@@ -9,6 +9,7 @@ import (
 var (
 	ErrNoDeadLetter = errors.New("there is no dead letter with this id")
 	ErrClosed       = errors.New("this dead letter was already replayed or discarded")
+	ErrDamaged      = errors.New("it was damaged in the store; ask its sender to send it again, and discard it")
 )
 
 // Form says what the original of a dead letter is.

@@ -150,7 +150,7 @@ func letterError(id int64, err error) error {
 		return adminapi.Errorf(adminapi.Closed, "dead letter %d was already replayed or discarded", id)
 	case errors.Is(err, bridge.ErrPastTimeout):
 		return adminapi.Errorf(adminapi.PastTimeout, "dead letter %d needs confirmation: %v", id, err)
-	case failing, refused && refusal.Code != ucri.CodeInternal:
+	case failing, errors.Is(err, audit.ErrDamaged), refused && refusal.Code != ucri.CodeInternal:
 		return adminapi.Errorf(adminapi.StillFailing, "dead letter %d still fails: %v", id, err)
 	default:
 		return err

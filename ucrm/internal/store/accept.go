@@ -41,6 +41,9 @@ type Verdict struct {
 // Accept stores submissions in order. After an error, the first may have been
 // stored. The lease may be nil.
 func (s *Store) Accept(ctx context.Context, lease *Lease, limits Limits, submissions ...Submission) ([]Verdict, error) {
+	if err := s.damaged(); err != nil {
+		return nil, err
+	}
 	verdicts := make([]Verdict, len(submissions))
 	err := s.inSlices(ctx, lease, len(submissions), func(tx *transaction, i int) { verdicts[i] = tx.submit(&submissions[i], limits) })
 	return verdicts, err
@@ -148,7 +151,7 @@ func (tx *transaction) extend(earlier *attempt, m *Message) {
 	if earlier.To.Kind != audit.Peer || !asksForMore {
 		return
 	}
-	tx.exec("UPDATE envelopes SET envelope = ? WHERE id = ?", m.Envelope, earlier.id)
+	tx.exec("UPDATE envelopes SET envelope = ?, checksum = ? WHERE id = ?", m.Envelope, checksum(m.Envelope), earlier.id)
 	if earlier.state == audit.Forwarded {
 		tx.exec("UPDATE messages SET state = 'waiting' WHERE id = ?", earlier.id)
 		tx.resize(earlier.Destination, +1)

@@ -15,50 +15,50 @@ type Progress func(table string, copied, total int64)
 
 // lastingTables is all but the nodes and their leases.
 func lastingTables() []string {
-	return []string{"secrets", "counters", "queues", "registries", "presence", "links", "checkpoints", "notices", "dead_letters", "trail", "messages", "envelopes"}
-}
-
-// Backup writes a consistent copy to a new SQLite file, whichever the engine.
-func (s *Store) Backup(ctx context.Context, path string) error {
-	if _, err := os.Lstat(path); err == nil {
-		return fmt.Errorf("%s exists; choose another name", path)
-	}
-	target, err := openSQLite(path)
-	if err != nil {
-		return err
-	}
-	if err = migrate(ctx, target); err == nil {
-		err = copyTables(ctx, s.engine, target, func(string, int64, int64) {})
-	}
-	// Closing folds the journal into the file.
-	if err = errors.Join(err, target.close()); err != nil {
-		return errors.Join(fmt.Errorf("writing the backup: %w", err), os.Remove(path))
-	}
-	return nil
+	return []string{"secrets", "counters", "numbering", "queues", "registries", "presence", "links", "checkpoints", "notices", "dead_letters", "trail", "messages", "envelopes"}
 }
 
 // Copy moves all that a stopped SQLite store holds into an unused PostgreSQL
-// store, in one transaction. The source stays as it is.
+// store, in one transaction. The source keeps its contents.
 func Copy(ctx context.Context, dataDir, postgresURL string, progress Progress) (err error) {
 	if _, err := os.Stat(filepath.Join(dataDir, databaseFile)); err != nil {
 		return fmt.Errorf("there is no store to move in %s: %w", dataDir, err)
 	}
-	source, err := openMigrated(ctx, Location{DataDir: dataDir})
+	source, err := Open(ctx, Options{Location: Location{DataDir: dataDir}})
 	if err != nil {
 		return err
 	}
-	defer func() { err = errors.Join(err, source.close()) }()
+	defer func() { err = errors.Join(err, source.Close()) }()
 	target, err := openMigrated(ctx, Location{PostgresURL: postgresURL})
 	if err != nil {
 		return err
 	}
-	return errors.Join(copyTables(ctx, source, target, progress), target.close())
+	defer func() { err = errors.Join(err, target.close()) }()
+	if err := copyTables(ctx, source.engine, target, keepTarget, progress); err != nil {
+		return err
+	}
+	// The two change roles, so that numbers go on where they were, but only this
+	// once. If that fails they skip ahead, which does no harm.
+	if markAsCopy(ctx, source.engine.db) == nil {
+		_, _ = target.db.ExecContext(ctx, "UPDATE numbering SET identity = "+target.identity)
+	}
+	return nil
 }
 
-func copyTables(ctx context.Context, source, target *engine, progress Progress) error {
+// copyMode says what a copy does to a target that has held messages.
+type copyMode int
+
+const (
+	keepTarget copyMode = iota
+	overwriteTarget
+)
+
+func noProgress(string, int64, int64) {}
+
+func copyTables(ctx context.Context, source, target *engine, mode copyMode, progress Progress) error {
 	return source.transact(ctx, source.snapshot, func(from *sql.Conn) error {
 		return target.transact(ctx, target.begin, func(to *sql.Conn) error {
-			if err := prepareTarget(ctx, target, to); err != nil {
+			if err := prepareTarget(ctx, target, to, mode); err != nil {
 				return err
 			}
 			for _, table := range lastingTables() {
@@ -66,21 +66,38 @@ func copyTables(ctx context.Context, source, target *engine, progress Progress) 
 					return fmt.Errorf("copying %s: %w", table, err)
 				}
 			}
-			return nil
+			return markAsCopy(ctx, to)
 		})
 	})
 }
 
-func prepareTarget(ctx context.Context, target *engine, to *sql.Conn) error {
+// executor is a database or one of its connections.
+type executor interface {
+	ExecContext(ctx context.Context, statement string, args ...any) (sql.Result, error)
+}
+
+// markAsCopy makes the store skip ahead in its sequence numbers when it is opened.
+func markAsCopy(ctx context.Context, db executor) error {
+	_, err := db.ExecContext(ctx, "UPDATE numbering SET identity = '"+copyIdentity+"'")
+	return err
+}
+
+var errNodeRunning = errors.New("a node is running on the target database; stop it first")
+
+func (e *engine) countRunningNodes() string {
+	return "SELECT COUNT(*) FROM nodes WHERE expires_at > " + e.clock
+}
+
+func prepareTarget(ctx context.Context, target *engine, to *sql.Conn, mode copyMode) error {
 	var nodes, records int64
-	err := to.QueryRowContext(ctx, "SELECT (SELECT COUNT(*) FROM nodes WHERE expires_at > "+target.clock+`),
+	err := to.QueryRowContext(ctx, "SELECT ("+target.countRunningNodes()+`),
 		(SELECT COUNT(*) FROM queues) + (SELECT COUNT(*) FROM dead_letters) + (SELECT COUNT(*) FROM links)`).Scan(&nodes, &records)
 	switch {
 	case err != nil:
 		return err
 	case nodes > 0:
-		return errors.New("a node is running on the target database; stop it first")
-	case records > 0:
+		return errNodeRunning
+	case records > 0 && mode == keepTarget:
 		return errors.New("the target database has already held messages; use an empty one")
 	}
 	if target.shared {

@@ -31,6 +31,9 @@ type Closure struct {
 // Reject stores dead letters for foreign input, and returns for each rejection
 // the id of the one that holds it. The lease may be nil.
 func (s *Store) Reject(ctx context.Context, lease *Lease, rejections []Rejection) ([]int64, error) {
+	if err := s.damaged(); err != nil {
+		return nil, err
+	}
 	ids := make([]int64, len(rejections))
 	err := s.inSlices(ctx, lease, len(rejections), func(tx *transaction, i int) { ids[i] = tx.reject(&rejections[i]) })
 	return ids, err
@@ -44,7 +47,7 @@ func (tx *transaction) reject(r *Rejection) (id int64) {
 		id = earlier.ID
 		tx.exec("UPDATE dead_letters SET repeats = repeats + 1 WHERE id = ?", id)
 	} else {
-		id = tx.insertDeadLetter(letter, r.Fingerprint)
+		id = tx.insertDeadLetter(letter, r.Fingerprint, checksum(letter.Original))
 		tx.record(audit.Entry{Subject: letter.Subject, Step: audit.DeadLettered, Rule: letter.Rule, Detail: letter.Reason, DeadLetterID: id})
 	}
 	if r.Receipt {
@@ -56,12 +59,12 @@ func (tx *transaction) reject(r *Rejection) (id int64) {
 	return id
 }
 
-func (tx *transaction) insertDeadLetter(letter *audit.DeadLetter, fingerprint string) int64 {
+func (tx *transaction) insertDeadLetter(letter *audit.DeadLetter, fingerprint string, checksum int64) int64 {
 	id := tx.next("dead_letters")
-	tx.exec("INSERT INTO dead_letters ("+subjectColumns+`, id, at, form, rule, reason, cause, deadline, fingerprint, context, original)
-		VALUES (`+subjectPlaceholders+", ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+	tx.exec("INSERT INTO dead_letters ("+subjectColumns+`, id, at, form, rule, reason, cause, deadline, fingerprint, context, original, checksum)
+		VALUES (`+subjectPlaceholders+", ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
 		subjectValues(&letter.Subject, id, micros(tx.now), string(letter.Form), letter.Rule, letter.Reason,
-			cmp.Or(letter.Cause, letter.Reason), micros(letter.Deadline), fingerprint, letter.Context, letter.Original)...)
+			cmp.Or(letter.Cause, letter.Reason), micros(letter.Deadline), fingerprint, letter.Context, letter.Original, checksum)...)
 	return id
 }
 
@@ -114,6 +117,11 @@ func (tx *transaction) closeDeadLetter(closure Closure, state audit.State) error
 	}
 	if letter.State != audit.StateOpen {
 		return audit.ErrClosed
+	}
+	if state == audit.StateReplayed {
+		if original, _ := txQueryOne(tx, (*storedPayload).fields, "SELECT original, checksum FROM dead_letters WHERE id = ?", letter.ID); !original.intact() {
+			return audit.ErrDamaged
+		}
 	}
 	tx.exec("UPDATE dead_letters SET state = ?, closed_at = ?, closed_by = ? WHERE id = ?",
 		string(state), micros(tx.now), closure.Actor, letter.ID)

@@ -24,16 +24,6 @@ type Settlement struct {
 	Failure *Failure
 }
 
-// Commit ends a client's messages up to a sequence number as delivered.
-func (s *Store) Commit(ctx context.Context, client ucri.OID, upTo int64) error {
-	return inChunks(ctx, s, nil, func(tx *transaction) []attempt {
-		// What arrives between two chunks has not been shown.
-		upTo = min(upTo, tx.queue(client).lastSequence)
-		return txQueryAll(tx, (*attempt).fields, selectAttempts+`WHERE state = 'waiting' AND route = 'client'
-			AND destination = ? AND sequence <= ? ORDER BY sequence LIMIT ?`, string(client), upTo, chunk)
-	}, func(tx *transaction, a *attempt) { tx.deliver(a, "", "") })
-}
-
 // Settle records what became of messages of a lane. One that has ended
 // meanwhile keeps its end.
 func (s *Store) Settle(ctx context.Context, lease *Lease, settlements []Settlement) error {
@@ -107,11 +97,11 @@ func (tx *transaction) fail(a *attempt, rule string, failure *Failure) {
 
 // deadLetter ends a message as a dead letter, and tells nobody.
 func (tx *transaction) deadLetter(a *attempt, rule string, failure *Failure) {
-	envelope, _ := txQueryOne(tx, single[[]byte], "SELECT envelope FROM envelopes WHERE id = ?", a.id)
+	envelope, _ := txQueryOne(tx, (*storedPayload).fields, "SELECT envelope, checksum FROM envelopes WHERE id = ?", a.id)
 	id := tx.insertDeadLetter(&audit.DeadLetter{
 		Subject: a.Subject, Form: audit.FormEnvelope, Rule: rule,
-		Reason: failure.Reason, Cause: failure.Cause, Deadline: a.deadline, Original: envelope,
-	}, "")
+		Reason: failure.Reason, Cause: failure.Cause, Deadline: a.deadline, Original: envelope.bytes,
+	}, "", envelope.checksum)
 	tx.end(a, audit.Entry{Step: audit.DeadLettered, Rule: rule, Detail: failure.Reason, DeadLetterID: id})
 }
 
@@ -120,6 +110,7 @@ func (tx *transaction) end(a *attempt, last audit.Entry) {
 	tx.exec("UPDATE messages SET state = ?, ended_at = ?, ended_rule = ?, detail = ?, dead_letter_id = ? WHERE id = ?",
 		string(last.Step), micros(tx.now), last.Rule, last.Detail, last.DeadLetterID, a.id)
 	tx.exec("DELETE FROM envelopes WHERE id = ?", a.id)
+	tx.deletedPayload = true
 	if a.state == waiting {
 		tx.resize(a.Destination, -1)
 	}

@@ -2,7 +2,10 @@ package store
 
 import (
 	"fmt"
+	"log/slog"
 	"slices"
+	"strings"
+	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -41,7 +44,7 @@ type behaviour struct {
 }
 
 func TestBothEngines(t *testing.T) {
-	all := slices.Concat(queueBehaviours(), receiptBehaviours(), recordBehaviours(), lifecycleBehaviours())
+	all := slices.Concat(queueBehaviours(), receiptBehaviours(), recordBehaviours(), lifecycleBehaviours(), handOutBehaviours(), restoreBehaviours(), damageBehaviours(), pruneBehaviours())
 	all = append(all, behaviour{"a model of queues and receipts", testAgainstModel})
 	run := func(t *testing.T, newLocation func(*testing.T) Location) {
 		for _, b := range all {
@@ -64,6 +67,25 @@ type fixture struct {
 	store    *Store
 	location Location
 	clock    *atomic.Int64
+	log      logBuffer
+}
+
+// logBuffer keeps what a store logs.
+type logBuffer struct {
+	mu   sync.Mutex
+	text strings.Builder
+}
+
+func (b *logBuffer) Write(line []byte) (int, error) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.text.Write(line)
+}
+
+func (b *logBuffer) count(phrase string) int {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return strings.Count(b.text.String(), phrase)
 }
 
 func newFixture(t *testing.T, location Location) *fixture {
@@ -78,7 +100,7 @@ func newFixture(t *testing.T, location Location) *fixture {
 func (f *fixture) open() {
 	f.Helper()
 	var err error
-	f.store, err = Open(f.Context(), Options{Location: f.location, Self: self, NodeName: f.Name(), Now: f.now})
+	f.store, err = Open(f.Context(), Options{Location: f.location, Self: self, NodeName: f.Name(), Now: f.now, Logger: slog.New(slog.NewTextHandler(&f.log, nil))})
 	f.ok(err)
 }
 
@@ -136,7 +158,16 @@ func (f *fixture) send(id string, source, destination ucri.OID, ack ucri.Ack) {
 	f.ok(f.accept(f.message(id, source, destination, ack)).Refusal)
 }
 
+// receive hands out all that waits for a client.
+func (f *fixture) receive(client ucri.OID) []Queued {
+	queued := f.queued(client)
+	f.store.HandOut(f.Context(), queued)
+	return queued
+}
+
+// commit receives first, as a client does.
 func (f *fixture) commit(client ucri.OID, upTo int64) {
+	f.receive(client)
 	f.ok(f.store.Commit(f.Context(), client, upTo))
 }
 

@@ -77,11 +77,11 @@ func (s *Store) Known(ctx context.Context, messageID string, lane Lane) (bool, e
 func (tx *transaction) enqueue(m *Message) {
 	id := tx.next("messages")
 	queue := tx.resize(m.Destination, +1)
-	queue.lastSequence++
+	queue.lastSequence = max(queue.lastSequence, tx.sequenceBase()) + 1
 	tx.exec("INSERT INTO messages ("+subjectColumns+`, id, sequence, ack, digest, deadline, accepted_at, accepted_rule, actor, remark)
 		VALUES (`+subjectPlaceholders+", ?, ?, ?, ?, ?, ?, ?, ?, ?)",
 		subjectValues(&m.Subject, id, queue.lastSequence, string(m.Ack), m.Digest, micros(m.Deadline), micros(tx.now), m.Rule, m.Actor, m.Remark)...)
-	tx.exec("INSERT INTO envelopes (id, envelope) VALUES (?, ?)", id, m.Envelope)
+	tx.exec("INSERT INTO envelopes (id, envelope, checksum) VALUES (?, ?, ?)", id, m.Envelope, checksum(m.Envelope))
 	tx.raiseQueue(&m.Subject)
 	tx.observe(audit.Entry{Subject: m.Subject, Step: audit.Accepted, Rule: m.Rule, Actor: m.Actor, Detail: m.Remark})
 }

@@ -31,6 +31,12 @@ const postgresBegin = `BEGIN ISOLATION LEVEL READ COMMITTED;
 const postgresSession = `SET enable_seqscan = off; SET enable_bitmapscan = off; SET jit = off;
 	SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'`
 
+// A failover or a restore of the server's files brings another start time, and a
+// restore from a dump another database or table file. A plain restart cannot be
+// told from a start on older files, so it counts too.
+const postgresIdentity = `concat_ws('/', extract(epoch FROM pg_postmaster_start_time()),
+	(SELECT oid FROM pg_database WHERE datname = current_database()), pg_relation_filenode('queues'))`
+
 func openPostgres(url string) (*engine, error) {
 	config, err := pgx.ParseConfig(url)
 	if err != nil {
@@ -56,6 +62,7 @@ func openPostgres(url string) (*engine, error) {
 		begin:    postgresBegin,
 		snapshot: "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY",
 		clock:    "(extract(epoch FROM clock_timestamp()) * 1000000)::bigint",
+		identity: postgresIdentity,
 		timeout:  10 * time.Second,
 		dialect:  numberPlaceholders,
 		schema:   func(migration string) string { return migration },

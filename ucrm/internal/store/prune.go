@@ -3,6 +3,8 @@ package store
 import (
 	"context"
 	"time"
+
+	"ucrigw/ucrm/audit"
 )
 
 // Retention says how long records are kept.
@@ -10,23 +12,21 @@ type Retention struct {
 	Audit, DeadLetters, Links time.Duration
 }
 
+// retentionActor is who the trail names for an open dead letter that was pruned.
+const retentionActor = "retention"
+
 // Prune deletes the records that are past their time. The space is used again,
-// so the database stops growing.
+// so the database stops growing. Rows are found by their times and not by their
+// ids, which are in another order once a clock has been wrong.
 func (s *Store) Prune(ctx context.Context, lease *Lease, keep Retention) error {
-	// Ids rise with time, so only the lowest need a look.
-	oldest := func(table string) string {
-		return "DELETE FROM " + table + " WHERE id IN (SELECT id FROM " + table + " ORDER BY id LIMIT ?) AND "
-	}
 	for statement, age := range map[string]time.Duration{
-		oldest("messages") + "ended_at BETWEEN 1 AND ?": max(keep.Audit, DuplicateWindow),
-		oldest("trail") + "at <= ?":                     keep.Audit,
-		oldest("dead_letters") + "at <= ?":              keep.DeadLetters,
-		`DELETE FROM links WHERE (number, subtree) IN (SELECT number, subtree FROM links ORDER BY linked_at LIMIT ?)
-			AND linked_at <= ?`: keep.Links,
+		"DELETE FROM messages WHERE id IN (SELECT id FROM messages WHERE ended_at > 0 AND ended_at <= ? ORDER BY ended_at LIMIT ?)":        max(keep.Audit, DuplicateWindow),
+		"DELETE FROM trail WHERE id IN (SELECT id FROM trail WHERE at <= ? ORDER BY at LIMIT ?)":                                           keep.Audit,
+		"DELETE FROM links WHERE (number, subtree) IN (SELECT number, subtree FROM links WHERE linked_at <= ? ORDER BY linked_at LIMIT ?)": keep.Links,
 	} {
 		for deleted := int64(1); deleted > 0; {
 			err := s.writeUnder(ctx, lease, func(tx *transaction) error {
-				deleted = tx.exec(statement, chunk, micros(tx.now.Add(-age)))
+				deleted = tx.exec(statement, micros(tx.now.Add(-age)), chunk)
 				return nil
 			})
 			if err != nil {
@@ -34,5 +34,24 @@ func (s *Store) Prune(ctx context.Context, lease *Lease, keep Retention) error {
 			}
 		}
 	}
-	return nil
+	return inChunks(ctx, s, lease, func(tx *transaction) []audit.DeadLetter {
+		return txQueryAll(tx, letterFields, selectLetters+"WHERE at <= ? ORDER BY at LIMIT ?", micros(tx.now.Add(-keep.DeadLetters)), chunk)
+	}, (*transaction).pruneDeadLetter)
+}
+
+// pruneDeadLetter deletes even an open one, since it holds patient data, but says so.
+func (tx *transaction) pruneDeadLetter(letter *audit.DeadLetter) {
+	tx.exec("DELETE FROM dead_letters WHERE id = ?", letter.ID)
+	tx.deletedPayload = true
+	if letter.State != audit.StateOpen {
+		return
+	}
+	tx.record(audit.Entry{
+		Subject: letter.Subject, Step: audit.Discarded, Actor: retentionActor, DeadLetterID: letter.ID,
+		Detail: "it was still open when retention.dead_letters ran out, and was deleted",
+	})
+	tx.afterCommit(func() {
+		tx.store.options.Logger.Warn("an open dead letter was deleted, because retention.dead_letters ran out",
+			"dead_letter", letter.ID, "message_id", letter.MessageID, "source", letter.Source, "destination", letter.Destination, "reason", letter.Reason)
+	})
 }

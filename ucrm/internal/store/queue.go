@@ -25,7 +25,7 @@ type Queued struct {
 // Window bounds a read. The first message is returned whatever its size.
 type Window struct{ Messages, Bytes int }
 
-const selectQueued = `SELECT m.id, sequence, origin, reference, deadline, envelope
+const selectQueued = `SELECT m.id, sequence, origin, reference, deadline, envelope, checksum
 	FROM messages m JOIN envelopes e ON e.id = m.id WHERE state = 'waiting' AND `
 
 // Inbox returns the oldest messages that wait for any of the clients.
@@ -58,31 +58,47 @@ func (s *Store) Lanes(ctx context.Context, route audit.Route) ([]Lane, error) {
 		"SELECT DISTINCT source, destination FROM messages WHERE state = 'waiting' AND route <> 'client' AND route = ?", routeText(route))
 }
 
-// readLive expires an overdue message rather than skip it. A skipped one could
-// be revived by a resend, and then be committed without having been shown.
+// readLive ends an overdue or damaged message rather than skip it. A skipped one
+// would be committed with those behind it, without having been shown.
 func (s *Store) readLive(ctx context.Context, destination ucri.OID, window Window, statement string, args ...any) ([]Queued, error) {
 	for {
-		var messages []Queued
-		size := 0
-		err := s.query(ctx, statement, append(args, window.Messages), func(rows *sql.Rows) error {
-			m := Queued{Destination: destination}
-			if err := rows.Scan(&m.ID, &m.Sequence, (*routeColumn)(&m.From), &m.Reference, (*timeColumn)(&m.Deadline), &m.Envelope); err != nil {
-				return err
-			}
-			messages = append(messages, m)
-			if size += len(m.Envelope); size > window.Bytes {
-				return errEnough
-			}
-			return nil
-		})
+		messages, damaged, err := s.readQueued(ctx, destination, window, statement, args)
 		now := s.options.Now()
-		if err != nil || !slices.ContainsFunc(messages, func(m Queued) bool { return !m.Deadline.After(now) }) {
-			return messages, err
+		switch {
+		case err != nil:
+		case len(damaged) > 0:
+			err = s.failDamaged(ctx, damaged)
+		case slices.ContainsFunc(messages, func(m Queued) bool { return !m.Deadline.After(now) }):
+			err = s.Expire(ctx, nil)
+		default:
+			return messages, nil
 		}
-		if err := s.Expire(ctx, nil); err != nil {
+		if err != nil {
 			return nil, err
 		}
 	}
+}
+
+// readQueued also returns the ids of the messages that fail their checksums.
+func (s *Store) readQueued(ctx context.Context, destination ucri.OID, window Window, statement string, args []any) (messages []Queued, damaged []int64, err error) {
+	size := 0
+	err = s.query(ctx, statement, append(args, window.Messages), func(rows *sql.Rows) error {
+		m := Queued{Destination: destination}
+		var stored storedPayload
+		if err := rows.Scan(&m.ID, &m.Sequence, (*routeColumn)(&m.From), &m.Reference, (*timeColumn)(&m.Deadline), &stored.bytes, &stored.checksum); err != nil {
+			return err
+		}
+		if !stored.intact() {
+			damaged = append(damaged, m.ID)
+		}
+		m.Envelope = stored.bytes
+		messages = append(messages, m)
+		if size += len(m.Envelope); size > window.Bytes {
+			return errEnough
+		}
+		return nil
+	})
+	return messages, damaged, err
 }
 
 func (w Window) cut(messages []Queued) []Queued {

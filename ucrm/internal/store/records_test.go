@@ -120,10 +120,11 @@ func testPrune(f *fixture) {
 	f.submit(Submission{Messages: []Message{waits, f.message("a", alice, bob, ucri.AckNone)}, Links: []Link{{"3", "4711", incident}}})
 	f.commit(bob, 1)
 	f.reject(Rejection{Fingerprint: "x"})
+	f.ok(f.store.Discard(f.Context(), Closure{DeadLetterID: 1}))
 	for _, step := range []struct {
 		after time.Duration
 		want  string
-	}{{time.Minute, "[2 1 1 1 1]"}, {time.Hour, "[2 1 0 1 1]"}, {time.Hour, "[2 1 0 0 1]"}, {time.Hour, "[2 1 0 0 0]"}, {DuplicateWindow, "[1 1 0 0 0]"}} {
+	}{{time.Minute, "[2 1 2 1 1]"}, {time.Hour, "[2 1 0 1 1]"}, {time.Hour, "[2 1 0 0 1]"}, {time.Hour, "[2 1 0 0 0]"}, {DuplicateWindow, "[1 1 0 0 0]"}} {
 		f.pass(step.after)
 		f.ok(f.store.Prune(f.Context(), nil, Retention{Audit: time.Hour, DeadLetters: 2 * time.Hour, Links: 3 * time.Hour}))
 		f.same("rows", rows(), step.want)

@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"errors"
 	"flag"
 	"os"
 	"os/exec"
@@ -58,7 +59,8 @@ func (f *fixture) checkFilled() {
 
 	f.same("duplicate mark", f.accept(f.message("delivered", member, bob, ucri.AckNone)).Duplicates, 1)
 	f.send("new", alice, bob, ucri.AckNone)
-	f.same("next sequence", f.queued(bob)[1].Sequence, 3)
+	f.same("a waiting message's number", f.queued(bob)[0].Sequence, 2)
+	f.same("numbers rise", f.queued(bob)[1].Sequence > 2, true)
 	f.ok(f.report("forwarded", ucri.Delivered))
 	f.same("awaited receipt", f.waiting(alice), "[forwarded:200]")
 	f.reject(Rejection{Fingerprint: "y"})
@@ -106,7 +108,7 @@ func TestWriteFormat(t *testing.T) {
 	if err := os.WriteFile(filepath.Join(*writeFormat, "postgres.sql"), dump, 0o644); err != nil {
 		t.Fatal(err)
 	}
-	if err := os.Remove(filepath.Join(*writeFormat, lockFile)); err != nil {
+	if err := errors.Join(os.Remove(filepath.Join(*writeFormat, lockFile)), os.Remove(filepath.Join(*writeFormat, stampFile))); err != nil {
 		t.Fatal(err)
 	}
 }

@@ -13,16 +13,18 @@ import (
 	_ "modernc.org/sqlite" // the driver
 )
 
-const databaseFile = "ucrigw.db"
+const (
+	databaseFile = "ucrigw.db"
+	walSuffix    = "-wal"
+	busyTimeout  = "busy_timeout(10000)"
+)
 
 // openDataDir opens the SQLite database in dir, for this process alone.
 func openDataDir(dir string) (*engine, error) {
-	if dir == "" {
-		return nil, errors.New("no data directory is set")
+	if err := makeDataDir(dir); err != nil {
+		return nil, err
 	}
-	if err := os.MkdirAll(dir, 0o700); err != nil {
-		return nil, fmt.Errorf("making the data directory: %w", err)
-	}
+	wasUsed := exists(filepath.Join(dir, lockFile))
 	lock, err := lockDataDir(dir)
 	if err != nil {
 		return nil, err
@@ -32,27 +34,81 @@ func openDataDir(dir string) (*engine, error) {
 		return nil, errors.Join(err, lock.Close())
 	}
 	engine.close = func() error { return errors.Join(engine.db.Close(), lock.Close()) }
+	engine.dirWasUsed = wasUsed
+	engine.useStamp(dir)
 	return engine, nil
 }
 
+func makeDataDir(dir string) error {
+	if dir == "" {
+		return errors.New("no data directory is set")
+	}
+	if err := os.MkdirAll(dir, 0o700); err != nil {
+		return fmt.Errorf("making the data directory: %w", err)
+	}
+	return nil
+}
+
+// createDatabase gives the file its name only once it has contents, so that an
+// empty file is always a sign of damage.
+func createDatabase(path string) error {
+	draft := path + ".new"
+	// SQLite would let everyone read the file. Its write-ahead log takes the file's mode.
+	if err := os.WriteFile(draft, nil, 0o600); err != nil {
+		return err
+	}
+	file, err := connectSQLite(draft, url.Values{"_pragma": {"journal_mode(OFF)", "user_version(0)"}})
+	if err != nil {
+		return err
+	}
+	if err := errors.Join(file.db.PingContext(context.Background()), file.close()); err != nil {
+		return err
+	}
+	// SQLite would apply the log of a deleted database to the new one.
+	if err := os.Remove(path + walSuffix); err != nil && !errors.Is(err, os.ErrNotExist) {
+		return err
+	}
+	return os.Rename(draft, path)
+}
+
 func openSQLite(path string) (*engine, error) {
-	// SQLite would let everyone read the file. Its journal takes the file's mode.
-	file, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE, 0o600)
-	if err == nil {
-		err = file.Close()
+	// SQLite takes a file that is shorter than its header for a new database.
+	const headerBytes = 100
+	info, err := os.Stat(path)
+	switch {
+	case errors.Is(err, os.ErrNotExist):
+		err = createDatabase(path)
+	case err == nil && info.Size() < headerBytes:
+		return nil, fmt.Errorf("%w: %s is empty; bring back a backup with ucrigw restore, "+
+			"or delete the file to start with no messages and a new signing key", ErrDamaged, path)
+	case err == nil:
+		err = checkWritable(path)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("opening the database: %w", err)
 	}
-	settings := url.Values{"_pragma": {
-		"busy_timeout(10000)",
+	return connectSQLite(path, url.Values{"_pragma": {
+		busyTimeout,
 		"journal_mode(WAL)",
 		"synchronous(FULL)",
+		"secure_delete(ON)",
 		"temp_store(MEMORY)",
 		// A checkpoint writes each page once, however often it changed.
 		"wal_autocheckpoint(8000)",
 		"journal_size_limit(67108864)",
-	}}
+	}})
+}
+
+// checkWritable names a wrong owner or mode, which SQLite's own error does not.
+func checkWritable(path string) error {
+	file, err := os.OpenFile(path, os.O_RDWR, 0)
+	if err != nil {
+		return err
+	}
+	return file.Close()
+}
+
+func connectSQLite(path string, settings url.Values) (*engine, error) {
 	db, err := sql.Open("sqlite", "file:"+(&url.URL{Path: filepath.ToSlash(path)}).EscapedPath()+"?"+settings.Encode())
 	if err != nil {
 		return nil, fmt.Errorf("opening the database %s: %w", path, err)
@@ -63,6 +119,7 @@ func openSQLite(path string) (*engine, error) {
 	db.SetMaxIdleConns(connections)
 	return &engine{
 		db:       db,
+		path:     path,
 		begin:    "BEGIN IMMEDIATE",
 		snapshot: "BEGIN",
 		// No other node can take over, so leases never run out.

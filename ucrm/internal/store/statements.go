@@ -102,7 +102,7 @@ func (s *Store) query(ctx context.Context, statement string, args []any, each fu
 	ctx, cancel := s.engine.bound(ctx)
 	defer cancel()
 	if err := s.readers.query(ctx, statement, args, each); err != nil {
-		return fmt.Errorf("reading the store: %w", err)
+		return s.noteDamage(fmt.Errorf("reading the store: %w", err))
 	}
 	return nil
 }

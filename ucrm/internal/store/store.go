@@ -52,6 +52,12 @@ type engine struct {
 	snapshot string
 	// clock is an SQL expression for the time by which leases run out.
 	clock string
+	// identity is an SQL expression for the place that the store runs in; see sequence.go.
+	identity string
+	// On SQLite, path is the database file, previousIdentity is what the last process
+	// left in its folder, and dirWasUsed says that a process has ever run there.
+	path, previousIdentity string
+	dirWasUsed             bool
 	// timeout bounds a transaction or query. Zero is no bound.
 	timeout time.Duration
 	// dialect adapts a statement with ? placeholders; schema adapts a migration.
@@ -81,7 +87,11 @@ type Store struct {
 	jobs     chan *job
 	urgent   chan *job
 	failure  atomic.Pointer[error]
+	damage   atomic.Pointer[error]
 	lastBeat atomic.Pointer[Heartbeat]
+
+	// unrecorded is what was handed out while the store could not be written.
+	unrecorded handOuts
 
 	closing    <-chan struct{}
 	stop       context.CancelFunc
@@ -115,9 +125,12 @@ func Open(ctx context.Context, options Options) (*Store, error) {
 	s.background.Go(func() { (&writer{store: s}).run(lifetime) })
 	if engine.shared {
 		s.background.Go(func() { engine.listen(lifetime, s.hear, s.signals.wakeAll) })
-	} else if err := s.forgetEarlierProcess(ctx); err != nil {
+		return s, nil
+	}
+	if err := s.forgetEarlierProcess(ctx); err != nil {
 		return nil, errors.Join(err, s.Close())
 	}
+	s.watchForDamage(lifetime)
 	return s, nil
 }
 
@@ -137,7 +150,7 @@ func openMigrated(ctx context.Context, location Location) (*engine, error) {
 		if isOutage(err) {
 			err = fmt.Errorf("%w: %w", ErrUnreachable, err)
 		}
-		return nil, errors.Join(fmt.Errorf("opening %s: %w", location, err), engine.close())
+		return nil, errors.Join(fmt.Errorf("opening %s: %w", location, withRemedy(err)), engine.close())
 	}
 	return engine, nil
 }
@@ -158,8 +171,11 @@ func (s *Store) Close() error {
 	return s.engine.close()
 }
 
-// Failure returns why the last write failed, or nil if it did not.
+// Failure returns the damage that was found, or else why the last write failed, or nil.
 func (s *Store) Failure() error {
+	if damage := s.damaged(); damage != nil {
+		return damage
+	}
 	if failure := s.failure.Load(); failure != nil {
 		return *failure
 	}
@@ -167,6 +183,9 @@ func (s *Store) Failure() error {
 }
 
 func (s *Store) setFailure(err error) {
+	if s.damaged() != nil {
+		return
+	}
 	if err == nil {
 		if s.failure.Swap(nil) != nil {
 			s.options.Logger.Info("the store works again")

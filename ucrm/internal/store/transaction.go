@@ -22,12 +22,16 @@ type transaction struct {
 	linked     int64
 
 	// Rows that most operations touch are read once and written once.
-	counters map[string]int64
-	queues   map[ucri.OID]*queue
+	counters  map[string]int64
+	queues    map[ucri.OID]*queue
+	numbering *numbering
 
 	// What the commit makes known.
 	signals map[signal]struct{}
 	steps   []audit.Entry
+	reports []func()
+
+	deletedPayload bool
 }
 
 type queue struct {
@@ -112,6 +116,9 @@ func (tx *transaction) observe(step audit.Entry) {
 		tx.steps = append(tx.steps, step)
 	}
 }
+
+// afterCommit puts off a report, since the transaction may yet be rolled back.
+func (tx *transaction) afterCommit(report func()) { tx.reports = append(tx.reports, report) }
 
 func (tx *transaction) flush() error {
 	for name, value := range tx.counters {

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 )
 
 // maxGroup bounds how many operations share a commit.
@@ -50,15 +51,24 @@ type writer struct {
 	store      *Store
 	conn       *sql.Conn
 	statements *statements
+	// identified says that a transaction on conn has checked the store's identity.
+	identified bool
+	// eraseDue is nil unless deleted payloads are still in SQLite's files.
+	eraseDue <-chan time.Time
 }
 
 func (w *writer) run(ctx context.Context) {
 	defer w.disconnect()
+	// A killed process may have left deleted payloads behind.
+	w.scheduleErase()
 	for {
 		var first *job
 		select {
 		case first = <-w.store.jobs:
 		case first = <-w.store.urgent:
+		case <-w.eraseDue:
+			w.erase(context.WithoutCancel(ctx))
+			continue
 		case <-ctx.Done():
 			return
 		}
@@ -106,6 +116,10 @@ func (w *writer) attempt(ctx context.Context, group []*job) (from, to int, err e
 		return 0, len(group), w.fail(err)
 	}
 	tx, overdue := newTransaction(ctx, w.store, w.statements), w.store.engine.allot(transactionTime)
+	if !w.identified {
+		// A new connection may lead to another server.
+		tx.sequenceBase()
+	}
 	for ; to < len(group) && (to == 0 || !overdue()); to++ {
 		job, changesBefore := group[to], tx.changes
 		job.result = job.run(tx)
@@ -128,22 +142,41 @@ func (w *writer) attempt(ctx context.Context, group []*job) (from, to int, err e
 	if err != nil {
 		return 0, to, w.fail(err)
 	}
+	w.committed(tx)
+	return 0, to, nil
+}
+
+// committed does what must wait until a transaction is on disk.
+func (w *writer) committed(tx *transaction) {
+	w.identified = true
 	if tx.changes > 0 {
 		w.store.setFailure(nil)
+	}
+	if tx.deletedPayload {
+		w.scheduleErase()
 	}
 	for _, step := range tx.steps {
 		w.store.options.Observe(step)
 	}
-	return 0, to, nil
+	for _, report := range tx.reports {
+		report()
+	}
+}
+
+func (w *writer) connect(ctx context.Context) error {
+	if w.conn != nil {
+		return nil
+	}
+	conn, err := w.store.engine.db.Conn(ctx)
+	if err == nil {
+		w.conn, w.statements, w.identified = conn, newStatements(conn, w.store.engine), false
+	}
+	return err
 }
 
 func (w *writer) begin(ctx context.Context) error {
-	if w.conn == nil {
-		conn, err := w.store.engine.db.Conn(ctx)
-		if err != nil {
-			return err
-		}
-		w.conn, w.statements = conn, newStatements(conn, w.store.engine)
+	if err := w.connect(ctx); err != nil {
+		return err
 	}
 	_, err := w.conn.ExecContext(ctx, w.store.engine.begin)
 	return err
@@ -153,7 +186,7 @@ func (w *writer) begin(ctx context.Context) error {
 // next one finds the new primary.
 func (w *writer) fail(err error) error {
 	w.disconnect()
-	err = fmt.Errorf("writing to the store: %w", err)
+	err = w.store.noteDamage(fmt.Errorf("writing to the store: %w", err))
 	w.store.setFailure(err)
 	return err
 }

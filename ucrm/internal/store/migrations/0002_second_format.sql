@@ -20,3 +20,26 @@ CREATE TABLE notices (
     last_at BIGINT NOT NULL,
     PRIMARY KEY (route, kind)
 );
+
+-- One row. New sequence numbers exceed base, which skips ahead when the store
+-- finds itself in another place than the one that identity names.
+CREATE TABLE numbering (
+    base     BIGINT NOT NULL,
+    identity TEXT NOT NULL
+);
+INSERT INTO numbering (base, identity) VALUES (0, '');
+
+-- handed_out is the highest number that the client was shown. Up to untracked,
+-- numbers are from format 1, which did not record that.
+ALTER TABLE queues ADD COLUMN handed_out BIGINT NOT NULL DEFAULT 0;
+ALTER TABLE queues ADD COLUMN untracked BIGINT NOT NULL DEFAULT 0;
+UPDATE queues SET untracked = last_sequence;
+
+-- A checksum of 0 means that the row is from format 1.
+ALTER TABLE envelopes ADD COLUMN checksum BIGINT NOT NULL DEFAULT 0;
+ALTER TABLE dead_letters ADD COLUMN checksum BIGINT NOT NULL DEFAULT 0;
+
+-- For pruning.
+CREATE INDEX messages_ended_at ON messages (ended_at) WHERE ended_at > 0;
+CREATE INDEX trail_at ON trail (at);
+CREATE INDEX dead_letters_at ON dead_letters (at);

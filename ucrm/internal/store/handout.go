@@ -1,0 +1,76 @@
+package store
+
+import (
+	"context"
+	"sync"
+
+	"ucrigw/ucrm/ucri"
+)
+
+// HandOut records that messages from [Store.Inbox] are about to be shown to
+// their clients, which allows a commit to end them.
+//
+// A store that cannot be written still hands out what it has. Only this process
+// then knows of it, so after a crash those messages come again.
+func (s *Store) HandOut(ctx context.Context, messages []Queued) {
+	// An inbox is read from its start, so the highest number stands for all.
+	highest := map[ucri.OID]int64{}
+	for _, m := range messages {
+		highest[m.Destination] = m.Sequence
+	}
+	err := s.write(ctx, func(tx *transaction) error {
+		for client, sequence := range highest {
+			tx.exec("UPDATE queues SET handed_out = ? WHERE destination = ? AND handed_out < ?", sequence, string(client), sequence)
+		}
+		return nil
+	})
+	if err != nil && ctx.Err() == nil {
+		s.unrecorded.add(highest)
+	}
+}
+
+// Commit ends a client's messages as delivered, up to a sequence number and
+// as far as they were handed out.
+func (s *Store) Commit(ctx context.Context, client ucri.OID, upTo int64) error {
+	return inChunks(ctx, s, nil, func(tx *transaction) []attempt {
+		// The bound only falls, so that a later chunk ends nothing that was handed out meanwhile.
+		upTo = tx.committable(client, upTo)
+		return txQueryAll(tx, (*attempt).fields, selectAttempts+`WHERE state = 'waiting' AND route = 'client'
+			AND destination = ? AND sequence <= ? ORDER BY sequence LIMIT ?`, string(client), upTo, chunk)
+	}, func(tx *transaction, a *attempt) { tx.deliver(a, "", "") })
+}
+
+// committable returns the highest number that a commit of upTo may end.
+func (tx *transaction) committable(client ucri.OID, upTo int64) int64 {
+	type marks struct{ handedOut, untracked int64 }
+	queue, _ := txQueryOne(tx, func(m *marks) []any { return []any{&m.handedOut, &m.untracked} },
+		"SELECT handed_out, untracked FROM queues WHERE destination = ?", string(client))
+	if upTo <= queue.untracked {
+		// Format 1 did not record what it handed out, so a client that names one of its numbers is believed.
+		return upTo
+	}
+	return min(upTo, max(queue.handedOut, tx.store.unrecorded.highest(client)))
+}
+
+// handOuts holds the highest number that each client was shown.
+type handOuts struct {
+	mu       sync.Mutex
+	byClient map[ucri.OID]int64
+}
+
+func (h *handOuts) add(highest map[ucri.OID]int64) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if h.byClient == nil {
+		h.byClient = map[ucri.OID]int64{}
+	}
+	for client, sequence := range highest {
+		h.byClient[client] = max(h.byClient[client], sequence)
+	}
+}
+
+func (h *handOuts) highest(client ucri.OID) int64 {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	return h.byClient[client]
+}
