@@ -24,6 +24,8 @@ type Mapping struct {
 	outbound []*outboundRule
 	tests    []*test
 	warnings []string
+	// upgradeNote is empty in the latest version.
+	upgradeNote string
 
 	// runs holds idle *script.Run.
 	runs sync.Pool

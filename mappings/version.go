@@ -1,6 +1,10 @@
 package mappings
 
-import "ucrigw/mappings/internal/tree"
+import (
+	"strings"
+
+	"ucrigw/mappings/internal/tree"
+)
 
 // defaults are the choices that a mapping's version makes where no key does.
 // There is one engine: nothing else may depend on the version.
@@ -28,10 +32,30 @@ func version2() defaults {
 func (l *loader) loadVersion() {
 	switch l.doc.Version {
 	case "", "1": // A missing version is reported as a missing key.
+		l.upgradeNote = l.describeUpgrade()
 	case "2":
 		l.defaults = version2()
 		l.library.TolerantReaders = l.defaults.tolerantReaders
 	default:
 		l.failf(l.doc.At("version"), "this release reads versions 1 and 2 of the mapping language; write version: 2")
 	}
+}
+
+// UpgradeNote says in one line what version 2 would change. It is empty for a mapping that has it.
+func (m *Mapping) UpgradeNote() string { return m.upgradeNote }
+
+// describeUpgrade leaves out what the file decides with a key of its own.
+func (l *loader) describeUpgrade() string {
+	var changes []string
+	if l.doc.OnError == "" {
+		changes = append(changes, "salvage faulty optional parts in place of making dead letters")
+	}
+	if l.doc.OnError != onErrorSalvage {
+		changes = append(changes, "not send placeholder dates and coordinates as facts")
+	}
+	if !l.doc.Has("area") {
+		changes = append(changes, "take coordinates only in Germany and its neighbours")
+	}
+	changes = append(changes, "read packed, cut and sloppy payloads")
+	return "version: 2 would " + strings.Join(changes, "; ")
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"runtime"
 	"slices"
+	"strings"
 
 	"github.com/go-json-experiment/json"
 	"golang.org/x/sync/errgroup"
@@ -37,6 +38,8 @@ type Outgoing struct {
 	// Reference is the sender's own id for it, of up to 255 bytes. It goes into
 	// the audit trail, and comes back with the receipt.
 	Reference string
+	// Remark goes into the audit trail, with the step audit.Accepted. It must quote no payload.
+	Remark string
 }
 
 // Replay says who sends which dead letter again.
@@ -196,6 +199,9 @@ func (s *Session) check(d *directory, outgoing Outgoing) (*checked, error) {
 		return nil, err
 	}
 	checked.Reference, checked.Digest = outgoing.Reference, 0
+	if outgoing.Remark != "" {
+		checked.Remark = strings.TrimPrefix(checked.Remark+"; "+outgoing.Remark, "; ")
+	}
 	if !source.Listed {
 		checked.joining = append(checked.joining, source)
 	}

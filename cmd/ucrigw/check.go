@@ -37,6 +37,9 @@ func check(cmd *cobra.Command, path string, connect bool) error {
 	}
 	list := checklist{out: cmd.OutOrStdout()}
 	list.add(config.Check())
+	for _, note := range config.UpgradeNotes() {
+		fmt.Fprintln(list.out, "note ", display.Printable(note))
+	}
 	if connect {
 		list.add(config.CheckConnections(cmd.Context()))
 	}

@@ -121,17 +121,18 @@ func readPayload(file string, stdin io.Reader) ([]byte, error) {
 
 // mappedLine is what map prints about a UCRI message, or a station's presence.
 type mappedLine struct {
-	Rule        string            `json:"rule"`
-	Source      ucri.OID          `json:"source"`
-	Destination ucri.OID          `json:"destination,omitzero"`
-	Message     string            `json:"message,omitzero"`
-	ID          string            `json:"id,omitzero"`
-	Ack         ucri.Ack          `json:"ack,omitzero"`
-	Timeout     ucri.Seconds      `json:"timeout,omitzero"`
-	Description string            `json:"description,omitzero"`
-	Tags        []string          `json:"tags,omitempty"`
-	Data        json.RawMessage   `json:"data,omitzero"`
-	Presence    ucri.Availability `json:"presence,omitzero"`
+	Rule        string             `json:"rule"`
+	Source      ucri.OID           `json:"source"`
+	Destination ucri.OID           `json:"destination,omitzero"`
+	Message     string             `json:"message,omitzero"`
+	ID          string             `json:"id,omitzero"`
+	Ack         ucri.Ack           `json:"ack,omitzero"`
+	Timeout     ucri.Seconds       `json:"timeout,omitzero"`
+	Description string             `json:"description,omitzero"`
+	Tags        []string           `json:"tags,omitempty"`
+	Data        json.RawMessage    `json:"data,omitzero"`
+	Presence    ucri.Availability  `json:"presence,omitzero"`
+	Salvaged    []mappings.Salvage `json:"salvaged,omitempty"`
 }
 
 func (o *mapOptions) mapInbound(cmd *cobra.Command, mapping *mappings.Mapping, payload []byte, received time.Time) error {
@@ -154,7 +155,7 @@ func (o *mapOptions) mapInbound(cmd *cobra.Command, mapping *mappings.Mapping, p
 		e := message.Envelope
 		lines = append(lines, mappedLine{
 			Rule: result.Rule, Source: e.Source, Destination: e.Destinations[0], Message: e.Payload.Type.String(), ID: message.ID,
-			Ack: e.Ack, Timeout: e.Timeout, Description: e.Description, Tags: e.Tags, Data: json.RawMessage(e.Payload.Data),
+			Ack: e.Ack, Timeout: e.Timeout, Description: e.Description, Tags: e.Tags, Data: json.RawMessage(e.Payload.Data), Salvaged: message.Salvaged,
 		})
 	}
 	for _, line := range lines {

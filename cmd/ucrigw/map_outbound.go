@@ -31,8 +31,9 @@ type publishedLine struct {
 	Headers map[string]string `json:"headers,omitempty"`
 	Payload string            `json:"payload,omitzero"`
 	// Binary stands in for a Payload that is not UTF-8.
-	Binary         []byte `json:"payloadBase64,omitzero"`
-	Transliterated int    `json:"transliterated,omitzero"`
+	Binary         []byte             `json:"payloadBase64,omitzero"`
+	Transliterated int                `json:"transliterated,omitzero"`
+	Salvaged       []mappings.Salvage `json:"salvaged,omitempty"`
 }
 
 func (o *mapOptions) mapOutbound(cmd *cobra.Command, mapping *mappings.Mapping, file string, raw []byte, received time.Time) error {
@@ -150,7 +151,7 @@ func (o *mapOptions) writePublished(w io.Writer, result *mappings.OutboundResult
 		_, err := w.Write(out.Payload)
 		return err
 	}
-	line := publishedLine{Rule: result.Rule, Topic: out.Topic, Key: out.Key, Headers: out.Headers, Transliterated: result.Transliterated}
+	line := publishedLine{Rule: result.Rule, Topic: out.Topic, Key: out.Key, Headers: out.Headers, Transliterated: result.Transliterated, Salvaged: result.Salvaged}
 	if utf8.Valid(out.Payload) {
 		line.Payload = string(out.Payload)
 	} else {

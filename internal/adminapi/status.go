@@ -132,6 +132,8 @@ type Traffic struct {
 	Echoes           uint64    `json:"echoes"`
 	StationToStation uint64    `json:"station_to_station"`
 	Transliterated   uint64    `json:"transliterated"`
+	SalvagedInbound  uint64    `json:"salvaged_inbound"`
+	SalvagedOutbound uint64    `json:"salvaged_outbound"`
 	LastReceived     time.Time `json:"last_received,omitzero"`
 	LastPublished    time.Time `json:"last_published,omitzero"`
 }

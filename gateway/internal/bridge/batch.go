@@ -23,7 +23,7 @@ type inboundBatch struct {
 	submitted []*input
 	failed    []failedInput
 
-	ignored, echoed, stationToStation uint64
+	ignored, echoed, stationToStation, salvaged uint64
 }
 
 type failedInput struct {
@@ -48,6 +48,7 @@ func (batch *inboundBatch) send(ctx context.Context, session *ucrm.Session, inpu
 			batch.failed = append(batch.failed, failedInput{batch.submitted[i], f})
 			continue
 		}
+		batch.salvaged += countSalvaged(&batch.submissions[i], &result)
 		*batch.submitted[i].result = resultOf(&batch.submissions[i], &result)
 	}
 	return err

@@ -47,6 +47,7 @@ func (b *Bridge) store(ctx context.Context, session *ucrm.Session, inputs []inpu
 		b.counters.ignored.Add(batch.ignored)
 		b.counters.echoes.Add(batch.echoed)
 		b.counters.stationToStation.Add(batch.stationToStation)
+		b.counters.salvagedInbound.Add(batch.salvaged)
 		if len(batch.failed) == 0 {
 			return nil
 		}

@@ -78,7 +78,7 @@ func (in *input) translate(rules *Rules, links *batchLinks) (result mappings.Inb
 	submission = ucrm.Submission{Rule: result.Rule, Presence: result.Presence, Links: links.finish(result.Links)}
 	for i, message := range result.Messages {
 		message.Envelope.MessageID = in.messageID(rules.Mapping.Subtree(), message.ID, in.labels(&result), i)
-		submission.Messages = append(submission.Messages, ucrm.Outgoing{Envelope: message.Envelope, Reference: message.ID})
+		submission.Messages = append(submission.Messages, ucrm.Outgoing{Envelope: message.Envelope, Reference: message.ID, Remark: salvageNote(message.Salvaged)})
 	}
 	return result, submission, nil
 }

@@ -20,6 +20,7 @@ type publication struct {
 	// outcome is the index of the delivery.
 	outcome        int
 	transliterated int
+	salvaged       bool
 }
 
 // deliver publishes one lane's messages, and returns the outcomes of as many as
@@ -47,14 +48,18 @@ func (b *Bridge) deliver(ctx context.Context, session *ucrm.Session, deliveries 
 		if err != nil {
 			return nil, err
 		}
-		outcomes = append(outcomes, ucrm.Outcome{Rule: result.Rule, Links: links.finish(result.Links), Detail: transliterationNote(result.Transliterated)})
+		detail := joinNotes(salvageNote(result.Salvaged), transliterationNote(result.Transliterated))
+		outcomes = append(outcomes, ucrm.Outcome{Rule: result.Rule, Links: links.finish(result.Links), Detail: detail})
 		messages = append(messages, adapters.Message(result.Legacy))
-		publications = append(publications, publication{i, result.Transliterated})
+		publications = append(publications, publication{i, result.Transliterated, len(result.Salvaged) > 0})
 	}
 
 	confirmed, err := b.publish(ctx, messages)
 	for _, p := range publications[:confirmed] {
 		b.counters.transliterated.Add(uint64(p.transliterated))
+		if p.salvaged {
+			b.counters.salvagedOutbound.Add(1)
+		}
 		outcomes[p.outcome].Detail = joinNotes(outcomes[p.outcome].Detail, b.deliveryCaveat)
 	}
 	if confirmed == len(messages) {

@@ -53,10 +53,14 @@ func (b *Bridge) Replay(ctx context.Context, letter *audit.DeadLetter, actor str
 	}
 	submission.Replay = &ucrm.Replay{DeadLetterID: letter.ID, Actor: actor}
 	results, err := b.session.Send(ctx, []ucrm.Submission{submission})
-	if err == nil && results[0].Refusal != nil {
+	if err != nil {
+		return err
+	}
+	if results[0].Refusal != nil {
 		return &StillFailingError{results[0].Refusal.Error()}
 	}
-	return err
+	b.counters.salvagedInbound.Add(countSalvaged(&submission, &results[0]))
+	return nil
 }
 
 // CheckRequeue returns a [StillFailingError] if the current mapping cannot write

@@ -5,7 +5,7 @@ import (
 	"time"
 )
 
-// Stats is what a bridge has seen on this node that leaves no audit trail.
+// Stats is what a bridge has counted on this node.
 type Stats struct {
 	// Ignored counts input that a rule skips on purpose, and retained input that was known.
 	Ignored uint64
@@ -14,12 +14,15 @@ type Stats struct {
 	StationToStation uint64
 	// Transliterated counts characters that the network's charset lacks.
 	Transliterated uint64
+	// SalvagedInbound and SalvagedOutbound count messages that went out although a part of them was faulty.
+	SalvagedInbound, SalvagedOutbound uint64
 	// LastReceived and LastPublished are zero until the first message.
 	LastReceived, LastPublished time.Time
 }
 
 type counters struct {
 	ignored, echoes, stationToStation, transliterated atomic.Uint64
+	salvagedInbound, salvagedOutbound                 atomic.Uint64
 	lastReceived, lastPublished                       atomic.Int64
 }
 
@@ -28,6 +31,7 @@ func (b *Bridge) Stats() Stats {
 	c := &b.counters
 	return Stats{
 		Ignored: c.ignored.Load(), Echoes: c.echoes.Load(), StationToStation: c.stationToStation.Load(), Transliterated: c.transliterated.Load(),
+		SalvagedInbound: c.salvagedInbound.Load(), SalvagedOutbound: c.salvagedOutbound.Load(),
 		LastReceived: timeOf(c.lastReceived.Load()), LastPublished: timeOf(c.lastPublished.Load()),
 	}
 }

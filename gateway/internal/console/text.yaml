@@ -239,4 +239,6 @@ playground.result: {en: Result, de: Ergebnis}
 playground.empty: {en: "Paste a payload, and choose Translate.", de: "Fügen Sie eine Nachricht ein und wählen Sie „Übersetzen“."}
 trial.ignored: {en: The rule ignores such messages on purpose., de: Die Regel übergeht solche Nachrichten absichtlich.}
 trial.inside: {en: "It goes from station to station, so the gateway leaves it alone.", de: "Sie geht von Station zu Station, daher lässt das Gateway sie unberührt."}
+trial.salvaged: {en: "Salvaged: these parts are faulty, and the message goes out all the same", de: "Gerettet: Diese Teile sind fehlerhaft, die Nachricht geht trotzdem hinaus"}
+trial.kept_in: {en: the text is kept in, de: der Text steht in}
 trial.transliterated: {en: "Characters replaced because the charset lacks them: %d", de: "Zeichen ersetzt, die dem Zeichensatz fehlen: %d"}

@@ -23,6 +23,7 @@ var (
 
 	skippedDesc        = describe("legacy_skipped_total", "Legacy messages that this node left alone on purpose.", "link", "why")
 	transliteratedDesc = describe("legacy_transliterated_characters_total", "Characters replaced because the network's charset lacks them.", "link")
+	salvagedDesc       = describe("legacy_salvaged_total", "Messages that went out although a part of them was faulty.", "link", "direction")
 	receivedDesc       = describe("legacy_last_received_timestamp_seconds", "When this node last heard from a network, or 0.", "link")
 	backlogDesc        = describe("legacy_backlog_messages", "Messages that a broker still holds for the gateway, where it tells.", "link")
 
@@ -49,6 +50,8 @@ func collectStatus(out sink, status *adminapi.Status) {
 		out.counter(skippedDesc, traffic.Echoes, link, "echo")
 		out.counter(skippedDesc, traffic.StationToStation, link, "station_to_station")
 		out.counter(transliteratedDesc, traffic.Transliterated, link)
+		out.counter(salvagedDesc, traffic.SalvagedInbound, link, "inbound")
+		out.counter(salvagedDesc, traffic.SalvagedOutbound, link, "outbound")
 		out.timestamp(receivedDesc, traffic.LastReceived, link)
 	}
 	// What is unknown is left out: a zero would say that nothing waits.
