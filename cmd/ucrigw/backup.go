@@ -7,6 +7,8 @@ import (
 	"path/filepath"
 
 	"github.com/spf13/cobra"
+
+	"ucrigw/ucrm"
 )
 
 func newBackupCommand() *cobra.Command {
@@ -17,8 +19,8 @@ func newBackupCommand() *cobra.Command {
 working. It is an SQLite file whichever the engine. It holds patient data and
 any generated signing key, but not the configuration.
 
-To restore it, stop the gateway, move its data_dir aside, make an empty one,
-and put the file there as ucrigw.db.`,
+The file gets its name only once it has been read back and found whole.
+"ucrigw restore" brings it back.`,
 		Example: "  ucrigw backup ucrigw-$(date +%F).db --config gateway.yaml",
 		Args:    oneArgument("one file to write"),
 	}, func(o *operation, args []string) error {
@@ -38,7 +40,7 @@ and put the file there as ucrigw.db.`,
 	})
 }
 
-// backUp gives the file its name only once all of it is on disk.
+// backUp gives the file its name only once all of it is on disk and verified.
 func (o *operation) backUp(path string) (size int64, err error) {
 	if _, err := os.Lstat(path); err == nil {
 		return 0, fmt.Errorf("%s exists; choose another name", path)
@@ -51,6 +53,9 @@ func (o *operation) backUp(path string) (size int64, err error) {
 	size, err = o.Backup(o.cmd.Context(), draft)
 	if err := errors.Join(err, draft.Sync(), draft.Close()); err != nil {
 		return 0, err
+	}
+	if err := ucrm.VerifyBackup(o.cmd.Context(), draft.Name()); err != nil {
+		return 0, fmt.Errorf("%w; check the free space in data_dir and in %s", err, filepath.Dir(path))
 	}
 	return size, os.Rename(draft.Name(), path)
 }

@@ -104,7 +104,7 @@ func TestTheCommandsSayWhyTheyCannotOperate(t *testing.T) {
 	g.ucrigw(1, "status", "no admin listener")
 }
 
-// restore does as the manual says.
+// restore puts a backup into place by hand.
 func (g *operated) restore(backup string) {
 	g.ok(os.Rename(g.path("data"), g.path("data.old")))
 	g.ok(os.Mkdir(g.path("data"), 0o700))

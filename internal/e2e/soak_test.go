@@ -100,6 +100,7 @@ func (w *world) hazards(mqttBroker *mosquitto.Server, kafkaBroker *kafka.Server)
 		{10, func() fault { return anyNode().freeze() }},
 		{24, func() fault { return anyNode().fillDisk() }},
 		{20, func() fault { return anyNode().reload() }},
+		{6, func() fault { return anyNode().restore(pick(w.random, byCommand, byHand)) }},
 		{14, func() fault { return w.garbage(anySite()) }},
 		// Killed, Mosquitto would itself lose what it has confirmed.
 		{16, func() fault { return downtime("Mosquitto restarted", mqttBroker.Stop, mqttBroker.Start, over("mqtt")) }},

@@ -45,8 +45,13 @@ func (w *world) addLanes(a, b *party) {
 
 // release lets each lane send so many more messages. Tests count messages and
 // not seconds, so a fault meets traffic on a slow machine as on a fast one.
-func (w *world) release(count int) {
+func (w *world) release(count int) { w.releaseOn(count, func(*lane) bool { return true }) }
+
+func (w *world) releaseOn(count int, chosen func(*lane) bool) {
 	for _, l := range w.lanes {
+		if !chosen(l) {
+			continue
+		}
 		share := count
 		if l.to.absent {
 			share = 1

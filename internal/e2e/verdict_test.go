@@ -20,6 +20,18 @@ import (
 // conclude lets all come to rest, and fails the test for each violation.
 func (w *world) conclude() ledger.Figures {
 	w.t.Helper()
+	violations, figures := w.comeToRest()
+	w.report(violations)
+	w.t.Logf("%d messages: %+v", w.released, figures)
+	if counted := figures.Delivered + figures.Expired + figures.DeadLettered; counted != w.released {
+		w.t.Errorf("the ledger has followed %d messages of %d", counted, w.released)
+	}
+	return figures
+}
+
+// comeToRest waits until nothing is under way, and asks the ledger.
+func (w *world) comeToRest() ([]ledger.Violation, ledger.Figures) {
+	w.t.Helper()
 	w.catchUp()
 	w.require("all receipts arrive", func() bool { return w.ledger.Progress().OwedReceipts == 0 })
 	w.require("no message waits", func() bool {
@@ -36,12 +48,7 @@ func (w *world) conclude() ledger.Figures {
 	for deadline := time.Now().Add(testenv.Patience / 2); len(violations) > 0 && time.Now().Before(deadline); violations, figures = w.check() {
 		time.Sleep(time.Second)
 	}
-	w.report(violations)
-	w.t.Logf("%d messages: %+v", w.released, figures)
-	if counted := figures.Delivered + figures.Expired + figures.DeadLettered; counted != w.released {
-		w.t.Errorf("the ledger has followed %d messages of %d", counted, w.released)
-	}
-	return figures
+	return violations, figures
 }
 
 func (w *world) report(violations []ledger.Violation) {

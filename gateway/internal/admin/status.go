@@ -19,6 +19,8 @@ func (s *Service) Ready() error {
 	switch {
 	case s.running().Stopping:
 		return errors.New("the gateway is stopping")
+	case errors.Is(s.router.StoreFailure(), ucrm.ErrStoreDamaged):
+		return ucrm.ErrStoreDamaged
 	case s.router.StoreFailure() != nil:
 		return errors.New("the store is failing")
 	default:

@@ -70,8 +70,10 @@ type Ledger struct {
 	byID     map[string]*account
 	// committed is each client's highest commit that was confirmed.
 	committed map[ucri.OID]int64
-	garbage   []garbage
-	outages   []*Outage
+	// numbers holds what each sequence number has named.
+	numbers map[number]string
+	garbage []garbage
+	outages []*Outage
 	// noticed holds what was wrong the moment that it was seen.
 	noticed  []Violation
 	progress Progress
@@ -86,6 +88,8 @@ type account struct {
 	answers  []ucri.Code
 	arrivals []seen[Arrival]
 	receipts []seen[Receipt]
+	// forgotten says that a gateway on its way was restored to a time before it.
+	forgotten bool
 }
 
 type seen[T any] struct {
@@ -148,6 +152,7 @@ func (l *Ledger) Arrived(arrival Arrival) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.checkUncommitted(arrival.To, arrival.Sequence, arrival.ID)
+	l.checkNumber(arrival.To, arrival.Sequence, arrival.ID)
 	a := l.byID[arrival.ID]
 	if a == nil {
 		l.noticed = append(l.noticed, violation(Kept, arrival.ID, "arrived at %s, but nobody sent it", arrival.To))
@@ -168,6 +173,7 @@ func (l *Ledger) Reported(receipt Receipt) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.checkUncommitted(receipt.To, receipt.Sequence, receipt.About)
+	l.checkNumber(receipt.To, receipt.Sequence, receipt.MessageID)
 	a := l.byID[receipt.About]
 	if a == nil {
 		l.noticed = append(l.noticed, violation(Atomic, receipt.About, "has a receipt at %s, but nobody sent it", receipt.To))

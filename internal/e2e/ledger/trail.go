@@ -71,6 +71,10 @@ func (s steps) resends() (count int) {
 // ends follows a message through the trails on its way, and returns how often
 // the first gateway got it again after its end.
 func (c *check) ends(a *account) (resends int) {
+	if a.forgotten {
+		c.figures.count(a.Fate)
+		return len(a.answers) - 1
+	}
 	first := c.trails[a.Gateways[0]]
 	own := first.byMessageID[a.MessageID]
 	if a.MessageID == "" {
@@ -92,15 +96,19 @@ func (c *check) ends(a *account) (resends int) {
 		// A gateway that asks its peer for no receipt is done once the peer has the message.
 		c.endsAt(t, a, here, i < len(a.Gateways)-1 && a.Ack == ucri.AckNone)
 	}
-	switch a.Fate {
-	case audit.Expired:
-		c.figures.Expired++
-	case audit.DeadLettered:
-		c.figures.DeadLettered++
-	default:
-		c.figures.Delivered++
-	}
+	c.figures.count(a.Fate)
 	return own.resends()
+}
+
+func (f *Figures) count(fate audit.Step) {
+	switch fate {
+	case audit.Expired:
+		f.Expired++
+	case audit.DeadLettered:
+		f.DeadLettered++
+	default:
+		f.Delivered++
+	}
 }
 
 func (c *check) endsAt(t *trail, a *account, here steps, handsOver bool) {
