@@ -5,9 +5,12 @@ import (
 	"net/http"
 	"time"
 
+	"golang.org/x/time/rate"
+
 	"ucrigw/internal/login"
 	"ucrigw/ucrm/audit"
 	"ucrigw/ucrm/internal/auth"
+	"ucrigw/ucrm/internal/inflight"
 	"ucrigw/ucrm/internal/token"
 	"ucrigw/ucrm/ucri"
 )
@@ -21,6 +24,9 @@ func (c *Config) accounts() []auth.Account {
 			Password: login.Password{Plain: configured.Password, Hash: configured.PasswordHash},
 			OIDs:     map[ucri.OID]bool{},
 			Peer:     peer,
+		}
+		if perSecond := configured.MaxSendRate; perSecond > 0 {
+			account.SendRate = rate.NewLimiter(rate.Limit(perSecond), perSecond)
 		}
 		for _, oid := range oids {
 			account.OIDs[oid] = true
@@ -44,6 +50,8 @@ type caller struct {
 
 	claims    token.Claims
 	directory *directory
+	// exchange holds the memory of the request's body and answer.
+	exchange *inflight.Exchange
 }
 
 // authorized makes the first check of every route but /token: 475.
@@ -55,7 +63,9 @@ func (e *endpoints) authorized(handle func(http.ResponseWriter, *http.Request, *
 			w.Header().Set("WWW-Authenticate", "Bearer")
 			return err
 		}
-		return handle(w, r, &caller{Account: account, claims: claims, directory: d})
+		exchange := e.ucrm.memory.Begin(string(account.API)+" "+account.Username, w)
+		defer exchange.Release()
+		return handle(exchange, r, &caller{Account: account, claims: claims, directory: d, exchange: exchange})
 	})
 }
 

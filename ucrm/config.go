@@ -72,6 +72,8 @@ type Account struct {
 	PasswordHash string
 	// OIDs are the participants that a Client API account may act as.
 	OIDs []ucri.OID
+	// MaxSendRate is how many messages it may send a second, on each node. Zero is no limit.
+	MaxSendRate int
 }
 
 // Peer is another UCRM.
@@ -120,6 +122,12 @@ type Limits struct {
 	MaxReceiveMessages int // 1,000 in one answer
 	MaxReceiveBytes    int // 8 MiB in one answer
 	MaxJoinedMembers   int // 10,000 in one subtree, beside those listed
+
+	// MaxWaitingBytes bounds all messages that have not ended. The default is half
+	// of the space that an SQLite store has, and 8 GiB on PostgreSQL.
+	MaxWaitingBytes int64
+	// MaxSourceBytes bounds those of one source. The default is a quarter of MaxWaitingBytes.
+	MaxSourceBytes int64
 }
 
 // Retention says how long records are kept. Zero means the default.
@@ -138,6 +146,8 @@ func (c Config) withDefaults() (Config, error) {
 		MaxReceiveMessages: cmp.Or(c.Limits.MaxReceiveMessages, 1000),
 		MaxReceiveBytes:    cmp.Or(c.Limits.MaxReceiveBytes, 8<<20),
 		MaxJoinedMembers:   cmp.Or(c.Limits.MaxJoinedMembers, 10_000),
+		MaxWaitingBytes:    c.Limits.MaxWaitingBytes,
+		MaxSourceBytes:     c.Limits.MaxSourceBytes,
 	}
 	c.Retention = Retention{
 		Audit:       cmp.Or(c.Retention.Audit, 90*day),

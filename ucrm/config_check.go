@@ -116,7 +116,8 @@ func (c *Config) checkSigning() error {
 
 func (c *Config) checkAmounts() error {
 	limits, keep := c.Limits, c.Retention
-	if min(limits.MaxRequestBytes, limits.MaxDepth, limits.MaxWaiting, limits.MaxReceiveMessages, limits.MaxReceiveBytes, limits.MaxJoinedMembers) < 0 {
+	if min(limits.MaxRequestBytes, limits.MaxDepth, limits.MaxWaiting, limits.MaxReceiveMessages, limits.MaxReceiveBytes, limits.MaxJoinedMembers) < 0 ||
+		min(limits.MaxWaitingBytes, limits.MaxSourceBytes) < 0 {
 		return fmt.Errorf("a limit is negative: %+v", limits)
 	}
 	if min(keep.Audit, keep.DeadLetters, keep.Links) < 0 {

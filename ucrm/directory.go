@@ -8,6 +8,7 @@ import (
 
 	"ucrigw/ucrm/audit"
 	"ucrigw/ucrm/internal/auth"
+	"ucrigw/ucrm/internal/inflight"
 	"ucrigw/ucrm/internal/peering"
 	"ucrigw/ucrm/ucri"
 )
@@ -44,9 +45,9 @@ type place struct {
 	joins bool
 }
 
-func newDirectory(config Config, accounts auth.Accounts) *directory {
+func newDirectory(config Config, accounts auth.Accounts, decoding *inflight.Decoding) *directory {
 	d := &directory{Config: config, clients: map[ucri.OID]*ucri.Participant{}, accounts: accounts}
-	d.validator = validator{schemas: config.Schemas, limits: config.Limits, allowEncrypted: config.AllowEncrypted}
+	d.validator = validator{schemas: config.Schemas, limits: config.Limits, allowEncrypted: config.AllowEncrypted, decoding: decoding}
 	key := ucri.NewJWK(&config.Key.PublicKey)
 	d.self = d.complete(ucri.Participant{ID: config.OID, SystemName: config.Name, Key: key})
 	d.self.Type = ucri.TypeUCRM

@@ -55,9 +55,13 @@ func (e *endpoints) participant(w http.ResponseWriter, r *http.Request, _ *calle
 }
 
 func (e *endpoints) send(w http.ResponseWriter, r *http.Request, caller *caller) error {
-	body, err := e.readBody(w, r, caller.directory)
+	body, err := caller.readBody(r)
 	if err != nil {
 		return err
+	}
+	if limit := caller.SendRate; limit != nil && !limit.Allow() {
+		w.Header().Set("Retry-After", "1")
+		return &sendRateError{caller.Username, limit.Burst()}
 	}
 	sendAs := e.ucrm.sendAsClient
 	if e.api == auth.PeerAPI {
@@ -71,7 +75,7 @@ func (e *endpoints) send(w http.ResponseWriter, r *http.Request, caller *caller)
 }
 
 func (e *endpoints) receive(w http.ResponseWriter, r *http.Request, caller *caller) error {
-	body, err := e.readBody(w, r, caller.directory)
+	body, err := caller.readBody(r)
 	if err != nil {
 		return err
 	}
@@ -88,7 +92,7 @@ func (e *endpoints) receive(w http.ResponseWriter, r *http.Request, caller *call
 }
 
 func (e *endpoints) commit(w http.ResponseWriter, r *http.Request, caller *caller) error {
-	body, err := e.readBody(w, r, caller.directory)
+	body, err := caller.readBody(r)
 	if err == nil {
 		err = e.ucrm.commit(r.Context(), caller, body)
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/go-chi/chi/v5"
 
 	"ucrigw/ucrm/internal/auth"
+	"ucrigw/ucrm/internal/inflight"
 	"ucrigw/ucrm/internal/wire"
 	"ucrigw/ucrm/ucri"
 )
@@ -107,7 +108,7 @@ func (e *endpoints) serve(handle func(http.ResponseWriter, *http.Request) error)
 		if err == nil {
 			return
 		}
-		refusal, ok := errors.AsType[*ucri.Error](err)
+		refusal, ok := errors.AsType[*ucri.Error](e.ucrm.overloads.explain(err))
 		if !ok {
 			if r.Context().Err() == nil && e.ucrm.StoreFailure() == nil {
 				e.ucrm.log.Error("a request failed", "error", err)
@@ -119,20 +120,19 @@ func (e *endpoints) serve(handle func(http.ResponseWriter, *http.Request) error)
 }
 
 // readBody drops a byte-order mark, which some Windows libraries put before JSON.
-func (e *endpoints) readBody(w http.ResponseWriter, r *http.Request, d *directory) ([]byte, error) {
-	limit := int64(d.Limits.MaxRequestBytes)
-	if r.ContentLength > limit {
-		return nil, d.tooLarge(e.api)
+func (c *caller) readBody(r *http.Request) ([]byte, error) {
+	body, err := c.exchange.ReadBody(r, c.directory.Limits.MaxRequestBytes)
+	if _, over := errors.AsType[*http.MaxBytesError](err); over {
+		return nil, c.directory.tooLarge(c.API)
 	}
-	body := bytes.NewBuffer(make([]byte, 0, max(r.ContentLength, 0)+bytes.MinRead))
-	if _, err := body.ReadFrom(http.MaxBytesReader(w, r.Body, limit)); err != nil {
-		if _, over := errors.AsType[*http.MaxBytesError](err); over {
-			return nil, d.tooLarge(e.api)
-		}
+	if errors.Is(err, inflight.ErrBusy) {
+		return nil, err
+	}
+	if err != nil {
 		// Not a 400, which a forwarding peer would take as final.
 		return nil, ucri.Errorf(ucri.CodeInternal, "the request body did not arrive whole; repeat the request")
 	}
-	return bytes.TrimPrefix(body.Bytes(), []byte("\uFEFF")), nil
+	return bytes.TrimPrefix(body, []byte("\uFEFF")), nil
 }
 
 func (d *directory) tooLarge(on auth.API) error {

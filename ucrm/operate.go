@@ -3,6 +3,7 @@ package ucrm
 import (
 	"context"
 	"errors"
+	"time"
 
 	"ucrigw/ucrm/audit"
 	"ucrigw/ucrm/internal/store"
@@ -31,6 +32,10 @@ type Status struct {
 	Backlogs    []audit.Backlog
 	DeadLetters []audit.DeadLetterCount
 	Notices     []audit.Notice
+	// DiskLow says that input is refused for want of space, or soon will be.
+	DiskLow bool
+	// Overloads are the reasons for which limits have refused input on this node in the last minute.
+	Overloads []string
 }
 
 // Status reads the state from the store. Its cost grows with the backlog.
@@ -47,6 +52,10 @@ func (u *UCRM) Status(ctx context.Context) (status Status, err error) {
 	if status.Notices, err = u.store.Notices(ctx); err != nil {
 		return status, err
 	}
+	if status.DiskLow, err = u.store.DiskLow(ctx); err != nil {
+		return status, err
+	}
+	status.Overloads = u.overloads.reasons()
 	status.DeadLetters, err = u.store.CountDeadLetters(ctx)
 	return status, err
 }
@@ -63,6 +72,16 @@ func (u *UCRM) Trace(ctx context.Context, term string, limit int) ([]audit.Entry
 func (u *UCRM) Record(ctx context.Context, entry audit.Entry) error {
 	return u.store.Record(ctx, entry)
 }
+
+// Revoke notes for all nodes, and across restarts, that a credential of the
+// embedding program is void, such as a session that was logged out. The note
+// is kept until the credential expires.
+func (u *UCRM) Revoke(ctx context.Context, id string, expires time.Time) error {
+	return u.store.Revoke(ctx, id, expires)
+}
+
+// Revoked reports whether [UCRM.Revoke] was called with this id.
+func (u *UCRM) Revoked(ctx context.Context, id string) (bool, error) { return u.store.Revoked(ctx, id) }
 
 // Backup writes a consistent copy of the store to a new SQLite file, whichever
 // the engine. As ucrigw.db in an empty data directory, it is a store again.

@@ -4,43 +4,34 @@ import (
 	"context"
 	"crypto/rsa"
 	"runtime"
-	"slices"
 	"strconv"
 	"time"
 
 	"golang.org/x/sync/errgroup"
 
-	"ucrigw/schemas"
 	"ucrigw/ucrm/audit"
-	"ucrigw/ucrm/internal/auth"
+	"ucrigw/ucrm/internal/inflight"
 	"ucrigw/ucrm/internal/store"
 	"ucrigw/ucrm/internal/wire"
 	"ucrigw/ucrm/ucri"
 )
 
-const (
-	defaultMaxMessages = 100
-	defaultMaxDelay    = 30
-)
-
 // receive returns the answer to a long poll, or nil if nothing came in time.
 func (u *UCRM) receive(ctx context.Context, caller *caller, body []byte) ([]byte, error) {
 	d := caller.directory
-	request, err := d.validator.readRequest(auth.ClientAPI, schemas.Receive, body)
+	request, err := d.validator.readPoll(body)
 	if err != nil {
 		return nil, err
 	}
-	clients := slices.Compact(slices.Sorted(slices.Values(request.OIDs("destinations"))))
+	caller.exchange.Release()
+	clients := request.clients
 	if err := caller.checkReads("destinations", clients...); err != nil {
 		return nil, err
 	}
 	// A store that cannot be written, as on a full disk, still hands out what it has.
 	_ = u.lastSeen.record(ctx, u.store, clients)
-	window := store.Window{
-		Messages: int(min(request.Integer("maxMessages", defaultMaxMessages), int64(d.Limits.MaxReceiveMessages))),
-		Bytes:    d.Limits.MaxReceiveBytes,
-	}
-	messages, err := u.awaitMessages(ctx, clients, window, ucri.Seconds(request.Integer("maxDelay", defaultMaxDelay)).Duration())
+	window := store.Window{Messages: request.maxMessages, Bytes: d.Limits.MaxReceiveBytes}
+	messages, err := u.awaitMessages(ctx, caller.exchange, clients, window, request.maxDelay)
 	if err != nil || len(messages) == 0 {
 		return nil, err
 	}
@@ -58,7 +49,7 @@ func (u *UCRM) receive(ctx context.Context, caller *caller, body []byte) ([]byte
 	return receiveAnswer(messages, window.Messages), nil
 }
 
-func (u *UCRM) awaitMessages(ctx context.Context, clients []ucri.OID, window store.Window, patience time.Duration) ([]store.Queued, error) {
+func (u *UCRM) awaitMessages(ctx context.Context, exchange *inflight.Exchange, clients []ucri.OID, window store.Window, patience time.Duration) ([]store.Queued, error) {
 	inboxes := make([]store.Topic, len(clients))
 	for i, client := range clients {
 		inboxes[i] = store.Inbox(client)
@@ -67,7 +58,7 @@ func (u *UCRM) awaitMessages(ctx context.Context, clients []ucri.OID, window sto
 	defer watcher.Close()
 	timeout := time.After(patience)
 	for {
-		messages, err := u.store.Inbox(ctx, clients, window)
+		messages, err := u.readInbox(ctx, exchange, clients, window)
 		if err != nil || len(messages) > 0 {
 			return messages, err
 		}
@@ -81,6 +72,24 @@ func (u *UCRM) awaitMessages(ctx context.Context, clients []ucri.OID, window sto
 			return nil, ctx.Err()
 		}
 	}
+}
+
+// readInbox first reserves memory for what waits. While that is scarce, it returns fewer messages.
+func (u *UCRM) readInbox(ctx context.Context, exchange *inflight.Exchange, clients []ucri.OID, window store.Window) ([]store.Queued, error) {
+	first, total, err := u.store.InboxSize(ctx, clients, window)
+	if err != nil || total == 0 {
+		return nil, err
+	}
+	reserved, err := exchange.Reserve(ctx, first, total)
+	if err != nil {
+		return nil, err
+	}
+	window.Bytes = min(window.Bytes, reserved)
+	messages, err := u.store.Inbox(ctx, clients, window)
+	if len(messages) == 0 {
+		exchange.Release()
+	}
+	return messages, err
 }
 
 func receiveAnswer(messages []store.Queued, maxMessages int) []byte {
@@ -112,15 +121,14 @@ func signReceipts(messages []store.Queued, key *rsa.PrivateKey, style ucri.Signa
 }
 
 func (u *UCRM) commit(ctx context.Context, caller *caller, body []byte) error {
-	request, err := caller.directory.validator.readRequest(auth.ClientAPI, schemas.Commit, body)
+	client, upTo, err := caller.directory.validator.readCommit(body)
 	if err != nil {
 		return err
 	}
-	client := ucri.OID(request.Text("destination"))
 	if err := caller.checkReads("destination", client); err != nil {
 		return err
 	}
-	return u.store.Commit(ctx, client, request.Integer("sequenceId", 0))
+	return u.store.Commit(ctx, client, upTo)
 }
 
 // checkReads makes the checks of receive and commit: 470 for all, then 478.

@@ -110,15 +110,15 @@ func digest(p ucri.Payload) int64 {
 }
 
 func (d *directory) storeLimits() store.Limits {
-	return store.Limits{Waiting: d.Limits.MaxWaiting, Members: d.Limits.MaxJoinedMembers}
+	return store.Limits{Waiting: d.Limits.MaxWaiting, Members: d.Limits.MaxJoinedMembers, Bytes: d.Limits.MaxWaitingBytes, SourceBytes: d.Limits.MaxSourceBytes}
 }
 
 func (u *UCRM) accept(ctx context.Context, d *directory, on auth.API, submission store.Submission) error {
 	verdicts, err := u.store.Accept(ctx, nil, d.storeLimits(), submission)
-	if err != nil {
-		return err
+	if err == nil {
+		err = explainRefusal(d.Limits, on, verdicts[0].Refusal)
 	}
-	return explainRefusal(d.Limits, on, verdicts[0].Refusal)
+	return u.overloads.explain(err)
 }
 
 // explainRefusal gives the store's refusals their UCRI codes.

@@ -61,5 +61,7 @@ func (s *Session) DeadLetter(ctx context.Context, rejections []Rejection) ([]int
 			Refusal:     rejection.Refusal,
 		}
 	}
-	return s.ucrm.store.Reject(ctx, s.lease, stored)
+	ids, err := s.ucrm.store.Reject(ctx, s.lease, stored)
+	s.ucrm.overloads.note(err)
+	return ids, err
 }

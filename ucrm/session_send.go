@@ -87,11 +87,13 @@ func (s *Session) Send(ctx context.Context, submissions []Submission) ([]Result,
 	}
 	verdicts, err := s.ucrm.store.Accept(ctx, s.lease, d.storeLimits(), prepared...)
 	if err != nil {
+		// A store that is full as a whole refuses nobody for good: the network keeps its input.
+		s.ucrm.overloads.note(err)
 		return nil, err
 	}
 	for i, verdict := range verdicts {
 		results[i].Duplicates = verdict.Duplicates
-		if err := results[i].refuse(explainRefusal(d.Limits, auth.ClientAPI, verdict.Refusal)); err != nil {
+		if err := results[i].refuse(s.ucrm.overloads.explain(explainRefusal(d.Limits, auth.ClientAPI, verdict.Refusal))); err != nil {
 			return nil, err
 		}
 	}

@@ -18,6 +18,7 @@ import (
 
 	"ucrigw/ucrm/audit"
 	"ucrigw/ucrm/internal/auth"
+	"ucrigw/ucrm/internal/inflight"
 	"ucrigw/ucrm/internal/peering"
 	"ucrigw/ucrm/internal/store"
 	"ucrigw/ucrm/ucri"
@@ -31,6 +32,10 @@ type UCRM struct {
 	startedAt time.Time
 	peers     *peering.Manager
 	lastSeen  lastSeen
+
+	memory    *inflight.Pool
+	decoding  *inflight.Decoding
+	overloads overloads
 
 	// directory is replaced whole, while changing is held.
 	directory atomic.Pointer[directory]
@@ -52,6 +57,8 @@ func Open(ctx context.Context, config Config) (*UCRM, error) {
 		return nil, err
 	}
 	u := &UCRM{log: config.Logger, startedAt: time.Now(), draining: make(chan struct{})}
+	u.memory, u.decoding = inflight.NewPool(), inflight.NewDecoding()
+	u.overloads = overloads{log: u.log, latest: map[string]*overload{}}
 	u.drain = sync.OnceFunc(func() { close(u.draining) })
 	u.store, err = store.Open(ctx, store.Options{
 		Location: config.location(), Self: config.OID, NodeName: config.NodeName, Logger: config.Logger,
@@ -111,7 +118,7 @@ func (u *UCRM) configure(ctx context.Context, config Config) (err error) {
 	}
 	u.changing.Lock()
 	defer u.changing.Unlock()
-	d := newDirectory(config, u.auth.Accounts(config.accounts()))
+	d := newDirectory(config, u.auth.Accounts(config.accounts()), u.decoding)
 	if d.peers, err = u.peers.Configure(ctx, u.peeringSettings(d)); err != nil {
 		return err
 	}

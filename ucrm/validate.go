@@ -10,6 +10,7 @@ import (
 	"ucrigw/schemas"
 	"ucrigw/ucrm/audit"
 	"ucrigw/ucrm/internal/auth"
+	"ucrigw/ucrm/internal/inflight"
 	"ucrigw/ucrm/internal/wire"
 	"ucrigw/ucrm/ucri"
 )
@@ -20,6 +21,8 @@ type validator struct {
 	schemas        *schemas.Catalogue
 	limits         Limits
 	allowEncrypted bool
+	// decoding is held for as long as a caller's JSON is in decoded form.
+	decoding *inflight.Decoding
 }
 
 // readRequest makes the first checks on any body: 465, then 460 or 480.
@@ -35,6 +38,7 @@ func (v *validator) readRequest(on auth.API, kind schemas.Request, body []byte) 
 }
 
 func (v *validator) readSend(on auth.API, body []byte) (*wire.Send, error) {
+	defer v.decoding.Begin(len(body))()
 	kind := schemas.ClientSend
 	if on == auth.PeerAPI {
 		kind = schemas.PeerSend
@@ -48,6 +52,31 @@ func (v *validator) readSend(on auth.API, body []byte) (*wire.Send, error) {
 		return nil, ucri.Errorf(on.InvalidRequest(), "%v", err)
 	}
 	return send, nil
+}
+
+// poll is a request to receive.
+type poll struct {
+	clients     []ucri.OID
+	maxMessages int
+	maxDelay    time.Duration
+}
+
+func (v *validator) readPoll(body []byte) (poll, error) {
+	const defaultMaxMessages, defaultMaxDelay = 100, 30
+	defer v.decoding.Begin(len(body))()
+	request, err := v.readRequest(auth.ClientAPI, schemas.Receive, body)
+	return poll{
+		// The copy lets go of a long list that names few clients.
+		clients:     slices.Clone(slices.Compact(slices.Sorted(slices.Values(request.OIDs("destinations"))))),
+		maxMessages: int(min(request.Integer("maxMessages", defaultMaxMessages), int64(v.limits.MaxReceiveMessages))),
+		maxDelay:    ucri.Seconds(request.Integer("maxDelay", defaultMaxDelay)).Duration(),
+	}, err
+}
+
+func (v *validator) readCommit(body []byte) (client ucri.OID, upTo int64, err error) {
+	defer v.decoding.Begin(len(body))()
+	request, err := v.readRequest(auth.ClientAPI, schemas.Commit, body)
+	return ucri.OID(request.Text("destination")), request.Integer("sequenceId", 0), err
 }
 
 func (v *validator) schemaFor(t ucri.MessageType) (*schemas.Schema, error) {
@@ -89,6 +118,7 @@ func (v *validator) checkData(payload ucri.Payload, schema *schemas.Schema, to a
 		}
 		return wire.Object{}, nil
 	}
+	defer v.decoding.Begin(len(payload.Data))()
 	data, err := schemas.Decode([]byte(payload.Data), v.limits.MaxDepth)
 	if err != nil {
 		return nil, ucri.Errorf(ucri.CodeInvalidJSON, "payload.data: %v", err)

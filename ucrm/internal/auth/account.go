@@ -3,6 +3,8 @@
 package auth
 
 import (
+	"golang.org/x/time/rate"
+
 	"ucrigw/internal/login"
 	"ucrigw/ucrm/internal/token"
 	"ucrigw/ucrm/ucri"
@@ -48,6 +50,8 @@ type Account struct {
 	OIDs map[ucri.OID]bool
 	// Peer is set on the P2P API.
 	Peer ucri.OID
+	// SendRate is nil for an account that may send as fast as it can.
+	SendRate *rate.Limiter
 
 	// seal ties a token to the password with which it was obtained.
 	seal string

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
@@ -19,6 +20,9 @@ var (
 type Limits struct {
 	Waiting int
 	Members int
+	// Bytes bounds all messages that have not ended, and SourceBytes those of one
+	// source. Zero follows the size of the disk.
+	Bytes, SourceBytes int64
 }
 
 // Submission is messages and all that follows from them. It is stored whole or not at all.
@@ -39,14 +43,23 @@ type Verdict struct {
 }
 
 // Accept stores submissions in order. After an error, the first may have been
-// stored. The lease may be nil.
+// stored, but none after an ErrFull. The lease may be nil.
 func (s *Store) Accept(ctx context.Context, lease *Lease, limits Limits, submissions ...Submission) ([]Verdict, error) {
 	if err := s.damaged(); err != nil {
 		return nil, err
 	}
 	verdicts := make([]Verdict, len(submissions))
-	err := s.inSlices(ctx, lease, len(submissions), func(tx *transaction, i int) { verdicts[i] = tx.submit(&submissions[i], limits) })
-	return verdicts, err
+	var full error
+	err := s.inSlices(ctx, lease, len(submissions), func(tx *transaction, i int) {
+		// Deciding for all at once keeps their order when the caller tries again.
+		if i == 0 {
+			full = tx.checkSpace(&submissions[0], limits)
+		}
+		if full == nil {
+			verdicts[i] = tx.submit(&submissions[i], limits)
+		}
+	})
+	return verdicts, cmp.Or(err, full)
 }
 
 func (tx *transaction) submit(submission *Submission, limits Limits) Verdict {
@@ -109,6 +122,7 @@ func conflicts(m *Message, earlier *attempt) bool {
 // admit finds any reason to refuse before the first change is made.
 func (tx *transaction) admit(submission *Submission, earlier []*attempt, limits Limits) error {
 	added := map[ucri.OID]int64{}
+	var addedBytes int64
 	for i := range submission.Messages {
 		m := &submission.Messages[i]
 		if earlier[i] != nil {
@@ -118,8 +132,12 @@ func (tx *transaction) admit(submission *Submission, earlier []*attempt, limits 
 			continue
 		}
 		added[m.Destination]++
-		if tx.queue(m.Destination).waiting+added[m.Destination] > int64(limits.Waiting) {
+		if !tx.queueHasRoom(m, added[m.Destination], limits) {
 			return ErrQueueFull
+		}
+		addedBytes += int64(len(m.Envelope))
+		if err := tx.checkQuota(m.Source, addedBytes, limits); err != nil {
+			return err
 		}
 	}
 	return tx.admitMembers(submission.Members, limits.Members)

@@ -35,7 +35,15 @@ func (s *Store) Reject(ctx context.Context, lease *Lease, rejections []Rejection
 		return nil, err
 	}
 	ids := make([]int64, len(rejections))
-	err := s.inSlices(ctx, lease, len(rejections), func(tx *transaction, i int) { ids[i] = tx.reject(&rejections[i]) })
+	var fits bool
+	err := s.inSlices(ctx, lease, len(rejections), func(tx *transaction, i int) {
+		if fits = (i == 0 || fits) && tx.hasRoom(int64(len(rejections[i].Letter.Original))); fits {
+			ids[i] = tx.reject(&rejections[i])
+		}
+	})
+	if err == nil && !fits && len(rejections) > 0 {
+		err = errDiskFull
+	}
 	return ids, err
 }
 
@@ -61,6 +69,7 @@ func (tx *transaction) reject(r *Rejection) (id int64) {
 
 func (tx *transaction) insertDeadLetter(letter *audit.DeadLetter, fingerprint string, checksum int64) int64 {
 	id := tx.next("dead_letters")
+	tx.moved += int64(len(letter.Original)) + recordBytes
 	tx.exec("INSERT INTO dead_letters ("+subjectColumns+`, id, at, form, rule, reason, cause, deadline, fingerprint, context, original, checksum)
 		VALUES (`+subjectPlaceholders+", ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
 		subjectValues(&letter.Subject, id, micros(tx.now), string(letter.Form), letter.Rule, letter.Reason,

@@ -111,6 +111,7 @@ func (tx *transaction) end(a *attempt, last audit.Entry) {
 		string(last.Step), micros(tx.now), last.Rule, last.Detail, last.DeadLetterID, a.id)
 	tx.exec("DELETE FROM envelopes WHERE id = ?", a.id)
 	tx.deletedPayload = true
+	tx.charge(a.Source, -1, a.size)
 	if a.state == waiting {
 		tx.resize(a.Destination, -1)
 	}

@@ -47,13 +47,15 @@ type attempt struct {
 	digest     int64
 	deadline   time.Time
 	acceptedAt time.Time
+	// size is what the message counts towards its source's quota.
+	size int64
 }
 
-const selectAttempts = "SELECT " + subjectColumns + ", id, state, ack, digest, deadline, accepted_at FROM messages "
+const selectAttempts = "SELECT " + subjectColumns + ", id, state, ack, digest, deadline, accepted_at, size FROM messages "
 
 func (a *attempt) fields() []any {
 	return subjectFields(&a.Subject, &a.id, (*string)(&a.state), (*string)(&a.ack), &a.digest,
-		(*timeColumn)(&a.deadline), (*timeColumn)(&a.acceptedAt))
+		(*timeColumn)(&a.deadline), (*timeColumn)(&a.acceptedAt), &a.size)
 }
 
 func (a *attempt) open() bool { return a.state == waiting || a.state == audit.Forwarded }
@@ -78,10 +80,11 @@ func (tx *transaction) enqueue(m *Message) {
 	id := tx.next("messages")
 	queue := tx.resize(m.Destination, +1)
 	queue.lastSequence = max(queue.lastSequence, tx.sequenceBase()) + 1
-	tx.exec("INSERT INTO messages ("+subjectColumns+`, id, sequence, ack, digest, deadline, accepted_at, accepted_rule, actor, remark)
-		VALUES (`+subjectPlaceholders+", ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-		subjectValues(&m.Subject, id, queue.lastSequence, string(m.Ack), m.Digest, micros(m.Deadline), micros(tx.now), m.Rule, m.Actor, m.Remark)...)
+	tx.exec("INSERT INTO messages ("+subjectColumns+`, id, sequence, ack, digest, deadline, accepted_at, accepted_rule, actor, remark, size)
+		VALUES (`+subjectPlaceholders+", ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+		subjectValues(&m.Subject, id, queue.lastSequence, string(m.Ack), m.Digest, micros(m.Deadline), micros(tx.now), m.Rule, m.Actor, m.Remark, len(m.Envelope))...)
 	tx.exec("INSERT INTO envelopes (id, envelope, checksum) VALUES (?, ?, ?)", id, m.Envelope, checksum(m.Envelope))
+	tx.charge(m.Source, +1, int64(len(m.Envelope)))
 	tx.raiseQueue(&m.Subject)
 	tx.observe(audit.Entry{Subject: m.Subject, Step: audit.Accepted, Rule: m.Rule, Actor: m.Actor, Detail: m.Remark})
 }

@@ -23,6 +23,7 @@ var writeFormat = flag.String("write-format", "", "write the fixtures of a new s
 // fill puts something of every kind into a store.
 func (f *fixture) fill() {
 	f.secret("kept")
+	f.ok(f.store.Revoke(f.Context(), "session", f.now().Add(time.Hour)))
 	first := f.message("delivered", member, bob, ucri.AckAll)
 	first.IncidentID, first.Reference = incident, "2026-004711"
 	f.submit(Submission{
@@ -46,6 +47,8 @@ func (f *fixture) fill() {
 func (f *fixture) checkFilled() {
 	f.pass(time.Second)
 	f.same("secret", f.secret("lost"), "kept")
+	f.same("waiting bytes", must(queryAll(f.Context(), f.store, single[int], "SELECT bytes FROM sources WHERE source = ''")),
+		must(queryAll(f.Context(), f.store, single[int], "SELECT SUM(length(envelope)) FROM envelopes")))
 	f.same("queues", [][]string{f.waiting(bob), f.waiting(remote), f.waiting(member)}, "[[waiting] [outgoing] [delivered:200]]")
 	f.same("trail", f.steps("2026-004711"), []audit.Step{audit.Accepted, audit.Delivered})
 	f.same("login", f.steps("login"), []audit.Step{audit.Login})

@@ -29,6 +29,10 @@ func openDataDir(dir string) (*engine, error) {
 	if err != nil {
 		return nil, err
 	}
+	// On a full disk, even opening needs the reserve.
+	if disk := measureDisk(dir); disk != nil {
+		disk.keepReserve(dir)
+	}
 	engine, err := openSQLite(filepath.Join(dir, databaseFile))
 	if err != nil {
 		return nil, errors.Join(err, lock.Close())

@@ -26,10 +26,11 @@ func (e *engine) allot(limit time.Duration) (overdue func() bool) {
 }
 
 // runSlice calls step(from), step(from+1) and so on, until it reaches count or
-// has used up operationTime. It returns the index at which to go on.
+// has used up operationTime, or the room in the write-ahead log. It returns
+// the index at which to go on.
 func (tx *transaction) runSlice(from, count int, step func(tx *transaction, i int)) (next int) {
 	overdue := tx.store.engine.allot(operationTime)
-	for next = from; next < count && (next == from || !overdue()); next++ {
+	for next = from; next < count && (next == from || !overdue() && !tx.movedEnough()); next++ {
 		step(tx, next)
 	}
 	return next

@@ -12,6 +12,10 @@ import (
 // Record adds a step to the audit trail.
 func (s *Store) Record(ctx context.Context, entry audit.Entry) error {
 	return s.write(ctx, func(tx *transaction) error {
+		// Clients that are refused may log in again and again, and must not use up the reserve.
+		if (entry.Step == audit.Login || entry.Step == audit.LoginFailed) && !tx.hasRoom(0) {
+			return errDiskFull
+		}
 		tx.record(entry)
 		return nil
 	})

@@ -25,6 +25,12 @@ type transaction struct {
 	counters  map[string]int64
 	queues    map[ucri.OID]*queue
 	numbering *numbering
+	usages    map[ucri.OID]*usage
+
+	// disk is nil where the space is unknown. usedAtStart is 0 until it is needed,
+	// and moved is about how many bytes were written or erased since the start.
+	disk               *disk
+	usedAtStart, moved int64
 
 	// What the commit makes known.
 	signals map[signal]struct{}
@@ -42,7 +48,8 @@ type queue struct {
 func newTransaction(ctx context.Context, store *Store, statements *statements) *transaction {
 	return &transaction{
 		ctx: ctx, store: store, statements: statements, now: store.options.Now(),
-		counters: map[string]int64{}, queues: map[ucri.OID]*queue{}, signals: map[signal]struct{}{},
+		counters: map[string]int64{}, queues: map[ucri.OID]*queue{}, usages: map[ucri.OID]*usage{},
+		signals: map[signal]struct{}{},
 	}
 }
 
@@ -131,6 +138,7 @@ func (tx *transaction) flush() error {
 				string(destination), q.lastSequence, q.waiting)
 		}
 	}
+	tx.flushUsages()
 	if tx.store.engine.shared {
 		tx.announceSignals()
 	}

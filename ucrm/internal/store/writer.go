@@ -55,6 +55,9 @@ type writer struct {
 	identified bool
 	// eraseDue is nil unless deleted payloads are still in SQLite's files.
 	eraseDue <-chan time.Time
+	// disk is as measured for the current transaction, and walSetting what conn was last told.
+	disk       *disk
+	walSetting int64
 }
 
 func (w *writer) run(ctx context.Context) {
@@ -116,11 +119,12 @@ func (w *writer) attempt(ctx context.Context, group []*job) (from, to int, err e
 		return 0, len(group), w.fail(err)
 	}
 	tx, overdue := newTransaction(ctx, w.store, w.statements), w.store.engine.allot(transactionTime)
+	tx.disk = w.disk
 	if !w.identified {
 		// A new connection may lead to another server.
 		tx.sequenceBase()
 	}
-	for ; to < len(group) && (to == 0 || !overdue()); to++ {
+	for ; to < len(group) && (to == 0 || !overdue() && !tx.movedEnough()); to++ {
 		job, changesBefore := group[to], tx.changes
 		job.result = job.run(tx)
 		if tx.err != nil {
@@ -178,6 +182,9 @@ func (w *writer) begin(ctx context.Context) error {
 	if err := w.connect(ctx); err != nil {
 		return err
 	}
+	if err := w.adaptToDisk(ctx); err != nil {
+		return err
+	}
 	_, err := w.conn.ExecContext(ctx, w.store.engine.begin)
 	return err
 }
@@ -195,6 +202,6 @@ func (w *writer) disconnect() {
 	if w.conn != nil {
 		w.statements.close()
 		discard(w.conn)
-		w.conn, w.statements = nil, nil
+		w.conn, w.statements, w.walSetting = nil, nil, 0
 	}
 }

@@ -43,3 +43,21 @@ ALTER TABLE dead_letters ADD COLUMN checksum BIGINT NOT NULL DEFAULT 0;
 CREATE INDEX messages_ended_at ON messages (ended_at) WHERE ended_at > 0;
 CREATE INDEX trail_at ON trail (at);
 CREATE INDEX dead_letters_at ON dead_letters (at);
+
+-- What the messages of each source take up until they end. The row whose source
+-- is empty holds the sums.
+ALTER TABLE messages ADD COLUMN size BIGINT NOT NULL DEFAULT 0;
+UPDATE messages SET size = COALESCE((SELECT length(envelope) FROM envelopes WHERE envelopes.id = messages.id), 0) WHERE ended_at = 0;
+CREATE TABLE sources (
+    source   TEXT PRIMARY KEY,
+    messages BIGINT NOT NULL,
+    bytes    BIGINT NOT NULL
+);
+INSERT INTO sources SELECT source, COUNT(*), SUM(size) FROM messages WHERE ended_at = 0 GROUP BY source;
+INSERT INTO sources SELECT '', COALESCE(SUM(messages), 0), COALESCE(SUM(bytes), 0) FROM sources;
+
+-- Console sessions that were logged out, until they would have expired.
+CREATE TABLE revocations (
+    id         TEXT PRIMARY KEY,
+    expires_at BIGINT NOT NULL
+);

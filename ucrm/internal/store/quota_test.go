@@ -1,0 +1,73 @@
+package store
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"time"
+
+	"ucrigw/ucrm/ucri"
+)
+
+func quotaBehaviours() []behaviour {
+	return []behaviour{
+		{"a source is held to its share until its messages end", testSourceQuota},
+		{"flooding sources leave room for a quiet one", testRoomForQuietSources},
+		{"a queue that one source has filled takes from another", testQueueMargin},
+	}
+}
+
+// offer sends a message of so many bytes, and returns why it was not stored.
+func (f *fixture) offer(limits Limits, source ucri.OID, size int) error {
+	m := f.message(fmt.Sprint(f.now().UnixMicro()), source, bob, ucri.AckNone)
+	m.From, m.Envelope = viaClient, bytes.Repeat([]byte("x"), size)
+	verdicts, err := f.store.Accept(f.Context(), nil, limits, Submission{Messages: []Message{m}})
+	return errors.Join(err, verdicts[0].Refusal)
+}
+
+// flood sends until it is refused.
+func (f *fixture) flood(limits Limits, source ucri.OID, size int) (stored int, refusal error) {
+	for ; stored < 1000; stored++ {
+		if refusal = f.offer(limits, source, size); refusal != nil {
+			break
+		}
+	}
+	return stored, refusal
+}
+
+func testSourceQuota(f *fixture) {
+	limits := Limits{Waiting: 100, Bytes: 20_000}
+	stored, refusal := f.flood(limits, alice, 1000)
+	f.same("messages in a quarter of the whole", stored, 5)
+	f.failsWith(refusal, "5000 bytes from 1.1 wait")
+	f.ok(f.offer(limits, "1.3", 1000))
+
+	f.reopen()
+	f.failsWith(f.offer(limits, alice, 1000), "5000 bytes")
+	f.commit(bob, f.queued(bob)[1].Sequence)
+	stored, _ = f.flood(limits, alice, 1000)
+	f.same("after two were committed", stored, 2)
+
+	f.pass(time.Hour)
+	f.ok(f.store.Expire(f.Context(), nil))
+	f.same("sources after expiry", must(queryAll(f.Context(), f.store, single[string], "SELECT source FROM sources")), "[]")
+}
+
+func testRoomForQuietSources(f *fixture) {
+	limits := Limits{Waiting: 1000, Bytes: 64_000}
+	for i := range 5 {
+		_, refusal := f.flood(limits, ucri.OID(fmt.Sprint("4.", i)), 2000)
+		f.failsWith(refusal, "its share")
+	}
+	f.ok(f.offer(limits, alice, 2000))
+	if err := f.offer(limits, "1.3", 5000); !errors.Is(err, ErrFull) {
+		f.Errorf("past the limit for all: got %v", err)
+	}
+}
+
+func testQueueMargin(f *fixture) {
+	limits := Limits{Waiting: 40}
+	stored, refusal := f.flood(limits, alice, 10)
+	f.same("the flood", []any{stored, refusal}, []any{40, ErrQueueFull})
+	f.ok(f.offer(limits, "1.3", 10))
+}

@@ -1,0 +1,95 @@
+package ucrm
+
+import (
+	"errors"
+	"fmt"
+	"log/slog"
+	"maps"
+	"slices"
+	"sync"
+	"time"
+
+	"ucrigw/ucrm/internal/inflight"
+	"ucrigw/ucrm/internal/store"
+	"ucrigw/ucrm/ucri"
+)
+
+// overloadMemory is how long the status shows that a limit has refused input,
+// and how often the log repeats it.
+const overloadMemory = time.Minute
+
+// sendRateError refuses a message from an account that sends too fast.
+type sendRateError struct {
+	username  string
+	perSecond int
+}
+
+func (e *sendRateError) Error() string {
+	return fmt.Sprintf("the account %q sends more than its limit of %d messages a second", e.username, e.perSecond)
+}
+
+// overloads are the limits that have lately refused input on this node.
+type overloads struct {
+	log *slog.Logger
+
+	mu sync.Mutex
+	// latest is keyed by the limit, and by whom it concerns.
+	latest map[string]*overload
+}
+
+type overload struct {
+	reason           string
+	seenAt, loggedAt time.Time
+}
+
+// note reports whether err is the refusal of a limit that will pass again by
+// itself, and if so makes it known to the operator.
+func (o *overloads) note(err error) bool {
+	var key string
+	if quota, ok := errors.AsType[*store.QuotaError](err); ok {
+		key = "source " + string(quota.Source)
+	} else if rate, ok := errors.AsType[*sendRateError](err); ok {
+		key = "account " + rate.username
+	} else if errors.Is(err, store.ErrFull) {
+		key = "store"
+	} else if errors.Is(err, inflight.ErrBusy) {
+		key = "memory"
+	} else {
+		return false
+	}
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	if o.latest[key] == nil {
+		o.forgetOld()
+		o.latest[key] = &overload{}
+	}
+	latest := o.latest[key]
+	latest.reason, latest.seenAt = err.Error(), time.Now()
+	if time.Since(latest.loggedAt) >= overloadMemory {
+		latest.loggedAt = latest.seenAt
+		o.log.Warn("input is refused at a limit", "reason", latest.reason)
+	}
+	return true
+}
+
+// explain gives the refusal of a limit its UCRI code, and returns any other error as it is.
+func (o *overloads) explain(err error) error {
+	if o.note(err) {
+		return ucri.Errorf(ucri.CodeInternal, "%v; repeat the request later", err)
+	}
+	return err
+}
+
+func (o *overloads) forgetOld() {
+	maps.DeleteFunc(o.latest, func(_ string, latest *overload) bool { return time.Since(latest.seenAt) >= overloadMemory })
+}
+
+func (o *overloads) reasons() (reasons []string) {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	o.forgetOld()
+	for _, key := range slices.Sorted(maps.Keys(o.latest)) {
+		reasons = append(reasons, o.latest[key].reason)
+	}
+	return reasons
+}
