@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -125,6 +126,8 @@ func (s *fixture) uncleanElection(leader, follower *realkafka.Server) {
 	r := s.connect()
 	s.sendTo(0, "on both")
 	follower.Stop()
+	restartFollower := sync.OnceFunc(follower.Start)
+	defer restartFollower()
 	s.sendTo(0, "lost 1", "lost 2")
 	r.Take(s.message("lost 2"))
 	s.awaitCommitted(3)
@@ -132,7 +135,7 @@ func (s *fixture) uncleanElection(leader, follower *realkafka.Server) {
 
 	leader.Stop()
 	defer leader.Start()
-	follower.Start()
+	restartFollower()
 	s.ElectUncleanLeader(s.t, s.topic)
 	s.sendTo(0, "a", "b", "c")
 	r.Start()

@@ -3,8 +3,10 @@ package kafka
 import (
 	"context"
 	"crypto/rand"
+	"errors"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -46,7 +48,13 @@ func (a Admin) Client(t testing.TB, options ...kgo.Opt) *kgo.Client {
 // Request sends one request, and fails the test if no answer comes.
 func (a Admin) Request(t testing.TB, request kmsg.Request) kmsg.Response {
 	t.Helper()
-	answer, err := a.try(request)
+	var answer kmsg.Response
+	var err error
+	// For a moment the cluster may still name a broker that has stopped.
+	testenv.Eventually(t, "a broker takes "+kmsg.NameForKey(request.Key()), func() bool {
+		answer, err = a.try(request)
+		return !errors.Is(err, syscall.ECONNREFUSED)
+	})
 	if err != nil {
 		t.Fatalf("%s: %v", kmsg.NameForKey(request.Key()), err)
 	}
