@@ -42,9 +42,16 @@ func TestOperatingTwoNodes(t *testing.T) {
 	v.submits("/dead-letters/replay", "id=1", "on its way")
 	a.expect("internalId", "4711")
 
+	leaving, copied := a.visitor().loggedIn(), b.visitor()
+	copied.header.Set("Cookie", leaving.cookie())
+	copied.sees("/")
+	leaving.want(http.StatusSeeOther, "POST", "/logout", leaving.csrf())
+	copied.want(http.StatusSeeOther, "GET", "/", "")
+
 	server.Stop()
 	testenv.Eventually(t, "the node is not ready", func() bool { return v.do("GET", "/readyz", "").status == http.StatusServiceUnavailable })
 	v.sees("/healthz")
+	copied.want(http.StatusSeeOther, "GET", "/", "")
 	b.visitor().loggedIn().sees("/", "The store is failing", "Not ready")
 	v.want(http.StatusServiceUnavailable, "GET", "/dead-letters", "", "The store does not answer")
 	if metrics := v.sees("/metrics", "ucrigw_store_up 0").body; strings.Contains(metrics, "ucrigw_queue_messages") {

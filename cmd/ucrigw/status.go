@@ -115,6 +115,10 @@ func (o *operation) describe(f adminapi.Finding, now time.Time) string {
 	switch f.Trouble {
 	case adminapi.StoreFailing:
 		return "The store is failing, so all input is refused:"
+	case adminapi.DiskLow:
+		return "The store's disk is nearly full. Input is refused, or soon will be; what waits is still delivered."
+	case adminapi.Overloaded:
+		return "Input was refused at a limit within the last minute:"
 	case adminapi.LinkDown:
 		if f.Link.Kind == adminapi.Client {
 			return f.Link.Name + " is not fetching its messages."

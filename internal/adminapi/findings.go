@@ -19,6 +19,8 @@ type Trouble string
 // What can need an operator's attention.
 const (
 	StoreFailing       Trouble = "store_failing"
+	DiskLow            Trouble = "disk_low"
+	Overloaded         Trouble = "overloaded"
 	LinkDown           Trouble = "link_down"
 	LinkWarning        Trouble = "link_warning"
 	InputLost          Trouble = "input_lost"
@@ -45,6 +47,12 @@ func (s *Status) Findings() []Finding {
 	var findings []Finding
 	if s.Store.Error != "" {
 		findings = append(findings, Finding{Trouble: StoreFailing, Detail: s.Store.Error})
+	}
+	if s.Store.DiskLow {
+		findings = append(findings, Finding{Trouble: DiskLow})
+	}
+	for _, reason := range s.Store.Overloads {
+		findings = append(findings, Finding{Trouble: Overloaded, Detail: reason})
 	}
 	for _, link := range s.Links() {
 		if link.State == Disconnected {

@@ -43,6 +43,10 @@ type Store struct {
 	Error string `json:"error,omitzero"`
 	// Unread says that nodes, states and counts are missing for that reason.
 	Unread bool `json:"unread,omitzero"`
+	// DiskLow says that input is refused for want of space, or soon will be.
+	DiskLow bool `json:"disk_low,omitzero"`
+	// Overloads are the reasons for which limits have refused input on this node in the last minute.
+	Overloads []string `json:"overloads,omitzero"`
 }
 
 // Node is a running process of the gateway.

@@ -15,6 +15,16 @@ groups:
         labels: {severity: critical}
         annotations: {summary: "{{ $labels.instance }} cannot use its store, and refuses all input"}
 
+      - alert: UcrigwDiskLow
+        expr: ucrigw_store_disk_low == 1
+        labels: {severity: critical}
+        annotations: {summary: "{{ $labels.instance }} is running out of disk space"}
+
+      - alert: UcrigwOverloaded
+        expr: ucrigw_overloads > 0
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.instance }} refuses input at a limit"}
+
       # Every node reports what is in the shared store. Aggregating gives one alert.
       - alert: UcrigwLinkDown
         expr: max without (instance) (ucrigw_link_up{link=~"network:.+|peer:.+"}) == 0

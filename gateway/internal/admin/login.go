@@ -37,7 +37,10 @@ type Logins struct {
 	mu     sync.Mutex
 	ticket string
 	noted  expiring[caller]
-	ended  expiring[string]
+	// ended holds the sessions that were logged out here, in case the store has missed it.
+	ended expiring[string]
+	// live holds the sessions that may go on while the store cannot be asked.
+	live expiring[string]
 }
 
 type caller struct {
@@ -64,7 +67,7 @@ func NewLogins(ctx context.Context, service *Service, token adminapi.Token, prox
 	key, err := service.router.Secret(ctx, "console")
 	return &Logins{
 		service: service, token: login.Password{Plain: string(token)}, proxies: proxies, sessionKey: key,
-		noted: expiring[caller]{}, ended: expiring[string]{},
+		noted: expiring[caller]{}, ended: expiring[string]{}, live: expiring[string]{},
 	}, err
 }
 

@@ -1,6 +1,7 @@
 package admin
 
 import (
+	"context"
 	"crypto/hmac"
 	"crypto/rand"
 	"crypto/sha256"
@@ -14,11 +15,15 @@ import (
 	"ucrigw/ucrm/audit"
 )
 
-// sessionLength covers a shift.
-const sessionLength = 12 * time.Hour
+const (
+	// sessionLength covers a shift.
+	sessionLength = 12 * time.Hour
+	// revocationTimeout is how long each page may wait for a store that hangs.
+	revocationTimeout = time.Second
+)
 
 // Session is a login to the console. It lives in a signed cookie, so any node
-// knows it without the store. It ends when its admin's password changes.
+// knows it. It ends when it is logged out, or when its admin's password changes.
 type Session struct {
 	User string
 	// CSRF is what each form of this session must carry.
@@ -35,7 +40,11 @@ func (l *Logins) Login(w http.ResponseWriter, r *http.Request, user, password st
 		return err
 	}
 	l.note(r, audit.Login, door, user)
-	claims := fmt.Sprintf("%s.%d.%s", rand.Text(), time.Now().Add(sessionLength).Unix(), base64.RawURLEncoding.EncodeToString([]byte(user)))
+	id, ends := rand.Text(), time.Now().Add(sessionLength)
+	l.mu.Lock()
+	l.live.add(id, ends)
+	l.mu.Unlock()
+	claims := fmt.Sprintf("%s.%d.%s", id, ends.Unix(), base64.RawURLEncoding.EncodeToString([]byte(user)))
 	l.setCookie(w, r, &http.Cookie{Value: claims + "." + l.signSession(claims, user)})
 	return nil
 }
@@ -56,21 +65,42 @@ func (l *Logins) Session(r *http.Request) *Session {
 	session := &Session{User: string(user), CSRF: l.sign("form", parts[0]), id: parts[0], ends: time.Unix(ends, 0)}
 	_, known := l.password(session.User)
 	signed := hmac.Equal([]byte(parts[3]), []byte(l.signSession(strings.Join(parts[:3], "."), session.User)))
-
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if !known || !signed || time.Now().After(session.ends) || l.ended.has(session.id) {
+	if !known || !signed || time.Now().After(session.ends) || l.loggedOut(r.Context(), session) {
 		return nil
 	}
 	return session
 }
 
-// Logout takes the cookie back. This node also refuses a copy of it.
+// loggedOut asks the store. While that is away, only the sessions that this node
+// has seen in use go on; the owner of any other can log in again.
+func (l *Logins) loggedOut(ctx context.Context, session *Session) bool {
+	ctx, cancel := context.WithTimeout(ctx, revocationTimeout)
+	defer cancel()
+	revoked, err := l.service.router.Revoked(ctx, session.id)
+
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	switch {
+	case revoked:
+		delete(l.live, session.id)
+	case err == nil:
+		l.live.add(session.id, session.ends)
+	}
+	return l.ended.has(session.id) || !l.live.has(session.id)
+}
+
+// Logout takes the cookie back, and makes all nodes refuse a copy of it.
 func (l *Logins) Logout(w http.ResponseWriter, r *http.Request, session *Session) {
 	l.setCookie(w, r, &http.Cookie{MaxAge: -1})
 	l.mu.Lock()
-	defer l.mu.Unlock()
 	l.ended.add(session.id, session.ends)
+	l.mu.Unlock()
+
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(r.Context()), storeTimeout)
+	defer cancel()
+	if err := l.service.router.Revoke(ctx, session.id, session.ends); err != nil {
+		l.service.log.Warn("a logout holds only on this node, until it restarts; a new password ends the session everywhere", "user", session.User, "error", err)
+	}
 }
 
 func (l *Logins) setCookie(w http.ResponseWriter, r *http.Request, cookie *http.Cookie) {

@@ -93,6 +93,7 @@ func listLinks(status *adminapi.Status, running *Running) links {
 }
 
 func (s *Service) addStored(status *adminapi.Status, index links, stored *ucrm.Status) {
+	status.Store.DiskLow, status.Store.Overloads = stored.DiskLow, stored.Overloads
 	for _, n := range stored.Nodes {
 		node := adminapi.Node{Name: n.Name, Version: n.Version, StartedAt: n.StartedAt, Self: n.Self, Holds: []adminapi.End{}}
 		for _, duty := range stored.Duties {

@@ -109,8 +109,9 @@ type ownLogin struct {
 type accountBlock struct {
 	yamlfile.Origin
 
-	Login ownLogin `yaml:",inline"`
-	OIDs  []oid    `yaml:"oids" required:"true" doc:"The participants that this account may send and receive as."`
+	Login       ownLogin `yaml:",inline"`
+	OIDs        []oid    `yaml:"oids" required:"true" doc:"The participants that this account may send and receive as."`
+	MaxSendRate int      `yaml:"max_send_rate" doc:"Most messages that it may send in a second. Default: no limit."`
 }
 
 type peerBlock struct {
@@ -120,6 +121,7 @@ type peerBlock struct {
 	URL            string              `yaml:"url" required:"true" doc:"Base of its P2P API, such as https://host/ucrm/p2p/v0."`
 	Login          foreignLogin        `yaml:"login" required:"true" doc:"Our login there."`
 	Account        *ownLogin           `yaml:"account" doc:"Its login here."`
+	MaxSendRate    int                 `yaml:"max_send_rate" doc:"Most messages that it may send here in a second. Default: no limit."`
 	TLS            *tlsconfig.Client   `yaml:"tls" doc:"Whom to trust, and the certificate to present."`
 	Plaintext      bool                `yaml:"plaintext" doc:"Allow an http:// URL that is not on loopback."`
 	Subtrees       []oid               `yaml:"subtrees" doc:"OIDs below these go to this peer even where its registry does not list them."`
@@ -138,6 +140,8 @@ type limitsBlock struct {
 	MaxRequestBytes    size `yaml:"max_request_bytes" doc:"Largest request or legacy payload. Default: 1MiB."`
 	MaxDepth           int  `yaml:"max_depth" doc:"Deepest nesting in a message. Default: 64."`
 	MaxWaiting         int  `yaml:"max_waiting" doc:"Most messages that wait for one destination. Default: 100000."`
+	MaxWaitingBytes    size `yaml:"max_waiting_bytes" doc:"Most bytes that wait in all. Default: half of the disk's space; 8GiB on PostgreSQL."`
+	MaxSourceBytes     size `yaml:"max_source_bytes" doc:"Most bytes that wait from one source. Default: a quarter of max_waiting_bytes."`
 	MaxReceiveMessages int  `yaml:"max_receive_messages" doc:"Most messages in one answer to receive. Default: 1000."`
 	MaxReceiveBytes    size `yaml:"max_receive_bytes" doc:"Largest answer to receive. Default: 8MiB."`
 	MaxJoinedStations  int  `yaml:"max_joined_stations" doc:"Most stations of one network that join the registry by an address rule. Default: 10000."`

@@ -2,8 +2,10 @@ package config
 
 import (
 	"cmp"
+	"math"
 	"time"
 
+	"ucrigw/internal/yamlfile"
 	"ucrigw/ucrm"
 )
 
@@ -12,6 +14,8 @@ const (
 	defaultMaxRequestBytes = 1 << 20
 	defaultMaxDepth        = 64
 )
+
+const maxStoreBytes = min(1<<50, math.MaxInt)
 
 func (l *loader) loadLimits() {
 	limits, retention := l.doc.Limits, l.doc.Retention
@@ -22,6 +26,8 @@ func (l *loader) loadLimits() {
 		MaxReceiveMessages: l.limit("max_receive_messages", limits.MaxReceiveMessages, 1, 100_000),
 		MaxReceiveBytes:    l.limit("max_receive_bytes", int(limits.MaxReceiveBytes), 1<<10, 256<<20),
 		MaxJoinedMembers:   l.limit("max_joined_stations", limits.MaxJoinedStations, 1, 1e6),
+		MaxWaitingBytes:    int64(l.limit("max_waiting_bytes", int(limits.MaxWaitingBytes), 1<<10, maxStoreBytes)),
+		MaxSourceBytes:     int64(l.limit("max_source_bytes", int(limits.MaxSourceBytes), 1<<10, maxStoreBytes)),
 	}
 	l.config.UCRM.Retention = ucrm.Retention{
 		Audit:       l.retention("audit", retention.Audit),
@@ -37,6 +43,14 @@ func (l *loader) limit(key string, value, least, most int) int {
 		return 0
 	}
 	return value
+}
+
+// sendRate checks the max_send_rate of an account or a peer.
+func (l *loader) sendRate(block yamlfile.Origin, perSecond int) int {
+	if block.Has("max_send_rate") && perSecond < 1 {
+		l.failf(block.At("max_send_rate"), "max_send_rate would refuse every message; give 1 or more, or leave it out for no limit")
+	}
+	return perSecond
 }
 
 func (l *loader) retention(key string, value time.Duration) time.Duration {

@@ -25,6 +25,7 @@ func (l *loader) loadAccounts() {
 	taken, served := usernames{}, map[oid]bool{}
 	for _, block := range l.doc.Accounts {
 		account := l.account(&block.Login, taken)
+		account.MaxSendRate = l.sendRate(block.Origin, block.MaxSendRate)
 		if block.Has("oids") && len(block.OIDs) == 0 {
 			l.failf(block.At("oids"), "the account may act as nobody; list the OIDs of its participants")
 		}

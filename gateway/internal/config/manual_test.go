@@ -60,7 +60,7 @@ func TestTheManualsExamplesLoad(t *testing.T) {
 func TestTheManualsLimitsAreTheLoaders(t *testing.T) {
 	s, schema := newSite(t), yamlfile.SchemaOf(limitsBlock{})
 	base := s.read("gateway.yaml")
-	rows := regexp.MustCompile("(?m)^\\| `(max_\\w+)` \\| (\\S+) \\| (\\S+) to (\\S+) \\|").FindAllStringSubmatch(readManual(t), -1)
+	rows := regexp.MustCompile("(?m)^\\| `(max_\\w+)` \\| ([^|]+) \\| (\\S+) to (\\S+) \\|").FindAllStringSubmatch(readManual(t), -1)
 	if len(rows) != len(schema.Properties) {
 		t.Fatalf("the manual lists %d limits of %d", len(rows), len(schema.Properties))
 	}

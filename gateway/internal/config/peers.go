@@ -27,6 +27,7 @@ func (l *loader) loadPeers() {
 		if block.Account != nil {
 			peer.Account = l.account(block.Account, accounts)
 		}
+		peer.Account.MaxSendRate = l.sendRate(block.Origin, block.MaxSendRate)
 		if block.Account == nil || l.doc.Listen.P2P == nil {
 			l.warnf(block.Node, "%s can send neither messages nor receipts to this gateway; it needs an account, and listen.p2p", block.OID)
 		}

@@ -3,6 +3,7 @@ package config
 import (
 	"errors"
 	"fmt"
+	"math"
 	"net/netip"
 	"os"
 	"regexp"
@@ -42,18 +43,18 @@ func (p *prefix) UnmarshalText(text []byte) error {
 }
 
 // size is a number of bytes.
-type size int
+type size int64
 
-var sizePattern = regexp.MustCompile(`^(\d{1,12}) ?(|KiB|MiB)$`)
+var sizePattern = regexp.MustCompile(`^(\d{1,18}) ?(|KiB|MiB|GiB)$`)
 
 func (s *size) UnmarshalText(text []byte) error {
 	parts := sizePattern.FindStringSubmatch(string(text))
 	if parts == nil {
-		return errors.New("this is not a size; write a number of bytes, or a whole number with KiB or MiB, such as 2MiB")
+		return errors.New("this is not a size; write a number of bytes, or a whole number with KiB, MiB or GiB, such as 2MiB")
 	}
 	n, _ := strconv.ParseInt(parts[1], 10, 64)
-	n <<= map[string]int{"KiB": 10, "MiB": 20}[parts[2]]
-	*s = size(min(n, 1<<30))
+	shift := map[string]int{"KiB": 10, "MiB": 20, "GiB": 30}[parts[2]]
+	*s = size(min(n, math.MaxInt64>>shift) << shift)
 	return nil
 }
 

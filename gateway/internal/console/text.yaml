@@ -143,6 +143,8 @@ findings: {en: "%d things need attention", de: "%d Punkte brauchen Aufmerksamkei
 findings.one: {en: "%d thing needs attention", de: "%d Punkt braucht Aufmerksamkeit"}
 findings.none: {en: "Everything is connected, and nothing is stuck.", de: "Alles ist verbunden, und nichts hängt fest."}
 finding.store_failing: {en: "The store is failing, so all input is refused:", de: "Die Datenbank ist gestört, daher wird nichts angenommen:"}
+finding.disk_low: {en: "The store's disk is nearly full. Input is refused, or soon will be; what waits is still delivered.", de: "Der Datenträger der Datenbank ist fast voll. Neue Nachrichten werden jetzt oder bald abgelehnt; wartende werden weiter zugestellt."}
+finding.overloaded: {en: "Input was refused at a limit within the last minute:", de: "In der letzten Minute wurden Nachrichten wegen eines Grenzwerts abgelehnt:"}
 finding.link_down.network: {en: "The network %s is not connected.", de: "Das Netz %s ist getrennt."}
 finding.link_down.peer: {en: "The peer %s cannot be reached.", de: "Das Partner-UCRM %s ist nicht erreichbar."}
 finding.link_down.client: {en: "%s is not fetching its messages.", de: "%s holt keine Nachrichten ab."}

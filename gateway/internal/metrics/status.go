@@ -12,6 +12,8 @@ var (
 	infoDesc        = describe("info", "The release and the gateway's OID.", "version", "oid")
 	readyDesc       = describe("ready", "1 if /readyz says so.")
 	storeDesc       = describe("store_up", "1 if the store can be read and written.")
+	diskLowDesc     = describe("store_disk_low", "1 if input is refused for want of disk space, or soon will be.")
+	overloadsDesc   = describe("overloads", "Limits that have refused input on this node in the last minute.")
 	nodesDesc       = describe("nodes", "Nodes that are running.")
 	deadLettersDesc = describe("dead_letters", "Open dead letters.")
 
@@ -61,6 +63,8 @@ func collectStatus(out sink, status *adminapi.Status) {
 }
 
 func collectStored(out sink, status *adminapi.Status) {
+	out.flag(diskLowDesc, status.Store.DiskLow)
+	out.gauge(overloadsDesc, float64(len(status.Store.Overloads)))
 	out.gauge(nodesDesc, float64(len(status.Nodes)))
 	out.gauge(deadLettersDesc, float64(status.DeadLetters))
 	var held []adminapi.End
