@@ -1,7 +1,7 @@
 GOLANGCI_LINT_VERSION := v2.15.0
 GOLANGCI_LINT ?= go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)
 
-.PHONY: build test test-real test-kafka race lint bench soak dist
+.PHONY: build test test-real test-kafka race lint compat bench soak dist
 
 build: ## The binary, as bin/ucrigw
 	CGO_ENABLED=0 go build -trimpath -o bin/ucrigw ./cmd/ucrigw
@@ -24,6 +24,9 @@ lint: ## Type-check and lint all code, tests too
 	go build ./...
 	go vet ./...
 	$(GOLANGCI_LINT) run
+
+compat: ## Compare the exported Go API with that of the last release
+	testdata/released/api.sh
 
 bench: ## The binary beside its baselines; see docs/performance.md
 	testdata/kafka/kafka.sh fetch
