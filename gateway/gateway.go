@@ -15,6 +15,7 @@ import (
 	"ucrigw/adapters"
 	"ucrigw/gateway/internal/config"
 	"ucrigw/internal/backoff"
+	"ucrigw/internal/listening"
 	"ucrigw/ucrm"
 )
 
@@ -77,7 +78,7 @@ func Start(ctx context.Context, c *Config, options Options) (*Gateway, error) {
 	}
 	for _, l := range g.listeners {
 		g.tasks.Go(func() {
-			if l.err = l.serve(g.life); l.err != nil {
+			if l.err = listening.ServeHTTP(g.life, l.socket, l.handler, g.log); l.err != nil {
 				g.stop()
 			}
 		})

@@ -30,7 +30,7 @@ const (
 var (
 	ErrConnecting = errors.New("connecting")
 	ErrStopped    = errors.New("stopped")
-	ErrDown       = fmt.Errorf("%w to a broker", adapters.ErrNotConnected)
+	ErrDown       = adapters.ErrNotConnected
 )
 
 // Retry calls attempt again and again until ctx ends. Pauses grow while

@@ -17,14 +17,17 @@ import (
 )
 
 var (
-	// ErrSilent is the error of a link that hangs without closing.
-	ErrSilent = errors.New("the broker does not answer")
-	// ErrHungUp is the error of a link that the other side has closed.
-	ErrHungUp = errors.New("the broker closed the connection")
+	// ErrSilent is the error of a connection that hangs without closing.
+	ErrSilent = errors.New("the other side does not answer")
+	// ErrHungUp is the error of a connection that the other side has closed.
+	ErrHungUp = errors.New("the other side closed the connection")
 )
 
-// Dialer opens connections to brokers.
+// Dialer opens connections.
 type Dialer struct {
+	// Target is what errors call the other side. It starts as "broker".
+	Target string
+
 	tls       *tls.Config
 	plaintext bool
 	timeout   time.Duration
@@ -35,7 +38,7 @@ func (d *Dialer) Permit(address string, encrypted bool) error {
 	host, port, err := net.SplitHostPort(address)
 	number, portErr := strconv.ParseUint(port, 10, 16)
 	if err != nil || portErr != nil || number == 0 || host == "" || strings.ContainsAny(host, "/@, ") {
-		return errors.New("this is no broker address; give one host and its port, from 1 to 65535")
+		return fmt.Errorf("this is no %s address; give one host and its port, from 1 to 65535", d.Target)
 	}
 	if !encrypted && !d.plaintext && !tlsconfig.IsLoopback(host) {
 		return fmt.Errorf("messages to %s would cross the network unencrypted; use TLS, or set `plaintext: true`", address)

@@ -1,5 +1,5 @@
-// Package adapterkit holds what the built-in adapters share: the settings of a
-// connection, dialling, and the state that they report.
+// Package adapterkit holds what most adapters need: the settings of connections
+// and listeners with their TLS, reconnecting, batch sizes, and state reporting.
 package adapterkit
 
 import (
@@ -22,12 +22,15 @@ const (
 	maxMessageBytes = 64 << 20
 )
 
-// Settings are the keys that every built-in adapter has.
+// ClientTLS is the `tls` block of an outgoing connection: ca_file, cert_file, key_file, crl_file and server_name.
+type ClientTLS = tlsconfig.Client
+
+// Settings are the keys of an adapter that opens connections. Embed them with `yaml:",inline"`.
 type Settings struct {
-	TLS             *tlsconfig.Client `yaml:"tls" doc:"TLS towards the brokers. {} trusts the system's authorities."`
-	Plaintext       bool              `yaml:"plaintext" doc:"Allows unencrypted connections to other machines."`
-	Timeout         time.Duration     `yaml:"timeout" doc:"How long a broker may owe an answer before the link counts as down. Default: 5s."`
-	MaxMessageBytes int               `yaml:"max_message_bytes" doc:"A larger message is not published but becomes a dead letter. Default: 16777216."`
+	TLS             *ClientTLS    `yaml:"tls" doc:"TLS for the connections that the gateway opens. {} trusts the system's authorities."`
+	Plaintext       bool          `yaml:"plaintext" doc:"Allows unencrypted connections to other machines."`
+	Timeout         time.Duration `yaml:"timeout" doc:"How long the other side may owe an answer before the connection counts as down. Default: 5s."`
+	MaxMessageBytes int           `yaml:"max_message_bytes" doc:"A larger message is not published but becomes a dead letter. Default: 16777216."`
 }
 
 // Dialer checks the settings, fills in their defaults and reads the TLS files.
@@ -42,16 +45,22 @@ func (s *Settings) Dialer(block adapters.Settings) (*Dialer, error) {
 	if s.MaxMessageBytes < 0 || s.MaxMessageBytes > maxMessageBytes {
 		problems = append(problems, block.Errorf("max_message_bytes", "max_message_bytes is out of range; use 1 to %d", maxMessageBytes))
 	}
-	config, err := cmp.Or(s.TLS, &tlsconfig.Client{}).Config(block.Path)
+	config, err := cmp.Or(s.TLS, &ClientTLS{}).Config(block.Path)
+	problems = append(problems, placeTLSError(block, "tls.", err))
+	return &Dialer{Target: "broker", tls: config, plaintext: s.Plaintext, timeout: s.Timeout}, errors.Join(problems...)
+}
+
+// placeTLSError makes an error of a `tls` block point at its key.
+func placeTLSError(block adapters.Settings, prefix string, err error) error {
 	if fault, ok := errors.AsType[*tlsconfig.Error](err); ok {
-		err = block.Errorf("tls."+fault.Key, "%v", fault)
+		return block.Errorf(prefix+fault.Key, "%v", fault)
 	}
-	return &Dialer{tls: config, plaintext: s.Plaintext, timeout: s.Timeout}, errors.Join(append(problems, err)...)
+	return err
 }
 
 // Login is a user name and its password.
 type Login struct {
-	Username     string `yaml:"username" doc:"User name at the brokers."`
+	Username     string `yaml:"username" doc:"User name."`
 	Password     string `yaml:"password" doc:"Its password. Prefer password_file or ${VARIABLE}."`
 	PasswordFile string `yaml:"password_file" doc:"File that holds the password."`
 }

@@ -5,6 +5,7 @@ import (
 
 	"gopkg.in/yaml.v3"
 
+	"ucrigw/internal/listening"
 	"ucrigw/internal/tlsconfig"
 	"ucrigw/internal/yamlfile"
 	"ucrigw/ucrm/ucri"
@@ -68,10 +69,10 @@ type listenBlock struct {
 type listenerBlock struct {
 	yamlfile.Origin
 
-	Address        string            `yaml:"address" required:"true" doc:"host:port. An empty host means all addresses; port 0 means a free one."`
-	TLS            *tlsconfig.Server `yaml:"tls" doc:"Certificate files. They are read again when they change."`
-	Plaintext      bool              `yaml:"plaintext" doc:"Listen without TLS: only on loopback, or behind trusted_proxies."`
-	TrustedProxies []prefix          `yaml:"trusted_proxies" doc:"Addresses or ranges whose X-Forwarded-For and role header are believed."`
+	Address        string             `yaml:"address" required:"true" doc:"host:port. An empty host means all addresses; port 0 means a free one."`
+	TLS            *tlsconfig.Server  `yaml:"tls" doc:"Certificate files. They are read again when they change."`
+	Plaintext      bool               `yaml:"plaintext" doc:"Listen without TLS: only on loopback, or behind trusted_proxies."`
+	TrustedProxies []listening.Prefix `yaml:"trusted_proxies" doc:"Addresses or ranges whose X-Forwarded-For and role header are believed."`
 }
 
 type apiListener struct {

@@ -8,9 +8,9 @@ import (
 	"net/netip"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
+	"ucrigw/internal/listening"
 	"ucrigw/internal/tlsconfig"
 	"ucrigw/ucrm"
 )
@@ -74,15 +74,12 @@ func (l *loader) listener(block *listenerBlock, roleHeader string) (*Socket, *uc
 }
 
 func (l *loader) checkEncryption(block *listenerBlock) {
-	switch {
-	case block.TLS != nil && block.Plaintext:
-		l.failf(block.At("plaintext"), "the listener has both tls and plaintext: true; keep one of them")
-	case block.TLS != nil:
-	case !block.Plaintext && !l.unreadable(block.Node):
-		l.failf(block.Node, "the listener has no tls; add tls: {cert_file: …, key_file: …}, or plaintext: true on loopback")
-	case block.Plaintext && block.Address != "" && !tlsconfig.IsLoopback(block.Address) && len(block.TrustedProxies) == 0:
-		l.failf(block.At("plaintext"), "plaintext would expose passwords and patient data on %s; "+
-			"use tls, listen on 127.0.0.1, or name the proxy that ends TLS in trusted_proxies", block.Address)
+	switch err := listening.CheckEncryption(block.Address, block.TLS != nil, block.Plaintext, len(block.TrustedProxies) > 0); {
+	case err == nil:
+	case !errors.Is(err, listening.ErrNoTLS):
+		l.failf(block.At("plaintext"), "%v", err)
+	case !l.unreadable(block.Node):
+		l.failf(block.Node, "%v", err)
 	}
 }
 
@@ -134,11 +131,9 @@ func collide(a, b string) bool {
 }
 
 func (l *loader) port(block *listenerBlock) uint64 {
-	host, text, malformed := net.SplitHostPort(block.Address)
-	port, err := strconv.ParseUint(text, 10, 16)
-	if block.Address != "" && (errors.Join(malformed, err) != nil || strings.ContainsAny(host, "*/ ")) {
-		l.failf(block.At("address"), "this is not an address to listen on; write host:port, such as 127.0.0.1:8443, or :8443 for all addresses")
-		return 0
+	port, err := listening.Port(block.Address)
+	if block.Address != "" && err != nil {
+		l.failf(block.At("address"), "%v", err)
 	}
 	return port
 }

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"net/netip"
 	"os"
 	"regexp"
 	"strconv"
@@ -25,21 +24,6 @@ func (o *oid) UnmarshalText(text []byte) error {
 	parsed, err := ucri.ParseOID(strings.TrimSpace(string(text)))
 	*o = oid(parsed)
 	return err
-}
-
-// prefix is a range of addresses, or a single one.
-type prefix netip.Prefix
-
-func (p *prefix) UnmarshalText(text []byte) error {
-	parsed, err := netip.ParsePrefix(string(text))
-	if address, notOne := netip.ParseAddr(string(text)); notOne == nil {
-		parsed, err = address.Prefix(address.BitLen())
-	}
-	if err != nil {
-		return fmt.Errorf("%q is not an IP address or range; write it as 10.0.0.7 or 10.0.0.0/24", text)
-	}
-	*p = prefix(parsed.Masked())
-	return nil
 }
 
 // size is a number of bytes.
