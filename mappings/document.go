@@ -62,7 +62,7 @@ type ruleBlock struct {
 
 	OnError string `yaml:"on_error" enum:"salvage,reject" doc:"What a faulty optional part does to a message. Default: as at the top of the mapping."`
 
-	Format    string   `yaml:"format" enum:"json,xml,csv,keyvalue,text,line,jsonl,form" doc:"The format of the payload. Those after text can only be read. Default: json."`
+	Format    string   `yaml:"format" enum:"json,xml,csv,keyvalue,text,line,jsonl,form,html,mail,pdf" doc:"The format of the payload. Those after text can only be read. Default: json."`
 	Charset   string   `yaml:"charset" doc:"An IANA name such as windows-1252, or din-66003."`
 	Separator string   `yaml:"separator" doc:"What divides the values of csv, line or text, or key and value of keyvalue."`
 	Columns   []string `yaml:"columns" doc:"The names of the columns of a line, or of csv that has no header row; _ for one to skip."`

@@ -106,7 +106,7 @@ inbound:
 	}
 }
 
-func TestAWorkbookIsNamedAsSuch(t *testing.T) {
+func TestADamagedWorkbookIsNamedAsSuch(t *testing.T) {
 	if got := loadMessages(write(t, head+"tables: {t: t.xlsx}", "t.xlsx", "PK\x03\x04\x14\x00\x81")); !strings.Contains(got, "save it as CSV") {
 		t.Error(got)
 	}

@@ -26,11 +26,14 @@ const (
 	Line      Kind = "line"
 	JSONLines Kind = "jsonl"
 	Form      Kind = "form"
+	HTML      Kind = "html"
+	Mail      Kind = "mail"
+	PDF       Kind = "pdf"
 )
 
 // Kinds lists the names of the formats.
 func Kinds() []string {
-	return []string{"json", "xml", "csv", "keyvalue", "text", "line", "jsonl", "form"}
+	return []string{"json", "xml", "csv", "keyvalue", "text", "line", "jsonl", "form", "html", "mail", "pdf"}
 }
 
 // Writable reports whether [Format.Write] knows the format.

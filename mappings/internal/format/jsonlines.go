@@ -52,10 +52,10 @@ func parseJSONLines(text string, maxDepth int) (any, error) {
 }
 
 // blocksByLine keeps a damaged line as text, so that it fails as one item and
-// holds back no other. It returns nil unless each line begins a block, and one is sound.
+// holds back no other. It returns nil unless each line begins a block.
 func blocksByLine(text string, maxDepth int) []any {
 	var list []any
-	anySound := false
+	sound := 0
 	for line := range strings.Lines(text) {
 		if line = strings.TrimSpace(line); line == "" {
 			continue
@@ -64,12 +64,17 @@ func blocksByLine(text string, maxDepth int) []any {
 			return nil
 		}
 		if block, err := ParseJSON(line, maxDepth); err == nil {
-			list, anySound = append(list, block), true
+			list = append(list, block)
+			sound++
 		} else {
 			list = append(list, line)
 		}
 	}
-	if !anySound {
+	if list == nil {
+		return nil
+	}
+	// In one document that is cut off, the last line may happen to be a whole block.
+	if _, beginsDamaged := list[0].(string); beginsDamaged && sound < 2 {
 		return nil
 	}
 	return list

@@ -13,7 +13,7 @@ const restKey = "#rest"
 
 // parseKeyValue reads a key and a value from each line, which may be framed
 // by the separator, as in ~~Ort~~Kiel~~. A line without a key continues the value above it.
-func (f *Format) parseKeyValue(text string) (any, error) {
+func (f *Format) parseKeyValue(text string) (map[string]any, error) {
 	lines := strings.Split(text, "\n")
 	r := keyValueReader{
 		syntax:   newKeySyntax(f, lines),
@@ -92,11 +92,11 @@ func (r *keyValueReader) take(index int, lines []string) int {
 // takeEntries reads the value of key and any further keys on its line. It
 // returns how many of the following lines a value in quotes took.
 func (r *keyValueReader) takeEntries(key, rest string, following []string) int {
-	if lines := quotedLines(rest, following); lines != nil {
-		r.begin(keyValueEntry{key: key, lines: lines})
-		return len(lines) - 1
-	}
 	for key != "" {
+		if lines := quotedLines(rest, following); lines != nil {
+			r.begin(keyValueEntry{key: key, lines: lines})
+			return len(lines) - 1
+		}
 		text, nextKey, nextRest := r.syntax.cutValue(rest)
 		r.begin(keyValueEntry{key: key, lines: []string{text}})
 		key, rest = nextKey, nextRest

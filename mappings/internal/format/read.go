@@ -6,6 +6,8 @@ import (
 	"unicode"
 
 	"ucrigw/mappings/internal/charset"
+	"ucrigw/mappings/internal/fault"
+	"ucrigw/mappings/internal/pdftext"
 	"ucrigw/mappings/internal/value"
 )
 
@@ -18,8 +20,12 @@ func (f *Format) Read(payload []byte) (any, error) {
 		}
 	}
 	switch {
-	case f.Kind == Form:
-		return f.readForm(payload)
+	case f.Kind == Form, f.Kind == Mail, f.Kind == PDF:
+		return f.readBytes(payload)
+	case f.Tolerant && pdftext.IsPDF(payload):
+		return nil, fault.New(`it is a PDF; write format: pdf, and take its text apart with parse(msg, "keyvalue") or capture`)
+	case f.Tolerant && f.Kind == KeyValue && isMIME(payload):
+		return f.readKeyValueMail(payload)
 	case f.Charset.IsSevenBit() && f.needsBrackets(payload):
 		return f.readSevenBitValues(payload)
 	}
@@ -46,17 +52,35 @@ func (f *Format) Parse(text string) (any, error) {
 		return parseLine(text, f.Separator, f.Columns)
 	case KeyValue:
 		return f.parseKeyValue(text)
-	case Form:
-		return f.readForm([]byte(text))
+	case HTML:
+		return parseHTML(text, f.MaxDepth)
+	case Form, Mail, PDF:
+		return f.readBytes([]byte(text))
 	default:
 		return trimLines(text), nil
+	}
+}
+
+// readBytes reads the formats whose parts each have their own charset.
+func (f *Format) readBytes(payload []byte) (any, error) {
+	switch f.Kind {
+	case Form:
+		return f.readForm(payload)
+	case Mail:
+		return f.readMail(payload)
+	default:
+		budget := maxUnpacked
+		return readPDF(payload, &budget)
 	}
 }
 
 func (f *Format) isTolerant() bool { return f.Tolerant || !f.Kind.Writable() }
 
 func (f *Format) decode(raw []byte) (string, error) {
-	if f.isTolerant() {
+	switch {
+	case f.Kind == HTML:
+		return decodeHTML(raw, f.Charset)
+	case f.isTolerant():
 		return f.Charset.DecodeTolerantly(raw)
 	}
 	return f.Charset.Decode(raw)

@@ -1,6 +1,7 @@
 package format
 
 import (
+	"slices"
 	"strings"
 	"testing"
 
@@ -15,6 +16,10 @@ type readCase struct {
 }
 
 func readCases() []readCase {
+	return slices.Concat(strictCases(), keyValueCases(), pagerCases(), wrappedCases())
+}
+
+func strictCases() []readCase {
 	json, xml, csv, keyValue := Format{Kind: JSON}, Format{Kind: XML}, Format{Kind: CSV}, Format{Kind: KeyValue}
 	positional := Format{Kind: CSV, Columns: []string{"nr", "_", "ort"}}
 	const rows = `[{"nr":"007","ort":"Kiel"}]`
@@ -85,13 +90,13 @@ func fuzzRead(f *testing.F, kind Kind) {
 	f.Helper()
 	for _, c := range readCases() {
 		if c.format.Kind == kind {
-			f.Add([]byte(c.text), c.format.Separator, c.format.Columns != nil)
+			f.Add([]byte(c.text), c.format.Separator, c.format.Columns != nil, c.format.Tolerant)
 		}
 	}
-	f.Fuzz(func(t *testing.T, payload []byte, separator string, positional bool) {
-		format := Format{Kind: kind, Separator: separator, MaxDepth: 8}
+	f.Fuzz(func(t *testing.T, payload []byte, separator string, positional, tolerant bool) {
+		format := Format{Kind: kind, Separator: separator, MaxDepth: 8, Tolerant: tolerant}
 		if positional {
-			format.Columns = []string{"a", "_", "b"}
+			format.Columns, format.Keys, format.Sections = []string{"a", "_", "b"}, []string{"Ort", "Text"}, []string{"Ziel"}
 		}
 		v, err := format.Read(payload)
 		if err != nil {

@@ -3,7 +3,6 @@ package format
 import (
 	"bytes"
 	"compress/gzip"
-	"errors"
 	"io"
 
 	"ucrigw/mappings/internal/fault"
@@ -16,7 +15,8 @@ const maxUnpacked = 16 << 20
 func (f *Format) unwrap(payload []byte) ([]byte, error) {
 	if isGzip(payload) {
 		var err error
-		if payload, err = gunzip(payload, maxUnpacked); err != nil {
+		budget := maxUnpacked
+		if payload, err = gunzip(payload, &budget); err != nil {
 			return nil, err
 		}
 	}
@@ -28,25 +28,27 @@ func (f *Format) unwrap(payload []byte) ([]byte, error) {
 
 func isGzip(payload []byte) bool { return bytes.HasPrefix(payload, []byte("\x1f\x8b\x08")) }
 
-func gunzip(packed []byte, limit int) ([]byte, error) {
-	var unpacked []byte
-	reader, err := gzip.NewReader(bytes.NewReader(packed))
-	if err == nil {
-		unpacked, err = io.ReadAll(io.LimitReader(reader, int64(limit)+1))
+// gunzip takes the bytes that it unpacks from budget.
+func gunzip(packed []byte, budget *int) ([]byte, error) {
+	var unpacked bytes.Buffer
+	var reader gzip.Reader
+	var err error
+	// Several packed pieces may follow each other, and a line end or padding may follow the last.
+	for source := bytes.NewBuffer(packed); err == nil && isGzip(source.Bytes()) && unpacked.Len() <= *budget; {
+		if err = reader.Reset(source); err == nil {
+			reader.Multistream(false)
+			_, err = unpacked.ReadFrom(io.LimitReader(&reader, int64(*budget-unpacked.Len())+1))
+		}
 	}
-	// A line end or padding may follow the data, whose checksum was right if the reader got that far.
-	if errors.Is(err, gzip.ErrHeader) && len(unpacked) > 0 {
-		err = nil
-	}
-	switch {
-	case len(unpacked) > limit:
+	switch *budget -= unpacked.Len(); {
+	case *budget < 0:
 		return nil, fault.New("the gzip data unpacks to more than the limit of %d MiB; have the sender send less at a time", maxUnpacked>>20)
 	case err != nil:
 		return nil, fault.New("the gzip data is cut off or damaged; have it sent again")
-	case isGzip(unpacked):
+	case isGzip(unpacked.Bytes()):
 		return nil, fault.New("the payload is packed with gzip twice; have the sender pack it once")
 	}
-	return unpacked, nil
+	return unpacked.Bytes(), nil
 }
 
 // withoutRegistryHeader removes the zero byte and the four bytes of a schema's

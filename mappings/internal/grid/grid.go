@@ -34,14 +34,16 @@ func Lookup(epsg int) (System, error) {
 			epsg: epsg, projection: projection{bessel(), meridian, 1, zone*1e6 + 5e5}, dhdn: true,
 			area: area{47, 55.2, max(meridian-4, 5.5), min(meridian+4, 15.5)},
 		}, nil
-	case 25832:
+	case 25832, 32632:
 		return System{epsg: epsg, projection: projection{grs80(), 9, 0.9996, 5e5}, area: area{45, 58, 5, 15.5}}, nil
 	case 4647:
 		return System{epsg: epsg, projection: projection{grs80(), 9, 0.9996, 32.5e6}, area: area{45, 58, 5, 15.5}}, nil
-	case 25833:
+	case 25833, 32633:
 		return System{epsg: epsg, projection: projection{grs80(), 15, 0.9996, 5e5}, area: area{45, 58, 9, 19}}, nil
+	case 5650:
+		return System{epsg: epsg, projection: projection{grs80(), 15, 0.9996, 33.5e6}, area: area{45, 58, 9, 19}}, nil
 	}
-	return System{}, fault.New("the EPSG code%s is not supported; use 31466 to 31469 (Gauss-Krüger), or 25832, 25833 or 4647 (UTM)", fault.Named(epsg))
+	return System{}, fault.New("the EPSG code%s is not supported; use 31466 to 31469 (Gauss-Krüger), or 25832, 25833, 32632, 32633, 4647 or 5650 (UTM)", fault.Named(epsg))
 }
 
 // ToWGS84 converts metres to degrees.

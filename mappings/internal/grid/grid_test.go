@@ -17,7 +17,9 @@ func TestMain(m *testing.M) { seeded.Main(m) }
 
 const tolerance = 3 // metres
 
-func systems() []int { return []int{31466, 31467, 31468, 31469, 25832, 25833, 4647} }
+func systems() []int {
+	return []int{31466, 31467, 31468, 31469, 25832, 25833, 32632, 32633, 4647, 5650}
+}
 
 func system(t testing.TB, epsg int) System {
 	t.Helper()

@@ -19,8 +19,8 @@ import (
 func mappingFunctions() map[string]function {
 	return map[string]function{
 		"parseTime":      {usage: "(value[, pattern[, zone]])", prepare: parseTime},
-		"formatTime":     {usage: "(time, pattern[, zone])", prepare: formatTime},
-		"coordinate":     {usage: "(lat, lon)", run: coordinate},
+		"formatTime":     {usage: "(time, pattern[, zone[, language]])", prepare: formatTime},
+		"coordinate":     {usage: "(lat or position[, lon])", run: coordinate},
 		"fromGrid":       {usage: "(epsg, east, north)", prepare: fromGrid, input: 1},
 		"toGrid":         {usage: "(epsg, coordinate)", prepare: toGrid, input: 1},
 		"splitStreet":    {usage: "(text)", run: onText(splitStreet)},

@@ -26,9 +26,39 @@ func position(first, second any) (a, b float64, known bool, err error) {
 	return a, b, hasFirst && hasSecond && (a != 0 || b != 0), cmp.Or(err, otherErr)
 }
 
+// degrees reads one text that holds a position, or two angles.
+func degrees(args []any) (lat, lon float64, err error) {
+	if len(args) == 1 {
+		text, err := value.Trimmed(args[0])
+		if err != nil {
+			return 0, 0, err
+		}
+		lat, lon, err = grid.ParsePosition(text)
+		return rounded(lat, 1e7), rounded(lon, 1e7), err
+	}
+	first, hasFirst, err := angle(args[0])
+	second, hasSecond, otherErr := angle(args[1])
+	if !hasFirst || !hasSecond {
+		return 0, 0, cmp.Or(err, otherErr)
+	}
+	return grid.Order(first, second)
+}
+
+func angle(v any) (a grid.Angle, present bool, err error) {
+	if a.Degrees, present, err = value.Float(v); err == nil {
+		return a, present, nil
+	}
+	text, _ := value.Trimmed(v)
+	if a, ok := grid.ParseAngle(text); ok {
+		a.Degrees = rounded(a.Degrees, 1e7)
+		return a, true, nil
+	}
+	return a, false, err
+}
+
 func coordinate(_ *Run, args []any) (any, error) {
-	lat, lon, known, err := position(args[0], args[1])
-	if !known {
+	lat, lon, err := degrees(args)
+	if err != nil || lat == 0 && lon == 0 {
 		return nil, err
 	}
 	if math.Abs(lat) > 90 || math.Abs(lon) > 180 {

@@ -66,16 +66,31 @@ func parseTime(w *rewriter, args []ast.Node) operation {
 func formatTime(w *rewriter, args []ast.Node) operation {
 	w.constant = false
 	zoneOf, patternOf := zoneArgument(w, args), prepared(w, args, 1, fromText(timefmt.Compile))
+	languageOf := func(*Run, []any) (timefmt.Language, error) { return timefmt.German, nil }
+	if len(args) > 3 {
+		languageOf = prepared(w, args, 3, fromText(language))
+	}
 	return func(r *Run, args []any) (any, error) {
 		zone, err := zoneOf(r, args)
 		pattern, patternErr := patternOf(r, args)
 		// The standard reads a time without a zone as UTC.
 		t, timeErr := r.Time(args[0], time.UTC)
-		if err := cmp.Or(err, patternErr, timeErr); err != nil {
+		language, languageErr := languageOf(r, args)
+		if err := cmp.Or(err, patternErr, timeErr, languageErr); err != nil {
 			return nil, err
 		}
-		return pattern.Format(t, zone), nil
+		return pattern.Format(t, zone, language), nil
 	}
+}
+
+func language(code string) (timefmt.Language, error) {
+	switch code {
+	case "de":
+		return timefmt.German, nil
+	case "en":
+		return timefmt.English, nil
+	}
+	return 0, fault.New(`the language%s is unknown; use "de" or "en"`, fault.Named(code))
 }
 
 // now is the time of receipt, which is the same when a message is mapped again.

@@ -125,6 +125,9 @@ func (a access) member(r *Run, block map[string]any, key any) (any, error) {
 			matches++
 		}
 	}
+	if cause, unreadable := block[value.ErrorKey].(string); unreadable && matches == 0 {
+		return nil, fault.New("%s has no field%s%s", a.of, fault.Named(name), fault.Detail(", since "+cause))
+	}
 	if matches == 0 {
 		r.miss = miss{a.of, name, block}
 	}

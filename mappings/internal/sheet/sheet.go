@@ -51,12 +51,12 @@ func (s *Sheet) Errorf(row Row, column, format string, args ...any) error {
 	return &yamlfile.Problem{Path: s.Path, Line: row.Line, Column: row.columns[column] + 1, Text: fmt.Sprintf(format, args...)}
 }
 
-// Read loads a file. With an error it may still return the rows that are sound.
+// Read loads a CSV file or a workbook. With an error it may still return the rows that are sound.
 func Read(path string, columns Columns) (*Sheet, error) {
-	text, err := textfile.Read(path)
 	if raw, _ := textfile.ReadBytes(path); isWorkbook(raw) {
-		err = &yamlfile.Problem{Path: path, Line: 1, Column: 1, Text: "this is a workbook; save it as CSV"}
+		return parseWorkbook(path, raw, columns)
 	}
+	text, err := textfile.Read(path)
 	if err != nil {
 		return &Sheet{Path: path}, err
 	}
@@ -67,6 +67,28 @@ func isWorkbook(raw []byte) bool {
 	return bytes.HasPrefix(raw, []byte("PK\x03\x04")) || bytes.HasPrefix(raw, []byte("\xd0\xcf\x11\xe0"))
 }
 
+// parseWorkbook reads the first sheet that has the columns.
+func parseWorkbook(path string, raw []byte, columns Columns) (*Sheet, error) {
+	s := &Sheet{Path: path}
+	tabs, err := readWorkbook(raw)
+	if err != nil {
+		return s, s.Errorf(Row{Line: 1}, "", "%v", err)
+	}
+	tabs = slices.DeleteFunc(tabs, func(tab worksheet) bool { return belowTitle(tab.rows, columns) == nil })
+	if len(tabs) == 0 {
+		return s, s.errNoHeader(columns)
+	}
+	for _, other := range tabs[1:] {
+		s.Warnings = append(s.Warnings, s.Errorf(Row{Line: 1}, "", "only the sheet %q is read, though %q has the same columns; move that one to a file of its own", tabs[0].name, other.name))
+	}
+	rows := belowTitle(tabs[0].rows, columns)
+	for i := range rows {
+		// A note beside the list is no sign of a lost separator, as it would be in CSV.
+		rows[i].Cells = rows[i].Cells[:min(len(rows[i].Cells), len(rows[0].Cells))]
+	}
+	return s, s.fill(slices.DeleteFunc(rows, func(row delimited.Row) bool { return row.Filled() == 0 }), columns)
+}
+
 // Parse is [Read] for text with LF line ends.
 func Parse(path, text string, columns Columns) (*Sheet, error) {
 	s := &Sheet{Path: path}
@@ -74,10 +96,15 @@ func Parse(path, text string, columns Columns) (*Sheet, error) {
 	if err != nil {
 		return s, err
 	}
+	return s, s.fill(rows, columns)
+}
+
+// fill takes a header and the rows below it.
+func (s *Sheet) fill(rows []delimited.Row, columns Columns) error {
 	header := rows[0]
 	places, err := s.places(header, columns)
 	if err != nil {
-		return s, err
+		return err
 	}
 	var problems []error
 	for _, line := range rows[1:] {
@@ -96,7 +123,7 @@ func Parse(path, text string, columns Columns) (*Sheet, error) {
 			}
 		}
 	}
-	return s, errors.Join(problems...)
+	return errors.Join(problems...)
 }
 
 // fromHeader finds the separator with which some row names all required columns.
@@ -111,18 +138,48 @@ func (s *Sheet) fromHeader(text string, columns Columns) ([]delimited.Row, error
 		if open, ok := errors.AsType[*delimited.QuoteError](err); ok && isHeaderIn(text, separator, columns) {
 			return nil, s.Errorf(Row{Line: open.Line}, "", delimited.QuoteProblem)
 		}
-		for i, row := range rows[:min(len(rows), maxTitleRows)] {
-			if isHeader(row, columns) {
-				return rows[i:], nil
-			}
+		if rows = belowTitle(rows, columns); rows != nil {
+			return rows, nil
 		}
 	}
-	return nil, s.Errorf(Row{Line: 1}, "", "no row names the columns %s; add a header row, and save the sheet as CSV", strings.Join(columns.Required, " and "))
+	return nil, s.errNoHeader(columns)
+}
+
+func (s *Sheet) errNoHeader(columns Columns) error {
+	return s.Errorf(Row{Line: 1}, "", "no row names the columns %s; add a header row", strings.Join(columns.Required, " and "))
+}
+
+// belowTitle returns the rows from the header on, or nil if there is none.
+func belowTitle(rows []delimited.Row, columns Columns) []delimited.Row {
+	for i, row := range rows[:min(len(rows), maxTitleRows)] {
+		if isHeader(row, columns) {
+			return rows[i:]
+		}
+	}
+	return nil
+}
+
+// columnName returns the English name of a column that has a German one.
+func columnName(cell string) string {
+	switch name := value.Fold(cell); name {
+	case "adresse", "kennung":
+		return "address"
+	case "bezeichnung":
+		return "name"
+	case "betreiber":
+		return "operator"
+	case "schlüssel", "schluessel":
+		return "key"
+	case "wert":
+		return "value"
+	default:
+		return name
+	}
 }
 
 func isHeader(row delimited.Row, columns Columns) bool {
 	for _, name := range columns.Required {
-		if !slices.ContainsFunc(row.Cells, func(cell string) bool { return value.Fold(cell) == name }) {
+		if !slices.ContainsFunc(row.Cells, func(cell string) bool { return columnName(cell) == name }) {
 			return false
 		}
 	}
@@ -142,10 +199,16 @@ func isHeaderIn(text, separator string, columns Columns) bool {
 func (s *Sheet) places(header delimited.Row, columns Columns) (map[string]int, error) {
 	places := map[string]int{}
 	for i, cell := range header.Cells {
-		name := value.Fold(cell)
+		name := columnName(cell)
+		// Beside "address", a column "Adresse" is rather the postal one.
+		if name != value.Fold(cell) && slices.ContainsFunc(header.Cells, func(other string) bool { return value.Fold(other) == name }) {
+			continue
+		}
 		at := Row{Line: header.Line, columns: map[string]int{name: i}}
 		_, twice := places[name]
 		switch meant := yamlfile.Suggest(name, columns.all()); {
+		case twice && name != value.Fold(cell):
+			return nil, s.Errorf(at, name, "both %q and %q could be the column %q; rename one", header.Cells[places[name]], cell, name)
 		case twice:
 			return nil, s.Errorf(at, name, "the column %q is there twice; keep one", name)
 		case meant == name && name != "":

@@ -14,6 +14,8 @@ func TestEveryWayToSaveASheetReadsAlike(t *testing.T) {
 	for _, text := range []string{
 		"address,oid,name\n007,.10,\"Kiel, Mitte\"\nB,.2,",
 		"address;oid;name\n007;.10;Kiel, Mitte\nB;.2",
+		"Adresse;OID;Bezeichnung\n007;.10;Kiel, Mitte\nB;.2",
+		"Adresse;address;oid;name\nMarkt 1;007;.10;Kiel, Mitte\n;B;.2",
 		"Address\t OID \tNAME\n007\t.10\tKiel, Mitte\nB\t.2\t\n",
 		"sep=;\nStationen;;\nStand: Juli, 2026;;\n;;\noid;Notiz;name;address\n.10;x;Kiel, Mitte;=\"007\"\n\n;;;\noid;Notiz;name;address\n.2;;;B",
 		"\"sep=|\"\n|address|oid|name\n|007|.10|Kiel, Mitte\n|B|.2|",
@@ -32,6 +34,7 @@ func TestEveryWayToSaveASheetReadsAlike(t *testing.T) {
 func TestDamageIsNamed(t *testing.T) {
 	for text, want := range map[string]string{
 		"A;.1":                               "s.csv:1:1: no row names the columns address and oid",
+		"Kennung;Adresse;OID\nA;Markt;.1":    `both "Kennung" and "Adresse" could be`,
 		"address;oid;OID\nA;.1;.2":           `s.csv:1:3: the column "oid" is there twice`,
 		"address,oid,name\nA,.1,Kiel, Mitte": "s.csv:2:1: the row has 4 values",
 		"address;oid\n\"A;.1\nB;.2":          `s.csv:2:1: a value begins with "`,

@@ -16,7 +16,24 @@ var (
 		`(?:$| ?[,;] ?(.*)$| ([\pL(].*|\d\. ?\pL.*)$)`)
 	// numbered is a road or place whose name goes on with a number.
 	numbered = regexp.MustCompile(`(?i)^(?:stra(?:ß|ss)e|str\.|weg|platz|\pL)$|(?:^|[ />-])(?:[ABEKLS]|BAB|St\.?|km|nach|ca\.?|AS|AK|AD|` +
-		`(?:bundes)?autobahn|(?:bundes|landes|kreis|staats)str(?:a(?:ß|ss)e|\.)|kilometer|abschnitt|ausfahrt|gleis|tor|halle|postfach)$`)
+		`(?:bundes)?autobahn|(?:bundes|landes|kreis|staats)str(?:a(?:ß|ss)e|\.)|kilometer|abschnitt|ausfahrt|gleis|postfach|[PU]|` +
+		`bahnsteig|zimmer|raum|etage|stock|wohnung|whg\.?|station|ebene|eingang|einfahrt|zufahrt|gebäude|geb\.|block|mast|parkplatz|stellplatz|` +
+		`parzelle|rettungspunkt|anschlussstelle|rastplatz|linie|pier|liegeplatz|terminal|gate|werk|flurstück|plz|tel\.?|` +
+		`gegenüber|ggü\.?|nähe|richtung|etwa|circa|zwischen|hinter|neben|vor)$`)
+	// building is a word that numbers the parts of a site, as in "Werk Nord Tor 3", unless a street is named after one.
+	building = regexp.MustCompile(`(?i)(?:^|[ />-])(?:tor|halle|haus|höhe)$`)
+	// namedAfter is such a street: "Probener Tor", "Vor dem Tor", "Am Alten Tor".
+	namedAfter = regexp.MustCompile(`(?i)(?:\pL{2}e[rs] tor|\pL{2}(?:er|sche) höhe|(?:^| )(?:am|im|zum|zur|beim|vorm|dem|der)(?: \pL+)? (?:tor|halle|haus|höhe))$`)
+	// site is a noun that only looks like the adjective in "Probener Tor".
+	site = regexp.MustCompile(`(?i)(?:lager|center|container|tower|theater|kloster|ufer|werkes|hauses|weiher|acker) \pL+$`)
+	// measure after a number makes it a distance, a floor or a count.
+	measure = regexp.MustCompile(`(?i)^(?:\d+ ?m(?: |$)|[\d,]+ (?:km|meter|kilometer|personen|pers|verletzte|pkw|lkw|fahrzeuge|uhr)\b|\d (?:og|ug|stock|etage)\b|\d+,\d(?: |$)|0+(?:[ ,]|$))`)
+	// labelled has a house number that is marked as one, as on a fax.
+	labelled = regexp.MustCompile(`(?i)^(.*?),? (?:h(?:aus|s)?\.?[ -]?(?:nr|nummer)\b\.? ?:?|nr\.? ?:) ?(.*)$`)
+	// motorway has kilometres where other roads have house numbers.
+	motorway = regexp.MustCompile(`(?i)^(?:A|BAB|(?:bundes)?autobahn) ?\d`)
+	// careOf begins a part that names a person.
+	careOf = regexp.MustCompile(`(?i),? (c/o\b.*)$`)
 	// unfinished is a name that cannot end here, as in "Platz der 3 Kulturen".
 	unfinished = regexp.MustCompile(`(?i)(?:-|(?:^| )(?:der|die|das|den|dem|des|vom|von|am|an|im|in|zum|zur|zu|bei|beim))$`)
 	// month after a number makes it a date.
@@ -31,16 +48,43 @@ func Split(text string) Parts {
 	if len(text) > longest {
 		return Parts{Street: text}
 	}
+	if at := careOf.FindStringSubmatchIndex(text); at != nil && at[0] > 0 {
+		parts := Split(text[:at[0]])
+		parts.Rest = strings.TrimPrefix(parts.Rest+", "+text[at[2]:], ", ")
+		return parts
+	}
+	if m := labelled.FindStringSubmatch(text); m != nil {
+		return splitLabelled(m[1], m[2])
+	}
 	m := line.FindStringSubmatch(text)
 	if m == nil {
 		return Parts{Street: text}
 	}
 	name := strings.TrimRight(m[1], ", ")
-	if numbered.MatchString(name) || month.MatchString(m[4]) || unfinished.MatchString(name) {
+	if goesOnWithNumber(name) || month.MatchString(m[4]) || measure.MatchString(text[len(m[1]):]) {
 		return Parts{Street: text}
 	}
 	// Without its blank, 12 1/2 would be another house.
 	return Parts{name, strings.NewReplacer(" 1/", " 1/", " ", "", "–", "-").Replace(m[2]), m[3] + m[4]}
+}
+
+// goesOnWithNumber reports whether a number after name belongs to it, and so is no house number.
+func goesOnWithNumber(name string) bool {
+	if building.MatchString(name) {
+		return !namedAfter.MatchString(name) || site.MatchString(name)
+	}
+	return numbered.MatchString(name) || unfinished.MatchString(name)
+}
+
+// splitLabelled reads what follows a label such as "Haus-Nr.:", which is not always a house number.
+func splitLabelled(name, after string) Parts {
+	const anyStreet = "Markt"
+	parts := Split(anyStreet + " " + after)
+	if parts.Street != anyStreet || motorway.MatchString(name) {
+		return Parts{Street: name, Rest: after}
+	}
+	parts.Street = name
+	return parts
 }
 
 // Expand writes out "str." and "Str.", as the standard advises.

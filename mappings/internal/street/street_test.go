@@ -24,6 +24,16 @@ func TestSplit(t *testing.T) {
 		"Hauptstraße 12 EG":              {"Hauptstraße", "12", "EG"},
 		"17.-Juni-Straße 4":              {"17.-Juni-Straße", "4", ""},
 		"2. Querstraße 4":                {"2. Querstraße", "4", ""},
+		"Prüfstr. 1 c/o Erfunden":        {"Prüfstr.", "1", "c/o Erfunden"},
+		"Prüfstr. 1 c, C/O Erfunden":     {"Prüfstr.", "1c", "C/O Erfunden"},
+		"Prüfweg Haus-Nr.: 2 a Hof":      {"Prüfweg", "2a", "Hof"},
+		"Straße 17, Hausnummer 5":        {"Straße 17", "5", ""},
+		"Prüfweg Haus-Nr.:":              {"Prüfweg", "", ""},
+		"A7 Haus-Nr.: 42":                {"A7", "", "42"},
+		"Probener Tor 1":                 {"Probener Tor", "1", ""},
+		"Am Alten Tor 3":                 {"Am Alten Tor", "3", ""},
+		"Auf der Höhe 3":                 {"Auf der Höhe", "3", ""},
+		"Prüfweg 3, 2 Personen":          {"Prüfweg", "3", "2 Personen"},
 		"Landstraße 7":                   {"Landstraße", "7", ""},
 		"Rue de l’Église 23":             {"Rue de l’Église", "23", ""},
 		"Platz der 3. Division 1, Tor 2": {"Platz der 3. Division", "1", "Tor 2"},
@@ -40,6 +50,8 @@ func TestWhenUnsureAllIsStreet(t *testing.T) {
 		"L 123 km 4,2", "Bundesstraße 5", "A999->Probstadt", "M 7 12", "Q 7", "4998 Übelau, Testleiten 21", "23bis allée de l’Essai", "Testweg 24103 Kiel", "12",
 		"Autobahn 7 Richtung Hamburg", "Kreuzung B 76 / K 12", "Waldweg nach 300 m links",
 		"Platz der 3 Kulturen", "Straße der 53 Opfer 4", "An den 3 Eichen 12", "Zu den 7 Bergen", "Am 3 Brunnen 2",
+		"Werk Nord Tor 3", "Zentrallager Tor 2", "Prüfweg Höhe 12", "Prüfweg gegenüber 12", "Klinikum Haus 3", "Hauptbahnhof Bahnsteig 4", "Parkhaus P 2",
+		"Waldweg 300 m", "Waldweg 2,5 km", "Prüfweg 3 OG", "Markt 2 Personen", "Prüfweg 0",
 	} {
 		if got := Split(text); got != (Parts{Street: text}) {
 			t.Errorf("%q: got %q", text, got)
@@ -66,7 +78,7 @@ func FuzzSplit(f *testing.F) {
 	content := func(text string) string { return bare.Replace(strings.Join(strings.Fields(text), "")) }
 	f.Fuzz(func(t *testing.T, text string) {
 		Expand(text)
-		if got := Split(text); content(got.Street+got.HouseNumber+got.Rest) != content(text) {
+		if got := Split(text); !labelled.MatchString(strings.Join(strings.Fields(text), " ")) && content(got.Street+got.HouseNumber+got.Rest) != content(text) {
 			t.Fatalf("got %q", got)
 		}
 	})

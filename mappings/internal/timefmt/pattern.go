@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode"
 
 	"ucrigw/mappings/internal/fault"
 )
@@ -39,8 +40,8 @@ func Compile(source string) (*Pattern, error) {
 			continue
 		case c != 'T' && ('a' <= c && c <= 'z' || 'A' <= c && c <= 'Z'):
 			next = token{c, rest[:len(rest)-len(strings.TrimLeft(rest, rest[:1]))]}
-			if !slices.Contains(strings.Fields("yyyy yy MM M dd d HH H mm ss SSS XXX X Z"), next.text) {
-				return nil, fault.New("the pattern%s has the unknown part%s; use yyyy, yy, MM (month), dd, HH, mm (minute), ss, SSS and XXX (zone), and put other letters in 'quotes'",
+			if !slices.Contains(strings.Fields("yyyy yy MMMM MMM MM M EEEE EEE dd d HH H hh h a mm ss SSS XXX XX X Z"), next.text) {
+				return nil, fault.New("the pattern%s has the unknown part%s; use yyyy, yy, MM or MMM (month), EEE (weekday), dd, HH, mm (minute), ss, SSS and XXX (zone), and put other letters in 'quotes'",
 					fault.Named(source), fault.Named(next.text))
 			}
 		}
@@ -60,51 +61,95 @@ func (p *Pattern) count(letter byte) (n int) {
 
 // check finds months and minutes that were mixed up.
 func (p *Pattern) check() error {
+	hours := p.count('H') + p.count('h')
 	switch {
-	case p.count('m') > p.count('H') && p.count('d')+p.count('y') > 0, p.count('M') > 0 && p.count('H') > p.count('m') && p.count('M') > p.count('d'):
+	case (p.count('h') > 0) != (p.count('a') > 0):
+		return fault.New("the pattern%s has only one of hh and a, which belong together for AM and PM; HH is the hour from 0 to 23", fault.Named(p.source))
+	case p.count('m') > hours && p.count('d')+p.count('y') > 0, p.count('M') > 0 && hours > p.count('m') && p.count('M') > p.count('d'):
 		return fault.New("the pattern%s mixes up month and minute; MM is the month, mm the minute", fault.Named(p.source))
-	case p.count('y')+p.count('M')+p.count('d')+p.count('H')+p.count('m')+p.count('s') == 0:
+	case p.count('y')+p.count('M')+p.count('d')+p.count('E')+hours+p.count('m')+p.count('s') == 0:
 		return fault.New("the pattern%s has no part of a time; write it like dd.MM.yyyy HH:mm", fault.Named(p.source))
 	}
 	return nil
 }
 
+// Language is that of the names of months and weekdays that are written.
+type Language int
+
+// The languages.
+const (
+	German Language = iota
+	English
+)
+
 // Format writes t as it reads in zone.
-func (p *Pattern) Format(t time.Time, zone *time.Location) string {
+func (p *Pattern) Format(t time.Time, zone *time.Location, language Language) string {
 	if p.utc {
 		zone = time.UTC
 	}
 	t = t.In(zone)
 	var out []byte
 	for _, token := range p.tokens {
-		number := 0
-		switch token.letter {
-		case 0:
+		switch {
+		case token.letter == 0:
 			out = append(out, token.text...)
-			continue
-		case 'X', 'Z':
+		case token.text == "XX":
+			out = t.AppendFormat(out, "-0700")
+		case token.letter == 'X', token.letter == 'Z':
 			out = t.AppendFormat(out, "Z07:00")
-			continue
-		case 'y':
-			if number = t.Year(); len(token.text) == 2 {
-				number %= 100
-			}
-		case 'M':
-			number = int(t.Month())
-		case 'd':
-			number = t.Day()
-		case 'H':
-			number = t.Hour()
-		case 'm':
-			number = t.Minute()
-		case 's':
-			number = t.Second()
-		case 'S':
-			number = t.Nanosecond() / 1e6
+		case token.isWord():
+			out = append(out, token.word(t, language)...)
+		default:
+			out = fmt.Appendf(out, "%0*d", len(token.text), token.number(t))
 		}
-		out = fmt.Appendf(out, "%0*d", len(token.text), number)
 	}
 	return string(out)
+}
+
+func (t token) isWord() bool {
+	return t.letter == 'a' || t.letter == 'E' || t.letter == 'M' && len(t.text) > 2
+}
+
+func (t token) word(at time.Time, language Language) string {
+	name, short := at.Month().String(), 3
+	switch {
+	case t.letter == 'a':
+		return at.Format("PM")
+	case t.letter == 'E' && language == German:
+		name, short = germanWeekday(at.Weekday()), 2
+	case t.letter == 'E':
+		name = at.Weekday().String()
+	case language == German:
+		name = germanMonth(at.Month())
+	}
+	if len(t.text) == len("MMM") {
+		return string([]rune(name)[:short])
+	}
+	return name
+}
+
+func (t token) number(at time.Time) int {
+	switch t.letter {
+	case 'y':
+		if len(t.text) == 2 {
+			return at.Year() % 100
+		}
+		return at.Year()
+	case 'M':
+		return int(at.Month())
+	case 'd':
+		return at.Day()
+	case 'H':
+		return at.Hour()
+	case 'h':
+		return (at.Hour()+11)%12 + 1
+	case 'm':
+		return at.Minute()
+	case 's':
+		return at.Second()
+	default:
+		return at.Nanosecond() / 1e6
+	}
 }
 
 // Parse reads text. What the pattern leaves out of the date is taken so that
@@ -141,16 +186,26 @@ func (p *Pattern) Parse(text string, zone *time.Location, near time.Time) (time.
 
 func (p *Pattern) scan(text string, zone *time.Location, near time.Time) (r reading, ok bool) {
 	r = reading{month: 1, day: 1, zone: zone}
+	afternoon := false
 	for i, token := range p.tokens {
-		switch token.letter {
-		case 0:
+		switch {
+		case token.letter == 0:
 			text, ok = strings.CutPrefix(text, token.text)
-		case 'X', 'Z':
-			r.zone, text, ok = cutOffset(text)
+		case token.letter == 'X', token.letter == 'Z':
+			r.zone, text, ok = cutZone(text)
+		case token.isWord():
+			var word string
+			word, text = cutWord(text)
+			afternoon = afternoon || strings.EqualFold(word, "pm")
+			ok = r.setWord(token, word)
+			// An abbreviation may have a dot that the pattern lacks.
+			if i+1 == len(p.tokens) || !strings.HasPrefix(p.tokens[i+1].text, ".") {
+				text = strings.TrimPrefix(text, ".")
+			}
 		default:
 			least, most := len(token.text), max(len(token.text), 2)
 			// 4.7.2026 is as clear as 04.07.2026, if signs set the numbers apart.
-			if strings.IndexByte("MdH", token.letter) >= 0 && p.isLiteral(i-1) && p.isLiteral(i+1) && i+1 < len(p.tokens) {
+			if strings.IndexByte("MdHh", token.letter) >= 0 && p.isLiteral(i-1) && p.isLiteral(i+1) && i+1 < len(p.tokens) {
 				least = 1
 			}
 			digits := min(most, len(text)-len(strings.TrimLeft(text, "0123456789")))
@@ -162,7 +217,37 @@ func (p *Pattern) scan(text string, zone *time.Location, near time.Time) (r read
 			return r, false
 		}
 	}
-	return r, text == ""
+	if p.count('h') > 0 {
+		r.hour = onTwelveHourClock(r.hour, afternoon)
+	}
+	return r, text == "" && r.hour >= 0
+}
+
+func cutWord(text string) (word, rest string) {
+	rest = strings.TrimLeftFunc(text, unicode.IsLetter)
+	return text[:len(text)-len(rest)], rest
+}
+
+// cutZone reads an offset, or an abbreviation such as MESZ.
+func cutZone(text string) (zone *time.Location, rest string, ok bool) {
+	word, rest := cutWord(text)
+	if hours, known := zoneHours(word); known {
+		return time.FixedZone("", hours*3600), rest, true
+	}
+	return cutOffset(text)
+}
+
+// setWord reports whether word is of the kind that t stands for.
+func (r *reading) setWord(t token, word string) bool {
+	switch t.letter {
+	case 'M':
+		r.month = monthNumber(word)
+		return r.month > 0
+	case 'E':
+		return isWeekday(word)
+	default:
+		return strings.EqualFold(word, "am") || strings.EqualFold(word, "pm")
+	}
 }
 
 func (p *Pattern) isLiteral(i int) bool {
@@ -173,14 +258,13 @@ func (r *reading) set(t token, number int, near time.Time) {
 	switch t.letter {
 	case 'y':
 		if r.year = number; len(t.text) == 2 {
-			latest := near.Year() + yearsAhead
-			r.year = latest - (latest-number+100)%100
+			r.year = fullYear(number, near)
 		}
 	case 'M':
 		r.month = number
 	case 'd':
 		r.day = number
-	case 'H':
+	case 'H', 'h':
 		r.hour = number
 	case 'm':
 		r.minute = number

@@ -2,6 +2,7 @@
 package timefmt
 
 import (
+	"cmp"
 	"regexp"
 	"strconv"
 	"strings"
@@ -32,11 +33,13 @@ var (
 	basicTime  = regexp.MustCompile(`^(\d{4})(\d\d)(\d\d)T(?:(\d\d)(\d\d)(?:(\d\d)` + timeOfDay)
 	germanTime = regexp.MustCompile(`^(\d\d?)\.(\d\d?)\.(\d{4})(?:,? +(\d\d?):(\d\d)(?::(\d\d)` + timeOfDay)
 	epochTime  = regexp.MustCompile(`^(\d{10})(?:(\d{3})|[.,](\d{1,9})\d*)?$`)
+	dotNetTime = regexp.MustCompile(`^\\?/Date\((-?\d{1,14})(?:[+-]\d{4})?\)\\?/$`)
 	offset     = regexp.MustCompile(`^(?:[Zz]|UTC|([+-])([01]\d)(?::?([0-5]\d))?)`)
 )
 
-// Parse reads ISO 8601, dd.MM.yyyy HH:mm[:ss], or epoch seconds or
-// milliseconds. A time without an offset is one in zone.
+// Parse reads ISO 8601, dd.MM.yyyy HH:mm[:ss], epoch seconds or milliseconds,
+// .NET's /Date(…)/, or a date with the name of its month, as in RFC 5322.
+// A time without an offset is one in zone.
 func Parse(text string, zone *time.Location, near time.Time) (time.Time, error) {
 	if strings.HasSuffix(text, "Z") {
 		if t, err := time.Parse(time.RFC3339, text); err == nil {
@@ -58,6 +61,17 @@ func Parse(text string, zone *time.Location, near time.Time) (time.Time, error) 
 		if t := time.Unix(seconds, int64(nanoseconds(m[2]+m[3]))); m[1][0] != '0' && t.Year() <= near.Year()+yearsAhead {
 			return t, nil
 		}
+	}
+	if m := dotNetTime.FindStringSubmatch(text); m != nil {
+		// The number is in UTC, whatever offset follows it.
+		milliseconds, _ := strconv.ParseInt(m[1], 10, 64)
+		if t := time.UnixMilli(milliseconds); t.UTC().Year() >= 0 {
+			return t, nil
+		}
+	}
+	if r, ok := parseWritten(text, near); ok {
+		r.zone = cmp.Or(r.zone, zone)
+		return nearest(text, near, r)
 	}
 	return time.Time{}, fault.New(`%s is not a time in a known form; give parseTime a pattern, such as "dd.MM.yy HH:mm"`, fault.Value(text))
 }
@@ -92,7 +106,7 @@ func cutOffset(text string) (zone *time.Location, rest string, ok bool) {
 	return time.FixedZone("", hours*3600+minutes*60), text[len(m[0]):], true
 }
 
-// reading is what a clock on the wall shows.
+// reading is a date and a time of day as a clock in zone shows them.
 type reading struct {
 	year, month, day, hour, minute, second, nanosecond int
 	zone                                               *time.Location

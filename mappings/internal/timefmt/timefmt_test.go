@@ -71,7 +71,7 @@ func TestReading(t *testing.T) {
 		{"x", "dd.mm.yyyy", july, "mixes up month and minute"},
 		{"x", "dd.MM.yyyy HH:MM", july, "mixes up month and minute"},
 		{"x", "DD.MM.YYYY", july, `unknown part "DD"`},
-		{"x", "hh:mm", july, `unknown part "hh"`},
+		{"x", "hh:mm", july, `only one of hh and a`},
 		{"x", "2006-01-02", july, "no part of a time"},
 	} {
 		near, _ := time.Parse(time.RFC3339, c.near)
@@ -93,7 +93,7 @@ func TestEveryHalfHourOfAYearComesBack(t *testing.T) {
 		t.Fatal(err)
 	}
 	for at := time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC); at.Year() == 2026; at = at.Add(30 * time.Minute) {
-		if got, err := p.Parse(p.Format(at, zone), zone, at.Add(time.Minute)); err != nil || !got.Equal(at) {
+		if got, err := p.Parse(p.Format(at, zone, German), zone, at.Add(time.Minute)); err != nil || !got.Equal(at) {
 			t.Fatalf("%v came back as %v, %v", at, got, err)
 		}
 	}

@@ -1,0 +1,113 @@
+package pdftext
+
+import (
+	"bytes"
+	"compress/zlib"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"unicode/utf8"
+)
+
+func extract(data []byte) string {
+	budget := 1 << 20
+	text, err := Extract(data, &budget)
+	if err != nil {
+		return "error: " + err.Error()
+	}
+	return text
+}
+
+func sample(t testing.TB, name string) []byte {
+	t.Helper()
+	data, err := os.ReadFile(filepath.Join("testdata", name))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return data
+}
+
+// page makes a PDF of one page. Its objects 4 and 5 are the font and the contents.
+func page(font, content string, more ...string) []byte {
+	objects := append([]string{
+		"<</Type/Catalog/Pages 2 0 R>>", "<</Kids[3 0 R]/Resources<</Font<</F 4 0 R>>/XObject<</X 5 0 R>>>>>>", "<</Contents 5 0 R>>",
+		font, streamOf("", content),
+	}, more...)
+	file := []byte("%PDF-1.7\n")
+	for i, object := range objects {
+		file = fmt.Appendf(file, "%d 0 obj %s endobj\n", i+1, object)
+	}
+	return append(file, "%%EOF"...)
+}
+
+func streamOf(entries, content string) string {
+	var packed bytes.Buffer
+	w := zlib.NewWriter(&packed)
+	_, _ = w.Write([]byte(content))
+	_ = w.Close()
+	return fmt.Sprintf("<<%s/Filter/FlateDecode/Length %d>>stream\n%s\nendstream", entries, packed.Len(), &packed)
+}
+
+// The samples come from ReportLab and fpdf2. The first two draw their cells in the wrong order.
+func TestTheSameTableFromSeveralPrograms(t *testing.T) {
+	const want = "Straße:\tGroße Prüfstraße 12\nOrt:\tÜbelau\nHinweis:\tTür offen (Hof), 5 € „Pfand“"
+	for _, name := range []string{"standard-font.pdf", "turned-form.pdf", "composite-font.pdf"} {
+		if got := extract(sample(t, name)); got != want {
+			t.Errorf("%s: got %q", name, got)
+		}
+	}
+}
+
+func TestWaysToDrawText(t *testing.T) {
+	const courier, begin = "<</BaseFont/Courier>>", "BT /F 10 Tf "
+	for want, file := range map[string][]byte{
+		"Rauch im\nKeller": page(courier, begin+"12 TL [(R) 20 (auch) -300 (im)] TJ (Keller) '"),
+		"a(b)\\ä":          page(courier, begin+`(a\(b\)\\\344) Tj`),
+		"fett":             page(courier, begin+"(fett) Tj 0.3 0 Td (fett) Tj"),
+		"vor nach":         page(courier, begin+"(vor) Tj BI /W 1 ID (\xff\x00< EI\n( nach) Tj"),
+		"Größe fit":        page("<</Encoding<</Differences[1/odieresis/germandbls/fi]>>>>", begin+"(Gr\x01\x02e \x03t) Tj"),
+		"ABü":              page("<</Subtype/Type0/ToUnicode 6 0 R>>", begin+"<000100020009> Tj", streamOf("", "1 beginbfrange <0001> <0002> <0041> endbfrange 1 beginbfchar <0009> <00FC> endbfchar")),
+		"x":                page(courier, begin+"(\x01) Tj", streamOf("/Type/ObjStm/N 1/First 4", "4 0 <</Encoding<</Differences[1/x]>>>>")),
+	} {
+		if got := extract(file); got != want {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}
+
+func TestWhatCannotBeReadIsNamed(t *testing.T) {
+	whole := sample(t, "standard-font.pdf")
+	for _, c := range []struct {
+		want string
+		file []byte
+	}{
+		{"it is a scan", sample(t, "scan.pdf")},
+		{"encrypted", sample(t, "encrypted.pdf")},
+		{"cut off", whole[:len(whole)/2]},
+		{"does not begin with %PDF", []byte("Ort: Kiel")},
+		{"which letters", page("<</Subtype/Type0>>", "BT /F 9 Tf <00010002> Tj")},
+		{"more than the limit", page("<<>>", strings.Repeat(" ", 2<<20))},
+		{"more than the limit", page("<<>>", "/X Do /X Do")},
+		{"more than the limit", page("<</Subtype/Type0/DescendantFonts[<</W[0 99999999999 1]>>]>>", "/F 9 Tf")},
+		{"more than the limit", bytes.Replace(page("<<>>", ""), []byte("[3 0 R]"), []byte("[2 0 R 2 0 R]"), 1)},
+	} {
+		if got := extract(c.file); !strings.HasPrefix(got, "error") || !strings.Contains(got, c.want) {
+			t.Errorf("got %q, want %q", got, c.want)
+		}
+	}
+}
+
+func FuzzExtract(f *testing.F) {
+	f.Add(sample(f, "turned-form.pdf"), "<<>>")
+	f.Add([]byte("q 1 0 0 1 5 5 cm BT /F 9 Tf [(a) 5 <4142>] TJ T* ET Q /X Do"), "<</Subtype/Type0/ToUnicode 5 0 R/DescendantFonts[<</W[1[2]3 4 5]>>]>>")
+	f.Add([]byte("<0001> <0002> [<0041>] endbfrange /F 9 Tf (\x01) Tj"), "<</ToUnicode 5 0 R/Widths[1]/Encoding<</Differences[1/uni00E4]>>>>")
+	f.Fuzz(func(t *testing.T, data []byte, font string) {
+		for _, file := range [][]byte{data, page(font, string(data))} {
+			if text := extract(file); !utf8.ValidString(text) {
+				t.Fatalf("got %q", text)
+			}
+		}
+	})
+}
