@@ -2,8 +2,8 @@ package mqtt
 
 import (
 	"context"
-	"crypto/rand"
 	"errors"
+	"fmt"
 	"log/slog"
 	"sync"
 	"sync/atomic"
@@ -14,18 +14,20 @@ import (
 
 type adapter struct {
 	settings settings
+	protocol protocol
 	brokers  []broker
 	dialer   *adapterkit.Dialer
 	logger   *slog.Logger
 
-	// publisher is nil while the link is down.
+	// publisher is nil while the adapter cannot publish.
 	publisher atomic.Pointer[publisher]
 }
 
 func (a *adapter) Run(ctx context.Context, topics []string, receiver adapters.Receiver) {
-	r := &run{adapter: a, status: adapterkit.NewStatus(receiver), inbox: newInbox(newFilterSet(topics))}
+	r := newRun(a, topics, receiver)
 	r.status.Reset(partPublisher, adapterkit.ErrConnecting)
 	defer r.status.Reset(partPublisher, adapterkit.ErrStopped)
+	defer r.takeovers.reset()
 
 	var feeder sync.WaitGroup
 	defer feeder.Wait()
@@ -33,7 +35,7 @@ func (a *adapter) Run(ctx context.Context, topics []string, receiver adapters.Re
 
 	adapterkit.Retry(ctx, func() {
 		for _, b := range a.brokers {
-			// After a session, the first broker has the first try again.
+			// After a connection that has worked, the first broker has the first try again.
 			if r.serve(ctx, b) {
 				return
 			}
@@ -41,7 +43,7 @@ func (a *adapter) Run(ctx context.Context, topics []string, receiver adapters.Re
 	})
 }
 
-// Check tries every broker, with a client id of its own and a clean session.
+// Check tries every broker, with client ids of its own.
 func (a *adapter) Check(ctx context.Context, topics []string) error {
 	var problems []error
 	for _, b := range a.brokers {
@@ -51,16 +53,13 @@ func (a *adapter) Check(ctx context.Context, topics []string) error {
 }
 
 func (a *adapter) check(ctx context.Context, b broker, topics []string) error {
-	c, err := a.connect(ctx, b, a.settings.ClientID+"-c"+rand.Text()[:4])
+	replaced, err := a.replacesClientIDs(ctx, b)
 	if err != nil {
 		return err
 	}
-	defer c.close()
-	// As a member of a shared subscription, it would take messages from the gateway.
-	var filters []string
-	for _, filter := range newFilterSet(topics).subscribed {
-		filters = append(filters, unshared(filter))
+	if replaced {
+		return fmt.Errorf("%w. The subscriptions were not checked, and queued messages are untouched", replacedClientIDError(b))
 	}
-	refused, err := c.subscribe(ctx, filters)
-	return errors.Join(err, c.refusal(refused))
+	refused, err := subscribeAll(b, newFilterSet(topics).subscribed, func(filter string) error { return a.trySubscription(ctx, b, filter) })
+	return errors.Join(err, refusedFilters(b, refused))
 }

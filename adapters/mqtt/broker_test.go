@@ -3,6 +3,8 @@ package mqtt_test
 import (
 	"crypto/tls"
 	"fmt"
+	"net/http"
+	"net/http/httptest"
 	"os"
 	"path/filepath"
 	"strings"
@@ -138,4 +140,31 @@ func TestUnpublishableTopics(t *testing.T) {
 		}
 		r.Expect(good)
 	}
+}
+
+func TestWebSocket(t *testing.T) {
+	onBothProtocols(t, func(t *testing.T, protocol string) {
+		plain := mosquitto.Start(t, mosquitto.Options{WebSocket: true})
+		r := harness.Connect(t, mqtt.Plugin(), fmt.Sprintf("brokers: [ws://%s]\n%s", plain.WebSocketAddress, protocol), topic)
+		messages := append(harness.Series(topic, "small", 50), harness.Message(topic, strings.Repeat("large ", 6000)))
+		r.MustPublish(messages...)
+		r.Expect(messages...)
+		checkFails(t, fmt.Sprintf("brokers: [ws://%s]", plain.Address), "check that the port speaks WebSocket")
+		plain.Stop()
+		r.AwaitDown("")
+
+		files := testenv.NewCertificates(t)
+		secure := mosquitto.Start(t, mosquitto.Options{WebSocket: true, TLS: files})
+		roundTrip(t, fmt.Sprintf("brokers: [wss://%s/mqtt]\n%s\ntls: {ca_file: %q, cert_file: %q, key_file: %q}",
+			secure.WebSocketAddress, protocol, files.CAFile, files.ClientCertFile, files.ClientKeyFile))
+	})
+}
+
+func TestWebServerIsNoBroker(t *testing.T) {
+	t.Parallel()
+	server := httptest.NewServer(http.RedirectHandler("/elsewhere", http.StatusFound))
+	defer server.Close()
+	address := server.Listener.Addr().String()
+	checkFails(t, fmt.Sprintf(`brokers: ["ws://%s/live?key=hunter2"]`, address),
+		"opening the WebSocket /live at "+address+": the server answers with HTTP status 302")
 }

@@ -2,174 +2,213 @@ package mqtt
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"log/slog"
+	"io"
 	"net"
-	"net/url"
 	"sync"
+	"sync/atomic"
 	"time"
-
-	paho "github.com/eclipse/paho.mqtt.golang"
-	"github.com/eclipse/paho.mqtt.golang/packets"
 
 	"ucrigw/adapters/adapterkit"
 	"ucrigw/internal/backoff"
 )
 
 const (
-	atLeastOnce   = 1
-	version311    = 4
-	farewellMilli = 500
-	// unusedFilter is never subscribed to.
-	unusedFilter = "ucrigw/unused"
-
-	// The broker's patience with us, in timeouts.
+	// keepAliveTimeouts is how long the broker should wait for the gateway, in timeouts.
 	keepAliveTimeouts = 6
 	pingsPerTimeout   = 5
-	// paho's timer for the answer to a ping also fires when that is merely behind a backlog.
-	never = 24 * time.Hour
-	// publishTurn is how long paho may hold up a publication unheard. It waits
-	// that out even when the connection is gone.
-	publishTurn = 250 * time.Millisecond
+
+	bufferBytes   = 32 << 10
+	queuedPackets = 64
+	// disconnectWait bounds the wait for DISCONNECT to be written.
+	disconnectWait = 500 * time.Millisecond
 )
 
-// connection is one paho client, used for one network connection. Left to
-// reconnect, paho would report a publication as done that no broker has confirmed.
+var (
+	errLoginRefused    = errors.New("the broker refuses the login; check username and password")
+	errClientIDRefused = errors.New("the broker refuses the client id; try a shorter client_id")
+	errNotMQTT         = errors.New("the answer is not MQTT; check the port, and whether it needs ssl:// or ws://")
+)
+
+// connection is one network connection to a broker. It never reconnects and
+// never repeats a packet: the broker and the gateway's store keep the copies.
 type connection struct {
-	client  paho.Client
-	broker  broker
-	timeout time.Duration
-	// resumed says that the broker still had the session.
-	resumed bool
+	connack
+	protocol protocol
+	broker   broker
+	timeout  time.Duration
 
 	// alive ends, with the cause, when the connection is lost or aborted.
-	alive  context.Context
-	abort  context.CancelCauseFunc
-	pinger sync.WaitGroup
+	alive   context.Context
+	abort   context.CancelCauseFunc
+	workers sync.WaitGroup
+
+	reader *bufio.Reader
+	// outgoing holds the packets to write.
+	outgoing chan []byte
+	requests *requestTable
+	pongs    atomic.Int64
+	// handle takes each message that arrives. If it is nil, they stay unacknowledged.
+	handle func(publication)
 }
 
-// handler takes the messages of a persistent session.
-type handler func(*connection, paho.Message)
-
-// role adapts the options of a connection, which by default has a clean session.
-type role func(*connection, *paho.ClientOptions)
-
-func subscribing(handle handler) role {
-	return func(c *connection, options *paho.ClientOptions) {
-		// A resumed session delivers at once, before any subscription.
-		options.SetCleanSession(false).SetDefaultPublishHandler(func(_ paho.Client, m paho.Message) { handle(c, m) })
+// connect returns a connection that is ready for requests and takes no messages.
+func (a *adapter) connect(ctx context.Context, b broker, options connectOptions) (*connection, error) {
+	c, err := a.login(ctx, b, options)
+	if err == nil {
+		c.start(nil)
 	}
+	return c, err
 }
 
-func publishing(_ *connection, options *paho.ClientOptions) { options.SetWriteTimeout(publishTurn) }
-
-func (a *adapter) connect(ctx context.Context, b broker, clientID string, roles ...role) (*connection, error) {
-	socket, err := a.dialer.Dial(ctx, b.address, b.encrypted)
+// login returns a connection that reads nothing more until [connection.start].
+func (a *adapter) login(ctx context.Context, b broker, options connectOptions) (*connection, error) {
+	timeout := a.settings.Connection.Timeout
+	stream, err := a.dial(ctx, b, timeout+timeout/pingsPerTimeout)
 	if err != nil {
 		return nil, err
 	}
-	c := &connection{broker: b, timeout: a.settings.Connection.Timeout}
+	c := &connection{
+		protocol: a.protocol, broker: b, timeout: timeout,
+		reader: bufio.NewReaderSize(stream, bufferBytes), outgoing: make(chan []byte, queuedPackets),
+	}
 	c.alive, c.abort = context.WithCancelCause(context.Background())
-	context.AfterFunc(c.alive, func() { _ = socket.Close() })
+	c.workers.Go(func() {
+		<-c.alive.Done()
+		_ = stream.Close()
+	})
+	c.workers.Go(func() { c.writeLoop(stream) })
 
-	options := c.options(socket).SetClientID(clientID).SetUsername(a.settings.Login.Username).SetPassword(a.settings.Login.Password)
-	for _, adapt := range roles {
-		adapt(c, options)
-	}
-	socket.Patience = c.timeout + c.timeout/pingsPerTimeout
-	c.client = paho.NewClient(options)
-
-	token := c.client.Connect().(*paho.ConnectToken)
-	if err := c.await(ctx, token); err != nil {
+	options.username, options.password = a.settings.Login.Username, a.settings.Login.Password
+	options.keepAlive = timeout * keepAliveTimeouts
+	if err := c.handshake(ctx, options); err != nil {
 		c.abort(err)
-		<-token.Done()
-		c.close()
-		return nil, fmt.Errorf("logging in to %s: %w", b.address, explainLogin(err))
+		c.workers.Wait()
+		if errors.Is(err, adapterkit.ErrHungUp) {
+			err = fmt.Errorf("%w; if that lasts, check the port, and whether it needs ssl://, ws:// or a client certificate", err)
+		}
+		return nil, fmt.Errorf("logging in to %s: %w", b.address, err)
 	}
-	c.resumed = token.SessionPresent()
-	c.pinger.Go(func() { c.ping(socket) })
+	c.requests = newRequestTable(c.maxUnanswered)
 	return c, nil
 }
 
-func explainLogin(err error) error {
-	switch {
-	case errors.Is(err, adapterkit.ErrSilent):
-		return adapterkit.ErrSilent
-	case errors.Is(err, packets.ErrorRefusedNotAuthorised), errors.Is(err, packets.ErrorRefusedBadUsernameOrPassword):
-		return errors.New("the broker refuses the login; check username and password")
-	case errors.Is(err, packets.ErrorRefusedIDRejected):
-		return errors.New("the broker refuses the client id; try a shorter client_id")
-	case errors.Is(err, adapterkit.ErrHungUp):
-		return fmt.Errorf("%w; if that lasts, check the port, and whether it needs ssl:// or a client certificate", adapterkit.ErrHungUp)
+func (c *connection) handshake(ctx context.Context, options connectOptions) error {
+	ctx, cancel := context.WithTimeoutCause(ctx, c.timeout, adapterkit.ErrSilent)
+	defer cancel()
+	stop := context.AfterFunc(ctx, func() { c.abort(context.Cause(ctx)) })
+	defer stop()
+	packet, err := c.protocol.connect(options)
+	if err != nil {
+		return err
 	}
-	return err
+	c.outgoing <- packet
+	// The answer of a web server would pass for a packet of some other type.
+	if first, err := c.reader.Peek(1); err == nil && first[0] != typeConnack {
+		return errNotMQTT
+	} else if err != nil && !errors.Is(simplify(err), adapterkit.ErrHungUp) {
+		return cmp.Or(context.Cause(c.alive), simplify(err))
+	}
+	c.connack, err = c.protocol.readConnack(c.reader)
+	return cmp.Or(context.Cause(c.alive), err)
 }
 
-// ping makes a live broker speak, so that the socket can tell a hanging link by
-// its silence. paho would ping only just before the broker gives us up.
-func (c *connection) ping(socket net.Conn) {
-	for backoff.Sleep(c.alive, c.timeout/pingsPerTimeout) {
-		// The reader reports a failure, after all that the broker has still sent.
-		_ = packets.NewControlPacket(packets.Pingreq).Write(socket)
+// start begins to read. A resumed session delivers at once, before any subscription.
+func (c *connection) start(handle func(publication)) {
+	c.handle = handle
+	c.workers.Go(c.readLoop)
+	c.workers.Go(c.pingLoop)
+}
+
+func (c *connection) readLoop() {
+	for c.alive.Err() == nil {
+		if err := c.protocol.read(c.reader, c); err != nil {
+			c.abort(simplify(err))
+		}
 	}
 }
 
-func (c *connection) options(socket *adapterkit.Conn) *paho.ClientOptions {
-	return paho.NewClientOptions().
-		AddBroker("tcp://" + c.broker.address).
-		SetCustomOpenConnectionFn(func(*url.URL, paho.ClientOptions) (net.Conn, error) {
-			return bufferedConn{socket, bufio.NewReaderSize(socket, 32<<10)}, nil
-		}).
-		SetProtocolVersion(version311).
-		SetCleanSession(true).
-		SetAutoReconnect(false).
-		SetAutoAckDisabled(true).
-		SetOrderMatters(true).
-		SetStore(noStore{}).
-		SetKeepAlive(c.timeout * keepAliveTimeouts).
-		SetPingTimeout(never).
-		SetWriteTimeout(c.timeout).
-		SetLogger(slog.New(slog.DiscardHandler)).
-		SetConnectionLostHandler(func(_ paho.Client, err error) { c.abort(err) })
+func (c *connection) writeLoop(stream io.Writer) {
+	writer := bufio.NewWriterSize(stream, bufferBytes)
+	for {
+		select {
+		case <-c.alive.Done():
+			return
+		case packet := <-c.outgoing:
+			last := packet[0] == typeDisconnect
+			_, err := writer.Write(packet)
+			if last || len(c.outgoing) == 0 {
+				err = writer.Flush()
+			}
+			// Any other failure is left to the reader, which first takes all that the broker has still sent.
+			if errors.Is(err, adapterkit.ErrSilent) {
+				c.abort(adapterkit.ErrSilent)
+			} else if last {
+				c.abort(adapterkit.ErrStopped)
+			}
+		}
+	}
 }
 
-// await waits for the broker's answer. If none comes in time, the connection is given up.
-func (c *connection) await(ctx context.Context, token paho.Token) error {
-	timer := time.NewTimer(c.timeout)
-	defer timer.Stop()
+// pingLoop makes a live broker speak, so that silence means a hanging connection.
+func (c *connection) pingLoop() {
+	interval := min(c.timeout, cmp.Or(c.keepAlive, c.timeout)) / pingsPerTimeout
+	for backoff.Sleep(c.alive, interval) {
+		_ = c.write(c.alive, emptyPacket(typePingreq))
+	}
+}
+
+// write queues a packet. Packets leave in the order in which they are queued.
+func (c *connection) write(ctx context.Context, packet []byte) error {
 	select {
-	case <-token.Done():
-	case <-c.alive.Done():
-	case <-timer.C:
-		c.abort(adapterkit.ErrSilent)
+	case c.outgoing <- packet:
+		return nil
 	case <-ctx.Done():
-	}
-	select {
-	case <-token.Done():
-		return token.Error()
-	default:
-	}
-	if ctx.Err() != nil {
 		return context.Cause(ctx)
+	case <-c.alive.Done():
+		return context.Cause(c.alive)
 	}
-	return context.Cause(c.alive)
 }
 
-// roundTrip shows that the broker is there and has read all that was sent
-// before. paho does not tell of the answer to a ping; this request changes nothing either.
-func (c *connection) roundTrip(ctx context.Context) error {
-	return c.await(ctx, c.client.Unsubscribe(unusedFilter))
+func (c *connection) onPublish(p publication) {
+	if c.handle != nil {
+		p.from = c
+		c.handle(p)
+	}
 }
+
+func (c *connection) onPubrel(id uint16) { _ = c.write(c.alive, ackPacket(typePubcomp, id)) }
+
+func (c *connection) onPong() { c.pongs.Add(1) }
 
 // loss says why the connection has ended.
 func (c *connection) loss() error {
 	return fmt.Errorf("lost the connection to %s: %w", c.broker.address, context.Cause(c.alive))
 }
 
+// close disconnects, and returns once the connection's goroutines have ended.
 func (c *connection) close() {
-	c.client.Disconnect(farewellMilli)
-	c.abort(adapterkit.ErrStopped)
-	c.pinger.Wait()
+	timer := time.AfterFunc(disconnectWait, func() { c.abort(adapterkit.ErrStopped) })
+	defer timer.Stop()
+	_ = c.write(c.alive, emptyPacket(typeDisconnect))
+	c.workers.Wait()
+}
+
+// simplify strips what the layers below add to a failure, so that it reads the
+// same over TCP and WebSocket.
+func simplify(err error) error {
+	_, explained := errors.AsType[disconnectError](err)
+	switch {
+	case explained:
+		return err
+	case errors.Is(err, adapterkit.ErrSilent):
+		return adapterkit.ErrSilent
+	case errors.Is(err, adapterkit.ErrHungUp), errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF),
+		errors.Is(err, net.ErrClosed), isWebSocketClose(err):
+		return adapterkit.ErrHungUp
+	}
+	return err
 }

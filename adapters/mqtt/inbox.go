@@ -8,8 +8,6 @@ import (
 	"sync"
 	"time"
 
-	paho "github.com/eclipse/paho.mqtt.golang"
-
 	"ucrigw/adapters"
 	"ucrigw/adapters/adapterkit"
 )
@@ -23,11 +21,32 @@ const (
 
 var errBacklog = errors.New("messages arrive but cannot be stored")
 
-// inbox holds messages between paho, whose handler must not wait for the
-// store, and the receiver. It outlasts connections, since what has arrived may
-// be the only copy.
+// publication is a message as a broker has sent it on one connection.
+type publication struct {
+	adapters.Delivery
+	from      *connection
+	id        uint16
+	qos       byte
+	duplicate bool
+}
+
+// ack does nothing once the connection has ended: the broker then sends the message again.
+func (p publication) ack() {
+	switch p.qos {
+	case 1:
+		_ = p.from.write(p.from.alive, ackPacket(typePuback, p.id))
+	case 2:
+		// Only a subscription that another client has left in the session brings this.
+		_ = p.from.write(p.from.alive, ackPacket(typePubrec, p.id))
+	}
+}
+
+// inbox holds messages between a connection's reader, which must not wait for
+// the store, and the receiver. It outlasts connections, since what has arrived
+// may be the only copy.
 type inbox struct {
-	filters filterSet
+	// unwanted reports whether a topic's messages are only to be acknowledged.
+	unwanted func(topic string) bool
 	// filled and drained each wake the one goroutine that waits for it.
 	filled, drained chan struct{}
 	// closed is closed once nothing more will be stored or acknowledged.
@@ -36,31 +55,32 @@ type inbox struct {
 	mu      sync.Mutex
 	entries []*entry
 	bytes   int
-	// unsettled holds, by packet id, what waits in entries or is being stored.
-	unsettled map[uint16]*entry
+	// unacked holds, by packet id, what waits in entries or is being stored.
+	unacked map[uint16]*entry
 }
 
 type entry struct {
 	adapters.Delivery
 	// latest is the copy to acknowledge.
-	latest paho.Message
+	latest publication
 }
 
 func (e *entry) message() adapters.Message { return e.Message }
 
 func (e *entry) size() int { return adapterkit.Size(e.Message) + entryOverhead }
 
-func newInbox(filters filterSet) *inbox {
+func newInbox(unwanted func(topic string) bool) *inbox {
 	return &inbox{
-		filters: filters, unsettled: map[uint16]*entry{},
+		unwanted: unwanted, unacked: map[uint16]*entry{},
 		filled: make(chan struct{}, 1), drained: make(chan struct{}, 1), closed: make(chan struct{}),
 	}
 }
 
 // put queues a message, and waits while the inbox is full. Nothing is heard
 // meanwhile, so a long wait ends the connection.
-func (in *inbox) put(from *connection, message paho.Message) {
-	for !in.offer(from, message) {
+func (in *inbox) put(message publication) {
+	from := message.from
+	for !in.offer(message) {
 		select {
 		case <-in.drained:
 		case <-time.After(from.timeout):
@@ -74,24 +94,24 @@ func (in *inbox) put(from *connection, message paho.Message) {
 	}
 }
 
-func (in *inbox) offer(from *connection, message paho.Message) bool {
+func (in *inbox) offer(message publication) bool {
 	in.mu.Lock()
 	defer in.mu.Unlock()
 	// A resumed session repeats what was not acknowledged, unless the broker has
 	// lost it in a crash. So the first copy keeps its place.
-	if first := in.unsettled[message.MessageID()]; first != nil && message.Duplicate() &&
-		first.Topic == message.Topic() && bytes.Equal(first.Payload, message.Payload()) {
+	if first := in.unacked[message.id]; first != nil && message.duplicate &&
+		first.Topic == message.Topic && bytes.Equal(first.Payload, message.Payload) {
 		first.latest = message
 		return true
 	}
 	// Once one message of a connection is dropped, no later one may get in ahead of its next copy.
-	if in.bytes >= inboxBytes || errors.Is(context.Cause(from.alive), errBacklog) {
+	if in.bytes >= inboxBytes || errors.Is(context.Cause(message.from.alive), errBacklog) {
 		return false
 	}
-	e := &entry{latest: message}
-	e.Topic, e.Payload, e.Retained = message.Topic(), message.Payload(), message.Retained()
+	e := &entry{Delivery: message.Delivery, latest: message}
+	e.Tag, e.Redelivered = uint64(message.id), message.duplicate
 	in.entries = append(in.entries, e)
-	in.unsettled[message.MessageID()] = e
+	in.unacked[message.id] = e
 	in.bytes += e.size()
 	adapterkit.Wake(in.filled)
 	return true
@@ -127,17 +147,17 @@ func (in *inbox) feed(ctx context.Context, receiver adapters.Receiver) {
 			return
 		}
 		for _, e := range batch {
-			in.settle(e).Ack()
+			in.release(e).ack()
 		}
 	}
 }
 
-// settle returns the copy of e to acknowledge.
-func (in *inbox) settle(e *entry) paho.Message {
+// release forgets e, and returns the copy of it to acknowledge.
+func (in *inbox) release(e *entry) publication {
 	in.mu.Lock()
 	defer in.mu.Unlock()
-	if id := e.latest.MessageID(); in.unsettled[id] == e {
-		delete(in.unsettled, id)
+	if id := e.latest.id; in.unacked[id] == e {
+		delete(in.unacked, id)
 	}
 	return e.latest
 }
@@ -145,7 +165,7 @@ func (in *inbox) settle(e *entry) paho.Message {
 func (in *inbox) deliveries(batch []*entry) []adapters.Delivery {
 	deliveries := make([]adapters.Delivery, 0, len(batch))
 	for _, e := range batch {
-		if !in.filters.surplus(e.Topic) {
+		if !in.unwanted(e.Topic) {
 			deliveries = append(deliveries, e.Delivery)
 		}
 	}

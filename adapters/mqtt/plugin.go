@@ -1,16 +1,14 @@
-// Package mqtt is the adapter for MQTT 3.1.1 brokers.
+// Package mqtt is the adapter for brokers that speak MQTT 3.1.1 or MQTT 5.
 //
 // It keeps two connections. The subscriber has a persistent session, and
 // acknowledges a message only once it is stored. The publisher has a clean one,
-// so that only a real PUBACK completes a publication.
+// and the broker may hang up on it over a message while the subscriber stays.
 package mqtt
 
 import (
 	"cmp"
 	"errors"
 	"fmt"
-	"net"
-	"net/url"
 	"strings"
 
 	"ucrigw/adapters"
@@ -26,16 +24,13 @@ func Plugin() adapters.Plugin {
 }
 
 type settings struct {
-	Brokers    []string            `yaml:"brokers" required:"true" doc:"Addresses of one broker or cluster, tried in turn: ssl://host:8883, or tcp://host:1883 without TLS."`
-	ClientID   string              `yaml:"client_id" doc:"Names the session in which the broker queues messages for the gateway. Default: ucrigw-NETWORK."`
-	Login      adapterkit.Login    `yaml:",inline"`
-	Connection adapterkit.Settings `yaml:",inline"`
-}
-
-// broker is one entry of `brokers`.
-type broker struct {
-	address   string
-	encrypted bool
+	Brokers           []string            `yaml:"brokers" required:"true" doc:"Addresses of one broker or cluster, tried in turn: ssl://host:8883 or wss://host/mqtt, or tcp:// or ws:// without TLS."`
+	Protocol          string              `yaml:"protocol" doc:"Version of MQTT: 3.1.1 or 5. With 5 the broker says what it denies or drops. Default: 3.1.1."`
+	ClientID          string              `yaml:"client_id" doc:"Names the session in which the broker queues messages for the gateway. Default: ucrigw-NETWORK."`
+	AllowNoSubscriber bool                `yaml:"allow_no_subscriber" doc:"With protocol 5, counts a message that nobody subscribes to as delivered, not as a dead letter."`
+	Presence          *presenceSettings   `yaml:"status" doc:"A retained message that tells stations whether the gateway is connected."`
+	Login             adapterkit.Login    `yaml:",inline"`
+	Connection        adapterkit.Settings `yaml:",inline"`
 }
 
 func newAdapter(setup adapters.Setup) (adapters.Adapter, error) {
@@ -48,6 +43,17 @@ func newAdapter(setup adapters.Setup) (adapters.Adapter, error) {
 	s.ClientID = cmp.Or(s.ClientID, "ucrigw-"+setup.Network)
 	if len(s.ClientID) > maxClientIDBytes || !display.IsPlain(s.ClientID) {
 		problems = append(problems, block.Errorf("client_id", "brokers refuse this client id; use at most %d bytes of printable text", maxClientIDBytes))
+	}
+	switch strings.TrimSpace(s.Protocol) {
+	case "", "3.1.1":
+		a.protocol = protocol311{}
+	case "5", "5.0":
+		a.protocol = protocol5{}
+	default:
+		problems = append(problems, block.Errorf("protocol", "this version of MQTT is not supported; use 3.1.1 or 5"))
+	}
+	if s.Presence != nil {
+		problems = append(problems, s.Presence.resolve(block))
 	}
 	var err error
 	a.dialer, err = s.Connection.Dialer(block)
@@ -77,27 +83,8 @@ func (a *adapter) addBroker(text string) error {
 		return err
 	}
 	if !b.encrypted && a.settings.Connection.TLS != nil {
-		return errors.New("this address is unencrypted although `tls` is given; begin it with ssl://, or remove `tls`")
+		return errors.New("this address is unencrypted although `tls` is given; begin it with ssl:// or wss://, or remove `tls`")
 	}
 	a.brokers = append(a.brokers, b)
 	return a.dialer.Permit(b.address, b.encrypted)
-}
-
-// parseBroker never quotes text, which may hold a password.
-func parseBroker(text string) (broker, error) {
-	malformed := errors.New("this is no MQTT address; write ssl://host:8883, or tcp://host:1883 without TLS")
-	u, err := url.Parse(strings.TrimSpace(text))
-	if err != nil || u.Hostname() == "" || strings.Trim(u.Path, "/")+u.RawQuery+u.Fragment != "" {
-		return broker{}, malformed
-	}
-	if u.User != nil {
-		return broker{}, errors.New("the address holds a login; move it to username and password_file")
-	}
-	switch u.Scheme {
-	case "tcp", "mqtt":
-		return broker{address: net.JoinHostPort(u.Hostname(), cmp.Or(u.Port(), "1883"))}, nil
-	case "ssl", "tls", "mqtts":
-		return broker{address: net.JoinHostPort(u.Hostname(), cmp.Or(u.Port(), "8883")), encrypted: true}, nil
-	}
-	return broker{}, malformed
 }

@@ -1,20 +1,19 @@
 package mqtt
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
-
-	paho "github.com/eclipse/paho.mqtt.golang"
 
 	"ucrigw/adapters"
 	"ucrigw/adapters/adapterkit"
 )
 
+// publisher is the connection that all calls of Publish share.
 type publisher struct {
 	*connection
-	trial *trial
+	// probe is nil where the broker allows only one connection.
+	probe *refusalProbe
 }
 
 func (a *adapter) Publish(ctx context.Context, messages []adapters.Message) (int, error) {
@@ -23,25 +22,34 @@ func (a *adapter) Publish(ctx context.Context, messages []adapters.Message) (int
 		return 0, adapterkit.ErrDown
 	}
 	messages, refusal := a.settings.Connection.Sendable(messages, checkTopic)
-	confirmed, err := p.publish(ctx, messages)
-	if err != nil && p.hungUp(ctx) {
-		var more int
-		more, err = p.trial.publish(ctx, messages[confirmed:])
-		confirmed += more
-	}
+	confirmed, err := a.publishOrProbe(ctx, p, messages)
 	if err != nil {
 		return confirmed, fmt.Errorf("publishing at %s: %w", p.broker.address, err)
 	}
 	return confirmed, refusal
 }
 
+// publishOrProbe uses the shared connection, and the probe for what may break it.
+func (a *adapter) publishOrProbe(ctx context.Context, p *publisher, messages []adapters.Message) (int, error) {
+	if p.probe == nil {
+		return a.publish(ctx, p.connection, messages)
+	}
+	confirmed, err := a.publish(ctx, p.connection, p.probe.unsuspected(messages))
+	p.probe.noteConfirmed(messages[:confirmed])
+	if confirmed == len(messages) || err != nil && !mayBeRefusal(err) {
+		return confirmed, err
+	}
+	more, err := p.probe.publish(ctx, messages[confirmed:])
+	return confirmed + more, err
+}
+
 // publish sends a window of messages at a time, without waiting in between.
-func (c *connection) publish(ctx context.Context, messages []adapters.Message) (confirmed int, err error) {
+func (a *adapter) publish(ctx context.Context, c *connection, messages []adapters.Message) (confirmed int, err error) {
 	for err == nil && confirmed < len(messages) {
-		var tokens []paho.Token
-		tokens, err = c.sendAll(ctx, adapterkit.Window(messages[confirmed:]))
-		for _, token := range tokens {
-			if err := c.await(ctx, token); err != nil {
+		var answers []<-chan error
+		answers, err = c.sendAll(ctx, c.protocol.window(messages[confirmed:]))
+		for _, answer := range answers {
+			if err := a.applyNoSubscriberPolicy(c.await(ctx, answer)); err != nil {
 				return confirmed, err
 			}
 			confirmed++
@@ -50,44 +58,26 @@ func (c *connection) publish(ctx context.Context, messages []adapters.Message) (
 	return confirmed, err
 }
 
+// applyNoSubscriberPolicy turns [errNoSubscriber] into a success or a refusal.
+func (a *adapter) applyNoSubscriberPolicy(result error) error {
+	switch {
+	case !errors.Is(result, errNoSubscriber):
+		return result
+	case a.settings.AllowNoSubscriber:
+		return nil
+	}
+	return &adapters.RefusedError{Reason: result.Error() + "; check the topic, and that the station subscribes in a persistent session"}
+}
+
 // sendAll stops at the first message that does not leave, so that none overtakes it.
-func (c *connection) sendAll(ctx context.Context, messages []adapters.Message) ([]paho.Token, error) {
-	tokens := make([]paho.Token, 0, len(messages))
+func (c *connection) sendAll(ctx context.Context, messages []adapters.Message) ([]<-chan error, error) {
+	answers := make([]<-chan error, 0, len(messages))
 	for _, message := range messages {
-		token, err := c.send(ctx, message)
+		answer, err := c.send(ctx, func(id uint16) ([]byte, error) { return c.protocol.publish(id, message, false) })
 		if err != nil {
-			return tokens, err
+			return answers, err
 		}
-		tokens = append(tokens, token)
+		answers = append(answers, answer)
 	}
-	return tokens, nil
-}
-
-// send offers the message to paho, a [publishTurn] at a time, until that takes it.
-func (c *connection) send(ctx context.Context, message adapters.Message) (paho.Token, error) {
-	for range c.timeout / publishTurn {
-		if err := cmp.Or(context.Cause(ctx), context.Cause(c.alive)); err != nil {
-			return nil, err
-		}
-		token := c.client.Publish(message.Topic, atLeastOnce, false, message.Payload)
-		if err := token.Error(); err == nil || !c.client.IsConnectionOpen() {
-			return token, err
-		}
-	}
-	c.abort(adapterkit.ErrSilent)
-	return nil, adapterkit.ErrSilent
-}
-
-// hungUp reports, after a failure, whether the broker has ended the connection.
-// paho may fail a token a moment before it tells of that.
-func (c *connection) hungUp(ctx context.Context) bool {
-	ctx, cancel := context.WithTimeout(ctx, c.timeout)
-	defer cancel()
-	select {
-	case <-c.alive.Done():
-		cause := context.Cause(c.alive)
-		return !errors.Is(cause, adapterkit.ErrSilent) && !errors.Is(cause, adapterkit.ErrStopped)
-	case <-ctx.Done():
-		return false
-	}
+	return answers, nil
 }

@@ -3,104 +3,139 @@ package mqtt
 import (
 	"context"
 	"errors"
+	"fmt"
 	"sync"
-	"time"
 
+	"ucrigw/adapters"
 	"ucrigw/adapters/adapterkit"
-	"ucrigw/internal/backoff"
 )
 
-// The parts of the link's status.
+// The parts of the adapter's status. The first two decide whether it is
+// connected, and the others only warn.
 const (
 	partPublisher  = "publisher"
 	partSubscriber = "subscriber"
+	partClientID   = "client id"
+	partTakeover   = "takeover"
+	partPresence   = "presence"
 )
-
-// headStart lets a resumed session's messages be acknowledged before subscribing.
-// mochi fails a subscription whose packet id is that of such a message, and
-// would do so on each new connection, ahead of the acknowledgement.
-const headStart = time.Second
 
 // run is the state of one call of Run.
 type run struct {
 	*adapter
-	status *adapterkit.Status
-	inbox  *inbox
-	// subscribedBefore says that a broker should have our session.
-	subscribedBefore bool
-	// subscribeFailed says that the last connection ended over its subscriptions.
-	subscribeFailed bool
+	status    *adapterkit.Status
+	filters   filterSet
+	inbox     *inbox
+	session   *sessionRecord
+	takeovers *takeoverDetector
+	// hungUpOn holds the filters at whose subscription the broker has hung up.
+	hungUpOn map[string]bool
+}
+
+func newRun(a *adapter, topics []string, receiver adapters.Receiver) *run {
+	gateway := adapters.GatewayOf(receiver)
+	r := &run{adapter: a, status: adapterkit.NewStatus(receiver), filters: newFilterSet(topics), hungUpOn: map[string]bool{}}
+	r.inbox = newInbox(func(topic string) bool {
+		return r.filters.surplus(topic) || a.settings.Presence != nil && topic == a.settings.Presence.Topic
+	})
+	r.session = &sessionRecord{gateway: gateway, logger: a.logger, clientID: a.settings.ClientID, timeout: a.settings.Connection.Timeout}
+	r.takeovers = &takeoverDetector{adapter: a, gateway: gateway, status: r.status}
+	return r
+}
+
+// attempt is the work with one broker, from the first login until a failure or the end of Run.
+type attempt struct {
+	*run
+	broker  broker
+	end     context.CancelCauseFunc
+	workers sync.WaitGroup
+
+	// subscriber is nil without topics, unless single is set.
+	subscriber *connection
+	// single says that the broker replaces client ids, so the subscriber must publish too.
+	single bool
+	// subscribed and published say how far the attempt has come.
+	subscribed, published bool
 }
 
 // serve works with one broker until that fails, and reports whether it got as
 // far as publishing.
-func (r *run) serve(ctx context.Context, b broker) (worked bool) {
-	session, end := context.WithCancelCause(ctx)
-	var workers sync.WaitGroup
-	defer func() {
-		workers.Wait()
-		if ctx.Err() == nil {
-			r.status.Reset(partPublisher, context.Cause(session))
+func (r *run) serve(ctx context.Context, b broker) bool {
+	serving, end := context.WithCancelCause(ctx)
+	a := &attempt{run: r, broker: b, end: end}
+	end(a.work(serving))
+	failure := context.Cause(serving)
+	if a.subscriber != nil {
+		r.leave(ctx, a.subscriber)
+	}
+	a.workers.Wait()
+	if ctx.Err() != nil {
+		return a.published
+	}
+	r.status.Reset(partPublisher, failure)
+	if a.subscribed && !a.single {
+		if conflict := r.takeovers.explain(ctx, a.subscriber); conflict != nil {
+			r.status.Reset(partPublisher, conflict)
 		}
-	}()
-	defer end(nil)
+	}
+	return a.published
+}
 
-	if len(r.inbox.filters.subscribed) > 0 {
-		subscriber, err := r.connect(session, b, r.settings.ClientID, subscribing(r.inbox.put))
-		if err != nil {
-			end(err)
-			return false
+// work returns when ctx ends, or with the error that should end it.
+func (a *attempt) work(ctx context.Context) error {
+	if err := a.logIn(ctx); err != nil {
+		return err
+	}
+	if a.subscriber != nil {
+		if err := a.listen(ctx); err != nil {
+			return err
 		}
-		stop := context.AfterFunc(subscriber.alive, func() { end(subscriber.loss()) })
+		stop := context.AfterFunc(a.subscriber.alive, func() { a.end(a.subscriber.loss()) })
 		defer stop()
-		workers.Go(func() {
-			<-session.Done()
-			r.leave(ctx, subscriber)
-		})
-		r.noteSession(subscriber)
-		if r.subscribeFailed && subscriber.resumed {
-			backoff.Sleep(session, headStart)
-		}
-		refused, err := r.subscribe(session, subscriber, r.inbox.filters.subscribed)
-		if r.subscribeFailed = err != nil; r.subscribeFailed {
-			end(err)
-			return false
-		}
-		workers.Go(func() {
-			// The other topics flow meanwhile.
-			for err := error(nil); err == nil && len(refused) > 0 && backoff.Sleep(session, subscriber.timeout); {
-				refused, err = r.subscribe(session, subscriber, refused)
-			}
-		})
 	}
-	return r.keepPublishing(session, end, b)
+	if a.single {
+		a.status.Warn(partClientID, fmt.Errorf("%w. Until then it works with one connection, "+
+			"publishes no status, and retries a message that the broker hangs up on until it expires", replacedClientIDError(a.broker)))
+		a.publishOn(ctx, &publisher{connection: a.subscriber})
+		return a.subscriber.loss()
+	}
+	a.status.Warn(partClientID, nil)
+	if a.settings.Presence != nil {
+		a.workers.Go(func() { a.keepPresence(ctx, a.broker) })
+	}
+	a.keepPublishing(ctx)
+	return nil
 }
 
-func (r *run) noteSession(subscriber *connection) {
-	switch {
-	case subscriber.resumed:
-	case r.subscribedBefore:
-		r.logger.Error("the broker has forgotten the gateway's session, and any messages queued in it; turn on its persistence",
-			"broker", subscriber.broker.address)
-	default:
-		r.logger.Info("the broker starts a new session; it queues messages from now on", "broker", subscriber.broker.address)
+// logIn sets subscriber and single. The subscriber comes first, since only the
+// first login learns whether the broker still had the session.
+func (a *attempt) logIn(ctx context.Context) (err error) {
+	options := connectOptions{clientID: a.settings.ClientID, persistent: true}
+	if len(a.filters.subscribed) > 0 {
+		a.session.load(ctx)
+		if a.subscriber, err = a.login(ctx, a.broker, options); err != nil {
+			return err
+		}
+		// Another client with this id may delete the session at each of its logins.
+		if !a.takeovers.reported() {
+			a.session.noteLogin(a.subscriber)
+		}
 	}
-	r.subscribedBefore = true
-}
-
-func (r *run) subscribe(session context.Context, subscriber *connection, filters []string) (refused []string, err error) {
-	refused, err = subscriber.subscribe(session, filters)
-	if err == nil {
-		r.status.Set(partSubscriber, subscriber.refusal(refused))
+	if a.single, err = a.sharesSession(ctx, a.broker); !a.single {
+		return err
 	}
-	return refused, err
+	if a.subscriber != nil {
+		a.subscriber.close()
+	}
+	a.subscriber, err = a.login(ctx, a.broker, options)
+	return err
 }
 
 // leave closes the subscriber. When ctx has ended, it first lets the broker
 // read the acknowledgements of all that was stored.
 func (r *run) leave(ctx context.Context, subscriber *connection) {
 	defer subscriber.close()
-	if ctx.Err() == nil {
+	if ctx.Err() == nil || subscriber.handle == nil {
 		return
 	}
 	grace, cancel := context.WithTimeout(subscriber.alive, adapterkit.Grace)
@@ -114,30 +149,34 @@ func (r *run) leave(ctx context.Context, subscriber *connection) {
 	}
 }
 
-// keepPublishing holds a publishing connection until the session ends. When the
-// broker hangs up on it, perhaps over one message, the subscriber stays.
-func (r *run) keepPublishing(session context.Context, end context.CancelCauseFunc, b broker) (worked bool) {
-	trial := &trial{adapter: r.adapter, broker: b, session: session, turn: make(chan struct{}, 1)}
-	adapterkit.Retry(session, func() {
-		c, err := r.connect(session, b, r.settings.ClientID+"-pub", publishing)
+// keepPublishing holds a publishing connection until ctx ends. When the broker
+// hangs up on it, perhaps over one message, the subscriber stays.
+func (a *attempt) keepPublishing(ctx context.Context) {
+	probe := newRefusalProbe(ctx, a.adapter, a.broker)
+	adapterkit.Retry(ctx, func() {
+		c, err := a.connect(ctx, a.broker, connectOptions{clientID: a.publisherClientID()})
 		if err != nil {
-			end(err)
+			a.end(err)
 			return
 		}
 		defer c.close()
-		worked = true
-		r.publisher.Store(&publisher{connection: c, trial: trial})
-		r.status.Set(partPublisher, nil)
-		select {
-		case <-c.alive.Done():
-			r.status.Set(partPublisher, c.loss())
-			if errors.Is(context.Cause(c.alive), adapterkit.ErrSilent) {
-				end(c.loss())
-			}
-		case <-session.Done():
-			r.status.Set(partPublisher, context.Cause(session))
+		a.publishOn(ctx, &publisher{connection: c, probe: probe})
+		if errors.Is(context.Cause(c.alive), adapterkit.ErrSilent) {
+			a.end(c.loss())
 		}
-		r.publisher.Store(nil)
 	})
-	return worked
+}
+
+// publishOn lets Publish use p until its connection or ctx ends.
+func (a *attempt) publishOn(ctx context.Context, p *publisher) {
+	a.published = true
+	a.publisher.Store(p)
+	defer a.publisher.Store(nil)
+	a.status.Set(partPublisher, nil)
+	select {
+	case <-p.alive.Done():
+		a.status.Set(partPublisher, p.loss())
+	case <-ctx.Done():
+		a.status.Set(partPublisher, context.Cause(ctx))
+	}
 }

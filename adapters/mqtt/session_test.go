@@ -2,18 +2,14 @@ package mqtt_test
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"log/slog"
 	"slices"
 	"strings"
 	"sync"
 	"testing"
 	"time"
 
-	mochiserver "github.com/mochi-mqtt/server/v2"
-	"github.com/mochi-mqtt/server/v2/hooks/auth"
-	"github.com/mochi-mqtt/server/v2/listeners"
+	paho "github.com/eclipse/paho.mqtt.golang"
 
 	"ucrigw/adapters"
 	"ucrigw/adapters/internal/harness"
@@ -71,7 +67,7 @@ func TestNextBrokerAndItsMissingSession(t *testing.T) {
 	first, second := mochi.Start(t, mochi.Options{}), mochi.Start(t, mochi.Options{})
 	r := harness.Connect(t, mqtt.Plugin(), fmt.Sprintf("brokers: [tcp://%s, tcp://%s]", first.Address, second.Address), topic)
 	first.Stop()
-	testenv.Eventually(t, "the loss is logged", func() bool { return strings.Contains(r.Journal(), "has forgotten the gateway's session") })
+	r.AwaitNotice(adapters.SessionLost, second.Address)
 	r.AwaitConnected()
 	send(t, second.Address, 1, false, harness.Message(topic, "second"))
 	r.Expect(harness.Message(topic, "second"))
@@ -113,13 +109,7 @@ func (s slowStore) Receive(ctx context.Context, deliveries []adapters.Delivery) 
 
 func TestResumingAtABrokerThatConfusesPacketIDs(t *testing.T) {
 	t.Parallel()
-	address := testenv.FreeAddress(t)
-	server := mochiserver.New(&mochiserver.Options{Logger: slog.New(slog.DiscardHandler)})
-	err := errors.Join(server.AddHook(new(auth.AllowHook), nil), server.AddListener(listeners.NewTCP(listeners.Config{ID: "tcp", Address: address})), server.Serve())
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer server.Close()
+	address := startBareMochi(t)
 	r := connect(t, address, topic)
 	r.Stop()
 	send(t, address, 1, false, harness.Message(topic, "queued"))
@@ -131,4 +121,55 @@ func TestResumingAtABrokerThatConfusesPacketIDs(t *testing.T) {
 	running.Go(func() { r.Run(ctx, []string{topic}, slowStore{r.Store}) })
 	r.AwaitConnected()
 	r.Take(harness.Message(topic, "queued"))
+}
+
+func TestSessionLostWhileStopped(t *testing.T) {
+	onBothProtocols(t, func(t *testing.T, protocol string) {
+		address := mosquitto.Start(t, mosquitto.Options{}).Address
+		checkpoints := new(harness.Checkpoints)
+		// Each start has a new adapter, which shares only the gateway's store.
+		startAndStop := func(settings ...string) []adapters.Notice {
+			r := harness.Prepare(t, mqtt.Plugin(), block(address, append(settings, protocol)...), topic)
+			r.Checkpoints = checkpoints
+			r.Start()
+			r.AwaitConnected()
+			r.Stop()
+			return r.Notices()
+		}
+		if notices := append(startAndStop(), startAndStop()...); len(notices) > 0 {
+			t.Errorf("a first start or a resumed session gives notice: %v", notices)
+		}
+		deleteSession(t, address, "ucrigw-test")
+		if notices := startAndStop(); len(notices) != 1 || notices[0].Kind != adapters.SessionLost {
+			t.Errorf("notices = %v, want one of a lost session", notices)
+		}
+		if notices := append(startAndStop(), startAndStop("client_id: renamed")...); len(notices) > 0 {
+			t.Errorf("the next start or a new client id gives notice: %v", notices)
+		}
+	})
+}
+
+func deleteSession(t *testing.T, address, clientID string) {
+	t.Helper()
+	client := paho.NewClient(paho.NewClientOptions().AddBroker("tcp://" + address).SetClientID(clientID).SetCleanSession(true))
+	if token := client.Connect(); !token.WaitTimeout(testenv.Patience) || token.Error() != nil {
+		t.Fatalf("deleting the session: %v", token.Error())
+	}
+	client.Disconnect(1000)
+}
+
+func TestRedeliveryIsMarked(t *testing.T) {
+	onBothProtocols(t, func(t *testing.T, protocol string) {
+		address := mosquitto.Start(t, mosquitto.Options{}).Address
+		r := connect(t, address, topic)
+		r.Hold()
+		message := harness.Message(topic, "twice")
+		send(t, address, 1, false, message)
+		first := r.AwaitHeld()[0]
+		r.Stop()
+		again := harness.Connect(t, mqtt.Plugin(), block(address, protocol), topic).Expect(message)[0]
+		if first.Redelivered || !again.Redelivered || first.Tag == 0 || again.Tag != first.Tag {
+			t.Errorf("first came %+v, and then %+v", first, again)
+		}
+	})
 }

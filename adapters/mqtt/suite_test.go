@@ -24,39 +24,85 @@ const (
 	maxPacket = 100_000
 )
 
-func TestSuiteOnMochi(t *testing.T) {
+// onBothProtocols gives test the line of settings that picks the protocol.
+func onBothProtocols(t *testing.T, test func(t *testing.T, protocol string)) {
 	t.Parallel()
-	guarded := mochi.Start(t, mochi.Options{Username: "gateway", Password: "right"})
-	adaptertest.Run(t, mqtt.Plugin(), func(t *testing.T) adaptertest.Network {
-		server := mochi.Start(t, mochi.Options{Forbidden: forbidden, MaxPacketBytes: maxPacket})
-		n := network(t, server.Address, guarded.Address)
-		n.Stop, n.Start, n.Unordered = server.Stop, server.Start, true
-		return n
+	for _, version := range []string{"3.1.1", "5"} {
+		t.Run(version, func(t *testing.T) {
+			t.Parallel()
+			test(t, "protocol: "+version)
+		})
+	}
+}
+
+// skipUnlessReal keeps a plain `go test` short.
+func skipUnlessReal(t *testing.T) {
+	if !testenv.Real() {
+		t.Skip("this suite runs only with UCRIGW_REAL=1")
+	}
+}
+
+func TestSuiteOnMochi(t *testing.T) {
+	onBothProtocols(t, func(t *testing.T, protocol string) {
+		if protocol == "protocol: 5" {
+			skipUnlessReal(t)
+		}
+		guarded := mochi.Start(t, mochi.Options{Username: "gateway", Password: "right"})
+		adaptertest.Run(t, mqtt.Plugin(), func(t *testing.T) adaptertest.Network {
+			server := mochi.Start(t, mochi.Options{Forbidden: forbidden, MaxPacketBytes: maxPacket})
+			n := network(t, topic, server.Address, server.Address, "tcp://%s", protocol)
+			n.WrongLogin = wrongLogin(guarded.Address, protocol)
+			n.Stop, n.Start, n.Unordered = server.Stop, server.Start, true
+			return n
+		})
 	})
 }
 
 func TestSuiteOnMosquitto(t *testing.T) {
+	onBothProtocols(t, func(t *testing.T, protocol string) { suiteOnMosquitto(t, protocol, false) })
+}
+
+func TestSuiteOnMosquittoOverWebSocket(t *testing.T) {
+	skipUnlessReal(t)
 	t.Parallel()
+	suiteOnMosquitto(t, "protocol: 5", true)
+}
+
+func suiteOnMosquitto(t *testing.T, protocol string, webSocket bool) {
 	guarded := mosquitto.Start(t, mosquitto.Options{Username: "gateway", Password: "right"})
 	adaptertest.Run(t, mqtt.Plugin(), func(t *testing.T) adaptertest.Network {
-		server := mosquitto.Start(t, mosquitto.Options{Forbidden: forbidden, Config: []string{fmt.Sprint("max_packet_size ", maxPacket)}})
-		n := network(t, server.Address, guarded.Address)
+		server := mosquitto.Start(t, mosquitto.Options{
+			Forbidden: forbidden, WebSocket: webSocket, Config: []string{fmt.Sprint("max_packet_size ", maxPacket)},
+		})
+		target, url := server.Address, "tcp://%s"
+		if webSocket {
+			target, url = server.WebSocketAddress, "ws://%s"
+		}
+		n := network(t, topic, server.Address, target, url, protocol)
+		n.WrongLogin = wrongLogin(guarded.Address, protocol)
 		n.Stop, n.Start = server.Stop, server.Start
 		return n
 	})
 }
 
-func network(t *testing.T, address, guarded string) adaptertest.Network {
-	link := proxy.Start(t, address)
+// network has stations that use address, and an adapter that reaches target through a proxy at url.
+func network(t *testing.T, topic, address, target, url string, settings ...string) adaptertest.Network {
+	link := proxy.Start(t, target)
 	return adaptertest.Network{
-		Settings:   func(timeout time.Duration) string { return block(link.Address, "timeout: "+timeout.String()) },
-		Topic:      topic,
-		Send:       func(messages ...adapters.Message) { send(t, address, 1, false, messages...) },
-		Link:       link,
-		WrongLogin: block(guarded, "username: gateway", "password: hunter2"), WrongPassword: "hunter2",
+		Settings: func(timeout time.Duration) string {
+			return fmt.Sprintf("brokers: [%q]\ntimeout: %s\n%s", fmt.Sprintf(url, link.Address), timeout, strings.Join(settings, "\n"))
+		},
+		Topic:          topic,
+		Send:           func(messages ...adapters.Message) { send(t, address, 1, false, messages...) },
+		Link:           link,
+		WrongPassword:  "hunter2",
 		ForbiddenTopic: forbidden,
 		TooLarge:       maxPacket,
 	}
+}
+
+func wrongLogin(address string, settings ...string) string {
+	return block(address, append(settings, "username: gateway", "password: hunter2")...)
 }
 
 // block returns the settings for an unencrypted broker.

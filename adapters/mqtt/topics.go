@@ -8,14 +8,15 @@ import (
 	"ucrigw/internal/display"
 )
 
-const maxTopicBytes = 65535
+// maxStringBytes bounds a topic, and any other text in a packet.
+const maxStringBytes = 65535
 
 // checkTopic refuses what a broker would hang up on, or silently drop.
 func checkTopic(topic string) error {
 	switch {
 	case topic == "":
 		return errors.New("the topic is empty")
-	case len(topic) > maxTopicBytes:
+	case len(topic) > maxStringBytes:
 		return errors.New("the topic is longer than 65535 bytes")
 	case strings.ContainsAny(topic, "+#"):
 		return errors.New("the topic holds + or #, which only a subscription may")

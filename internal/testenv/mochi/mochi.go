@@ -1,5 +1,5 @@
-// Package mochi runs the in-process MQTT broker for a test. Messages that it
-// had to queue come out in any order; tests of order need Mosquitto.
+// Package mochi runs the in-process MQTT broker for a test. It delivers
+// queued messages in any order, so tests of order need Mosquitto.
 package mochi
 
 import (

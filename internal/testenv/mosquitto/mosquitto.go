@@ -23,6 +23,10 @@ type Options struct {
 	Username, Password string
 	// Forbidden is a topic that nobody may subscribe to. It does not go with Username.
 	Forbidden string
+	// ACL, if set, is the content of an acl_file.
+	ACL string
+	// WebSocket opens WebSocketAddress too.
+	WebSocket bool
 	// Config holds further lines of mosquitto.conf.
 	Config []string
 }
@@ -32,6 +36,8 @@ type Options struct {
 type Server struct {
 	// Address is host:port.
 	Address string
+	// WebSocketAddress is the host:port for MQTT over WebSocket, on any path.
+	WebSocketAddress string
 
 	t            testing.TB
 	program, dir string
@@ -48,6 +54,9 @@ func Start(t testing.TB, options Options) *Server {
 	testenv.Require(t, err == nil, "Mosquitto (Debian: apt-get install mosquitto)")
 
 	s := &Server{Address: testenv.FreeAddress(t), t: t, program: program, dir: t.TempDir()}
+	if options.WebSocket {
+		s.WebSocketAddress = testenv.FreeAddress(t)
+	}
 	s.write("mosquitto.conf", strings.Join(s.config(options), "\n")+"\n")
 	t.Cleanup(s.Kill)
 	s.Start()
@@ -55,7 +64,6 @@ func Start(t testing.TB, options Options) *Server {
 }
 
 func (s *Server) config(options Options) []string {
-	host, port, _ := net.SplitHostPort(s.Address)
 	lines := []string{
 		// A change of user would cancel the signal that ends it with the test process.
 		"user root",
@@ -66,10 +74,16 @@ func (s *Server) config(options Options) []string {
 		"max_queued_messages 0",
 		"set_tcp_nodelay true",
 		fmt.Sprint("allow_anonymous ", options.Username == ""),
-		"listener " + port + " " + host,
 	}
-	if tls := options.TLS; tls != nil {
-		lines = append(lines, "cafile "+tls.CAFile, "certfile "+tls.ServerCertFile, "keyfile "+tls.ServerKeyFile, "require_certificate true")
+	// Listeners open in this order, and Start waits for the last.
+	if options.WebSocket {
+		lines = append(lines, listener(s.WebSocketAddress, options.TLS)...)
+		// The WebSocket library keeps to the listener's address only without IPv6.
+		lines = append(lines, "protocol websockets", "socket_domain ipv4")
+	}
+	lines = append(lines, listener(s.Address, options.TLS)...)
+	if options.ACL != "" {
+		lines = append(lines, "acl_file "+s.write("acl", options.ACL+"\n"))
 	}
 	if options.Username != "" {
 		path := s.write("passwords", "")
@@ -84,7 +98,16 @@ func (s *Server) config(options Options) []string {
 	return append(lines, options.Config...)
 }
 
-// forbid needs the plugin, since under an acl_file every subscription is granted.
+func listener(address string, tls *testenv.Certificates) []string {
+	host, port, _ := net.SplitHostPort(address)
+	lines := []string{"listener " + port + " " + host}
+	if tls != nil {
+		lines = append(lines, "cafile "+tls.CAFile, "certfile "+tls.ServerCertFile, "keyfile "+tls.ServerKeyFile, "require_certificate true")
+	}
+	return lines
+}
+
+// forbid uses the dynamic security plugin, since an acl_file grants every subscription.
 func (s *Server) forbid(topic string) []string {
 	plugins, _ := filepath.Glob("/usr/lib/*/mosquitto_dynamic_security.so")
 	testenv.Require(s.t, len(plugins) > 0, "Mosquitto's dynamic security plugin")

@@ -1,0 +1,110 @@
+package mqtt
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/eclipse/paho.mqtt.golang/packets"
+
+	"ucrigw/adapters"
+	"ucrigw/adapters/adapterkit"
+)
+
+// protocol311 is MQTT 3.1.1.
+type protocol311 struct{}
+
+func (protocol311) connect(options connectOptions) ([]byte, error) {
+	p := packets.NewControlPacket(packets.Connect).(*packets.ConnectPacket)
+	p.ProtocolName, p.ProtocolVersion = "MQTT", 4
+	p.ClientIdentifier, p.CleanSession = options.clientID, !options.persistent
+	p.Keepalive = uint16(options.keepAlive / time.Second)
+	p.Username, p.UsernameFlag = options.username, options.username != ""
+	p.Password, p.PasswordFlag = []byte(options.password), options.password != ""
+	if will := options.will; will != nil {
+		p.WillFlag, p.WillRetain, p.WillQos = true, true, atLeastOnce
+		p.WillTopic, p.WillMessage = will.Topic, will.Payload
+	}
+	return encode311(p)
+}
+
+func (protocol311) publish(id uint16, message adapters.Message, retained bool) ([]byte, error) {
+	return encode311(&packets.PublishPacket{
+		FixedHeader: packets.FixedHeader{MessageType: packets.Publish, Qos: atLeastOnce, Retain: retained},
+		MessageID:   id, TopicName: message.Topic, Payload: message.Payload,
+	})
+}
+
+func (protocol311) subscribe(id uint16, filter string) ([]byte, error) {
+	p := packets.NewControlPacket(packets.Subscribe).(*packets.SubscribePacket)
+	p.MessageID, p.Topics, p.Qoss = id, []string{filter}, []byte{atLeastOnce}
+	return encode311(p)
+}
+
+func (protocol311) unsubscribe(id uint16, filter string) ([]byte, error) {
+	p := packets.NewControlPacket(packets.Unsubscribe).(*packets.UnsubscribePacket)
+	p.MessageID, p.Topics = id, []string{filter}
+	return encode311(p)
+}
+
+func encode311(p packets.ControlPacket) ([]byte, error) {
+	var buffer bytes.Buffer
+	err := p.Write(&buffer)
+	return buffer.Bytes(), err
+}
+
+func (protocol311) readConnack(r io.Reader) (connack, error) {
+	packet, err := packets.ReadPacket(r)
+	if err != nil {
+		return connack{}, simplify(err)
+	}
+	p, ok := packet.(*packets.ConnackPacket)
+	if !ok {
+		return connack{}, errNotMQTT
+	}
+	switch p.ReturnCode {
+	case packets.Accepted:
+		return connack{resumed: p.SessionPresent}, nil
+	case packets.ErrRefusedNotAuthorised, packets.ErrRefusedBadUsernameOrPassword:
+		return connack{}, errLoginRefused
+	case packets.ErrRefusedIDRejected:
+		return connack{}, errClientIDRefused
+	case packets.ErrRefusedBadProtocolVersion:
+		return connack{}, errors.New("the broker does not speak MQTT 3.1.1; try `protocol: 5`")
+	}
+	return connack{}, fmt.Errorf("the broker is not available (return code %d)", p.ReturnCode)
+}
+
+func (protocol311) read(r io.Reader, c *connection) error {
+	packet, err := packets.ReadPacket(r)
+	if err != nil {
+		return err
+	}
+	switch p := packet.(type) {
+	case *packets.PublishPacket:
+		c.onPublish(publication{
+			Delivery: adapters.Delivery{Message: adapters.Message{Topic: p.TopicName, Payload: p.Payload}, Retained: p.Retain},
+			id:       p.MessageID, qos: p.Qos, duplicate: p.Dup,
+		})
+	case *packets.PubackPacket:
+		c.onAnswer(p.MessageID, nil)
+	case *packets.SubackPacket:
+		c.onAnswer(p.MessageID, checkGranted(p.ReturnCodes))
+	case *packets.UnsubackPacket:
+		c.onAnswer(p.MessageID, nil)
+	case *packets.PubrelPacket:
+		c.onPubrel(p.MessageID)
+	case *packets.PingrespPacket:
+		c.onPong()
+	case *packets.DisconnectPacket:
+		// The standard does not let a broker send this, but mochi does.
+		return adapterkit.ErrHungUp
+	}
+	return nil
+}
+
+func (protocol311) window(messages []adapters.Message) []adapters.Message {
+	return adapterkit.Window(messages)
+}

@@ -1,0 +1,79 @@
+package mqtt
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"ucrigw/adapters"
+	"ucrigw/adapters/adapterkit"
+)
+
+const (
+	// takeoversToReport passes over the single takeover of a failover between nodes.
+	takeoversToReport = 2
+	// A subscriber that lasts for calmTimeouts, and at least minCalm, has its client id to itself.
+	calmTimeouts = 3
+	minCalm      = 5 * time.Second
+)
+
+// takeoverDetector notices another client with the gateway's client id. The
+// broker then hangs up on whichever was there first, mostly without saying why.
+// So after a hang-up a second connection stands by as a witness: an outage ends
+// both, and a takeover only the subscriber.
+//
+// Its methods are called one at a time.
+type takeoverDetector struct {
+	adapter *adapter
+	gateway adapters.Gateway
+	status  *adapterkit.Status
+
+	witness   *connection
+	takeovers int
+}
+
+// reported says that the client id is known to be in use elsewhere.
+func (d *takeoverDetector) reported() bool { return d.takeovers >= takeoversToReport }
+
+// explain looks into why subscriber has ended. It returns an error if that is
+// another client, and nil otherwise.
+func (d *takeoverDetector) explain(ctx context.Context, subscriber *connection) error {
+	if !errors.Is(context.Cause(subscriber.alive), adapterkit.ErrHungUp) {
+		return nil
+	}
+	if d.witness == nil || d.witness.broker != subscriber.broker || d.witness.roundTrip(ctx) != nil {
+		d.reset()
+		// If this fails, it is an outage, which the next login reports.
+		d.witness, _ = d.adapter.connect(ctx, subscriber.broker, connectOptions{clientID: d.adapter.randomClientID()})
+		return nil
+	}
+	d.takeovers++
+	if !d.reported() {
+		return nil
+	}
+	conflict := fmt.Errorf("another client, such as a second gateway, uses the client id %q at %s and gets a part of the messages; "+
+		"stop it, or give each its own client_id", d.adapter.settings.ClientID, subscriber.broker.address)
+	if d.takeovers == takeoversToReport {
+		d.status.Warn(partTakeover, conflict)
+		d.gateway.Notify(adapters.Notice{Kind: adapters.Gap, Detail: conflict.Error()})
+	}
+	return conflict
+}
+
+// resetWhenCalm calls reset unless ctx ends soon.
+func (d *takeoverDetector) resetWhenCalm(ctx context.Context) {
+	select {
+	case <-time.After(max(calmTimeouts*d.adapter.settings.Connection.Timeout, minCalm)):
+		d.reset()
+	case <-ctx.Done():
+	}
+}
+
+func (d *takeoverDetector) reset() {
+	if d.witness != nil {
+		d.witness.close()
+	}
+	d.witness, d.takeovers = nil, 0
+	d.status.Warn(partTakeover, nil)
+}
