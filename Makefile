@@ -1,7 +1,7 @@
 GOLANGCI_LINT_VERSION := v2.15.0
 GOLANGCI_LINT ?= go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)
 
-.PHONY: build test test-real test-kafka race lint compat bench soak dist
+.PHONY: build test test-real test-kafka test-rabbitmq race lint compat bench soak dist
 
 build: ## The binary, as bin/ucrigw
 	CGO_ENABLED=0 go build -trimpath -o bin/ucrigw ./cmd/ucrigw
@@ -16,6 +16,9 @@ test-real: ## All tests, and a missing server is a failure
 test-kafka: ## The Kafka adapter on three real brokers
 	testdata/kafka/kafka.sh fetch
 	UCRIGW_REAL=1 UCRIGW_KAFKA_HEAP=256m go test ./adapters/kafka -run '^TestOnThreeRealBrokers$$' -count 1 -timeout 20m -three-brokers
+
+test-rabbitmq: ## The MQTT adapter on a real RabbitMQ
+	UCRIGW_RABBITMQ=1 go test ./adapters/mqtt -run '^TestRabbitMQ$$' -count 1
 
 race: ## All tests under the race detector
 	go test -race -timeout 30m ./...
