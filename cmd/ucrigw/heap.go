@@ -1,12 +1,25 @@
 package main
 
-import "runtime"
+import (
+	"os"
+	"runtime"
+	"runtime/debug"
+)
 
-// reserveHeap makes the garbage collector run as if 16 MiB more were in use,
-// until release is called. A gateway's live heap is so small that the collector
-// would otherwise run after every hundred messages. The bytes are never
-// touched, so they take no memory themselves.
-func reserveHeap() (release func()) {
-	ballast := make([]byte, 16<<20)
-	return func() { runtime.KeepAlive(ballast) }
+// tuneCollector lets the garbage collector run once the heap has grown by 24 MiB
+// and a quarter of what is in use, until restore is called. By default it runs
+// when the heap has doubled: for a gateway's small heap that is after every hundred
+// messages, and under a flood it doubles the peak. The environment's own settings win.
+func tuneCollector() (restore func()) {
+	if os.Getenv("GOGC") != "" || os.Getenv("GOMEMLIMIT") != "" {
+		return func() {}
+	}
+	const percent, headroom = 25, 24 << 20
+	// These bytes count as in use. They are never touched, so they take no memory.
+	ballast := make([]byte, headroom*100/percent)
+	previous := debug.SetGCPercent(percent)
+	return func() {
+		debug.SetGCPercent(previous)
+		runtime.KeepAlive(ballast)
+	}
 }

@@ -36,7 +36,7 @@ func serve(cmd *cobra.Command, path string) error {
 	// Messages must keep flowing when whoever reads the log has gone.
 	signal.Ignore(syscall.SIGPIPE)
 
-	defer reserveHeap()()
+	defer tuneCollector()()
 	config, err := gateway.Load(path, plugins())
 	if err != nil {
 		return err
