@@ -73,7 +73,7 @@ func play(ctx context.Context, s *stage, say *narrator) error {
 	if err := s.build(ctx); err != nil {
 		return err
 	}
-	for _, scene := range []func(context.Context, *stage, *narrator) error{kielToEssen, essenToKiel, kielToNobody} {
+	for _, scene := range []func(context.Context, *stage, *narrator) error{kielToEssen, essenToKiel, dirtyIncident, kielToNobody} {
 		if err := scene(ctx, s, say); err != nil {
 			return err
 		}

@@ -128,8 +128,47 @@ func essenToKiel(ctx context.Context, s *stage, say *narrator) error {
 	return s.essen.Commit(ctx, essenOID, receipt.SequenceID)
 }
 
+func dirtyIncident(ctx context.Context, s *stage, say *narrator) error {
+	say.heading("3. A faulty incident still arrives")
+	legacy := fmt.Sprintf(`{"typ": "EINSATZ", "von": "KIEL", "an": "ESSEN", "nr": %q, "zeit": "eben", "text": "Rauch im Keller", `+
+		`"strasse": "Markt", "plz": "D-45127", "melder": "", "tel": "0151 0000000"}`, incidentNumber(firstSerial+3))
+	say.step("UCRI2 allows neither this time, nor this postal code, nor a caller without a name:")
+	say.json(legacy)
+	if err := s.kiel.publish(ctx, legacy); err != nil {
+		return fmt.Errorf("publishing as Kiel: %w", err)
+	}
+
+	incident, err := s.essenReceives(ctx)
+	if err != nil {
+		return err
+	}
+	var got struct {
+		AdditionalInformation string
+		Informers             [1]struct{ Name, Phone string }
+		MissionLocation       struct {
+			Address struct{ Street, AdditionalInformation string }
+		}
+	}
+	if err := json.Unmarshal([]byte(incident.Sent().Payload.Data), &got); err != nil {
+		return err
+	}
+	say.step("Essen gets the incident all the same, with what was salvaged:")
+	say.table(
+		[]string{"street", got.MissionLocation.Address.Street},
+		[]string{"on the address", got.MissionLocation.Address.AdditionalInformation},
+		[]string{"caller", got.Informers[0].Name + ", " + got.Informers[0].Phone},
+		[]string{"remark", got.AdditionalInformation},
+	)
+	say.step("The audit trail names each field and its fault, but no value.")
+	if err := s.essen.Commit(ctx, essenOID, incident.SequenceID); err != nil {
+		return fmt.Errorf("committing as Essen: %w", err)
+	}
+	_, err = s.kiel.receive(ctx) // The receipt.
+	return err
+}
+
 func kielToNobody(ctx context.Context, s *stage, say *narrator) error {
-	say.heading("3. An incident cannot be delivered")
+	say.heading("4. An incident cannot be delivered")
 	if err := s.kiel.publish(ctx, legacyIncident(firstSerial+1, "Bochum", "VU", "Lkw umgekippt")); err != nil {
 		return fmt.Errorf("publishing as Kiel: %w", err)
 	}

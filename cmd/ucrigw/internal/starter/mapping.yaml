@@ -4,10 +4,13 @@
 #   ucrigw map mapping.yaml PAYLOAD        shows what a captured payload becomes
 #
 # `when` is a condition. In every other value, ${...} holds an expression.
-version: 1
+version: 2
 subtree: 2.999.1.20 # the OIDs below this belong to the network's stations
 name: Verbund Nord
 timezone: Europe/Berlin
+# A faulty detail, such as a postal code with letters, does not stop an incident: its
+# text goes out as a remark. With "reject", the message becomes a dead letter.
+on_error: salvage
 
 addresses:
   # Control rooms inside the legacy network. ".1" is short for 2.999.1.20.1.
@@ -40,10 +43,14 @@ inbound:
       classifications:
         - ${lookup("keywords", msg.stichwort)}
       issue: ${msg.text}
+      informers:
+        - name: ${msg.melder}
+          phone: ${msg.tel}
       missionLocation:
         address:
           street: ${msg.strasse}
           houseNumber: ${msg.hnr}
+          postalCode: ${msg.plz}
           city: ${msg.ort}
 
   - name: heartbeat
@@ -64,6 +71,7 @@ outbound:
       zeit: ${formatTime(data.sentByDispatcherAt, "dd.MM.yyyy HH:mm")}
       stichwort: ${reverseLookup("keywords", first(data.classifications ?? []))}
       text: ${data.issue}
+      hinweis: ${data.additionalInformation}
       strasse: ${data.missionLocation.address?.street}
       hnr: ${data.missionLocation.address?.houseNumber}
       ort: ${data.missionLocation.address?.city}
