@@ -1,5 +1,5 @@
 # Alamos FE2, format v2, over MQTT: nested JSON.
-version: 1
+version: 2
 subtree: 2.999.1.33
 name: Alamos
 addresses:

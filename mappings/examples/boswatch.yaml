@@ -1,5 +1,5 @@
 # BOSWatch 3 over MQTT: a pager's sentence inside JSON, which a pattern takes apart.
-version: 1
+version: 2
 subtree: 2.999.1.34
 name: BOSWatch
 addresses:

@@ -1,8 +1,9 @@
 # The French Hub Santé: a case, deep inside an EDXL envelope in JSON.
-version: 1
+version: 2
 subtree: 2.999.1.40
 name: Hub Santé
 timezone: Europe/Paris
+area: anywhere # France has departments overseas
 addresses:
   stations:
     - {address: fr.health.samu998, oid: .1, name: SAMU 998}
@@ -31,7 +32,7 @@ inbound:
       classifications: ${case.qualification.whatsHappen.code}
       issue: ${case.qualification.whatsHappen.label}
       informers:
-        - name: ${caller.detailedName.lastName ?? caller.callerContact.detail} # in UCRI, the family name
+        - name: ${caller.detailedName.lastName} # in UCRI, the family name
           surname: ${caller.detailedName.firstName} # and this is the given name
           phone: ${caller.callerContact.detail}
       missionLocation:

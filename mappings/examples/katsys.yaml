@@ -1,5 +1,5 @@
 # KatSys in Bavaria: JSON of strings, with Gauss-Krüger coordinates in zone 4.
-version: 1
+version: 2
 subtree: 2.999.1.38
 name: KatSys
 addresses:

@@ -1,6 +1,6 @@
 # A whole network in both directions: incidents with their answers, calls for
 # vehicles, notes, receipts and presence. Its JSON format is invented.
-version: 1
+version: 2
 subtree: 2.999.1.20
 name: Verbund Nord
 

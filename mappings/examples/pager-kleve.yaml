@@ -1,6 +1,6 @@
 # A pager line as in the district of Kleve: fields between asterisks, in 7-bit German,
 # where { | } ~ stand for ä ö ü ß.
-version: 1
+version: 2
 subtree: 2.999.1.35
 name: Pager Kleve
 charset: din-66003

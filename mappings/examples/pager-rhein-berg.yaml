@@ -1,5 +1,5 @@
 # A pager line as in Rhein-Berg: fields between semicolons, and no time.
-version: 1
+version: 2
 subtree: 2.999.1.36
 name: Pager Rhein-Berg
 addresses:
@@ -11,29 +11,36 @@ addresses:
 inbound:
   - name: alarm
     topic: pager/rbk
-    format: csv
+    format: line
     separator: ";"
-    columns: [_, nr, keyword, _, _, _, _, town, _, street, number, _, _, section, _, _, _, _, text]
-    each: msg
+    # The fields whose meaning is not known are named by their place, and go out as remarks.
+    columns: [f1, nr, keyword, level, f5, rescue, signal, town, district, street, number, letter, floor, section, object, f16, f17, f18, text]
     let:
       # On a motorway, the town is the motorway's name and the house number its kilometre.
-      motorway: ${item.town startsWith "BAB"}
+      motorway: ${msg.town startsWith "BAB"}
     from: RBK
     to: NACHBAR
-    id: ${item.nr}
+    id: ${msg.nr}
     message: incident_transfer/1.0/incident
     data:
-      sharedIncidentId: ${incidentId(item.nr)}
-      internalId: ${item.nr}
+      sharedIncidentId: ${incidentId(msg.nr)}
+      internalId: ${msg.nr}
       sentByDispatcherAt: ${received}
-      classifications: ${item.keyword}
-      issue: ${item.text}
+      classifications: ['${msg.keyword}', '${msg.level}', '${msg.rescue}']
+      issue: ${trimSuffix(msg.text, ";")}
+      flashingLights: ${not (msg.signal contains "OHNE")} # the field is empty unless it says OHNE SONDERRECHTE
+      additionalInformation: '${join([msg.f1, msg.f5, msg.signal contains "OHNE" ? nil : msg.signal, msg.f16, msg.f17, msg.f18], ", ")}'
       missionLocation:
         address:
-          street: ${item.street}
-          houseNumber: '${motorway ? nil : item.number}'
-          city: '${motorway ? nil : item.town}'
-          additionalInformation: '${join([motorway ? "km " + item.number : nil, item.section], ", ")}'
+          street: ${msg.street}
+          houseNumber: '${motorway ? nil : msg.number}${msg.letter}'
+          city: '${motorway ? nil : msg.town}'
+          cityDistrict: ${msg.district}
+          additionalInformation: '${join([motorway ? "km " + msg.number : nil, msg.section], ", ")}'
+        floor: ${msg.floor}
+        object:
+          name: ${msg.object}
+        additionalInformation: '${motorway ? msg.town : nil}'
 
 tests:
   - name: a crash on the motorway
@@ -43,6 +50,8 @@ tests:
       data:
         internalId: F 2093
         sentByDispatcherAt: 2026-05-02T16:20:31Z
+        classifications: [H-VU PKW, S2, R2N1]
+        flashingLights: true
         issue: zwei Pkw, linke Spur
         missionLocation:
           coordinate: null
@@ -51,3 +60,15 @@ tests:
             houseNumber: null
             city: null
             additionalInformation: km 42, AS Testtal->AK Prüfheim
+
+  - name: a house, without blue lights
+    legacy: {payload: ';F 9001;H-Tier;S1;;;OHNE SONDERRECHTE;PRO;Oberdorf;Prüfweg;24;c;4;;Fa Erfunden;;;;Katze im Schacht; "Mimi";'}
+    expect:
+      data:
+        classifications: [H-Tier, S1]
+        issue: Katze im Schacht; "Mimi"
+        flashingLights: false
+        missionLocation:
+          address: {street: Prüfweg, houseNumber: 24c, city: PRO, cityDistrict: Oberdorf}
+          floor: "4"
+          object: {name: Fa Erfunden}

@@ -1,5 +1,5 @@
 # Wachalarm-IP's input file: ~~Key~~Value~~ lines in Windows-1252, which is recognised by itself.
-version: 1
+version: 2
 subtree: 2.999.1.31
 name: Wachalarm-IP
 addresses:

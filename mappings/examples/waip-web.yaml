@@ -1,5 +1,5 @@
 # Wachalarm-IP's web format: JSON with German keys, and a UUID of its own.
-version: 1
+version: 2
 subtree: 2.999.1.32
 name: Wachalarm-IP Web
 addresses:

@@ -1,6 +1,6 @@
-# The Austrian WAS: XML in ISO-8859-15 that lists all open orders. Whenever the
-# list changes, each order in it goes out again, as an update of its incident.
-version: 1
+# The Austrian WAS: XML in ISO-8859-15 that lists all open orders. An order goes
+# out when it is new or has changed.
+version: 2
 subtree: 2.999.1.37
 name: WAS
 timezone: Europe/Vienna
@@ -33,7 +33,7 @@ inbound:
       issue: ${item["operation-name"]}
       additionalInformation: ${item.info}
       informers:
-        - name: ${item.name ?? item.caller}
+        - name: ${item.name}
           phone: ${item.caller}
       missionLocation:
         address:
