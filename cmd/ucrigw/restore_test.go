@@ -1,9 +1,12 @@
 package main
 
 import (
+	"net/http"
+	"net/http/httptest"
 	"os"
 	"testing"
 
+	"ucrigw/internal/adminapi"
 	"ucrigw/internal/testenv/postgres"
 )
 
@@ -39,4 +42,21 @@ func TestStatusNamesDamage(t *testing.T) {
 	clear(file[len(file)-4096:])
 	g.ok(os.WriteFile(g.path("data/ucrigw.db"), file, 0o600))
 	g.start().ucrigw(1, "status", "NOT READY", "the store is damaged", "ucrigw restore")
+}
+
+// A gateway whose disk filled up may send a file that lacks its end.
+func TestBackupFailsOnAFileThatIsNotWhole(t *testing.T) {
+	g := newOperated(t).start()
+	g.ucrigw(0, "backup $DIR/whole.db")
+	g.stop()
+	whole, err := os.ReadFile(g.path("whole.db"))
+	g.ok(err)
+	admin := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { _, _ = w.Write(whole[:len(whole)-4096]) }))
+	defer admin.Close()
+	_, err = adminapi.Publish(g.path("data"), admin.URL)
+	g.ok(err)
+	g.ucrigw(1, "backup $DIR/short.db", "no backup was written", "cut short")
+	if _, err := os.Stat(g.path("short.db")); err == nil {
+		t.Error("the file is there")
+	}
 }
