@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/expr-lang/expr/ast"
-	"github.com/expr-lang/expr/builtin"
 
 	"ucrigw/internal/yamlfile"
 	"ucrigw/mappings/internal/fault"
@@ -51,12 +50,7 @@ func functions() map[string]function {
 
 // functionNames lists what an expression can call.
 func functionNames() []string {
-	names := slices.Collect(maps.Keys(functions()))
-	for _, f := range builtin.Builtins {
-		if f.Predicate {
-			names = append(names, f.Name)
-		}
-	}
+	names := slices.AppendSeq(loopNames(), maps.Keys(functions()))
 	return slices.Sorted(slices.Values(names))
 }
 

@@ -8,15 +8,13 @@ import (
 	"time"
 	"unicode/utf8"
 
-	"github.com/expr-lang/expr/builtin"
-
 	"ucrigw/mappings/internal/fault"
 	"ucrigw/mappings/internal/value"
 )
 
 // adapt calls one of expr's functions with the kinds of value that usage names.
 func adapt(name, usage string) operation {
-	f := builtin.Builtins[builtin.Index[name]]
+	call := exprBuiltin(name)
 	kinds := strings.Split(strings.TrimSuffix(strings.NewReplacer("(", "", ")", "", "[", "", "]", "").Replace(usage), ", …"), ", ")
 	return func(r *Run, args []any) (result any, err error) {
 		for i, arg := range args {
@@ -29,16 +27,7 @@ func adapt(name, usage string) operation {
 				result, err = nil, fault.New("it cannot work on %s", fault.Value(args[0]))
 			}
 		}()
-		switch {
-		case f.Fast != nil:
-			result = f.Fast(args[0])
-		case f.Safe != nil:
-			// Its budget is in bytes of text and entries of lists alike.
-			result, _, err = f.Safe(uint(MaxSteps-r.steps), args...)
-		default:
-			result, err = f.Func(args...)
-		}
-		if err != nil {
+		if result, err = call(MaxSteps-r.steps, args); err != nil {
 			return nil, fault.New("it cannot work on %s%s", fault.Value(args[0]), fault.Detail(": "+fault.Describe(err.Error())))
 		}
 		return normalised(r, []any{result})

@@ -5,12 +5,9 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/expr-lang/expr/ast"
-	"github.com/expr-lang/expr/builtin"
-	"github.com/expr-lang/expr/conf"
 
 	"ucrigw/internal/yamlfile"
 	"ucrigw/mappings/internal/value"
@@ -23,8 +20,8 @@ type operation func(r *Run, args []any) (any, error)
 // rewriter checks a parsed expression, and replaces its nodes with calls of operations.
 type rewriter struct {
 	Scope
+	*programBuilder
 	source string
-	config *conf.Config
 	// locals are the names that "let x = …;" has declared.
 	locals []string
 	// pointer is the shape of # in the innermost loop.
@@ -41,25 +38,6 @@ type rewriter struct {
 func (w *rewriter) failf(format string, args ...any) {
 	if w.err == nil {
 		w.err = fmt.Errorf(format, args...)
-	}
-}
-
-// call makes a node that runs op on the values of args.
-func (w *rewriter) call(op operation, args ...ast.Node) ast.Node {
-	name := "$" + strconv.Itoa(len(w.config.Functions))
-	w.config.Functions[name] = &builtin.Function{Name: name, Func: func(params ...any) (result any, err error) {
-		r, _ := params[0].(*Run)
-		if err = r.pass(params[1:]); err == nil {
-			result, err = op(r, params[1:])
-		}
-		if err != nil {
-			return nil, ownError{err}
-		}
-		return result, nil
-	}}
-	return &ast.CallNode{
-		Callee:    &ast.IdentifierNode{Value: name},
-		Arguments: append([]ast.Node{&ast.IdentifierNode{Value: "$env"}}, args...),
 	}
 }
 
@@ -113,7 +91,7 @@ func (w *rewriter) rewrite(node ast.Node) (ast.Node, *schemas.Field) {
 	case *ast.CallNode:
 		return w.callNode(n)
 	case *ast.BuiltinNode:
-		if builtin.Builtins[builtin.Index[n.Name]].Predicate {
+		if isLoop(n.Name) {
 			return w.loop(n)
 		}
 		return w.function(n.Name, n.Arguments)
@@ -206,7 +184,7 @@ func (w *rewriter) conditional(n *ast.ConditionalNode) ast.Node {
 		// a ?: b
 		return w.fallback(w.node(n.Cond), w.node(n.Exp2))
 	}
-	name := "$answer" + strconv.Itoa(len(w.config.Functions))
+	name := w.uniqueName("answer")
 	answer := w.call(onValue(value.Yes), w.call(weighed, w.node(n.Cond)))
 	is := func(what ast.Node) ast.Node {
 		return &ast.BinaryNode{Operator: "==", Left: &ast.IdentifierNode{Value: name}, Right: what}

@@ -6,8 +6,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/expr-lang/expr/vm"
-
 	"ucrigw/internal/yamlfile"
 	"ucrigw/mappings/internal/fault"
 	"ucrigw/mappings/internal/value"
@@ -32,7 +30,7 @@ type Run struct {
 	steps     int
 	// runaways counts the budgets that [Run.Contain] has given back.
 	runaways int
-	machine  vm.VM
+	machine  machine
 	// loopedOver is for [Expression.List].
 	loopedOver Form
 
