@@ -27,9 +27,11 @@ func (u *UCRM) StoreFailure() error { return u.store.Failure() }
 
 // Status is the state of all nodes together.
 type Status struct {
-	Nodes       []audit.Node
-	Duties      []audit.Duty
-	Backlogs    []audit.Backlog
+	Nodes    []audit.Node
+	Duties   []audit.Duty
+	Backlogs []audit.Backlog
+	// Retries has the oldest 1,000 at most.
+	Retries     []audit.Retry
 	DeadLetters []audit.DeadLetterCount
 	Notices     []audit.Notice
 	// DiskLow says that input is refused for want of space, or soon will be.
@@ -44,6 +46,9 @@ func (u *UCRM) Status(ctx context.Context) (status Status, err error) {
 		return status, err
 	}
 	if status.Duties, err = u.store.Duties(ctx); err != nil {
+		return status, err
+	}
+	if status.Retries, err = u.store.Retries(ctx); err != nil {
 		return status, err
 	}
 	if status.Backlogs, err = u.store.Backlogs(ctx); err != nil {

@@ -5,10 +5,8 @@ import (
 	"errors"
 	"time"
 
-	"ucrigw/ucrm/audit"
 	"ucrigw/ucrm/internal/dispatch"
 	"ucrigw/ucrm/internal/store"
-	"ucrigw/ucrm/internal/wire"
 	"ucrigw/ucrm/ucri"
 )
 
@@ -39,21 +37,38 @@ type Failure struct {
 	Cause string
 }
 
+// DeliveryError is a transient failure of a delivery, with what is known of it.
+type DeliveryError struct {
+	Err error
+	// NotSent says that no delivery without an outcome can have arrived. Otherwise,
+	// should one expire, its sender is told that the outcome is unknown.
+	NotSent bool
+	// RetryAfter is the least time before the pair's next try, up to five minutes.
+	RetryAfter time.Duration
+}
+
+func (e *DeliveryError) Error() string { return e.Err.Error() }
+func (e *DeliveryError) Unwrap() error { return e.Err }
+
 // Consume hands the subtree's messages to deliver until ctx ends. It must be
 // called within [Session.Exclusive].
 //
 // A call has the oldest messages of one source for one destination; calls for
 // other pairs run at the same time. deliver returns an outcome for as many as
 // it has dealt with, counted from the first. The rest come again, after a pause
-// if it returns an error or no outcome at all.
+// if it returns an error or no outcome at all. The error is logged and shown in
+// the audit trail, so it must not quote the payload. See also [DeliveryError].
 func (s *Session) Consume(ctx context.Context, deliver func(context.Context, []Delivery) ([]Outcome, error)) {
 	if s.lease == nil {
 		panic("ucrm: Consume called outside Exclusive")
 	}
-	dispatch.Run(ctx, s.ucrm.store, s.lease, func(ctx context.Context, messages []store.Queued) ([]store.Settlement, error) {
+	dispatch.Run(ctx, s.ucrm.store, s.lease, s.ucrm.log.With("subtree", s.root), func(ctx context.Context, messages []store.Queued) ([]store.Settlement, error) {
 		deliveries, refused, err := s.verified(ctx, messages)
+		if err != nil && len(deliveries) == 0 {
+			return nil, &dispatch.Error{Err: err}
+		}
 		if len(deliveries) == 0 {
-			return refused, err
+			return refused, nil
 		}
 		outcomes, err := deliver(ctx, deliveries)
 		if len(outcomes) == 0 && err == nil {
@@ -63,50 +78,25 @@ func (s *Session) Consume(ctx context.Context, deliver func(context.Context, []D
 		for i := range settlements {
 			settlements[i] = s.settlement(messages[i].ID, &outcomes[i])
 		}
-		return append(settlements, refused...), err
+		if len(settlements) == len(deliveries) {
+			settlements = append(settlements, refused...)
+		}
+		return settlements, dispatchError(err, len(deliveries)-len(outcomes))
 	})
 }
 
-// verified returns the messages before the first that cannot be trusted, and
-// the settlement of that one.
-func (s *Session) verified(ctx context.Context, messages []store.Queued) ([]Delivery, []store.Settlement, error) {
-	deliveries := make([]Delivery, 0, len(messages))
-	for _, m := range messages {
-		envelope, invalid := wire.Decode(m.Envelope, m.Destination)
-		if invalid == nil {
-			var err error
-			if invalid, err = s.ucrm.verifySender(ctx, &envelope, m.From); err != nil {
-				return deliveries, nil, err
-			}
-		}
-		if invalid != nil {
-			failure := &store.Failure{Reason: "wrong signature: " + invalid.Error(), Refusal: ucri.Errorf(ucri.CodeWrongSignature, "signature: %v", invalid)}
-			return deliveries, []store.Settlement{{ID: m.ID, Failure: failure}}, nil
-		}
-		deliveries = append(deliveries, Delivery{Envelope: envelope, Reference: m.Reference, Deadline: m.Deadline})
+// dispatchError translates the error of a call that left so many deliveries without an outcome.
+func dispatchError(err error, left int) error {
+	if err == nil {
+		return nil
 	}
-	return deliveries, nil, nil
-}
-
-// verifySender does a recipient's duty. The second error is transient.
-func (u *UCRM) verifySender(ctx context.Context, envelope *ucri.Envelope, from audit.Route) (invalid, err error) {
-	d := u.directory.Load()
-	switch {
-	case from.Kind == audit.Self, from.Kind == audit.Subtree, envelope.Payload.Type.App == ucri.TransportApp:
-		// It was made here, or verified on arrival.
-		return nil, nil
-	case from.Kind == audit.Client && d.clients[envelope.Source] != nil:
-		return d.clients[envelope.Source].Verify(envelope), nil
-	case from.Kind == audit.Peer && d.peers.Peer(from.OID) != nil:
-		invalid, err := d.peers.Peer(from.OID).Verify(ctx, envelope)
-		if err != nil && ctx.Err() == nil && d.peers.ListedBy(from.OID, envelope.Source) != nil {
-			// A forgery must not hold up the sender's later messages until the peer is back.
-			return invalid, nil
+	failure := &dispatch.Error{Err: err, InDoubt: max(left, 0)}
+	if known, ok := errors.AsType[*DeliveryError](err); ok {
+		if failure.Wait = known.RetryAfter; known.NotSent {
+			failure.InDoubt = 0
 		}
-		return invalid, err
-	default:
-		return errors.New("the sender was removed from the configuration, and its key with it"), nil
 	}
+	return failure
 }
 
 func (s *Session) settlement(id int64, outcome *Outcome) store.Settlement {

@@ -34,6 +34,7 @@ type Step string
 const (
 	Accepted     Step = "accepted"
 	Duplicate    Step = "duplicate"
+	Retried      Step = "retried"   // its latest failed try; Trace shows it, but Observe does not see it
 	Forwarded    Step = "forwarded" // a peer has it, and its receipt is awaited
 	Delivered    Step = "delivered"
 	Expired      Step = "expired"

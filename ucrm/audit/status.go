@@ -15,6 +15,16 @@ type Backlog struct {
 	Oldest time.Time
 }
 
+// Retry is a waiting message that a peer or a subtree has not taken so far.
+type Retry struct {
+	Subject
+
+	// Tries counts the failed tries. Time and Answer are those of the last.
+	Tries  int
+	Time   time.Time
+	Answer string
+}
+
 // Node is a running process of a UCRM. There are several only on PostgreSQL.
 type Node struct {
 	// ID is new with each start, and tells apart nodes that have one name.

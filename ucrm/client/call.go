@@ -7,6 +7,11 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"net/http/httptrace"
+	"slices"
+	"strconv"
+	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/go-json-experiment/json"
@@ -66,12 +71,20 @@ func (c *Client) exchange(ctx context.Context, r request, authorization string) 
 		method = http.MethodPost
 		header.Set("Content-Type", "application/json")
 	}
+	var connecting, connected atomic.Bool
+	ctx = httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{
+		GetConn: func(string) { connecting.Store(true) },
+		GotConn: func(httptrace.GotConnInfo) { connected.Store(true) },
+	})
 	req, err := http.NewRequestWithContext(ctx, method, c.config.URL+r.path, bytes.NewReader(r.body))
 	if err != nil {
 		return answer{}, err
 	}
 	req.Header = header
 	response, err := c.http.Do(req)
+	if err != nil && connecting.Load() && !connected.Load() {
+		return answer{}, &connectError{err}
+	}
 	if err != nil {
 		return answer{}, err
 	}
@@ -102,11 +115,38 @@ func (a answer) unexpected() *Error {
 	return &Error{HTTPStatus: a.status, Cause: errorObject(a.body)}
 }
 
-// isObject tells a UCRM's 200 from a proxy's page.
-func (a answer) isObject() bool {
-	body := jsontext.Value(a.body)
-	return a.status == http.StatusOK && body.Kind() == '{' &&
-		body.IsValid(jsontext.AllowDuplicateNames(true), jsontext.AllowInvalidUTF8(true))
+// confirms reports whether the answer to a message or a commit says that the UCRM has taken
+// it. A proxy's page or an error object does not, even under HTTP 200.
+func (a answer) confirms() bool {
+	var members map[string]jsontext.Value
+	if !a.decodeLoosely(&members) || members == nil {
+		return false
+	}
+	if members["payload"].Kind() == '{' {
+		// It is the echo of the message, in which any other member is the sender's.
+		return true
+	}
+	for name, value := range members {
+		if reportsError(strings.ToLower(name), strings.ToLower(strings.Trim(string(value), `"`))) {
+			return false
+		}
+	}
+	return true
+}
+
+// reportsError knows the members by which UCRMs, web frameworks and API gateways report an error.
+func reportsError(name, value string) bool {
+	switch name {
+	case "error", "errors", "errorcode", "errormessage", "fault":
+		return !slices.Contains([]string{"", "null", "false", "0", "[]", "{}"}, value)
+	case "code", "status", "statuscode":
+		code, _ := strconv.ParseFloat(value, 64)
+		return code >= http.StatusBadRequest || slices.Contains([]string{"error", "fail", "failed", "failure"}, value)
+	case "ok", "success":
+		return value == "false"
+	default:
+		return false
+	}
 }
 
 // decode reports whether the answer is a 200 whose body fits target. The

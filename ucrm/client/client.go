@@ -68,7 +68,7 @@ func New(config Config) (*Client, error) {
 	}
 	config.URL = strings.TrimRight(config.URL, "/")
 	config.Timeout = cmp.Or(config.Timeout, defaultTimeout)
-	return &Client{config: config, http: newHTTPClient(config), tokens: tokenStore{turn: make(chan struct{}, 1)}}, nil
+	return &Client{config: config, http: newHTTPClient(config), tokens: tokenStore{loginLock: make(chan struct{}, 1)}}, nil
 }
 
 // checkURL never quotes the URL, which may hold a password.

@@ -51,6 +51,19 @@ func Refusal(err error) (*ucri.Error, bool) {
 	return nil, false
 }
 
+// NotSent reports whether a request failed before any of it went out: there was
+// no connection, or no token.
+func NotSent(err error) bool {
+	_, login := errors.AsType[*loginError](err)
+	_, connect := errors.AsType[*connectError](err)
+	return login || connect
+}
+
+// connectError is a failure to get a connection.
+type connectError struct{ error }
+
+func (e *connectError) Unwrap() error { return e.error }
+
 // loginError is a failure to get a token. It says nothing about the request that needed one.
 type loginError struct {
 	username string

@@ -112,7 +112,7 @@ func (c *Client) Commit(ctx context.Context, destination ucri.OID, sequenceID in
 		return fmt.Errorf("encoding the commit: %w", err)
 	}
 	a, err := c.call(ctx, request{path: "/messaging/commit", body: body})
-	if err == nil && a.status != http.StatusNoContent && !a.isObject() {
+	if err == nil && a.status != http.StatusNoContent && !a.confirms() {
 		return a.unexpected()
 	}
 	return err

@@ -40,7 +40,7 @@ func (c *Client) Send(ctx context.Context, envelope ucri.Envelope) (ucri.Envelop
 		Timeout   ucri.Seconds `json:"timeout"`
 		Ack       ucri.Ack     `json:"ack"`
 	}
-	if !a.decode(&filled) || filled.MessageID == "" {
+	if !a.decode(&filled) || filled.MessageID == "" || !a.confirms() {
 		return envelope, a.unexpected()
 	}
 	envelope.MessageID, envelope.SentDate = filled.MessageID, filled.SentDate
@@ -51,7 +51,7 @@ func (c *Client) Send(ctx context.Context, envelope ucri.Envelope) (ucri.Envelop
 // Forward posts the JSON text of an envelope byte for byte, as one UCRM does to another.
 func (c *Client) Forward(ctx context.Context, envelope []byte) error {
 	a, err := c.call(ctx, sendRequest(envelope))
-	if err == nil && !a.isObject() {
+	if err == nil && !a.confirms() {
 		return a.unexpected()
 	}
 	return err

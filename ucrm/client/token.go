@@ -20,8 +20,8 @@ func (t *token) fresh() bool {
 }
 
 type tokenStore struct {
-	current atomic.Pointer[token]
-	turn    chan struct{} // held during a login; unlike a mutex, it can be given up on
+	current   atomic.Pointer[token]
+	loginLock chan struct{} // held during a login; unlike a mutex, it can be given up on
 }
 
 // token returns a token other than rejected. Concurrent callers share one login.
@@ -33,8 +33,8 @@ func (c *Client) token(ctx context.Context, rejected *token) (*token, error) {
 		return t, nil
 	}
 	select {
-	case c.tokens.turn <- struct{}{}:
-		defer func() { <-c.tokens.turn }()
+	case c.tokens.loginLock <- struct{}{}:
+		defer func() { <-c.tokens.loginLock }()
 	case <-ctx.Done():
 		return nil, &loginError{c.config.Username, ctx.Err()}
 	}

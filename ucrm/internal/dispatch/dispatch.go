@@ -6,39 +6,64 @@ package dispatch
 
 import (
 	"context"
+	"log/slog"
 	"sync"
 	"time"
 
-	"ucrigw/internal/backoff"
 	"ucrigw/ucrm/internal/store"
 )
 
 const (
-	// maxBusyLanes bounds the requests and the memory of one dispatcher.
-	maxBusyLanes    = 32
-	maxLaneMessages = 256
-	maxLaneBytes    = 1 << 20
+	maxBatchMessages = 256
+	maxBatchBytes    = 1 << 20
 
-	firstRetry = 100 * time.Millisecond
-	lastRetry  = 2 * time.Second
+	firstPause   = 100 * time.Millisecond
+	longestPause = 2 * time.Second
+	// longestWait bounds [Error.Wait], so that a wrong figure does not close a lane for good.
+	longestWait = 5 * time.Minute
+	// shutdownGrace is how long results may still be stored once the dispatcher is told to stop.
+	shutdownGrace = 2 * time.Second
+	// logInterval bounds how often one message's changing answers are logged.
+	logInterval = 10 * time.Second
 )
 
+// Error says more about a failure of [Deliver]. After any other error, all
+// messages that it did not settle count as possibly delivered.
+type Error struct {
+	Err error
+	// InDoubt counts the messages that may have arrived, from the first that is not settled.
+	InDoubt int
+	// Wait is the least time before the next try.
+	Wait time.Duration
+}
+
+func (e *Error) Error() string { return e.Err.Error() }
+func (e *Error) Unwrap() error { return e.Err }
+
 // Deliver hands on a lane's oldest messages, and settles as many as it can,
-// counted from the first. After an error, the rest is retried.
+// counted from the first. After an error, the rest is retried. The error is
+// logged and stored as the last answer, so it must not quote a payload. Without
+// an error, the rest must not have been sent.
 type Deliver func(context.Context, []store.Queued) ([]store.Settlement, error)
 
 // Run delivers the messages that wait on the lease's route, until ctx ends.
-func Run(ctx context.Context, s *store.Store, lease *store.Lease, deliver Deliver) {
-	d := &dispatcher{store: s, lease: lease, deliver: deliver, busy: make(chan struct{}, maxBusyLanes), running: map[store.Lane]bool{}}
+func Run(ctx context.Context, s *store.Store, lease *store.Lease, log *slog.Logger, deliver Deliver) {
+	d := &dispatcher{
+		store: s, lease: lease, log: log, deliver: deliver,
+		firstTries: newPool(), retries: newPool(), running: map[store.Lane]bool{},
+	}
 	d.run(ctx)
 }
 
 type dispatcher struct {
 	store   *store.Store
 	lease   *store.Lease
+	log     *slog.Logger
 	deliver Deliver
 
-	busy  chan struct{}
+	// Lanes that are failing have a pool of their own, so that they never crowd out the others.
+	firstTries, retries *pool
+
 	lanes sync.WaitGroup
 	mu    sync.Mutex
 	// running is true for a lane that got a message since it last looked.
@@ -75,7 +100,7 @@ func (d *dispatcher) wake(ctx context.Context, lane store.Lane) {
 	if !running {
 		d.lanes.Go(func() {
 			for ok := true; ok; ok = d.wokenAgain(lane) {
-				d.drain(ctx, lane)
+				(&laneWorker{dispatcher: d, lane: lane}).drain(ctx)
 			}
 		})
 	}
@@ -90,44 +115,4 @@ func (d *dispatcher) wokenAgain(lane store.Lane) bool {
 	}
 	d.running[lane] = false
 	return true
-}
-
-func (d *dispatcher) drain(ctx context.Context, lane store.Lane) {
-	pause := backoff.New(firstRetry, lastRetry)
-	for limit := maxLaneMessages; ctx.Err() == nil; {
-		found, err := d.deliverBatch(ctx, lane, limit)
-		switch {
-		case err != nil:
-			// One message is enough to learn whether the way is open again.
-			limit = 1
-			pause.Wait(ctx)
-		case found == 0:
-			return
-		default:
-			limit = maxLaneMessages
-			pause.Reset()
-		}
-	}
-}
-
-// deliverBatch delivers one batch, and returns how many messages it had.
-func (d *dispatcher) deliverBatch(ctx context.Context, lane store.Lane, limit int) (int, error) {
-	select {
-	case d.busy <- struct{}{}:
-		defer func() { <-d.busy }()
-	case <-ctx.Done():
-		return 0, ctx.Err()
-	}
-	messages, err := d.store.Lane(ctx, d.lease.Route, lane, store.Window{Messages: limit, Bytes: maxLaneBytes})
-	if err != nil || len(messages) == 0 {
-		return 0, err
-	}
-	settlements, err := d.deliver(ctx, messages)
-	if len(settlements) > 0 {
-		// What was handed on is recorded even during a shutdown, or it would go out twice.
-		recording, cancel := backoff.Linger(ctx, lastRetry)
-		defer cancel()
-		store.Retry(ctx, func() error { return d.store.Settle(recording, d.lease, settlements) })
-	}
-	return len(messages), err
 }

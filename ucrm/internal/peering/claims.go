@@ -2,7 +2,8 @@ package peering
 
 import (
 	"context"
-	"errors"
+	"fmt"
+	"time"
 
 	"ucrigw/ucrm/internal/wire"
 	"ucrigw/ucrm/ucri"
@@ -33,12 +34,33 @@ func (p *Peer) CheckOwns(ctx context.Context, field string, oid ucri.OID) error 
 // fresh one could be had, so that the first may be wrong.
 func (p *Peer) Verify(ctx context.Context, envelope *ucri.Envelope) (invalid, err error) {
 	_, err = p.confirm(ctx, p.forKeys, func(t *Table) bool {
-		if record := t.ListedBy(p.oid, envelope.Source); record != nil {
-			invalid = record.Verify(envelope)
-		} else {
-			invalid = errors.New("the registry has no record of " + string(envelope.Source) + ", and so no key")
-		}
+		invalid = t.Verify(p.oid, envelope)
 		return invalid == nil
 	})
 	return invalid, err
+}
+
+// VerifyStored is Verify for a message that can wait. It calls a signature invalid
+// only by a registry that was fetched after the message was accepted.
+func (p *Peer) VerifyStored(ctx context.Context, envelope *ucri.Envelope, acceptedAt time.Time) (invalid, err error) {
+	fresh := func() bool { return !p.table().registries.Load().fetchedAt[p.oid].Before(acceptedAt) }
+	if fresh() {
+		return p.table().Verify(p.oid, envelope), nil
+	}
+	if invalid, _ = p.Verify(ctx, envelope); invalid == nil {
+		return nil, nil
+	}
+	if !fresh() {
+		return nil, fmt.Errorf("%w; its key may be new, so the message waits until the registry of %s can be fetched", invalid, p.oid)
+	}
+	return p.table().Verify(p.oid, envelope), nil
+}
+
+// Verify checks a signature by the key that a peer's registry now has.
+func (t *Table) Verify(peer ucri.OID, envelope *ucri.Envelope) error {
+	record := t.ListedBy(peer, envelope.Source)
+	if record == nil {
+		return fmt.Errorf("the registry has no record of %s, and so no key", envelope.Source)
+	}
+	return record.Verify(envelope)
 }

@@ -3,12 +3,11 @@ package peering
 import (
 	"context"
 	"fmt"
+	"sync"
 	"time"
 
-	"ucrigw/ucrm/client"
+	"ucrigw/ucrm/internal/dispatch"
 	"ucrigw/ucrm/internal/store"
-	"ucrigw/ucrm/internal/wire"
-	"ucrigw/ucrm/ucri"
 )
 
 const (
@@ -16,38 +15,104 @@ const (
 	forwardTimeout = 20 * time.Second
 	// maxBatchTime bounds what a crash can make us send twice.
 	maxBatchTime = 250 * time.Millisecond
+
+	// refusalPeriod is how long a healthy remote must keep refusing a message before it is given up.
+	refusalPeriod = 40 * time.Second
+	// nextRefusalPeriod applies to the messages right behind that one, if they get the same answer.
+	nextRefusalPeriod = 5 * time.Second
 )
 
-// forward sends a lane's messages one after another, which is all that keeps
-// them in order over HTTP.
-func (p *Peer) forward(ctx context.Context, messages []store.Queued) ([]store.Settlement, error) {
+// Remote is another UCRM that takes messages over HTTP.
+type Remote interface {
+	// Post sends one message. Its errors are those of package client.
+	Post(ctx context.Context, m *store.Queued) error
+	// Probe asks whether the remote is healthy.
+	Probe(ctx context.Context) error
+}
+
+// Forwarder sends messages to a [Remote], and decides from each answer whether
+// to retry. It is safe for concurrent use.
+type Forwarder struct {
+	remote Remote
+
+	mu sync.Mutex
+	// refusals has the lanes whose last answer was a refusal that may yet pass.
+	refusals map[store.Lane]refusal
+}
+
+// refusal is an unbroken series of refusals of one message.
+type refusal struct {
+	id      int64
+	status  int
+	last    time.Time
+	giveUp  time.Time
+	givenUp bool
+}
+
+// NewForwarder returns a Forwarder for one remote.
+func NewForwarder(remote Remote) *Forwarder {
+	return &Forwarder{remote: remote, refusals: map[store.Lane]refusal{}}
+}
+
+// Deliver is a [dispatch.Deliver]. It sends a lane's messages one after another,
+// which is all that keeps them in order over HTTP.
+func (f *Forwarder) Deliver(ctx context.Context, messages []store.Queued) ([]store.Settlement, error) {
 	var settlements []store.Settlement
 	start := time.Now()
 	for i := range messages {
 		if i > 0 && time.Since(start) > maxBatchTime {
 			break
 		}
-		m := &messages[i]
-		if err := m.SignIfOwn(func(e *ucri.Envelope) error { return p.table().settings.Local.Sign(e, p.oid) }); err != nil {
+		failure, err := f.forward(ctx, &messages[i])
+		if err != nil {
 			return settlements, err
 		}
-		err := p.post(ctx, wire.Sent(m.Envelope, m.Destination), m.Deadline)
-		settlement := store.Settlement{ID: m.ID, Detail: "handed to the destination's UCRM"}
-		if refusal, final := client.Refusal(err); final {
-			// Another vendor's text may quote the payload, so it stays out of the reason.
-			reason := fmt.Sprintf("the destination's UCRM refused it with code %d", refusal.Code)
-			settlement.Failure = &store.Failure{Reason: reason, Cause: reason + ": " + refusal.Error(), Refusal: refusal}
-		} else if err != nil {
-			p.probeDue.raise()
-			return settlements, err
-		}
-		settlements = append(settlements, settlement)
+		settlements = append(settlements, store.Settlement{ID: messages[i].ID, Detail: "handed to the destination's UCRM", Failure: failure})
 	}
 	return settlements, nil
 }
 
-func (p *Peer) post(ctx context.Context, envelope []byte, deadline time.Time) error {
-	ctx, cancel := context.WithTimeout(ctx, min(forwardTimeout, time.Until(deadline)))
+// forward returns a failure for a message to give up, or an error for one to retry.
+func (f *Forwarder) forward(ctx context.Context, m *store.Queued) (*store.Failure, error) {
+	posting, cancel := context.WithTimeout(ctx, min(forwardTimeout, time.Until(m.Deadline)))
 	defer cancel()
-	return p.client.Load().Forward(ctx, envelope)
+	err := f.remote.Post(posting, m)
+	a := classify(err)
+	final := f.keepsRefusing(ctx, m, a) || a.kind == permanent
+	switch {
+	case err == nil:
+		return nil, nil
+	case final:
+		reason := "the destination's UCRM refused it with " + a.summary
+		return &store.Failure{Reason: reason, Cause: fmt.Sprintf("%s: %v", reason, err), Refusal: a.cause}, nil
+	case a.mayHaveArrived:
+		return nil, &dispatch.Error{Err: a, InDoubt: 1}
+	default:
+		return nil, &dispatch.Error{Err: a}
+	}
+}
+
+// keepsRefusing takes note of an answer, and reports whether the remote has now
+// refused the message for long enough while it was otherwise healthy.
+func (f *Forwarder) keepsRefusing(ctx context.Context, m *store.Queued, a *answer) bool {
+	lane := store.Lane{Source: m.Source, Destination: m.Destination}
+	// A remote that refuses everything, as behind a broken proxy, has an outage.
+	refused := a.kind == doubtful && f.remote.Probe(ctx) == nil
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if !refused {
+		delete(f.refusals, lane)
+		return false
+	}
+	r, now := f.refusals[lane], time.Now()
+	if r.id != m.ID {
+		period := refusalPeriod
+		if r.givenUp && r.status == a.status && now.Sub(r.last) < nextRefusalPeriod {
+			period = nextRefusalPeriod
+		}
+		r = refusal{id: m.ID, giveUp: now.Add(period)}
+	}
+	r.status, r.last, r.givenUp = a.status, now, !now.Before(r.giveUp)
+	f.refusals[lane] = r
+	return r.givenUp
 }

@@ -14,6 +14,7 @@ import (
 	"ucrigw/ucrm/client"
 	"ucrigw/ucrm/internal/dispatch"
 	"ucrigw/ucrm/internal/store"
+	"ucrigw/ucrm/internal/wire"
 	"ucrigw/ucrm/ucri"
 )
 
@@ -67,22 +68,37 @@ func (p *Peer) Route() audit.Route { return audit.Route{Kind: audit.Peer, OID: p
 
 func (p *Peer) table() *Table { return p.manager.table.Load() }
 
+// Post sends one message to the peer's P2P API.
+func (p *Peer) Post(ctx context.Context, m *store.Queued) error {
+	if err := m.SignIfOwn(func(e *ucri.Envelope) error { return p.table().settings.Local.Sign(e, p.oid) }); err != nil {
+		return err
+	}
+	err := p.client.Load().Forward(ctx, wire.Sent(m.Envelope, m.Destination))
+	if classify(err).kind == transient {
+		p.probeDue.raise()
+	}
+	return err
+}
+
+// Probe returns why the peer is not healthy, if it is not.
+func (p *Peer) Probe(ctx context.Context) error { return probe(ctx, p.client.Load()) }
+
 // serve is the work that one node at a time does for a peer.
 func (p *Peer) serve(ctx context.Context, lease *store.Lease) {
 	var tasks sync.WaitGroup
 	defer tasks.Wait()
-	tasks.Go(func() { dispatch.Run(ctx, p.manager.store, lease, p.forward) })
-	tasks.Go(func() { p.announce(ctx, lease) })
-	tasks.Go(func() { p.probe(ctx, lease) })
+	tasks.Go(func() { dispatch.Run(ctx, p.manager.store, lease, p.log, NewForwarder(p).Deliver) })
+	tasks.Go(func() { newAnnouncer(p, lease).run(ctx) })
+	tasks.Go(func() { p.monitor(ctx, lease) })
 }
 
-// probe alone decides the connection's state, so that one message which a peer
+// monitor alone decides the connection's state, so that one message which a peer
 // cannot handle does not make the state flicker.
-func (p *Peer) probe(ctx context.Context, lease *store.Lease) {
+func (p *Peer) monitor(ctx context.Context, lease *store.Lease) {
 	var reported *connectionState
 	for ctx.Err() == nil {
 		var state connectionState
-		if err := probe(ctx, p.client.Load()); err != nil {
+		if err := p.Probe(ctx); err != nil {
 			state.detail = err.Error()
 		} else {
 			state.connected = true

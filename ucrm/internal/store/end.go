@@ -74,17 +74,11 @@ func (tx *transaction) deliver(a *attempt, rule, detail string) {
 }
 
 func (tx *transaction) expire(a *attempt) {
-	detail := "the destination did not fetch it within its timeout"
-	switch {
-	case a.state == audit.Forwarded:
-		detail = "the destination's UCRM took it, but sent no receipt within its timeout"
-	case a.To.Kind != audit.Client:
-		detail = "it could not be handed on within its timeout"
-	}
+	reason, detail := tx.expiryReason(a)
 	tx.end(a, audit.Entry{Step: audit.Expired, Detail: detail})
 	// The sender's own UCRM makes every 504.
 	if a.ack != ucri.AckNone && a.From.Kind != audit.Peer {
-		tx.sendReceipt(&a.Subject, ucri.Receipt{StatusCode: ucri.TimedOut, StatusMessage: detail})
+		tx.sendReceipt(&a.Subject, ucri.Receipt{StatusCode: ucri.TimedOut, StatusMessage: reason})
 	}
 }
 

@@ -14,10 +14,13 @@ import (
 // Queued is a message that waits.
 type Queued struct {
 	ID          int64
+	MessageID   string
+	Source      ucri.OID
 	Destination ucri.OID
 	Sequence    int64
 	From        audit.Route
 	Reference   string
+	AcceptedAt  time.Time
 	Deadline    time.Time
 	Envelope    []byte
 }
@@ -25,7 +28,7 @@ type Queued struct {
 // Window bounds a read. The first message is returned whatever its size.
 type Window struct{ Messages, Bytes int }
 
-const selectQueued = `SELECT m.id, sequence, origin, reference, deadline, envelope, checksum
+const selectQueued = `SELECT m.id, message_id, source, sequence, origin, reference, accepted_at, deadline, envelope, checksum
 	FROM messages m JOIN envelopes e ON e.id = m.id WHERE state = 'waiting' AND `
 
 // Inbox returns the oldest messages that wait for any of the clients.
@@ -85,7 +88,8 @@ func (s *Store) readQueued(ctx context.Context, destination ucri.OID, window Win
 	err = s.query(ctx, statement, append(args, window.Messages), func(rows *sql.Rows) error {
 		m := Queued{Destination: destination}
 		var stored storedPayload
-		if err := rows.Scan(&m.ID, &m.Sequence, (*routeColumn)(&m.From), &m.Reference, (*timeColumn)(&m.Deadline), &stored.bytes, &stored.checksum); err != nil {
+		if err := rows.Scan(&m.ID, &m.MessageID, &m.Source, &m.Sequence, (*routeColumn)(&m.From), &m.Reference,
+			(*timeColumn)(&m.AcceptedAt), (*timeColumn)(&m.Deadline), &stored.bytes, &stored.checksum); err != nil {
 			return err
 		}
 		if !stored.intact() {

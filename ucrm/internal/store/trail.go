@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"fmt"
 	"slices"
 	"strings"
 	"time"
@@ -81,19 +82,25 @@ func entryFields(e *audit.Entry) []any {
 type history struct {
 	accepted, ended audit.Entry
 	forwardedAt     time.Time
+	retry           audit.Retry
 }
 
-const historyColumns = subjectColumns + ", accepted_at, accepted_rule, actor, remark, forwarded_at, ended_at, state, ended_rule, detail, dead_letter_id"
+const historyColumns = subjectColumns + ", accepted_at, accepted_rule, actor, remark, failed_tries, failed_at, last_answer, " +
+	"forwarded_at, ended_at, state, ended_rule, detail, dead_letter_id"
 
 func (h *history) fields() []any {
 	return subjectFields(&h.accepted.Subject, (*timeColumn)(&h.accepted.Time), &h.accepted.Rule, &h.accepted.Actor, &h.accepted.Detail,
-		(*timeColumn)(&h.forwardedAt),
+		&h.retry.Tries, (*timeColumn)(&h.retry.Time), &h.retry.Answer, (*timeColumn)(&h.forwardedAt),
 		(*timeColumn)(&h.ended.Time), &h.ended.Step, &h.ended.Rule, &h.ended.Detail, &h.ended.DeadLetterID)
 }
 
 func (h *history) steps() []audit.Entry {
 	h.accepted.Step = audit.Accepted
 	steps := []audit.Entry{h.accepted}
+	if h.retry.Tries > 0 {
+		detail := fmt.Sprintf("try %d failed: %s", h.retry.Tries, h.retry.Answer)
+		steps = append(steps, audit.Entry{Subject: h.accepted.Subject, Time: h.retry.Time, Step: audit.Retried, Detail: detail})
+	}
 	if !h.forwardedAt.IsZero() {
 		steps = append(steps, audit.Entry{Subject: h.accepted.Subject, Time: h.forwardedAt, Step: audit.Forwarded})
 	}

@@ -61,3 +61,10 @@ CREATE TABLE revocations (
     id         TEXT PRIMARY KEY,
     expires_at BIGINT NOT NULL
 );
+
+-- The tries to hand a message to a peer or a network. unconfirmed_sends counts
+-- those, finished or not, after which it may have arrived.
+ALTER TABLE messages ADD COLUMN unconfirmed_sends BIGINT NOT NULL DEFAULT 0;
+ALTER TABLE messages ADD COLUMN failed_tries BIGINT NOT NULL DEFAULT 0;
+ALTER TABLE messages ADD COLUMN failed_at BIGINT NOT NULL DEFAULT 0;
+ALTER TABLE messages ADD COLUMN last_answer TEXT NOT NULL DEFAULT '';
