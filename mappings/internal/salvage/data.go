@@ -9,6 +9,7 @@ import (
 	"unicode/utf8"
 
 	"ucrigw/mappings/internal/fault"
+	"ucrigw/mappings/internal/script"
 	"ucrigw/mappings/internal/tree"
 	"ucrigw/mappings/internal/value"
 	"ucrigw/schemas"
@@ -84,13 +85,22 @@ func (d *Data) Mend() (value.Object, []Report, error) {
 // mendFailed lets a text field hold the original text itself where that is no
 // new claim: if the field is required, or if it was just given several texts.
 func (m *dataMender) mendFailed(part *tree.Part) {
-	if !isPlainText(part.Shape) || part.Original == "" || !isRequired(part) && !part.Several {
+	if !isPlainText(part.Shape) || part.Original == "" || !part.Several && (!isRequired(part) || !originalCanServe(part)) {
 		m.leaveOutFailed(part)
 		return
 	}
 	part.Value = part.Original
 	m.record(part, part.Err).keptIn = part
 	m.noted[part.Err] += "\n" + part.Original
+}
+
+// originalCanServe keeps a damaged payload, or one of another kind, from going out as a street or a name.
+func originalCanServe(part *tree.Part) bool {
+	const longestName = 200
+	if _, isOtherKind := errors.AsType[*script.ShapeError](part.Err); isOtherKind {
+		return false
+	}
+	return slices.Contains(freeTextNames(), part.Name) || len(part.Original) <= longestName && !strings.ContainsAny(part.Original, "{}<>\n")
 }
 
 func isPlainText(shape *schemas.Field) bool {

@@ -164,7 +164,12 @@ func reachable(r *Run, v any, steps []step) any {
 func Spell(v any) string {
 	var texts []string
 	if members, isBlock := value.AsObject(v); isBlock {
+		hasText := members.Get(value.TextKey) != nil
 		for _, member := range members {
+			// The text of an element or a section holds the words of its children too.
+			if hasText && member.Name != value.TextKey && !strings.HasPrefix(member.Name, "@") {
+				continue
+			}
 			text := Spell(member.Value)
 			if text != "" && member.Name != value.TextKey {
 				text = strings.TrimPrefix(member.Name, "@") + " " + text
