@@ -1,0 +1,242 @@
+package adapterkit
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"net/http/httptrace"
+	"net/url"
+	"strconv"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"ucrigw/adapters"
+)
+
+const (
+	httpIdleTimeout     = 30 * time.Second
+	httpIdleConnections = 8
+	httpHeaderBytes     = 256 << 10
+	// httpLongestExchange ends an exchange that trickles without ever falling silent.
+	httpLongestExchange = 10 * time.Minute
+	longestRetryAfter   = 24 * time.Hour
+)
+
+// ParseURL checks an http:// or https:// address from the settings. Its error
+// does not quote the address, which may hold a secret.
+func (d *Dialer) ParseURL(text string) (*url.URL, error) {
+	parsed, err := url.Parse(strings.TrimSpace(text))
+	if err != nil || parsed.Hostname() == "" || parsed.Scheme != "http" && parsed.Scheme != "https" {
+		return nil, errors.New("this is no web address; write it as https://host/path, with any % in it as %25")
+	}
+	if parsed.Fragment != "" {
+		return nil, errors.New("what follows # in an address is never sent; remove it, or write the # as %23")
+	}
+	parsed.RawQuery = strings.ReplaceAll(parsed.RawQuery, " ", "%20")
+	return parsed, d.Permit(HostPort(parsed), parsed.Scheme == "https")
+}
+
+// HostPort returns where an http:// or https:// address leads. It is the only
+// part that may be shown: the user, the path and the query can all hold secrets.
+func HostPort(address *url.URL) string {
+	port := "80"
+	if address.Scheme == "https" {
+		port = "443"
+	}
+	return net.JoinHostPort(address.Hostname(), cmp.Or(address.Port(), port))
+}
+
+// HTTPClient makes requests with a [Dialer]'s TLS settings and timeout. It follows
+// no redirect, ignores proxy variables, keeps no cookies and never repeats a POST.
+// Its errors name the host and the step, and nothing else of a request or an answer.
+type HTTPClient struct {
+	transport *http.Transport
+	timeout   time.Duration
+}
+
+// HTTPClient returns a client with connections of its own.
+func (d *Dialer) HTTPClient() *HTTPClient {
+	dial := func(encrypted bool) func(context.Context, string, string) (net.Conn, error) {
+		return func(ctx context.Context, _, address string) (net.Conn, error) {
+			conn, err := d.Dial(ctx, address, encrypted)
+			if err != nil {
+				return nil, err
+			}
+			return untimedConn{Conn: conn.Conn, closer: conn}, nil
+		}
+	}
+	return &HTTPClient{timeout: d.timeout, transport: &http.Transport{
+		DialContext:            dial(false),
+		DialTLSContext:         dial(true),
+		IdleConnTimeout:        httpIdleTimeout,
+		MaxIdleConnsPerHost:    httpIdleConnections,
+		MaxResponseHeaderBytes: httpHeaderBytes,
+	}}
+}
+
+// untimedConn is a [Conn] without its deadlines, which would also run between requests.
+type untimedConn struct {
+	net.Conn
+	closer io.Closer
+}
+
+func (c untimedConn) Close() error { return c.closer.Close() }
+
+// CloseIdle closes the connections that no request uses, and ends their goroutines.
+// Call it before Run or Check returns. The client stays usable.
+func (c *HTTPClient) CloseIdle() { c.transport.CloseIdleConnections() }
+
+// HTTPAnswer is a response that has been read.
+type HTTPAnswer struct {
+	Status int
+	Header http.Header
+	Body   []byte
+	// TooLarge says that Body is only the beginning.
+	TooLarge bool
+
+	host string
+}
+
+// Do sends request and reads up to limit bytes of the answer, whatever its status.
+// It fails with [ErrSilent] once no byte has moved for the dialer's timeout. The
+// error matches [adapters.ErrNotConnected] if nothing was sent. If only the answer's
+// body broke off, Do returns the answer along with the error.
+func (c *HTTPClient) Do(request *http.Request, limit int) (*HTTPAnswer, error) {
+	ctx, cancel := context.WithCancelCause(request.Context())
+	defer cancel(nil)
+	ctx, stop := context.WithTimeout(ctx, httpLongestExchange)
+	defer stop()
+	// The dialer times the connecting, and names its step.
+	watchdog := time.AfterFunc(httpLongestExchange, func() { cancel(ErrSilent) })
+	defer watchdog.Stop()
+	progress := func() { watchdog.Reset(c.timeout) }
+	var connected atomic.Bool
+	ctx = httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{GotConn: func(httptrace.GotConnInfo) {
+		connected.Store(true)
+		progress()
+	}})
+
+	host := HostPort(request.URL)
+	// Unlike http.Client, the transport follows no redirect and quotes no URL.
+	response, err := c.transport.RoundTrip(prepareRequest(ctx, request, progress))
+	switch {
+	case err != nil && !connected.Load():
+		return nil, unsentError{err}
+	case err != nil:
+		return nil, fmt.Errorf("asking %s: %w", host, exchangeError(ctx, err))
+	}
+	defer response.Body.Close()
+	progress()
+	answer := &HTTPAnswer{Status: response.StatusCode, Header: response.Header, host: host}
+	answer.Body, err = io.ReadAll(io.LimitReader(progressReader{response.Body, progress}, int64(limit)+1))
+	if len(answer.Body) > limit {
+		answer.Body, answer.TooLarge = answer.Body[:limit], true
+	} else if err != nil {
+		return answer, fmt.Errorf("reading the answer of %s: %w", host, exchangeError(ctx, err))
+	}
+	return answer, nil
+}
+
+func prepareRequest(ctx context.Context, original *http.Request, progress func()) *http.Request {
+	request := original.Clone(ctx)
+	if request.Body != nil && request.Body != http.NoBody {
+		request.Body = progressReader{request.Body, progress}
+	}
+	if user := request.URL.User; user != nil && request.Header.Get("Authorization") == "" {
+		password, _ := user.Password()
+		request.SetBasicAuth(user.Username(), password)
+	}
+	if request.Header.Get("User-Agent") == "" {
+		request.Header.Set("User-Agent", "ucrigw")
+	}
+	// net/http silently repeats a POST with one of these headers when a reused
+	// connection dies. It does not look for them in lower case.
+	for _, name := range []string{"Idempotency-Key", "X-Idempotency-Key"} {
+		if values, found := request.Header[name]; found {
+			delete(request.Header, name)
+			request.Header[strings.ToLower(name)] = values
+		}
+	}
+	return request
+}
+
+type progressReader struct {
+	io.ReadCloser
+	progress func()
+}
+
+func (r progressReader) Read(p []byte) (int, error) {
+	n, err := r.ReadCloser.Read(p)
+	if n > 0 {
+		r.progress()
+	}
+	return n, err
+}
+
+// unsentError is the failure of a request that never had a connection.
+type unsentError struct{ error }
+
+func (e unsentError) Unwrap() []error { return []error{e.error, adapters.ErrNotConnected} }
+
+func exchangeError(ctx context.Context, err error) error {
+	switch text := err.Error(); {
+	case ctx.Err() != nil:
+		return plain(context.Cause(ctx))
+	case strings.Contains(text, `"`):
+		// net/http quotes the bytes that it cannot parse.
+		return errors.New("the answer is not valid HTTP; check the port, and whether the address must begin with https://")
+	case strings.Contains(text, "server closed idle connection"):
+		return ErrHungUp
+	}
+	return plain(err)
+}
+
+// Err returns nil for a status of 2xx, and otherwise the error that Publish
+// should return. 401, 408, 425, 429 and 5xx are transient, with any Retry-After
+// as a [*adapters.RetryAfterError]. All others are a [*adapters.RefusedError].
+func (a *HTTPAnswer) Err() error {
+	if a.Status/100 == 2 {
+		return nil
+	}
+	// The server's own wording is left out, since it may repeat the request.
+	text := strings.TrimSpace(fmt.Sprintf("%s answers %d %s", a.host, a.Status, http.StatusText(a.Status)))
+	switch {
+	case a.Status == http.StatusUnauthorized, a.Status == http.StatusForbidden:
+		text += "; check the credentials"
+	case a.Status/100 == 3:
+		text += "; redirects are not followed, so give the final address"
+	}
+	switch a.Status {
+	case http.StatusUnauthorized, http.StatusRequestTimeout, http.StatusTooEarly, http.StatusTooManyRequests:
+	default:
+		if a.Status < http.StatusInternalServerError {
+			return &adapters.RefusedError{Reason: text}
+		}
+	}
+	if wait := a.retryAfter(); wait > 0 {
+		return &adapters.RetryAfterError{Wait: wait, Err: errors.New(text)}
+	}
+	return errors.New(text)
+}
+
+// retryAfter measures a date against the server's own clock, if the answer tells it.
+func (a *HTTPAnswer) retryAfter() time.Duration {
+	value := a.Header.Get("Retry-After")
+	if seconds, err := strconv.ParseUint(value, 10, 32); err == nil {
+		return min(time.Duration(seconds)*time.Second, longestRetryAfter)
+	}
+	until, err := http.ParseTime(value)
+	if err != nil {
+		return 0
+	}
+	now, err := http.ParseTime(a.Header.Get("Date"))
+	if err != nil {
+		now = time.Now()
+	}
+	return min(until.Sub(now), longestRetryAfter)
+}
