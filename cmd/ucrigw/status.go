@@ -128,6 +128,8 @@ func (o *operation) describe(f adminapi.Finding, now time.Time) string {
 		return fmt.Sprintf("The %s has a problem:", f.Link.End)
 	case adminapi.InputLost:
 		return fmt.Sprintf("Messages from the %s may have been lost, as noticed at %s:", f.Link.End, localTime(f.Time))
+	case adminapi.MessagesRetried:
+		return fmt.Sprintf("%s being retried for %s. The last answer:", display.Count(f.Count, "message"), f.Link.Name)
 	case adminapi.MessagesWait:
 		return fmt.Sprintf("%s waiting for %s, the oldest for %s.", display.Count(f.Count, "message"), f.Link.Name, adminapi.Age(now.Sub(f.Time)))
 	case adminapi.OpenDeadLetters:

@@ -24,6 +24,7 @@ const (
 	LinkDown           Trouble = "link_down"
 	LinkWarning        Trouble = "link_warning"
 	InputLost          Trouble = "input_lost"
+	MessagesRetried    Trouble = "messages_retried"
 	MessagesWait       Trouble = "messages_wait"
 	OpenDeadLetters    Trouble = "dead_letters"
 	ReloadFailed       Trouble = "reload_failed"
@@ -64,6 +65,9 @@ func (s *Status) Findings() []Finding {
 		for _, notice := range link.Notices {
 			findings = append(findings, Finding{Trouble: InputLost, Link: &link, Time: notice.Time, Detail: notice.Detail})
 		}
+		if len(link.Retries) > 0 {
+			findings = append(findings, Finding{Trouble: MessagesRetried, Link: &link, Count: len(link.Retries), Detail: describeRetries(link.Retries)})
+		}
 		if link.Waiting > 0 && s.Time.Sub(link.Oldest) > SlowAfter {
 			findings = append(findings, Finding{Trouble: MessagesWait, Link: &link, Count: link.Waiting, Time: link.Oldest})
 		}
@@ -84,6 +88,30 @@ func (s *Status) Findings() []Finding {
 		}
 	}
 	return findings
+}
+
+// describeRetries gives a line for each different answer, with the oldest message that got it.
+func describeRetries(retries []Retry) string {
+	const maxLines = 10
+	var oldest []Retry
+	counts := map[string]int{}
+	for _, r := range retries {
+		if counts[r.LastAnswer]++; counts[r.LastAnswer] == 1 {
+			oldest = append(oldest, r)
+		}
+	}
+	var lines []string
+	for _, r := range oldest[:min(len(oldest), maxLines)] {
+		line := fmt.Sprintf("%s from %s to %s, try %d: %s", r.MessageID, r.Source, r.Destination, r.Tries, r.LastAnswer)
+		if others := counts[r.LastAnswer] - 1; others > 0 {
+			line += fmt.Sprintf(" (the same for %d more)", others)
+		}
+		lines = append(lines, line)
+	}
+	if len(oldest) > maxLines {
+		lines = append(lines, "ucrigw status --json has the other answers")
+	}
+	return strings.Join(lines, "\n")
 }
 
 // Age writes a duration roughly, such as "3 h 12 min".

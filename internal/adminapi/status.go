@@ -118,6 +118,8 @@ type Link struct {
 
 	Waiting int       `json:"waiting"`
 	Oldest  time.Time `json:"oldest,omitzero"`
+	// Retries are the waiting messages that it has not taken so far, oldest first.
+	Retries []Retry `json:"retries,omitempty"`
 	// DeadLetters counts the open ones of a network or a peer.
 	DeadLetters int     `json:"dead_letters"`
 	Traffic     Traffic `json:"traffic,omitzero"`
@@ -128,6 +130,17 @@ type Notice struct {
 	Kind   audit.Step `json:"kind"`
 	Detail string     `json:"detail"`
 	Time   time.Time  `json:"time"`
+}
+
+// Retry is a message that is being retried. Later ones of its source and destination wait behind it.
+type Retry struct {
+	MessageID   string   `json:"message_id"`
+	Source      ucri.OID `json:"source"`
+	Destination ucri.OID `json:"destination"`
+	// Tries counts the failed tries. Time and LastAnswer are those of the last.
+	Tries      int       `json:"tries"`
+	Time       time.Time `json:"time"`
+	LastAnswer string    `json:"last_answer"`
 }
 
 // Traffic is what a network's bridge has seen on the node that answered.

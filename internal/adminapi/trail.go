@@ -99,7 +99,7 @@ func (t *Timeline) add(step Step) {
 // [audit.Accepted] while the message waits.
 func (t *Timeline) Latest() Step {
 	for _, step := range slices.Backward(t.Steps) {
-		if step.Step != audit.Viewed && step.Step != audit.Duplicate && step.Step != audit.LateReceipt {
+		if !slices.Contains([]audit.Step{audit.Viewed, audit.Duplicate, audit.Retried, audit.LateReceipt}, step.Step) {
 			return step
 		}
 	}

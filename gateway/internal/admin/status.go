@@ -108,6 +108,13 @@ func (s *Service) addStored(status *adminapi.Status, index links, stored *ucrm.S
 		status.Waiting += backlog.Waiting
 		index.addBacklog(backlog)
 	}
+	for _, r := range stored.Retries {
+		if link := index[r.To]; link != nil {
+			link.Retries = append(link.Retries, adminapi.Retry{
+				MessageID: r.MessageID, Source: r.Source, Destination: r.Destination, Tries: r.Tries, Time: r.Time, LastAnswer: r.Answer,
+			})
+		}
+	}
 	for _, notice := range stored.Notices {
 		if link := index[notice.Route]; link != nil {
 			link.Notices = append(link.Notices, adminapi.Notice{Kind: notice.Kind, Detail: notice.Detail, Time: notice.Time})

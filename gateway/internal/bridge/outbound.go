@@ -46,7 +46,7 @@ func (b *Bridge) deliver(ctx context.Context, session *ucrm.Session, deliveries 
 			continue
 		}
 		if err != nil {
-			return nil, err
+			return nil, &ucrm.DeliveryError{Err: err, NotSent: true}
 		}
 		detail := joinNotes(salvageNote(result.Salvaged), transliterationNote(result.Transliterated))
 		outcomes = append(outcomes, ucrm.Outcome{Rule: result.Rule, Links: links.finish(result.Links), Detail: detail})
@@ -74,8 +74,11 @@ func (b *Bridge) deliver(ctx context.Context, session *ucrm.Session, deliveries 
 }
 
 func (b *Bridge) publish(ctx context.Context, messages []adapters.Message) (confirmed int, err error) {
-	if len(messages) == 0 || ctx.Err() != nil {
-		return 0, ctx.Err()
+	if len(messages) == 0 {
+		return 0, nil
+	}
+	if err := ctx.Err(); err != nil {
+		return 0, &ucrm.DeliveryError{Err: err, NotSent: true}
 	}
 	// An echo can be back before the confirmation is.
 	for i := range messages {
@@ -88,11 +91,14 @@ func (b *Bridge) publish(ctx context.Context, messages []adapters.Message) (conf
 	if confirmed > 0 {
 		b.counters.lastPublished.Store(time.Now().UnixNano())
 	}
-	// A link that is down has been logged as such.
-	if _, refused := errors.AsType[*adapters.RefusedError](err); err != nil && !refused && b.connected.Load() && ctx.Err() == nil {
-		b.publishWarning.Do(func() { b.log.Warn("publishing failed, and is tried again", "error", err) })
+	if err == nil {
+		return confirmed, nil
 	}
-	return confirmed, err
+	failure := &ucrm.DeliveryError{Err: err, NotSent: errors.Is(err, adapters.ErrNotConnected)}
+	if later, ok := errors.AsType[*adapters.RetryAfterError](err); ok {
+		failure.RetryAfter = later.Wait
+	}
+	return confirmed, failure
 }
 
 // unmapped is the outcome of a message that the mapping cannot write. A receipt

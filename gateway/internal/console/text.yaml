@@ -75,6 +75,7 @@ state.fails: {en: Fails, de: Scheitert}
 
 step.accepted: {en: Accepted, de: Angenommen}
 step.duplicate: {en: Recognised as a duplicate, de: Als Duplikat erkannt}
+step.retried: {en: Could not be handed on, de: Übergabe fehlgeschlagen}
 step.forwarded: {en: Handed to the peer, de: An den Partner übergeben}
 step.delivered: {en: Delivered, de: Zugestellt}
 step.expired: {en: Expired, de: Abgelaufen}
@@ -150,6 +151,8 @@ finding.link_down.peer: {en: "The peer %s cannot be reached.", de: "Das Partner-
 finding.link_down.client: {en: "%s is not fetching its messages.", de: "%s holt keine Nachrichten ab."}
 finding.link_warning: {en: "%s has a problem:", de: "Bei %s gibt es ein Problem:"}
 finding.input_lost: {en: "Messages from %s may have been lost (noticed %s):", de: "Nachrichten von %s können verloren sein (bemerkt %s):"}
+finding.messages_retried: {en: "%d messages for %s are being retried. The last answer:", de: "%d Nachrichten an %s werden wiederholt. Die letzte Antwort:"}
+finding.messages_retried.one: {en: "%d message for %s is being retried. The last answer:", de: "%d Nachricht an %s wird wiederholt. Die letzte Antwort:"}
 finding.messages_wait: {en: "%d messages are waiting for %s (the oldest: %s).", de: "%d Nachrichten warten auf %s, die älteste seit %s."}
 finding.messages_wait.one: {en: "%d message is waiting for %s (%s).", de: "%d Nachricht wartet auf %s, seit %s."}
 finding.dead_letters: {en: "%d dead letters need a decision.", de: "%d unzustellbare Nachrichten brauchen eine Entscheidung."}
