@@ -39,6 +39,8 @@ func TestTwoNodesOnPostgreSQL(t *testing.T) {
 		c.takeover("clean stop", c.stopCleanly, (*node).Start),
 		c.takeover("freeze", (*node).Freeze, (*node).Thaw),
 		c.takeover("cut from the database", c.withLinks((*proxy.Proxy).Hang), c.withLinks((*proxy.Proxy).Heal)),
+		c.stepClock(c.site, "pgx", url, 10*time.Second),
+		c.stepClock(c.site, "pgx", url, -time.Hour),
 		c.databaseAway("database restarted", primary.Stop, primary.Start),
 		c.databaseAway("database crashed", primary.Kill, primary.Start),
 		// This touches no lane: each must carry new messages through the standby.

@@ -29,7 +29,7 @@ const (
 	nearlyAMebibyte = 1<<20 - 2000
 )
 
-// crowd is a gateway with the default limits, and the tokens of its clients and of a peer.
+// crowd is a gateway with the tokens of its clients and of a peer.
 type crowd struct {
 	*binary.Gateway
 
@@ -40,7 +40,7 @@ type crowd struct {
 
 func crowdOID(account int) string { return fmt.Sprint("2.999.1.", account+1) }
 
-func startCrowd(t *testing.T) *crowd {
+func startCrowd(t *testing.T, limits string) *crowd {
 	var participants, accounts string
 	for i := range crowdAccounts {
 		participants += fmt.Sprintf("  - {oid: %s, name: c, apps: [incident_transfer/1.0], unsigned: true}\n", crowdOID(i))
@@ -53,6 +53,7 @@ oid: 2.999.1.0
 name: crowded
 operator: {name: V}
 signing: {key_file: key.pem}
+limits: {`+limits+`}
 listen:
   client: {address: "127.0.0.1:0", plaintext: true}
   p2p: {address: "127.0.0.1:0", plaintext: true}
@@ -130,7 +131,7 @@ func TestWideRequestsTakeBoundedMemory(t *testing.T) {
 		t.Skip("the race detector multiplies memory")
 	}
 	t.Parallel()
-	c, requests := startCrowd(t), 32
+	c, requests := startCrowd(t, ""), 32
 	if *full {
 		requests = 400
 	}
@@ -175,8 +176,13 @@ func TestWideRequestsTakeBoundedMemory(t *testing.T) {
 
 func TestAFloodLeavesRoomForOthersAndForDraining(t *testing.T) {
 	t.Parallel()
-	const disk, flooder, other, receiver = 16 << 20, 0, 1, 2
-	c := startCrowd(t)
+	t.Run("by default", func(t *testing.T) { testFlood(t, "", http.StatusOK) })
+	t.Run("with limits beyond the disk", func(t *testing.T) { testFlood(t, "max_waiting_bytes: 1GiB", http.StatusInternalServerError) })
+}
+
+func testFlood(t *testing.T, limits string, wantForOther int) {
+	const disk, flooder, other, receiver = 8 << 20, 0, 1, 2
+	c := startCrowd(t, limits)
 	c.FillDisk(disk)
 	large := strconv.Quote(strings.Repeat("x", 200<<10))
 	send := func(account int) int {
@@ -189,18 +195,20 @@ func TestAFloodLeavesRoomForOthersAndForDraining(t *testing.T) {
 			t.Fatal("the flood is not refused")
 		}
 	}
-	if status := send(other); status != http.StatusOK {
-		t.Errorf("after %d messages of the flood, another account gets %d", accepted, status)
+	if status := send(other); status != wantForOther {
+		t.Fatalf("after %d messages of the flood, another account gets %d", accepted, status)
+	} else if status == http.StatusOK {
+		accepted++
 	}
 
 	var fetched struct {
 		Messages []ucri.Received `json:"messages"`
 	}
 	_, answer := c.post(receiver, "receive", poll(receiver, "0"))
-	if err := json.Unmarshal(answer, &fetched); err != nil || len(fetched.Messages) != accepted+1 {
-		t.Fatalf("fetched %d of %d messages: %v", len(fetched.Messages), accepted+1, err)
+	if err := json.Unmarshal(answer, &fetched); err != nil || len(fetched.Messages) != accepted {
+		t.Fatalf("fetched %d of %d messages: %v", len(fetched.Messages), accepted, err)
 	}
-	commit := fmt.Sprintf(`{"destination":%q,"sequenceId":%d}`, crowdOID(receiver), fetched.Messages[accepted].SequenceID)
+	commit := fmt.Sprintf(`{"destination":%q,"sequenceId":%d}`, crowdOID(receiver), fetched.Messages[accepted-1].SequenceID)
 	if status, _ := c.post(receiver, "commit", commit); status != http.StatusNoContent || send(flooder) != http.StatusOK {
 		t.Errorf("the commit gets %d, and makes no room", status)
 	}

@@ -102,6 +102,8 @@ func (w *world) hazards(mqttBroker *mosquitto.Server, kafkaBroker *kafka.Server)
 		{20, func() fault { return anyNode().reload() }},
 		{6, func() fault { return anyNode().restore(pick(w.random, byCommand, byHand)) }},
 		{14, func() fault { return w.garbage(anySite()) }},
+		{8, func() fault { return w.flood(anySite()) }},
+		{8, func() fault { return anyNode().stepClock() }},
 		// Killed, Mosquitto would itself lose what it has confirmed.
 		{16, func() fault { return downtime("Mosquitto restarted", mqttBroker.Stop, mqttBroker.Start, over("mqtt")) }},
 		{6, func() fault { return downtime("Kafka killed", kafkaBroker.Kill, kafkaBroker.Start, over("kafka")) }},
