@@ -30,6 +30,8 @@ type lane struct {
 	// due counts the messages that are released and not yet confirmed.
 	due  atomic.Int64
 	wake chan struct{}
+	// poison, if set, is the text of the next message.
+	poison atomic.Pointer[poison]
 }
 
 func (l *lane) key() ledger.Lane { return ledger.Lane{From: l.from.OID, To: l.to.OID} }
@@ -148,7 +150,9 @@ func (w *world) compose(l *lane, number int) ledger.Message {
 	if l.to.site != l.from.site {
 		m.Gateways = append(m.Gateways, l.to.site.Name)
 	}
-	switch {
+	switch poison := l.poison.Swap(nil); {
+	case poison != nil:
+		m.Fate, m.Text, m.Gateways = audit.DeadLettered, string(*poison), m.Gateways[:1]
 	case l.to.absent:
 		m.Fate = audit.Expired
 	case l.to.network != nil && w.befalls(l):

@@ -106,8 +106,8 @@ func (w *world) addSite(name string, stores ...string) *site {
 }
 
 func (w *world) makePeers(a, b *site) {
-	a.Peer, a.Link = b, proxy.Start(w.t, a.address)
-	b.Peer, b.Link = a, proxy.Start(w.t, b.address)
+	a.Peer, a.Link = b, proxy.Start(w.t, startFirewall(w.t, a.address))
+	b.Peer, b.Link = a, proxy.Start(w.t, startFirewall(w.t, b.address))
 }
 
 func (s *site) below(arc int) ucri.OID {
