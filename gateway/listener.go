@@ -80,7 +80,7 @@ func (g *Gateway) handler(l *listener) (http.Handler, error) {
 	admin, err := g.operations.handler(l)
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		switch {
-		case (l.Client != nil || l.Peer != nil) && strings.HasPrefix(r.URL.Path, "/ucrm/"):
+		case (l.Client != nil || l.Peer != nil) && (strings.HasPrefix(r.URL.Path, "/ucrm/") || r.URL.Path == "/token"):
 			apis.ServeHTTP(w, r)
 		case l.Admin.RequireCertificate && len(r.TLS.VerifiedChains) == 0:
 			http.Error(w, "a client certificate is needed", http.StatusForbidden)

@@ -7,6 +7,8 @@ import (
 	"net/http"
 	"net/netip"
 	"runtime/debug"
+	"slices"
+	"strings"
 
 	"github.com/go-chi/chi/v5"
 
@@ -43,20 +45,41 @@ type Boundary = HandlerOptions
 // Deprecated: Use AccessPolicy.
 type Gate = AccessPolicy
 
-// Handler serves the APIs under their standard base paths. The caller brings
+// Handler serves the APIs under their standard base paths, and /token at the
+// root too, where clients generated from the OpenAPI files look. The caller brings
 // TLS and timeouts; a long poll takes up to 30 seconds.
 func (u *UCRM) Handler(options HandlerOptions) http.Handler {
 	router := chi.NewRouter()
-	outside := &endpoints{ucrm: u, api: auth.PeerAPI}
-	if options.Client != nil {
-		outside.api = auth.ClientAPI
-		router.Route(ucri.ClientBasePath, u.endpoints(auth.ClientAPI, options.Client).route)
+	var served []*endpoints
+	mount := func(basePath string, api auth.API, policy *AccessPolicy) {
+		if policy != nil {
+			e := u.endpoints(api, policy)
+			router.Route(basePath, e.route)
+			served = append(served, e)
+		}
 	}
-	if options.Peer != nil {
-		router.Route(ucri.PeerBasePath, u.endpoints(auth.PeerAPI, options.Peer).route)
+	mount(ucri.ClientBasePath, auth.ClientAPI, options.Client)
+	mount(ucri.PeerBasePath, auth.PeerAPI, options.Peer)
+	if len(served) == 0 {
+		refuseTheRest(router, auth.PeerAPI)
+		return router
 	}
-	outside.refuseTheRest(router)
+	router.Get("/token", forAccount(served, (*endpoints).basicToken))
+	router.Post("/token", forAccount(served, (*endpoints).oauthToken))
+	refuseTheRest(router, served[0].api)
 	return router
+}
+
+// forAccount hands a login to the first API that has an account of that name.
+func forAccount(served []*endpoints, logIn func(*endpoints, http.ResponseWriter, *http.Request) error) http.HandlerFunc {
+	return served[0].serve(func(w http.ResponseWriter, r *http.Request) error {
+		for _, e := range served {
+			if e.guard.HasAccountFor(w, r, e.ucrm.directory.Load().accounts) {
+				return logIn(e, w, r)
+			}
+		}
+		return logIn(served[0], w, r)
+	})
 }
 
 // endpoints is one API on one socket.
@@ -81,16 +104,20 @@ func (e *endpoints) route(router chi.Router) {
 		router.Post("/messaging/receive", e.authorized(e.receive))
 		router.Post("/messaging/commit", e.authorized(e.commit))
 	}
-	e.refuseTheRest(router)
+	refuseTheRest(router, e.api)
 }
 
-func (e *endpoints) refuseTheRest(router chi.Router) {
+func refuseTheRest(router chi.Router, api auth.API) {
 	router.NotFound(func(w http.ResponseWriter, r *http.Request) {
-		wire.WriteValue(w, http.StatusNotFound, ucri.Errorf(e.api.InvalidRequest(), "the path %q is not served here; the APIs begin with %s and %s",
+		wire.WriteValue(w, http.StatusNotFound, ucri.Errorf(api.InvalidRequest(), "the path %q is not served here; the APIs begin with %s and %s",
 			shown(r.URL.Path), ucri.ClientBasePath, ucri.PeerBasePath))
 	})
 	router.MethodNotAllowed(func(w http.ResponseWriter, r *http.Request) {
-		wire.WriteValue(w, http.StatusMethodNotAllowed, ucri.Errorf(e.api.InvalidRequest(), "the method %q is not served on this path", shown(r.Method)))
+		allowed := slices.DeleteFunc([]string{http.MethodGet, http.MethodPost}, func(method string) bool {
+			return !chi.RouteContext(r.Context()).Routes.Match(chi.NewRouteContext(), method, r.URL.Path)
+		})
+		w.Header().Set("Allow", strings.Join(allowed, ", "))
+		wire.WriteValue(w, http.StatusMethodNotAllowed, ucri.Errorf(api.InvalidRequest(), "the method %q is not served on this path", shown(r.Method)))
 	})
 }
 

@@ -70,6 +70,9 @@ func (s *standard) checkAnswer(r *http.Request, answer *httptest.ResponseRecorde
 		return nil
 	}
 	path := r.URL.Path
+	if path == "/token" {
+		path = ucri.ClientBasePath + path
+	}
 	if strings.HasPrefix(path, ucri.ClientBasePath+"/registry/") {
 		path = ucri.ClientBasePath + "/registry/{id}"
 	}

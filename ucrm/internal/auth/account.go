@@ -3,6 +3,8 @@
 package auth
 
 import (
+	"time"
+
 	"golang.org/x/time/rate"
 
 	"ucrigw/internal/login"
@@ -50,6 +52,8 @@ type Account struct {
 	OIDs map[ucri.OID]bool
 	// Peer is set on the P2P API.
 	Peer ucri.OID
+	// TokenLifetime, if set, replaces the default.
+	TokenLifetime time.Duration
 	// SendRate is nil for an account that may send as fast as it can.
 	SendRate *rate.Limiter
 

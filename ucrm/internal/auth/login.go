@@ -1,9 +1,12 @@
 package auth
 
 import (
+	"cmp"
 	"errors"
 	"net/http"
 	"net/url"
+	"slices"
+	"time"
 
 	"ucrigw/internal/login"
 	"ucrigw/ucrm/audit"
@@ -12,7 +15,21 @@ import (
 	"ucrigw/ucrm/ucri"
 )
 
+const maxFormBytes = 16 << 10
+
 type credentials struct{ username, password string }
+
+// HasAccountFor reports whether a login names an account of this API. It does not look at the password.
+func (g *Guard) HasAccountFor(w http.ResponseWriter, r *http.Request, accounts Accounts) bool {
+	// OAuthToken refuses a form that cannot be read.
+	_ = parseForm(w, r)
+	return slices.ContainsFunc(oauthCredentials(r), func(c credentials) bool { return accounts[Name{g.API, c.username}] != nil })
+}
+
+func parseForm(w http.ResponseWriter, r *http.Request) error {
+	r.Body = http.MaxBytesReader(w, r.Body, maxFormBytes)
+	return r.ParseForm()
+}
 
 // BasicToken is the standard's way to a token.
 func (g *Guard) BasicToken(w http.ResponseWriter, r *http.Request, accounts Accounts) error {
@@ -20,7 +37,7 @@ func (g *Guard) BasicToken(w http.ResponseWriter, r *http.Request, accounts Acco
 	if username, password, ok := r.BasicAuth(); ok {
 		offered = append(offered, credentials{username, password})
 	}
-	issued, err := g.logIn(w, r, accounts, offered)
+	issued, _, err := g.logIn(w, r, accounts, offered)
 	if err == nil {
 		wire.WriteValue(w, http.StatusOK, struct {
 			Token string `json:"token"`
@@ -40,15 +57,13 @@ func (g *Guard) OAuthToken(w http.ResponseWriter, r *http.Request, accounts Acco
 		}{refusal, kind})
 		return nil
 	}
-	const maxFormBytes = 16 << 10
-	r.Body = http.MaxBytesReader(w, r.Body, maxFormBytes)
-	if err := r.ParseForm(); err != nil || !r.PostForm.Has("grant_type") {
+	if err := parseForm(w, r); err != nil || !r.PostForm.Has("grant_type") {
 		return refuse("invalid_request", ucri.Errorf(g.API.InvalidRequest(), "grant_type: send a form of up to %d bytes with grant_type=client_credentials", maxFormBytes))
 	}
 	if r.PostForm.Get("grant_type") != "client_credentials" {
 		return refuse("unsupported_grant_type", ucri.Errorf(g.API.InvalidRequest(), "grant_type: only client_credentials is served"))
 	}
-	issued, err := g.logIn(w, r, accounts, oauthCredentials(r))
+	issued, lifetime, err := g.logIn(w, r, accounts, oauthCredentials(r))
 	if refusal, ok := errors.AsType[*ucri.Error](err); ok && refusal.Code == ucri.CodeUnauthorized {
 		return refuse("invalid_client", refusal)
 	}
@@ -58,7 +73,7 @@ func (g *Guard) OAuthToken(w http.ResponseWriter, r *http.Request, accounts Acco
 			AccessToken string `json:"access_token"`
 			TokenType   string `json:"token_type"`
 			ExpiresIn   int    `json:"expires_in"`
-		}{issued, issued, "Bearer", int(token.Lifetime.Seconds())})
+		}{issued, issued, "Bearer", int(lifetime.Seconds())})
 	}
 	return err
 }
@@ -79,13 +94,15 @@ func oauthCredentials(r *http.Request) []credentials {
 	return readings
 }
 
-func (g *Guard) logIn(w http.ResponseWriter, r *http.Request, accounts Accounts, offered []credentials) (string, error) {
+func (g *Guard) logIn(w http.ResponseWriter, r *http.Request, accounts Accounts, offered []credentials) (issued string, lifetime time.Duration, err error) {
 	a, err := g.checkCredentials(r, accounts, offered)
 	if err != nil {
 		w.Header().Set("WWW-Authenticate", `Basic realm="UCRM", charset="UTF-8"`)
-		return "", err
+		return "", 0, err
 	}
-	return g.tokens.Issue(token.Claims{Username: a.Username, API: string(g.API), Seal: a.seal})
+	lifetime = cmp.Or(a.TokenLifetime, token.DefaultLifetime)
+	issued, err = g.tokens.Issue(token.Claims{Username: a.Username, API: string(g.API), Seal: a.seal}, lifetime)
+	return issued, lifetime, err
 }
 
 func (g *Guard) checkCredentials(r *http.Request, accounts Accounts, offered []credentials) (*Account, error) {

@@ -14,8 +14,8 @@ import (
 	"github.com/go-jose/go-jose/v4/jwt"
 )
 
-// Lifetime is how long a token is good.
-const Lifetime = time.Hour
+// DefaultLifetime is how long the standard's tokens are good.
+const DefaultLifetime = time.Hour
 
 const maxRemembered = 20_000
 
@@ -58,9 +58,9 @@ func (i *Issuer) Seal(username, password string) string {
 }
 
 // Issue returns a token with these claims and the present time.
-func (i *Issuer) Issue(claims Claims) (string, error) {
+func (i *Issuer) Issue(claims Claims, lifetime time.Duration) (string, error) {
 	now := time.Now()
-	claims.IssuedAt, claims.ExpiresAt = now.Unix(), now.Add(Lifetime).Unix()
+	claims.IssuedAt, claims.ExpiresAt = now.Unix(), now.Add(lifetime).Unix()
 	signer, err := jose.NewSigner(jose.SigningKey{Algorithm: jose.HS256, Key: i.secret}, new(jose.SignerOptions).WithType("JWT"))
 	if err != nil {
 		return "", fmt.Errorf("issuing a token: %w", err)
