@@ -93,6 +93,9 @@ func FuzzCharset(f *testing.F) {
 		if decoded, err := c.Decode([]byte(text)); err == nil && !utf8.ValidString(decoded) {
 			t.Fatalf("decoded to %q", decoded)
 		}
+		if decoded, err := c.DecodeTolerantly([]byte(text)); err == nil && !utf8.ValidString(decoded) {
+			t.Fatalf("decoded tolerantly to %q", decoded)
+		}
 		fitted, _ := c.Fit(text)
 		if _, err := c.Encode([]byte(fitted)); err != nil || !c.Has(fitted) {
 			t.Fatalf("%q does not fit: %v", fitted, err)

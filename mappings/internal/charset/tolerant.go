@@ -7,11 +7,13 @@ import (
 
 	"golang.org/x/text/encoding/charmap"
 
+	"ucrigw/internal/textfile"
 	"ucrigw/mappings/internal/fault"
 )
 
 // DecodeTolerantly is [Charset.Decode] for a payload that may be cut off
-// inside its last character, or be German text in code page 850 without saying so.
+// inside its last character, be German text in code page 850 without saying so,
+// or mix UTF-8 with a code page, as when one field comes from an older database.
 func (c Charset) DecodeTolerantly(raw []byte) (string, error) {
 	switch {
 	case isMarked(raw) && raw[0] != 0xef, looksWide(raw):
@@ -25,7 +27,52 @@ func (c Charset) DecodeTolerantly(raw []byte) (string, error) {
 	if c.name == "" && looksLikeCP850(raw) {
 		c = Charset{name: "IBM850", encoding: charmap.CodePage850}
 	}
-	return c.Decode(raw)
+	text, err := c.Decode(raw)
+	if err != nil && !c.IsSevenBit() {
+		if mixed, ok := c.decodeMixed(raw); ok {
+			return mixed, nil
+		}
+	}
+	return text, err
+}
+
+// decodeMixed reads what is valid UTF-8 as such, and the other bytes in c's
+// code page or else the likeliest. It reports false if they do not fit that either.
+func (c Charset) decodeMixed(raw []byte) (string, bool) {
+	raw = bytes.TrimPrefix(raw, []byte("\ufeff"))
+	// With a letter in place of each character of UTF-8, the rest can be judged as a whole.
+	var others []byte
+	for rest := raw; len(rest) > 0; {
+		_, size := utf8.DecodeRune(rest)
+		if others = append(others, rest[0]); size > 1 {
+			others[len(others)-1] = 'x'
+		}
+		rest = rest[size:]
+	}
+	var decoded string
+	var err error
+	switch {
+	case c.encoding != nil && !c.isSingleByte():
+		return "", false
+	case c.encoding != nil:
+		decoded, err = c.convert(others)
+	case looksLikeCP850(others):
+		decoded, err = charmap.CodePage850.NewDecoder().String(string(others))
+	default:
+		decoded, err = textfile.Decode(others)
+	}
+	if err != nil || utf8.RuneCountInString(decoded) != len(others) {
+		return "", false
+	}
+	var text strings.Builder
+	for _, fromCodePage := range decoded {
+		r, size := utf8.DecodeRune(raw)
+		if raw = raw[size:]; size == 1 {
+			r = fromCodePage
+		}
+		text.WriteRune(r)
+	}
+	return text.String(), true
 }
 
 // withoutCutCharacter returns UTF-8 without the first bytes of a character at its end.

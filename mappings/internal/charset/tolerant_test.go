@@ -15,6 +15,9 @@ func TestDecodeTolerantly(t *testing.T) {
 		{"", "M\x81hle \x8ecker", "Mühle Äcker"},
 		{"", "Hern\xe1ndez", "Hernández"},
 		{"", "\x84Zitat\x94", "„Zitat”"},
+		{"", "Möwe in Pl\xf6n", "Möwe in Plön"},
+		{"utf-8", "Möwe, M\x81hle", "Möwe, Mühle"},
+		{"iso-8859-15", "Möwe 5 \xa4", "Möwe 5 €"},
 		{"cp850", "\x99l", "Öl"},
 	} {
 		if got, err := named(t, c.charset).DecodeTolerantly([]byte(c.raw)); err != nil || got != c.want {

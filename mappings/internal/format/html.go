@@ -1,7 +1,6 @@
 package format
 
 import (
-	"regexp"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -10,17 +9,18 @@ import (
 
 	"ucrigw/mappings/internal/charset"
 	"ucrigw/mappings/internal/fault"
+	"ucrigw/mappings/internal/lazy"
 	"ucrigw/mappings/internal/value"
 )
 
 // tablesKey holds the tables of an HTML page, each as a list of rows of cells.
 const tablesKey = "#tables"
 
-var metaCharset = regexp.MustCompile(`(?i)<meta\s[^>]*charset\s*=\s*["']?([\w-]+)`)
+var metaCharset = lazy.Regexp(`(?i)<meta\s[^>]*charset\s*=\s*["']?([\w-]+)`)
 
 // decodeHTML takes the page's word for its charset where neither the rule nor the bytes decide.
 func decodeHTML(raw []byte, c charset.Charset) (string, error) {
-	if m := metaCharset.FindSubmatch(raw[:min(len(raw), 2048)]); m != nil && c == (charset.Charset{}) && !utf8.Valid(raw) {
+	if m := metaCharset().FindSubmatch(raw[:min(len(raw), 2048)]); m != nil && c == (charset.Charset{}) && !utf8.Valid(raw) {
 		return decodeAsDeclared(raw, string(m[1]), c)
 	}
 	return c.DecodeTolerantly(raw)

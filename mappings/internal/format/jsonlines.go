@@ -21,7 +21,7 @@ func (f *Format) parseJSONOrLines(text string) (any, error) {
 	return v, err
 }
 
-// parseJSONLines returns the list of the values that follow each other in text.
+// parseJSONLines returns the list of the values that follow each other in text, or the one list that text is.
 func parseJSONLines(text string, maxDepth int) (any, error) {
 	var list []any
 	decoder := jsontext.NewDecoder(strings.NewReader(text))
@@ -48,6 +48,9 @@ func parseJSONLines(text string, maxDepth int) (any, error) {
 	if list == nil {
 		return nil, fault.New("the text is empty, where JSON lines are expected")
 	}
+	if only, isList := list[0].([]any); isList && len(list) == 1 {
+		return only, nil
+	}
 	return list, nil
 }
 
@@ -63,7 +66,7 @@ func blocksByLine(text string, maxDepth int) []any {
 		if line[0] != '{' {
 			return nil
 		}
-		if block, err := ParseJSON(line, maxDepth); err == nil {
+		if block, err := ParseJSON(strings.TrimSuffix(line, ","), maxDepth); err == nil {
 			list = append(list, block)
 			sound++
 		} else {
@@ -73,8 +76,8 @@ func blocksByLine(text string, maxDepth int) []any {
 	if list == nil {
 		return nil
 	}
-	// In one document that is cut off, the last line may happen to be a whole block.
-	if _, beginsDamaged := list[0].(string); beginsDamaged && sound < 2 {
+	// In one document that is cut off, later lines may happen to be whole blocks.
+	if first, beginsDamaged := list[0].(string); beginsDamaged && (sound == 0 || strings.ContainsAny(first[len(first)-1:], "[{,:")) {
 		return nil
 	}
 	return list

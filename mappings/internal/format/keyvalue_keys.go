@@ -1,11 +1,11 @@
 package format
 
 import (
-	"regexp"
 	"strings"
 	"unicode"
 	"unicode/utf8"
 
+	"ucrigw/mappings/internal/lazy"
 	"ucrigw/mappings/internal/value"
 )
 
@@ -108,7 +108,7 @@ func (s *keySyntax) cutKey(line string, framed bool) (key, rest string, found bo
 	return key, rest, key != "" && looksLikeKey(before, s.separator, rest)
 }
 
-var endsInHour = regexp.MustCompile(`(?:^|[^\pL\d_])\d\d?$`)
+var endsInHour = lazy.Regexp(`(?:^|[^\pL\d_])\d\d?$`)
 
 // looksLikeKey is false for the start of a remark: a sentence, a marked line, a time of day or a web address.
 func looksLikeKey(before, separator, after string) bool {
@@ -122,7 +122,7 @@ func looksLikeKey(before, separator, after string) bool {
 	case separator != ":":
 		return !strings.Contains(key, "://")
 	}
-	isTime := len(after) >= 2 && isDigit(after[0]) && isDigit(after[1]) && (len(after) == 2 || !isDigit(after[2])) && endsInHour.MatchString(before)
+	isTime := len(after) >= 2 && isDigit(after[0]) && isDigit(after[1]) && (len(after) == 2 || !isDigit(after[2])) && endsInHour().MatchString(before)
 	isURL := strings.HasPrefix(after, "//") && !strings.HasSuffix(before, " ")
 	return !isTime && !isURL
 }

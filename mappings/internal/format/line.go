@@ -1,13 +1,13 @@
 package format
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
 
 	"ucrigw/mappings/internal/delimited"
 	"ucrigw/mappings/internal/fault"
+	"ucrigw/mappings/internal/lazy"
 )
 
 // parseLine reads one record of a pager. Nothing is quoted, the last column
@@ -47,14 +47,18 @@ func parsePagerLines(text, separator string, columns []string) []any {
 	if separator == "" || len(columns) < 2 {
 		return nil
 	}
+	records := groupLines(text, separator, columns)
+	if hasFurtherColumn(records, separator, len(columns)) {
+		return nil
+	}
 	var list []any
-	for _, record := range groupLines(text, separator, columns) {
+	for _, record := range records {
 		cells := delimited.SplitN(record, separator, len(columns))
 		hasSurplus := len(cells) == len(columns) && strings.Contains(strings.TrimRight(cells[len(cells)-1], separator+" "), separator)
 		switch {
 		case len(cells) < 2,
 			hasSurplus && Unnamed(columns[len(columns)-1]),
-			hasSurplus && separator == "," && decimalComma.MatchString(record):
+			hasSurplus && separator == "," && decimalComma().MatchString(record):
 			return nil
 		}
 		list = append(list, pagerRecord(cells, separator, columns))
@@ -62,7 +66,18 @@ func parsePagerLines(text, separator string, columns []string) []any {
 	return list
 }
 
-var decimalComma = regexp.MustCompile(`(?:^|,)[+-]?\d+,\d+(?:,|$)`)
+// hasFurtherColumn reports whether several records all have the same number
+// of values too many, which free text would hardly cause.
+func hasFurtherColumn(records []string, separator string, columns int) bool {
+	count := func(record string) int { return strings.Count(strings.TrimRight(record, separator), separator) + 1 }
+	if len(records) < 2 {
+		return false
+	}
+	first := count(records[0])
+	return first > columns && !slices.ContainsFunc(records, func(record string) bool { return count(record) != first })
+}
+
+var decimalComma = lazy.Regexp(`(?:^|,)[+-]?\d+,\d+(?:,|$)`)
 
 // onlySeparator returns the one usual separator that text holds. Commas count
 // only where there is no other, since free text is full of them.

@@ -5,12 +5,12 @@ import (
 	"io"
 	"mime"
 	"net/mail"
-	"regexp"
 	"strings"
 	"time"
 
 	"ucrigw/mappings/internal/charset"
 	"ucrigw/mappings/internal/fault"
+	"ucrigw/mappings/internal/lazy"
 	"ucrigw/mappings/internal/timefmt"
 )
 
@@ -76,7 +76,7 @@ func openMail(payload []byte) (mail.Header, []byte, error) {
 	return nil, nil, fault.New("the text does not begin with the headers of an e-mail, such as From and Subject; check format in the rule")
 }
 
-var encodedWord = regexp.MustCompile(`=\?[^?\s]+\?[bBqQ]\?[^?]*\?=(?:\s*=\?[^?\s]+\?[bBqQ]\?[^?]*\?=)*`)
+var encodedWord = lazy.Regexp(`=\?[^?\s]+\?[bBqQ]\?[^?]*\?=(?:\s*=\?[^?\s]+\?[bBqQ]\?[^?]*\?=)*`)
 
 // headerText decodes a header as far as it can be, since no mail may fail for one.
 func headerText(raw string) string {
@@ -88,7 +88,7 @@ func headerText(raw string) string {
 		text, err := decodeAsDeclared(raw, name, charset.Charset{})
 		return strings.NewReader(text), err
 	}}
-	text := encodedWord.ReplaceAllStringFunc(raw, func(words string) string {
+	text := encodedWord().ReplaceAllStringFunc(raw, func(words string) string {
 		decoded, err := decoder.DecodeHeader(words)
 		if err != nil {
 			return words
@@ -103,17 +103,17 @@ func headerText(raw string) string {
 }
 
 var (
-	displayName = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|\([^()]*\)`)
-	bareAddress = regexp.MustCompile(`[^\s<>,;:]+@[^\s<>,;]+`)
+	displayName = lazy.Regexp(`"(?:[^"\\]|\\.)*"|\([^()]*\)`)
+	bareAddress = lazy.Regexp(`[^\s<>,;:]+@[^\s<>,;]+`)
 )
 
 // mailAddresses returns addresses without the names beside them. A name may
 // look like an address, and must never be taken for one.
 func mailAddresses(header string) []string {
 	var addresses []string
-	for entry := range strings.SplitSeq(displayName.ReplaceAllString(encodedWord.ReplaceAllString(header, ""), ""), ",") {
+	for entry := range strings.SplitSeq(displayName().ReplaceAllString(encodedWord().ReplaceAllString(header, ""), ""), ",") {
 		entry = entry[strings.LastIndexByte(entry, '<')+1:]
-		if address := bareAddress.FindString(entry); address != "" {
+		if address := bareAddress().FindString(entry); address != "" {
 			addresses = append(addresses, strings.ToLower(strings.ToValidUTF8(address, "\ufffd")))
 		}
 	}

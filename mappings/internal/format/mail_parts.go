@@ -7,12 +7,12 @@ import (
 	"mime"
 	"net/mail"
 	"net/textproto"
-	"regexp"
 	"slices"
 	"strings"
 
 	"ucrigw/mappings/internal/charset"
 	"ucrigw/mappings/internal/fault"
+	"ucrigw/mappings/internal/lazy"
 	"ucrigw/mappings/internal/pdftext"
 	"ucrigw/mappings/internal/value"
 )
@@ -63,7 +63,7 @@ func cutHeader(part []byte) (mail.Header, []byte) {
 	return header, part
 }
 
-var parameter = regexp.MustCompile(`;\s*([\w-]+)\s*=\s*(?:"([^"]*)"|([^;]*))`)
+var parameter = lazy.Regexp(`;\s*([\w-]+)\s*=\s*(?:"([^"]*)"|([^;]*))`)
 
 // parseMediaType also reads parameters that lack the quotes which they need.
 func parseMediaType(header string) (kind string, parameters map[string]string) {
@@ -72,7 +72,7 @@ func parseMediaType(header string) (kind string, parameters map[string]string) {
 		return kind, parameters
 	}
 	parameters = map[string]string{}
-	for _, m := range parameter.FindAllStringSubmatch(header, maxMailParts) {
+	for _, m := range parameter().FindAllStringSubmatch(header, maxMailParts) {
 		parameters[strings.ToLower(m[1])] = m[2] + strings.TrimSpace(m[3])
 	}
 	kind, _, _ = strings.Cut(header, ";")
@@ -119,9 +119,8 @@ func (b *mailBody) readParts(parts [][]byte, areAlternatives bool, depth int) er
 			return err
 		}
 		if areAlternatives {
-			// Plain text is preferred, unless it is far shorter, as a note is that the mail is in HTML.
 			next, isHTML := b.texts[before:], len(b.pages) > pages
-			if len(next) > 0 && (!isHTML || textLength(next) > 2*textLength(chosen)) {
+			if len(next) > 0 && (!isHTML || isStandIn(strings.Join(chosen, ""))) {
 				chosen = slices.Clone(next)
 			}
 			b.texts = b.texts[:before]
@@ -131,11 +130,10 @@ func (b *mailBody) readParts(parts [][]byte, areAlternatives bool, depth int) er
 	return nil
 }
 
-func textLength(texts []string) (length int) {
-	for _, text := range texts {
-		length += len(text)
-	}
-	return length
+// isStandIn reports whether plain text is empty, or only a note that the mail is in HTML.
+func isStandIn(text string) bool {
+	const longest = 300
+	return text == "" || len(text) < longest && strings.Contains(text, "HTML")
 }
 
 func (b *mailBody) addText(kind string, parameters map[string]string, content []byte) error {
@@ -236,12 +234,12 @@ func splitParts(content []byte, boundary string) [][]byte {
 	return parts
 }
 
-var softLineBreak = regexp.MustCompile(`=[ \t]*(?:\r?\n|$)`)
+var softLineBreak = lazy.Regexp(`=[ \t]*(?:\r?\n|$)`)
 
 func decodeTransfer(content []byte, encoding string) []byte {
 	switch strings.ToLower(strings.Trim(encoding, `" ;`)) {
 	case "quoted-printable":
-		return unescapeHex(softLineBreak.ReplaceAll(content, nil), '=')
+		return unescapeHex(softLineBreak().ReplaceAll(content, nil), '=')
 	case "base64":
 		return decodeBase64(content)
 	}

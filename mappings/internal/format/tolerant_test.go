@@ -63,6 +63,7 @@ func pagerCases() []readCase {
 		{csv, "F1;54,3;10,1", `[{"nr":"F1","ort":"54,3","text":"10,1"}]`},
 		{csv, "F1\t54,3\t10,1", `[{"nr":"F1","ort":"54,3","text":"10,1"}]`},
 		{csv, "F1,54,3,10,1", "is 5, and of columns 3"},
+		{csv, "F1;Kiel;a;x\nF2;Plön;b;y", "is 4, and of columns 3"},
 		{csv, "Geheim", "is 1, and of columns 3"},
 		{Format{Kind: CSV, Columns: []string{"nr", "_"}, Tolerant: true}, "F1;a;Geheim", "is 3, and of columns 2"},
 	}
@@ -85,6 +86,9 @@ func wrappedCases() []readCase {
 		{json, "{\"a\":[\n{\"b\":1}\n", "ends too early"},
 		{lines, `{"a":1}`, `[{"a":1}]`},
 		{lines, "{\"a\":1}\r\n\r\n{\"a\":\n{\"a\":3}", `[{"a":1},"{\"a\":",{"a":3}]`},
+		{lines, `[{"a":1}]`, `[{"a":1}]`},
+		{lines, "{\"a\":1},\n{\"a\":2}", `[{"a":1},{"a":2}]`},
+		{lines, "{\"a\n{}", `["{\"a",{}]`},
 		{lines, "1\nGeheim", "value 2"},
 		{Format{Kind: JSON, Charset: sevenBit}, `{"a":["\\l {"],"b":"ü"}`, `{"a":["Öl ä"],"b":"ü"}`},
 		{Format{Kind: XML, Charset: sevenBit}, `<a><![CDATA[M|we]]></a>`, `{"a":"Möwe"}`},

@@ -2,18 +2,19 @@ package format
 
 import (
 	"html"
-	"regexp"
 	"strings"
+
+	"ucrigw/mappings/internal/lazy"
 )
 
 // sloppyXML finds what senders get wrong who build XML from strings. It also
 // finds the sections in which anything goes, so that they are passed over.
-var sloppyXML = regexp.MustCompile(`(?s)<!\[CDATA\[.*?(?:\]\]>|$)|<!--.*?(?:-->|$)|&(?:#?\w{1,32};)?|(?i:</?br\s*>)|<+[^\pL_/!?<]|<<`)
+var sloppyXML = lazy.Regexp(`(?s)<!\[CDATA\[.*?(?:\]\]>|$)|<!--.*?(?:-->|$)|&(?:#?\w{1,32};)?|(?i:</?br\s*>)|<+[^\pL_/!?<]|<<`)
 
 // repairXML escapes a bare & or <, writes out the entities of HTML, closes
 // <br>, and blanks control characters. It mends no structure, so a document that is cut off stays an error.
 func repairXML(text string) string {
-	text = sloppyXML.ReplaceAllStringFunc(text, func(found string) string {
+	text = sloppyXML().ReplaceAllStringFunc(text, func(found string) string {
 		switch {
 		case strings.HasPrefix(found, "<!"):
 			return found

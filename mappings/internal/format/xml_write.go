@@ -3,18 +3,18 @@ package format
 import (
 	"bytes"
 	"encoding/xml"
-	"regexp"
 	"strings"
 
 	"ucrigw/mappings/internal/fault"
+	"ucrigw/mappings/internal/lazy"
 	"ucrigw/mappings/internal/value"
 )
 
-var xmlName = regexp.MustCompile(`^[A-Za-zÀ-ÖØ-öø-ÿ_][A-Za-zÀ-ÖØ-öø-ÿ0-9_.-]*(:[A-Za-z_][A-Za-z0-9_.-]*)?$`)
+var xmlName = lazy.Regexp(`^[A-Za-zÀ-ÖØ-öø-ÿ_][A-Za-zÀ-ÖØ-öø-ÿ0-9_.-]*(:[A-Za-z_][A-Za-z0-9_.-]*)?$`)
 
 // CheckXMLName refuses what cannot name an element or, after @, an attribute.
 func (f *Format) CheckXMLName(name string) error {
-	if name == value.TextKey || xmlName.MatchString(strings.TrimPrefix(name, "@")) && f.Charset.Has(strings.TrimPrefix(name, "@")) {
+	if name == value.TextKey || xmlName().MatchString(strings.TrimPrefix(name, "@")) && f.Charset.Has(strings.TrimPrefix(name, "@")) {
 		return nil
 	}
 	return fault.New("%s cannot be a name in XML; use letters, digits, _ and -, and begin with a letter", fault.Value(name))

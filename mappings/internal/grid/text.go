@@ -2,11 +2,11 @@ package grid
 
 import (
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
 
 	"ucrigw/mappings/internal/fault"
+	"ucrigw/mappings/internal/lazy"
 )
 
 // Axis is what a hemisphere letter says about an angle.
@@ -28,8 +28,8 @@ type Angle struct {
 const decimal = `\d+(?:[.,]\d+)?`
 
 var (
-	angle = regexp.MustCompile(`^([NSEOW])? ?([+-])?(` + decimal + `)(?:(?: ?° ?|[ :])(` + decimal + `)(?:(?: ?' ?|[ :])(` + decimal + `) ?"?| ?'?)| ?°?),? ?([NSEOW])?$`)
-	wkt   = regexp.MustCompile(`^(?:SRID=(\d+); ?)?POINT ?Z?M? ?\( ?([+-]?[\d.]+) ([+-]?[\d.]+)(?: [+-]?[\d.]+){0,2} ?\)$`)
+	angle = lazy.Regexp(`^([NSEOW])? ?([+-])?(` + decimal + `)(?:(?: ?° ?|[ :])(` + decimal + `)(?:(?: ?' ?|[ :])(` + decimal + `) ?"?| ?'?)| ?°?),? ?([NSEOW])?$`)
+	wkt   = lazy.Regexp(`^(?:SRID=(\d+); ?)?POINT ?Z?M? ?\( ?([+-]?[\d.]+) ([+-]?[\d.]+)(?: [+-]?[\d.]+){0,2} ?\)$`)
 )
 
 // plainSigns writes the many signs for degrees, minutes and seconds in one way.
@@ -42,7 +42,7 @@ func plainSigns(text string) string {
 func ParseAngle(text string) (Angle, bool) { return parseAngle(plainSigns(text)) }
 
 func parseAngle(text string) (Angle, bool) {
-	m := angle.FindStringSubmatch(text)
+	m := angle().FindStringSubmatch(text)
 	if m == nil {
 		return Angle{}, false
 	}
@@ -88,13 +88,13 @@ func Order(first, second Angle) (lat, lon float64, err error) {
 func ParsePosition(source string) (lat, lon float64, err error) {
 	const longest = 200
 	text := plainSigns(source[:min(len(source), longest)])
-	if m := wkt.FindStringSubmatch(text); m != nil {
+	if m := wkt().FindStringSubmatch(text); m != nil {
 		return fromWKT(m)
 	}
-	if m := utmref.FindStringSubmatch(text); m != nil {
+	if m := utmref().FindStringSubmatch(text); m != nil {
 		return fromUTMREF(m)
 	}
-	if m := utm.FindStringSubmatch(text); m != nil {
+	if m := utm().FindStringSubmatch(text); m != nil {
 		return fromUTM(m)
 	}
 	pairs := anglePairs(strings.Trim(strings.TrimPrefix(text, "GEO:"), "()[] "))

@@ -2,17 +2,17 @@ package grid
 
 import (
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
 
 	"ucrigw/mappings/internal/fault"
+	"ucrigw/mappings/internal/lazy"
 )
 
 // Zones 31 to 34 and the bands T to V cover Germany and its neighbours.
 var (
-	utmref = regexp.MustCompile(`^(3[1-4]) ?([TUV]) ?([A-HJ-NP-Z]) ?([A-HJ-NP-V]) ?(\d{2,10})(?: (\d{2,5}))?$`)
-	utm    = regexp.MustCompile(`^(?:UTM:? ?)?(3[1-4]) ?[NTUV]?[ :]*(?:[EO]:? ?)?0?(\d{6}(?:[.,]\d+)?)(?: ?M?[EO])?[ ,;/]+(?:N:? ?)?(\d{7}(?:[.,]\d+)?)(?: ?M?N)?$`)
+	utmref = lazy.Regexp(`^(3[1-4]) ?([TUV]) ?([A-HJ-NP-Z]) ?([A-HJ-NP-V]) ?(\d{2,10})(?: (\d{2,5}))?$`)
+	utm    = lazy.Regexp(`^(?:UTM:? ?)?(3[1-4]) ?[NTUV]?[ :]*(?:[EO]:? ?)?0?(\d{6}(?:[.,]\d+)?)(?: ?M?[EO])?[ ,;/]+(?:N:? ?)?(\d{7}(?:[.,]\d+)?)(?: ?M?N)?$`)
 )
 
 func utmZone(digits string) (zone int, system System) {

@@ -10,11 +10,11 @@ import (
 	"compress/zlib"
 	"encoding/ascii85"
 	"io"
-	"regexp"
 	"strconv"
 	"strings"
 
 	"ucrigw/mappings/internal/fault"
+	"ucrigw/mappings/internal/lazy"
 )
 
 // maxPages bounds the pages of a document.
@@ -82,14 +82,14 @@ func (d *document) spend(bytes int) bool {
 	return d.err == nil
 }
 
-var objectStart = regexp.MustCompile(`(\d{1,9})\s{1,4}\d{1,5}\s{1,4}obj\b|trailer\b`)
+var objectStart = lazy.Regexp(`(\d{1,9})\s{1,4}\d{1,5}\s{1,4}obj\b|trailer\b`)
 
 // readObjects goes through the file from its start, so that a later version of
 // an object replaces an earlier one. That needs no cross-reference table, which is often wrong.
 func (d *document) readObjects(data []byte) {
 	l := lexer{rest: data, hasReferences: true}
 	for {
-		at := objectStart.FindSubmatchIndex(l.rest)
+		at := objectStart().FindSubmatchIndex(l.rest)
 		if at == nil {
 			return
 		}

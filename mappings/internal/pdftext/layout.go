@@ -10,6 +10,7 @@ import (
 // Distances, as parts of the font's size.
 const (
 	sameLine  = 0.45
+	overlap   = 0.85
 	wordGap   = 0.14
 	columnGap = 1.5
 	overprint = 0.08
@@ -44,16 +45,33 @@ func writeLines(out *strings.Builder, runs []run) {
 		return cmp.Or(cmp.Compare(a.quarterTurns, b.quarterTurns), cmp.Compare(b.bottom, a.bottom))
 	})
 	for len(runs) > 0 {
-		first, count := runs[0], 1
-		for count < len(runs) && runs[count].quarterTurns == first.quarterTurns &&
-			first.bottom-runs[count].bottom <= sameLine*min(first.size, runs[count].size) {
-			count++
+		count := lineLength(runs)
+		// A label that is centred beside two lines belongs before the upper one.
+		if below := runs[count:]; len(below) > 0 && isLabelFor(below[:lineLength(below)], runs[:count]) {
+			count += lineLength(below)
 		}
 		if line := joinRuns(runs[:count]); line != "" {
 			out.WriteString(line + "\n")
 		}
 		runs = runs[count:]
 	}
+}
+
+// lineLength counts the runs that stand on one line with the first.
+func lineLength(runs []run) int {
+	first, count := runs[0], 1
+	for count < len(runs) && runs[count].quarterTurns == first.quarterTurns &&
+		first.bottom-runs[count].bottom <= sameLine*min(first.size, runs[count].size) {
+		count++
+	}
+	return count
+}
+
+// isLabelFor reports whether label lies wholly to the left of line, and less than a line below it.
+func isLabelFor(label, line []run) bool {
+	byLeft := func(a, b run) int { return cmp.Compare(a.left, b.left) }
+	return label[0].quarterTurns == line[0].quarterTurns && line[0].bottom-label[0].bottom < overlap*line[0].size &&
+		slices.MaxFunc(label, byLeft).right <= slices.MinFunc(line, byLeft).left
 }
 
 func joinRuns(runs []run) string {

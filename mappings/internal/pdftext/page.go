@@ -3,9 +3,9 @@ package pdftext
 import (
 	"bytes"
 	"math"
-	"regexp"
 
 	"ucrigw/mappings/internal/fault"
+	"ucrigw/mappings/internal/lazy"
 )
 
 // matrix is an affine transformation, in PDF's order a b c d e f.
@@ -96,10 +96,10 @@ func (p *painter) paint(content []byte) {
 	}
 }
 
-var inlineImageEnd = regexp.MustCompile(`[\s>]EI(?:\s[\s\x20-\x7e]{4}|\s[\s\x20-\x7e]{0,3}$|$)`)
+var inlineImageEnd = lazy.Regexp(`[\s>]EI(?:\s[\s\x20-\x7e]{4}|\s[\s\x20-\x7e]{0,3}$|$)`)
 
 func (l *lexer) skipInlineImage() {
-	if at := inlineImageEnd.FindIndex(l.rest); at != nil {
+	if at := inlineImageEnd().FindIndex(l.rest); at != nil {
 		l.rest = bytes.TrimPrefix(l.rest[at[0]+1:], []byte("EI"))
 	} else {
 		l.rest = nil

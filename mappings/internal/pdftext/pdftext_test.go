@@ -63,13 +63,14 @@ func TestTheSameTableFromSeveralPrograms(t *testing.T) {
 func TestWaysToDrawText(t *testing.T) {
 	const courier, begin = "<</BaseFont/Courier>>", "BT /F 10 Tf "
 	for want, file := range map[string][]byte{
-		"Rauch im\nKeller": page(courier, begin+"12 TL [(R) 20 (auch) -300 (im)] TJ (Keller) '"),
-		"a(b)\\ä":          page(courier, begin+`(a\(b\)\\\344) Tj`),
-		"fett":             page(courier, begin+"(fett) Tj 0.3 0 Td (fett) Tj"),
-		"vor nach":         page(courier, begin+"(vor) Tj BI /W 1 ID (\xff\x00< EI\n( nach) Tj"),
-		"Größe fit":        page("<</Encoding<</Differences[1/odieresis/germandbls/fi]>>>>", begin+"(Gr\x01\x02e \x03t) Tj"),
-		"ABü":              page("<</Subtype/Type0/ToUnicode 6 0 R>>", begin+"<000100020009> Tj", streamOf("", "1 beginbfrange <0001> <0002> <0041> endbfrange 1 beginbfchar <0009> <00FC> endbfchar")),
-		"x":                page(courier, begin+"(\x01) Tj", streamOf("/Type/ObjStm/N 1/First 4", "4 0 <</Encoding<</Differences[1/x]>>>>")),
+		"Rauch im\nKeller":   page(courier, begin+"12 TL [(R) 20 (auch) -300 (im)] TJ (Keller) '"),
+		"a(b)\\ä":            page(courier, begin+`(a\(b\)\\\344) Tj`),
+		"Text:\toben\nunten": page(courier, begin+"99 0 Td (oben) Tj -99 -6 Td (Text:) Tj 99 -6 Td (unten) Tj"),
+		"fett":               page(courier, begin+"(fett) Tj 0.3 0 Td (fett) Tj"),
+		"vor nach":           page(courier, begin+"(vor) Tj BI /W 1 ID (\xff\x00< EI\n( nach) Tj"),
+		"Größe fit":          page("<</Encoding<</Differences[1/odieresis/germandbls/fi]>>>>", begin+"(Gr\x01\x02e \x03t) Tj"),
+		"ABü":                page("<</Subtype/Type0/ToUnicode 6 0 R>>", begin+"<000100020009> Tj", streamOf("", "1 beginbfrange <0001> <0002> <0041> endbfrange 1 beginbfchar <0009> <00FC> endbfchar")),
+		"x":                  page(courier, begin+"(\x01) Tj", streamOf("/Type/ObjStm/N 1/First 4", "4 0 <</Encoding<</Differences[1/x]>>>>")),
 	} {
 		if got := extract(file); got != want {
 			t.Errorf("got %q, want %q", got, want)

@@ -5,13 +5,13 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
 	"ucrigw/internal/textfile"
 	"ucrigw/internal/yamlfile"
 	"ucrigw/mappings/internal/delimited"
+	"ucrigw/mappings/internal/lazy"
 	"ucrigw/mappings/internal/value"
 )
 
@@ -221,9 +221,9 @@ func (s *Sheet) places(header delimited.Row, columns Columns) (map[string]int, e
 }
 
 var (
-	rounded    = regexp.MustCompile(`^\d(?:[.,]\d+)?E\+\d\d$`)
-	excelError = regexp.MustCompile(`^#(?:(?:NAME|REF|BEZUG|VALUE|WERT|DIV/0|NUM|ZAHL)[!?]|N/A|NV|#+)$`)
-	excelDate  = regexp.MustCompile(`^(?:\d\d?(?:\. |-)` + months + `|` + months + `[ -]\d\d|\d\d\.\d\d\.(?:19|20)\d\d|\d\d?/\d\d?/(?:19|20)\d\d)$`)
+	rounded    = lazy.Regexp(`^\d(?:[.,]\d+)?E\+\d\d$`)
+	excelError = lazy.Regexp(`^#(?:(?:NAME|REF|BEZUG|VALUE|WERT|DIV/0|NUM|ZAHL)[!?]|N/A|NV|#+)$`)
+	excelDate  = lazy.Regexp(`^(?:\d\d?(?:\. |-)` + months + `|` + months + `[ -]\d\d|\d\d\.\d\d\.(?:19|20)\d\d|\d\d?/\d\d?/(?:19|20)\d\d)$`)
 )
 
 const months = `(?:Jan|Feb|Mar|Mär|Mrz|Apr|May|Mai|Jun|Jul|Aug|Sep|Oct|Okt|Nov|Dec|Dez)`
@@ -239,13 +239,13 @@ func (s *Sheet) clean(row Row, columns Columns) error {
 		switch {
 		case len(cell) >= 3 && strings.HasPrefix(cell, `="`) && strings.HasSuffix(cell, `"`):
 			row.cells[row.columns[column]] = strings.TrimSpace(cell[2 : len(cell)-1])
-		case rounded.MatchString(cell):
+		case rounded().MatchString(cell):
 			return s.Errorf(row, column, "the %s %s is a number that the spreadsheet has rounded; %s", column, cell, TextAdvice)
-		case excelError.MatchString(cell):
+		case excelError().MatchString(cell):
 			return s.Errorf(row, column, "the %s %s is an error of the spreadsheet; %s", column, cell, TextAdvice)
-		case excelDate.MatchString(cell) && column == "oid":
+		case excelDate().MatchString(cell) && column == "oid":
 			return s.Errorf(row, column, "the oid %s is a date that the spreadsheet has made of it; %s", cell, TextAdvice)
-		case excelDate.MatchString(cell):
+		case excelDate().MatchString(cell):
 			s.Warnings = append(s.Warnings, s.Errorf(row, column, "the %s %s looks like a date that the spreadsheet has made of it; if so, %s", column, cell, TextAdvice))
 		}
 	}

@@ -9,12 +9,12 @@ import (
 	"io"
 	"io/fs"
 	"path"
-	"regexp"
 	"strconv"
 	"strings"
 	"time"
 
 	"ucrigw/mappings/internal/delimited"
+	"ucrigw/mappings/internal/lazy"
 )
 
 // Limits of a workbook.
@@ -49,10 +49,10 @@ type richText struct {
 	Runs []string `xml:"r>t"`
 }
 
-var escapedCharacter = regexp.MustCompile(`_x[0-9A-F]{4}_`)
+var escapedCharacter = lazy.Regexp(`_x[0-9A-F]{4}_`)
 
 func (t richText) String() string {
-	return escapedCharacter.ReplaceAllStringFunc(t.Text+strings.Join(t.Runs, ""), func(escape string) string {
+	return escapedCharacter().ReplaceAllStringFunc(t.Text+strings.Join(t.Runs, ""), func(escape string) string {
 		code, _ := strconv.ParseUint(escape[2:6], 16, 16)
 		return strings.Trim(string(rune(code)), "\r")
 	})
@@ -243,8 +243,8 @@ func (w *workbook) shown(cell xlsxCell) string {
 }
 
 var (
-	paddedFormat = regexp.MustCompile(`^0{1,20}(?:\.(0{1,9}))?$`)
-	formatText   = regexp.MustCompile(`"[^"]*"|\[[^\]]*\]|\\.`)
+	paddedFormat = lazy.Regexp(`^0{1,20}(?:\.(0{1,9}))?$`)
+	formatText   = lazy.Regexp(`"[^"]*"|\[[^\]]*\]|\\.`)
 )
 
 // showNumber keeps the zeros that a format such as 0000 adds. It writes dates
@@ -252,12 +252,12 @@ var (
 func showNumber(number float64, format string) string {
 	// A spreadsheet keeps 15 digits.
 	const digits, tooLong = 15, 1e15
-	switch m := paddedFormat.FindStringSubmatch(format); {
+	switch m := paddedFormat().FindStringSubmatch(format); {
 	case number >= tooLong:
 		return strconv.FormatFloat(number, 'E', 5, 64)
 	case m != nil && (m[1] != "" || number == float64(int64(number))):
 		return fmt.Sprintf("%0*.*f", len(format), len(m[1]), number)
-	case strings.ContainsAny(formatText.ReplaceAllString(format, ""), "dyDY"):
+	case strings.ContainsAny(formatText().ReplaceAllString(format, ""), "dyDY"):
 		return time.Date(1899, 12, 30+int(number), 0, 0, 0, 0, time.UTC).Format("02.01.2006")
 	}
 	number, _ = strconv.ParseFloat(strconv.FormatFloat(number, 'g', digits, 64), 64)

@@ -78,7 +78,7 @@ func FuzzSplit(f *testing.F) {
 	content := func(text string) string { return bare.Replace(strings.Join(strings.Fields(text), "")) }
 	f.Fuzz(func(t *testing.T, text string) {
 		Expand(text)
-		if got := Split(text); !labelled.MatchString(strings.Join(strings.Fields(text), " ")) && content(got.Street+got.HouseNumber+got.Rest) != content(text) {
+		if got := Split(text); !labelled().MatchString(strings.Join(strings.Fields(text), " ")) && content(got.Street+got.HouseNumber+got.Rest) != content(text) {
 			t.Fatalf("got %q", got)
 		}
 	})

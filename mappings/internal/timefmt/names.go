@@ -1,11 +1,12 @@
 package timefmt
 
 import (
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
+
+	"ucrigw/mappings/internal/lazy"
 )
 
 const (
@@ -69,9 +70,9 @@ func onTwelveHourClock(hour int, afternoon bool) int {
 }
 
 var (
-	comment     = regexp.MustCompile(`\([^()]*\)$`)
-	clockTime   = regexp.MustCompile(`(?i)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)?(?: ?([ap])\.?m\b\.?)?(?: ?(?:GMT|UTC)?([+-]\d\d:?\d\d)\b)?`)
-	dateElement = regexp.MustCompile(`(\d+)(?:st\b|nd\b|rd\b|th\b)?|\pL+|[^ ,./-]`)
+	comment     = lazy.Regexp(`\([^()]*\)$`)
+	clockTime   = lazy.Regexp(`(?i)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)?(?: ?([ap])\.?m\b\.?)?(?: ?(?:GMT|UTC)?([+-]\d\d:?\d\d)\b)?`)
+	dateElement = lazy.Regexp(`(\d+)(?:st\b|nd\b|rd\b|th\b)?|\pL+|[^ ,./-]`)
 )
 
 // parseWritten reads a time that has words in it, as in "Sat, 04 Jul 2026
@@ -82,15 +83,15 @@ func parseWritten(text string, near time.Time) (r reading, ok bool) {
 	if len(text) > longest {
 		return r, false
 	}
-	date := comment.ReplaceAllString(strings.Join(strings.Fields(text), " "), "")
-	if m := clockTime.FindStringSubmatch(date); m != nil {
+	date := comment().ReplaceAllString(strings.Join(strings.Fields(text), " "), "")
+	if m := clockTime().FindStringSubmatch(date); m != nil {
 		date = strings.Replace(date, m[0], " ", 1)
 		if !r.setClock(m) {
 			return r, false
 		}
 	}
 	var numbers []string
-	for _, m := range dateElement.FindAllStringSubmatch(date, -1) {
+	for _, m := range dateElement().FindAllStringSubmatch(date, -1) {
 		word := strings.ToLower(m[0])
 		switch hours, isZone := zoneHours(word); {
 		case m[1] != "":
@@ -103,11 +104,11 @@ func parseWritten(text string, near time.Time) (r reading, ok bool) {
 			return r, false
 		}
 	}
-	return r, r.setDate(numbers, dottedDate.MatchString(date), near)
+	return r, r.setDate(numbers, dottedDate().MatchString(date), near)
 }
 
 // Only dots make it certain that the day comes before the month.
-var dottedDate = regexp.MustCompile(`\b\d\d?\. ?\d\d?\. ?\d{4}\b`)
+var dottedDate = lazy.Regexp(`\b\d\d?\. ?\d\d?\. ?\d{4}\b`)
 
 func (r *reading) setClock(m []string) bool {
 	r.hour, _ = strconv.Atoi(m[1])

@@ -10,6 +10,7 @@ import (
 	_ "time/tzdata" // Windows and small containers have no zone database.
 
 	"ucrigw/mappings/internal/fault"
+	"ucrigw/mappings/internal/lazy"
 )
 
 // yearsAhead is how far in the future a two-digit year or an epoch time may lie.
@@ -29,12 +30,12 @@ const timeOfDay = `(?:[.,](\d{1,9})\d*)?)?)? ?([Zz]|UTC|[+-]\d\d(?::?\d\d)?)?$`
 // Each has the groups year, month and day in its own order, then hour, minute,
 // second, fraction and offset.
 var (
-	isoTime    = regexp.MustCompile(`^(\d{4})-(\d\d)-(\d\d)(?:[Tt ](\d\d):(\d\d)(?::(\d\d)` + timeOfDay)
-	basicTime  = regexp.MustCompile(`^(\d{4})(\d\d)(\d\d)T(?:(\d\d)(\d\d)(?:(\d\d)` + timeOfDay)
-	germanTime = regexp.MustCompile(`^(\d\d?)\.(\d\d?)\.(\d{4})(?:,? +(\d\d?):(\d\d)(?::(\d\d)` + timeOfDay)
-	epochTime  = regexp.MustCompile(`^(\d{10})(?:(\d{3})|[.,](\d{1,9})\d*)?$`)
-	dotNetTime = regexp.MustCompile(`^\\?/Date\((-?\d{1,14})(?:[+-]\d{4})?\)\\?/$`)
-	offset     = regexp.MustCompile(`^(?:[Zz]|UTC|([+-])([01]\d)(?::?([0-5]\d))?)`)
+	isoTime    = lazy.Regexp(`^(\d{4})-(\d\d)-(\d\d)(?:[Tt ](\d\d):(\d\d)(?::(\d\d)` + timeOfDay)
+	basicTime  = lazy.Regexp(`^(\d{4})(\d\d)(\d\d)T(?:(\d\d)(\d\d)(?:(\d\d)` + timeOfDay)
+	germanTime = lazy.Regexp(`^(\d\d?)\.(\d\d?)\.(\d{4})(?:,? +(\d\d?):(\d\d)(?::(\d\d)` + timeOfDay)
+	epochTime  = lazy.Regexp(`^(\d{10})(?:(\d{3})|[.,](\d{1,9})\d*)?$`)
+	dotNetTime = lazy.Regexp(`^\\?/Date\((-?\d{1,14})(?:[+-]\d{4})?\)\\?/$`)
+	offset     = lazy.Regexp(`^(?:[Zz]|UTC|([+-])([01]\d)(?::?([0-5]\d))?)`)
 )
 
 // Parse reads ISO 8601, dd.MM.yyyy HH:mm[:ss], epoch seconds or milliseconds,
@@ -46,23 +47,23 @@ func Parse(text string, zone *time.Location, near time.Time) (time.Time, error) 
 			return t, nil
 		}
 	}
-	if m := germanTime.FindStringSubmatch(text); m != nil {
+	if m := germanTime().FindStringSubmatch(text); m != nil {
 		m[1], m[3] = m[3], m[1]
 		return fromGroups(m, zone, near)
 	}
-	for _, form := range []*regexp.Regexp{isoTime, basicTime} {
+	for _, form := range []*regexp.Regexp{isoTime(), basicTime()} {
 		if m := form.FindStringSubmatch(text); m != nil {
 			return fromGroups(m, zone, near)
 		}
 	}
-	if m := epochTime.FindStringSubmatch(text); m != nil {
+	if m := epochTime().FindStringSubmatch(text); m != nil {
 		// Ten digits far in the future are rather yyMMddHHmm.
 		seconds, _ := strconv.ParseInt(m[1], 10, 64)
 		if t := time.Unix(seconds, int64(nanoseconds(m[2]+m[3]))); m[1][0] != '0' && t.Year() <= near.Year()+yearsAhead {
 			return t, nil
 		}
 	}
-	if m := dotNetTime.FindStringSubmatch(text); m != nil {
+	if m := dotNetTime().FindStringSubmatch(text); m != nil {
 		// The number is in UTC, whatever offset follows it.
 		milliseconds, _ := strconv.ParseInt(m[1], 10, 64)
 		if t := time.UnixMilli(milliseconds); t.UTC().Year() >= 0 {
@@ -97,7 +98,7 @@ func nanoseconds(fraction string) int {
 }
 
 func cutOffset(text string) (zone *time.Location, rest string, ok bool) {
-	m := offset.FindStringSubmatch(text)
+	m := offset().FindStringSubmatch(text)
 	if m == nil {
 		return nil, text, false
 	}
