@@ -1,12 +1,12 @@
 package mappings
 
 import (
-	"regexp"
 	"strconv"
 	"strings"
 	"time"
 
 	"ucrigw/mappings/internal/fault"
+	"ucrigw/mappings/internal/lazy"
 	"ucrigw/mappings/internal/script"
 	"ucrigw/mappings/internal/tree"
 	"ucrigw/mappings/internal/value"
@@ -37,11 +37,11 @@ func (m *Mapping) resolve(address string) (ucri.OID, error) {
 }
 
 // plainAddress is a word that is an address rather than a stray part of the payload.
-var plainAddress = regexp.MustCompile(`^[\pL\d._/@:+-]{1,64}$`)
+var plainAddress = lazy.Regexp(`^[\pL\d._/@:+-]{1,64}$`)
 
 // namedAddress lets logs and receipts name a plain address, as the audit trail does.
 func namedAddress(address string) any {
-	if plainAddress.MatchString(address) {
+	if plainAddress().MatchString(address) {
 		return " " + fault.Describe(address)
 	}
 	return fault.Named(address)

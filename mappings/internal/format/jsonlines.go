@@ -13,7 +13,7 @@ import (
 // parseJSONOrLines takes several blocks in a row for JSON lines.
 func (f *Format) parseJSONOrLines(text string) (any, error) {
 	v, err := ParseJSON(text, f.MaxDepth)
-	if err != nil && f.Tolerant && strings.HasPrefix(strings.TrimSpace(text), "{") {
+	if err != nil && f.Tolerant && strings.HasPrefix(strings.TrimSpace(text), "{") && !hasTooManyLines(text) {
 		if list, linesErr := parseJSONLines(text, f.MaxDepth); linesErr == nil {
 			return list, nil
 		}

@@ -39,6 +39,9 @@ func (f *Format) Read(payload []byte) (any, error) {
 // Parse is [Format.Read] for a payload that is text already.
 func (f *Format) Parse(text string) (any, error) {
 	text = cleanText(text)
+	if f.isTolerant() && (f.Kind == CSV || f.Kind == KeyValue || f.Kind == JSONLines) && hasTooManyLines(text) {
+		return nil, fault.New("the text has more than the limit of %d lines; have the sender send less at a time", maxLines)
+	}
 	switch f.Kind {
 	case JSON:
 		return f.parseJSONOrLines(text)
@@ -60,6 +63,11 @@ func (f *Format) Parse(text string) (any, error) {
 		return trimLines(text), nil
 	}
 }
+
+// maxLines bounds the formats in which each line may become a block, which takes far more memory than its text.
+const maxLines = 100_000
+
+func hasTooManyLines(text string) bool { return strings.Count(text, "\n") >= maxLines }
 
 // readBytes reads the formats whose parts each have their own charset.
 func (f *Format) readBytes(payload []byte) (any, error) {

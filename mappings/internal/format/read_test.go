@@ -89,7 +89,7 @@ func TestRead(t *testing.T) {
 func fuzzRead(f *testing.F, kind Kind) {
 	f.Helper()
 	for _, c := range readCases() {
-		if c.format.Kind == kind {
+		if c.format.Kind == kind && len(c.text) < 1000 {
 			f.Add([]byte(c.text), c.format.Separator, c.format.Columns != nil, c.format.Tolerant)
 		}
 	}

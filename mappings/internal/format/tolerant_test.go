@@ -89,6 +89,7 @@ func wrappedCases() []readCase {
 		{lines, `[{"a":1}]`, `[{"a":1}]`},
 		{lines, "{\"a\":1},\n{\"a\":2}", `[{"a":1},{"a":2}]`},
 		{lines, "{\"a\n{}", `["{\"a",{}]`},
+		{lines, strings.Repeat("1\n", maxLines+1), "limit of 100000 lines"},
 		{lines, "1\nGeheim", "value 2"},
 		{Format{Kind: JSON, Charset: sevenBit}, `{"a":["\\l {"],"b":"ü"}`, `{"a":["Öl ä"],"b":"ü"}`},
 		{Format{Kind: XML, Charset: sevenBit}, `<a><![CDATA[M|we]]></a>`, `{"a":"Möwe"}`},
@@ -119,7 +120,7 @@ func wrappedCases() []readCase {
 
 func TestGzipHasALimit(t *testing.T) {
 	f := Format{Kind: Text, Tolerant: true}
-	if _, err := f.Read([]byte(gzipped(strings.Repeat("a", maxUnpacked+1)))); err == nil || !strings.Contains(err.Error(), "limit of 16 MiB") {
+	if _, err := f.Read([]byte(gzipped(strings.Repeat("a", maxUnpacked+1)))); err == nil || !strings.Contains(err.Error(), "limit of 8 MiB") {
 		t.Errorf("got %v", err)
 	}
 }

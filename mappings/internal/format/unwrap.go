@@ -9,7 +9,7 @@ import (
 )
 
 // maxUnpacked bounds the bytes that one payload may unpack to.
-const maxUnpacked = 16 << 20
+const maxUnpacked = 8 << 20
 
 // unwrap removes what a transport has put around a payload.
 func (f *Format) unwrap(payload []byte) ([]byte, error) {

@@ -151,7 +151,9 @@ func (d *document) readToUnicode(f *font, cmap []byte) {
 		object := l.object(0)
 		operator, isOperator := object.(keyword)
 		if !isOperator {
-			operands = append(operands, object)
+			if len(operands) < 3*maxEntries {
+				operands = append(operands, object)
+			}
 			continue
 		}
 		for ; operator == "endbfchar" && len(operands) >= 2; operands = operands[2:] {

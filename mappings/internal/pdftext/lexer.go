@@ -22,6 +22,9 @@ type (
 // maxNesting bounds arrays and dictionaries, the tree of pages, and forms within forms.
 const maxNesting = 32
 
+// maxEntries is more than any array that matters for text has. Further entries are passed over.
+const maxEntries = 1 << 17
+
 // lexer reads objects. It takes damage as best it can, and always moves on.
 type lexer struct {
 	rest []byte
@@ -87,7 +90,9 @@ func (l *lexer) object(depth int) any {
 	case l.skip("["):
 		var array []any
 		for l.more() && !l.skip("]") {
-			array = append(array, l.object(depth+1))
+			if object := l.object(depth + 1); len(array) < maxEntries {
+				array = append(array, object)
+			}
 		}
 		return array
 	}
