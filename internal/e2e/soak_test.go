@@ -102,6 +102,13 @@ func (w *world) hazards(mqttBroker *mosquitto.Server, kafkaBroker *kafka.Server)
 		{20, func() fault { return anyNode().reload() }},
 		{6, func() fault { return anyNode().restore(pick(w.random, byCommand, byHand)) }},
 		{14, func() fault { return w.garbage(anySite()) }},
+		{10, func() fault { return w.poison(tooLarge) }},
+		{1, func() fault {
+			if !*full {
+				return w.poison(tooLarge)
+			}
+			return w.poison(forbidden)
+		}},
 		{8, func() fault { return w.flood(anySite()) }},
 		{8, func() fault { return anyNode().stepClock() }},
 		// Killed, Mosquitto would itself lose what it has confirmed.
