@@ -22,6 +22,8 @@ type Rejection struct {
 	// Key tells apart input with the same bytes, as a topic would. Input with
 	// the same key and bytes as an open dead letter is counted on that one.
 	Key string
+	// Fingerprint, if set, says in place of both what is the same input, as for one item of a changing list.
+	Fingerprint string
 	// Once counts it on a closed dead letter too. It is for input that comes
 	// back although nobody sent it again.
 	Once bool
@@ -52,10 +54,14 @@ func (s *Session) DeadLetter(ctx context.Context, rejections []Rejection) ([]int
 		if !usable(letter.Destination) {
 			letter.Destination = ""
 		}
+		identity := fmt.Appendf(nil, "%s part %q", s.root, rejection.Fingerprint)
+		if rejection.Fingerprint == "" {
+			identity = append(fmt.Appendf(nil, "%s %q ", s.root, rejection.Key), letter.Original...)
+		}
 		_, notAMember := s.member(d, letter.Source)
 		stored[i] = store.Rejection{
 			Letter:      letter,
-			Fingerprint: fmt.Sprintf("%x", sha256.Sum256(append(fmt.Appendf(nil, "%s %q ", s.root, rejection.Key), letter.Original...))),
+			Fingerprint: fmt.Sprintf("%x", sha256.Sum256(identity)),
 			Once:        rejection.Once,
 			Receipt:     rejection.Receipt && notAMember == nil,
 			Refusal:     rejection.Refusal,

@@ -27,6 +27,8 @@ type Submission struct {
 	Rule string
 	// Replay, if set, closes the dead letter that held the input.
 	Replay *Replay
+	// Records are what the session will remember of the input.
+	Records []InputRecord
 }
 
 // Outgoing is a message from a member. The UCRM signs it.
@@ -54,6 +56,9 @@ type Result struct {
 	Refusal *ucri.Error
 	// Duplicates counts the messages that had been accepted before.
 	Duplicates int
+	// Conflict says that it was not stored, because one of its Records, or of an earlier
+	// submission's, has changed since it was read. Read them again, and decide anew.
+	Conflict bool
 }
 
 // Send checks and signs submissions on all cores, and stores those that pass in
@@ -93,6 +98,9 @@ func (s *Session) Send(ctx context.Context, submissions []Submission) ([]Result,
 	}
 	for i, verdict := range verdicts {
 		results[i].Duplicates = verdict.Duplicates
+		if results[i].Conflict = errors.Is(verdict.Refusal, store.ErrRecordChanged); results[i].Conflict {
+			continue
+		}
 		if err := results[i].refuse(s.ucrm.overloads.explain(explainRefusal(d.Limits, auth.ClientAPI, verdict.Refusal))); err != nil {
 			return nil, err
 		}
@@ -136,6 +144,7 @@ func (s *Session) prepare(d *directory, submission *Submission) (prepared store.
 	if prepared.Links, err = s.storedLinks(submission.Links); err != nil {
 		return prepared, err
 	}
+	prepared.Records, prepared.Subtree = storedRecords(submission.Records), s.root
 	var actor string
 	if replay := submission.Replay; replay != nil {
 		prepared.Replay, actor = new(store.Closure(*replay)), replay.Actor

@@ -33,6 +33,10 @@ type Submission struct {
 	Members []Member
 	// Replay closes the dead letter that this submission comes from.
 	Replay *Closure
+	// Records are those of Subtree. If one has changed, neither this submission nor
+	// any later one of the call is stored, so that none overtakes it.
+	Records []InputRecord
+	Subtree ucri.OID
 }
 
 // Verdict is what became of a Submission.
@@ -55,8 +59,12 @@ func (s *Store) Accept(ctx context.Context, lease *Lease, limits Limits, submiss
 		if i == 0 {
 			full = tx.checkSpace(&submissions[0], limits)
 		}
-		if full == nil {
-			verdicts[i] = tx.submit(&submissions[i], limits)
+		switch next := &submissions[i]; {
+		case full != nil:
+		case i > 0 && errors.Is(verdicts[i-1].Refusal, ErrRecordChanged), !tx.recordsUnchanged(next.Subtree, next.Records):
+			verdicts[i] = Verdict{Refusal: ErrRecordChanged}
+		default:
+			verdicts[i] = tx.submit(next, limits)
 		}
 	})
 	return verdicts, cmp.Or(err, full)
@@ -85,6 +93,7 @@ func (tx *transaction) submit(submission *Submission, limits Limits) Verdict {
 		}
 	}
 	tx.link(submission.Links)
+	tx.writeRecords(submission.Subtree, submission.Records)
 	tx.join(submission.Members)
 	return verdict
 }

@@ -15,7 +15,7 @@ type Progress func(table string, copied, total int64)
 
 // lastingTables is all but the nodes and their leases.
 func lastingTables() []string {
-	return []string{"secrets", "counters", "numbering", "queues", "sources", "revocations", "registries", "presence", "links", "checkpoints", "notices", "dead_letters", "trail", "messages", "envelopes"}
+	return []string{"secrets", "counters", "numbering", "queues", "sources", "revocations", "registries", "presence", "links", "input_records", "checkpoints", "notices", "dead_letters", "trail", "messages", "envelopes"}
 }
 
 // Copy moves all that a stopped SQLite store holds into an unused PostgreSQL

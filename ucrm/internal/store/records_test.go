@@ -16,6 +16,8 @@ func recordBehaviours() []behaviour {
 		{"a trace finds by id, incident, reference and linked number", testTrace},
 		{"a trace finds an incident anywhere in a long history", testTraceOfLongHistory},
 		{"links", testLinks},
+		{"a submission is stored only while its records are unchanged", testInputRecords},
+		{"an expired message is found until it is sent again", testExpiredMessages},
 		{"retention", testPrune},
 		{"a peer learns only the latest availability", testAnnouncements},
 		{"members join up to a limit", testJoining},

@@ -68,3 +68,18 @@ ALTER TABLE messages ADD COLUMN unconfirmed_sends BIGINT NOT NULL DEFAULT 0;
 ALTER TABLE messages ADD COLUMN failed_tries BIGINT NOT NULL DEFAULT 0;
 ALTER TABLE messages ADD COLUMN failed_at BIGINT NOT NULL DEFAULT 0;
 ALTER TABLE messages ADD COLUMN last_answer TEXT NOT NULL DEFAULT '';
+
+-- What a network remembers of its input, to tell an update from a repeat: the
+-- latest version of each id, and which deliveries are stored.
+CREATE TABLE input_records (
+    subtree      TEXT NOT NULL,
+    grouping_key TEXT NOT NULL,
+    record_key   TEXT NOT NULL,
+    revision     BIGINT NOT NULL,
+    listed       BIGINT NOT NULL,
+    value        BYTEA NOT NULL,
+    expires_at   BIGINT NOT NULL,
+    PRIMARY KEY (subtree, grouping_key, record_key)
+);
+CREATE INDEX input_records_listed ON input_records (subtree, grouping_key) WHERE listed = 1;
+CREATE INDEX input_records_expires_at ON input_records (expires_at);
