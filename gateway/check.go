@@ -47,6 +47,18 @@ func (c *Config) Check() []Finding {
 	return findings
 }
 
+// RegistryWarnings names the networks that have stations which a peer cannot know ahead.
+// Unlike [Config.Warnings], they are no mistakes, and are not logged at each start.
+func (c *Config) RegistryWarnings() []string {
+	var warnings []string
+	for _, n := range c.settings.Networks {
+		if warning := n.Mapping.UnlistedStations(); warning != "" && len(c.settings.UCRM.Peers) > 0 {
+			warnings = append(warnings, warning)
+		}
+	}
+	return warnings
+}
+
 // caveatsOf says what a network's protocol cannot promise, in the directions that its mapping uses.
 func caveatsOf(n *config.Network) []Finding {
 	// Loading has made an adapter of these settings already.

@@ -37,7 +37,7 @@ func TestAKeyOrHeaderThatTheRuleReadsTellsAnUpdateFromARepeat(t *testing.T) {
 		issue string
 		want  []string
 	}{
-		"key":     {"${key}", []string{"a", "b", "last"}},
+		"key":     {"${key}", []string{"a", "b", "a", "last"}},
 		"header":  {"${headers.lage}", []string{"x", "y", "last"}},
 		"neither": {"${msg.nr}", []string{"1", "last"}},
 	} {
@@ -148,8 +148,8 @@ func TestReplayGoesThroughTheCurrentMappingOnce(t *testing.T) {
 	p.deliver(original)
 	p.expect("bezug", "1", "code", "502")
 	letter := s.deadLetters(1)[0]
-	kept, _, err := bridge.Original(&letter)
-	if diff := cmp.Diff(original.Message, kept); diff != "" || err != nil {
+	kept, err := bridge.Original(&letter)
+	if diff := cmp.Diff(original.Message, adapters.Message(kept.Legacy)); diff != "" || err != nil {
 		t.Error(diff, err)
 	}
 	if _, ok := errors.AsType[*bridge.StillFailingError](s.bridge().Replay(t.Context(), &letter, "admin", true)); !ok {

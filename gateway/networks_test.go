@@ -3,6 +3,7 @@ package gateway
 import (
 	"context"
 	"fmt"
+	"strings"
 	"testing"
 
 	"github.com/twmb/franz-go/pkg/kgo"
@@ -74,7 +75,7 @@ func TestAStationOnMQTTReachesOneOnKafka(t *testing.T) {
 	koeln.publish(fmt.Sprintf(`{"typ":"ANTWORT","von":"LST-K","an":"KIEL","bezug":%q,"nr":"K-9","zeit":"04.07.2026 12:06:00","angenommen":true}`,
 		field(string(incident.Value), "nr")))
 	kiel.expect("typ", "ANTWORT", "von", "KOELN", "bezug", "KI-1", "angenommen", "true")
-	kiel.publish(legacyIncident("LST-KI", "KOELN", "KI-1") + " ")
+	kiel.publish(strings.Replace(legacyIncident("LST-KI", "KOELN", "KI-1"), "B3", "TH1", 1))
 	koeln.expect("typ", "EINSATZ", "nr", "K-9")
 	s.deadLetters(0)
 }

@@ -27,10 +27,12 @@ type document struct {
 
 type addressesBlock struct {
 	yamlfile.Origin
-	Stations *yaml.Node         `yaml:"stations" doc:"The control rooms inside the network: a list, or the path of a CSV file."`
-	Partners *yaml.Node         `yaml:"partners" doc:"UCRI participants under their legacy addresses: a list, or the path of a CSV file."`
-	Rules    []addressRuleBlock `yaml:"rules" doc:"Formulas for addresses that follow a pattern."`
-	Strict   bool               `yaml:"strict" doc:"Refuse participants that have no address here. Otherwise they appear under their OID."`
+	Stations     *yaml.Node         `yaml:"stations" doc:"The control rooms inside the network: a list, or the path of a CSV file."`
+	Partners     *yaml.Node         `yaml:"partners" doc:"UCRI participants under their legacy addresses: a list, or the path of a CSV file."`
+	Rules        []addressRuleBlock `yaml:"rules" doc:"Formulas for addresses that follow a pattern."`
+	Ranges       []rangeBlock       `yaml:"ranges" doc:"Stations that the rules find, to list in the registry ahead of their first use."`
+	RootReceives bool               `yaml:"root_receives" doc:"Offer the outbound rules' messages at the subtree's own OID too, whose address is the network's name."`
+	Strict       bool               `yaml:"strict" doc:"Refuse participants that have no address here. Otherwise they appear under their OID."`
 }
 
 type entryBlock struct {
@@ -74,9 +76,12 @@ type inboundBlock struct {
 	Keys        []string   `yaml:"keys" doc:"All keys of keyvalue text. Any other line continues the value above it."`
 	Sections    []string   `yaml:"sections" doc:"All headings of keyvalue text. Any other line that looks like one is text."`
 	Each        *yaml.Node `yaml:"each" doc:"An expression that gives a list. The rest of the rule runs for each item."`
+	Continue    bool       `yaml:"continue" doc:"Let later rules see the payload too."`
+	Gone        bool       `yaml:"gone" doc:"Run this rule for each id that has left the topic's list. It sees id, and item as it was last."`
 	From        *yaml.Node `yaml:"from" doc:"The legacy address of the sender, which must be a station."`
 	To          *yaml.Node `yaml:"to" doc:"The legacy address of the receiver."`
-	ID          *yaml.Node `yaml:"id" doc:"The legacy message id. The same id with the same bytes is a duplicate."`
+	ID          *yaml.Node `yaml:"id" doc:"The legacy message id. A message that maps to the same as the latest with its id is a repeat."`
+	Sent        *yaml.Node `yaml:"sent" doc:"When the message was sent. One that is older than its timeout on arrival is a dead letter."`
 	Message     string     `yaml:"message" doc:"The UCRI message, as app/version/schema."`
 	Data        *yaml.Node `yaml:"data" doc:"The fields of the UCRI message."`
 	Link        *yaml.Node `yaml:"link" doc:"A legacy incident number to remember for this message's sharedIncidentId."`
@@ -99,12 +104,17 @@ type outboundBlock struct {
 }
 
 type testBlock struct {
+	Step     testStepBlock     `yaml:",inline"`
+	Name     string            `yaml:"name" required:"true" doc:"What the test shows."`
+	Links    map[string]string `yaml:"links" doc:"Stored links, as incident number: UUID."`
+	Sequence []testStepBlock   `yaml:"sequence" doc:"In place of one input: several, one after another, each with its result."`
+}
+
+type testStepBlock struct {
 	yamlfile.Origin
-	Name        string            `yaml:"name" required:"true" doc:"What the test shows."`
 	Legacy      *legacyInputBlock `yaml:"legacy" doc:"A legacy message, for the inbound rules."`
 	UCRI        *ucriInputBlock   `yaml:"ucri" doc:"A UCRI message, for the outbound rules."`
-	Received    string            `yaml:"received" doc:"When the message arrives. Default: 2026-01-01T00:00:00Z."`
-	Links       map[string]string `yaml:"links" doc:"Stored links, as incident number: UUID."`
+	Received    string            `yaml:"received" doc:"When the message arrives. Default: 2026-01-01T00:00:00Z, or a minute after the step before."`
 	Expect      *yaml.Node        `yaml:"expect" doc:"The fields of the result that matter; a list for several messages."`
 	ExpectError string            `yaml:"expect_error" doc:"Text that the error must hold, or true for any error."`
 }
@@ -117,6 +127,7 @@ type legacyInputBlock struct {
 	Payload  *yaml.Node        `yaml:"payload" doc:"The payload, as text."`
 	File     string            `yaml:"file" doc:"A file that holds the payload, byte for byte."`
 	Received string            `yaml:"received" doc:"The same as received beside legacy."`
+	Sent     string            `yaml:"sent" doc:"When it was sent, as a transport such as Kafka would tell."`
 }
 
 type ucriInputBlock struct {

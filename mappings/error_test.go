@@ -88,7 +88,7 @@ func TestItemsCannotMultiplyALargeValue(t *testing.T) {
      data: {resourceRequestId: "${msg.text}", acknowledgementStatus: accepted, acknowledgedAt: "${received}"}}`)
 	payload := `{"text":"` + strings.Repeat("a", 1<<20) + `","list":[1` + strings.Repeat(",1", 999) + `]}`
 	_, err := m.Inbound(mappings.Legacy{Topic: "t", Payload: []byte(payload)}, received, nil)
-	_ = requireError(t, err, "limit of 2000000 steps")
+	_ = requireError(t, err, "more than 32 MiB")
 }
 
 func TestConcurrentMessagesStayApart(t *testing.T) {

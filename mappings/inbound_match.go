@@ -3,6 +3,7 @@ package mappings
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 
 	"ucrigw/mappings/internal/charset"
@@ -13,9 +14,7 @@ import (
 
 // payload reads a message once for all the rules in a row that read it alike.
 type payload struct {
-	Legacy
-	// isText says that the payload was typed into a test, and so has no charset.
-	isText bool
+	*Arrival
 
 	format *format.Format
 	value  any
@@ -25,7 +24,8 @@ type payload struct {
 func (p *payload) read(f *format.Format) (any, error) {
 	switch {
 	case p.format == f:
-	case p.isText && (f.Charset.Wide() || strings.ContainsFunc(string(p.Payload), func(r rune) bool { return r > '~' })):
+	case p.Part != nil && p.Part.Alone:
+	case p.typed && (f.Charset.Wide() || strings.ContainsFunc(string(p.Payload), func(r rune) bool { return r > '~' })):
 		p.value, p.err = f.Parse(string(p.Payload))
 	default:
 		p.value, p.err = f.Read(p.Payload)
@@ -34,43 +34,60 @@ func (p *payload) read(f *format.Format) (any, error) {
 	return p.value, p.err
 }
 
-// matchInbound leaves the variables in run set for the rule that it returns.
-func (m *Mapping) matchInbound(run *script.Run, in *payload) (*inboundRule, error) {
+// runRules runs the first rule that matches, and the next for as long as the last says continue.
+// Rules with gone stand outside this order: they only read their list here, if they have one.
+func (t *translation) runRules() error {
 	var unreadable *Error
 	var tried []*inboundRule
-	for _, r := range m.inbound {
+	done := false
+	for _, r := range t.inbound {
 		// A rule that skips all the rest must not swallow a damaged incident.
-		if !r.filter.Matches(in.Topic) || unreadable != nil && r.ignore && !r.scope.Uses("msg") && r.when.Expression == nil {
+		swallows := unreadable != nil && r.ignore && !r.scope.Uses("msg") && r.when.Expression == nil
+		if done && !r.gone || r.gone && r.each.Expression == nil || swallows || !r.filter.Matches(t.in.Topic) {
 			continue
 		}
-		if err := m.setInbound(r, run, in); err != nil {
+		if err := t.setVariables(r); err != nil {
 			// A later rule may read the topic in another format.
 			if unreadable == nil {
-				unreadable = m.errorIn(&r.rule, "", fault.New("the payload cannot be read as %s: %w", r.format.Kind, err))
+				unreadable = t.errorIn(&r.rule, "", fault.New("the payload cannot be read as %s: %w", r.format.Kind, err))
 			}
 			continue
 		}
-		holds, err := r.matches(run)
-		if err != nil {
-			return nil, m.errorIn(&r.rule, "", err)
+		t.steps += t.run.RenewSteps()
+		switch holds, err := r.matches(t.run); {
+		case err != nil:
+			t.failRule(r, err)
+		case !holds:
+			tried = append(tried, r)
+			continue
+		default:
+			if err := t.apply(r); err != nil {
+				return err
+			}
 		}
-		if holds {
-			return r, nil
-		}
-		tried = append(tried, r)
+		t.rules = append(t.rules, r)
+		done = done || !r.continues && !r.gone
+	}
+	// The entries of a list that only a rule with gone has read would vanish.
+	if slices.ContainsFunc(t.rules, func(r *inboundRule) bool { return !r.gone }) || len(t.rules) > 0 && unreadable == nil && t.allListsEmpty() {
+		return nil
 	}
 	if unreadable == nil {
-		return nil, m.noInboundRule(run, in, tried)
+		return t.noInboundRule(t.run, t.in.Topic, tried)
 	}
 	if len(tried) > 0 {
 		unreadable.text += fmt.Sprintf("; the rule %q can read it, but its when is false", tried[0].name)
 	}
-	return nil, unreadable
+	return unreadable
 }
 
-func (m *Mapping) noInboundRule(run *script.Run, in *payload, tried []*inboundRule) error {
+func (t *translation) allListsEmpty() bool {
+	return !slices.ContainsFunc(t.lists, func(l *list) bool { return !l.whole || len(l.ids) > 0 })
+}
+
+func (m *Mapping) noInboundRule(run *script.Run, topic string, tried []*inboundRule) error {
 	if len(tried) == 0 {
-		return errorOutside(fault.New("%w the topic%s; the inbound rules have %s", ErrNoRule, fault.Named(in.Topic), cmp.Or(strings.Join(m.Topics(), ", "), "none")))
+		return errorOutside(fault.New("%w the topic%s; the inbound rules have %s", ErrNoRule, fault.Named(topic), cmp.Or(strings.Join(m.Topics(), ", "), "none")))
 	}
 	conditions := make([]string, len(tried))
 	for i, r := range tried {
@@ -78,10 +95,12 @@ func (m *Mapping) noInboundRule(run *script.Run, in *payload, tried []*inboundRu
 	}
 	why := run.Why(func() { _, _ = tried[len(tried)-1].when.holds(run) })
 	return errorOutside(fault.New("%w this message%s%s", ErrNoRule,
-		fault.Detail(fmt.Sprintf(" on %s; none of these holds: %s", fault.Describe(in.Topic), strings.Join(conditions, ", "))), why))
+		fault.Detail(fmt.Sprintf(" on %s; none of these holds: %s", fault.Describe(topic), strings.Join(conditions, ", "))), why))
 }
 
-func (m *Mapping) setInbound(r *inboundRule, run *script.Run, in *payload) error {
+// setVariables sets those variables of the payload that a rule uses.
+func (t *translation) setVariables(r *inboundRule) error {
+	run, in := t.run, &t.payload
 	if r.scope.Uses("msg") {
 		msg, err := in.read(r.format)
 		if err != nil {
@@ -106,7 +125,7 @@ func (m *Mapping) setInbound(r *inboundRule, run *script.Run, in *payload) error
 		run.Set(slotHeaders, headers)
 	}
 	if r.scope.Uses("received") {
-		run.Set(slotReceived, run.Received.In(m.library.Zone))
+		run.Set(slotReceived, run.Received.In(t.library.Zone))
 	}
 	return nil
 }

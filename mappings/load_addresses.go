@@ -30,6 +30,10 @@ func (l *loader) loadAddresses() {
 			l.book.AddRule(addressbook.Rule{ToOID: l.expanding(toOID), ToAddress: toAddress, Place: fmt.Sprintf("line %d", block.Node.Line)})
 		}
 	}
+	l.loadRanges(addresses)
+	if addresses.Has("root_receives") {
+		l.rootReceives = new(addresses.RootReceives)
+	}
 	l.library.Address = l.Address
 	l.addressesSound = len(yamlfile.Split(l.file.Err())) == problems && !l.hasUnknownKey(l.doc.Origin) && !l.hasUnknownKey(addresses.Origin)
 }

@@ -14,7 +14,12 @@ func (l *loader) checkRules() {
 	for i, r := range l.inbound {
 		inbound = append(inbound, &r.rule)
 		if j := slices.IndexFunc(l.inbound[:i], func(earlier *inboundRule) bool { return earlier.hides(r) }); j >= 0 {
-			l.failHidden(&r.rule, &l.inbound[j].rule)
+			l.failHidden(&r.rule, &l.inbound[j].rule, r.each.Expression != nil)
+		} else {
+			l.checkHiddenItems(r, l.inbound[:i])
+		}
+		if r.gone {
+			l.checkGone(r)
 		}
 	}
 	for i, r := range l.outbound {
@@ -22,7 +27,7 @@ func (l *loader) checkRules() {
 		if j := slices.IndexFunc(l.outbound[:i], func(earlier *outboundRule) bool {
 			return earlier.message == r.message && r.message != ucri.MessageType{} && earlier.takesAllOf(&r.rule)
 		}); j >= 0 {
-			l.failHidden(&r.rule, &l.outbound[j].rule)
+			l.failHidden(&r.rule, &l.outbound[j].rule, false)
 		}
 		if r.topic != nil {
 			l.checkFeed(r)
@@ -42,13 +47,20 @@ func (r *inboundRule) hides(later *inboundRule) bool {
 	if r.topic == "" || r.filter == nil || later.filter == nil || !r.filter.Covers(later.filter) {
 		return false
 	}
+	// Rules with gone have an order of their own.
+	if r.continues || r.gone != later.gone {
+		return false
+	}
 	// What r cannot read goes on to rules with another format.
 	return r.takesAllOf(&later.rule) && (r.format == later.format || !r.scope.Uses("msg") || later.ignore && later.when.text() == "")
 }
 
-func (l *loader) failHidden(hidden, earlier *rule) {
-	l.failf(hidden.source, "the rule %q can never match: the rule %q in line %d takes all its messages; move it above that one, or give that one a narrower when",
-		hidden.name, earlier.name, earlier.source.Line)
+func (l *loader) failHidden(hidden, earlier *rule, hasList bool) {
+	remedy := "move it above that one, or give that one a narrower when"
+	if hasList {
+		remedy = "add continue: true to that one, or give it a narrower when"
+	}
+	l.failf(hidden.source, "the rule %q can never match: the rule %q in line %d takes all its messages; %s", hidden.name, earlier.name, earlier.source.Line, remedy)
 }
 
 func (l *loader) checkNames(rules []*rule) {

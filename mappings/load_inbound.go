@@ -27,6 +27,7 @@ const (
 	slotHeaders
 	slotReceived
 	slotItem
+	slotGoneID
 )
 
 type inboundRule struct {
@@ -37,11 +38,13 @@ type inboundRule struct {
 	// format is shared by the rules that read a payload alike.
 	format *format.Format
 	each   condition
+	// continues lets later rules see the payload too. gone makes the rule run for the ids that have left a list.
+	continues, gone bool
 
 	ignore   bool
 	presence *tree.Node
 
-	from, to, id, link              *tree.Node
+	from, to, id, link, sent        *tree.Node
 	ack, timeout, tags, description *tree.Node
 	message                         ucri.MessageType
 	schema                          *schemas.Schema
@@ -58,7 +61,7 @@ func (l *loader) loadInbound(index int, block *inboundBlock) {
 	c := l.compiler(script.NewScope(l.library, "msg", "topic", "segments", "key", "headers", "received"))
 	r := &inboundRule{
 		rule:  l.loadRule(&block.Rule, fmt.Sprintf("inbound %d", index+1)),
-		scope: c.Scope, topic: block.Topic, ignore: block.Ignore,
+		scope: c.Scope, topic: block.Topic, ignore: block.Ignore, continues: block.Continue, gone: block.Gone,
 		format: l.shared(l.loadInboundFormat(block)),
 		each:   conditionAt(c, block.Each, "each"),
 	}
@@ -66,9 +69,13 @@ func (l *loader) loadInbound(index int, block *inboundBlock) {
 	if r.filter, err = l.topics.ParseFilter(block.Topic); err != nil {
 		l.failf(origin.At("topic"), "%v", err)
 	}
+	if r.gone && !origin.Has("each") {
+		c.Scope, _ = c.Scope.With("item", nil)
+		c.Scope, _ = c.Scope.With("id", nil)
+	}
 	c = l.loadWhenAndLets(&r.rule, &block.Rule, c)
 	r.from, r.to = c.Single(block.From, "from"), c.Single(block.To, "to")
-	r.id, r.link = c.Single(block.ID, "id"), c.Single(block.Link, "link")
+	r.id, r.link, r.sent = c.Single(block.ID, "id"), c.Single(block.Link, "link"), c.Single(block.Sent, "sent")
 	r.ack, r.timeout = c.Single(block.Ack, "ack"), c.Single(block.Timeout, "timeout")
 	r.description, r.presence = c.Single(block.Description, "description"), c.Single(block.Presence, "presence")
 	r.tags = c.Fitted(block.Tags, "tags", &schemas.Field{Type: schemas.TypeArray, Items: &schemas.Field{Type: schemas.TypeString}})
@@ -80,6 +87,7 @@ func (l *loader) loadInbound(index int, block *inboundBlock) {
 	c.Plausible, r.subtree = l.plausibility(&r.rule), l.Subtree()
 	r.data = c.Fitted(block.Data, "data", shape)
 	l.checkAction(block)
+	l.checkListKeys(block)
 	l.checkFixedValues(r)
 	l.checkFixedData(r)
 	if r.message.App == ucri.TransportApp {
@@ -103,7 +111,7 @@ func (l *loader) shared(f format.Format) *format.Format {
 // checkAction wants one of message, presence and ignore, with the keys that belong to it.
 func (l *loader) checkAction(block *inboundBlock) {
 	origin := block.Rule.Origin
-	forMessage := []string{"message", "data", "to", "id", "link", "ack", "timeout", "tags", "description"}
+	forMessage := []string{"message", "data", "to", "id", "link", "sent", "ack", "timeout", "tags", "description"}
 	var action string
 	var needed, unwanted []string
 	switch {

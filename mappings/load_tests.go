@@ -19,31 +19,53 @@ import (
 	"ucrigw/ucrm/ucri"
 )
 
-// defaultReceived is fixed, so that a test never begins to fail by itself.
-const defaultReceived = "2026-01-01T00:00:00Z"
+// stepInterval is how long after a step of a sequence the next is received, unless it says when.
+const stepInterval = time.Minute
 
 // What a test can expect.
 const (
-	inboundKeys  = "rule source destination message data id ack timeout tags description count ignored presence station_to_station links"
-	outboundKeys = "rule topic key headers body payload transliterated links"
+	inboundKeys  = "rule source destination message data id ack timeout tags description count repeats dead_letters ignored presence station_to_station links salvaged"
+	outboundKeys = "rule topic key headers body payload transliterated links salvaged"
 )
 
 func (l *loader) loadTest(block *testBlock) {
-	if block.Node == nil || block.Node.Kind != yaml.MappingNode {
+	if block.Step.Node == nil || block.Step.Node.Kind != yaml.MappingNode {
 		return
 	}
-	t := &test{name: block.Name, source: block.Node, expect: block.Expect, expectError: strings.TrimSpace(block.ExpectError)}
+	// The default is fixed, so that a test never begins to fail by itself.
+	defaultReceived := time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC)
+	t := &test{name: block.Name, source: block.Step.Node}
 	for _, number := range slices.Sorted(maps.Keys(block.Links)) {
 		t.links = append(t.links, Link{number, block.Links[number]})
 	}
-	received, at := block.Received, block.At("received")
-	if block.Legacy != nil && block.Legacy.Received != "" {
-		received, at = block.Legacy.Received, block.Legacy.At("received")
+	steps := []testStepBlock{block.Step}
+	if origin := block.Step.Origin; origin.Has("sequence") {
+		steps = block.Sequence
+		for _, key := range []string{"legacy", "ucri", "expect", "expect_error"} {
+			if origin.Has(key) {
+				l.failf(origin.At(key), "a test with a sequence has %s in each of its steps; move it there", key)
+			}
+		}
+		if len(steps) == 0 {
+			l.failf(origin.At("sequence"), "the sequence is empty; list its steps, each with legacy or ucri and with expect")
+		}
 	}
-	var err error
-	if t.received, err = timefmt.Parse(cmp.Or(received, defaultReceived), l.library.Zone, time.Now()); err != nil {
-		l.failf(at, "received is not a time; write it like 2026-07-04T10:05:08Z")
+	received := l.timeAt(block.Step.Origin, "received", block.Step.Received, defaultReceived)
+	for i := range steps {
+		if step := l.loadTestStep(&steps[i], received); step != nil {
+			t.steps, received = append(t.steps, step), step.received.Add(stepInterval)
+		}
 	}
+	l.tests = append(l.tests, t)
+}
+
+// loadTestStep returns nil for a step without a usable input.
+func (l *loader) loadTestStep(block *testStepBlock, received time.Time) *testStep {
+	if block.Node == nil || block.Node.Kind != yaml.MappingNode {
+		return nil
+	}
+	t := &testStep{expect: block.Expect, expectError: strings.TrimSpace(block.ExpectError)}
+	t.received = l.timeAt(block.Origin, "received", block.Received, received)
 
 	keys := inboundKeys
 	switch {
@@ -51,20 +73,32 @@ func (l *loader) loadTest(block *testBlock) {
 		if !l.hasUnknownKey(block.Origin) {
 			l.failf(block.Node, "a test needs one input; give it either legacy or ucri")
 		}
-		return
+		return nil
 	case block.Legacy != nil:
+		t.received = l.timeAt(block.Legacy.Origin, "received", block.Legacy.Received, t.received)
 		l.loadLegacyInput(t, block.Legacy)
 	default:
 		keys = outboundKeys
 		l.loadUCRIInput(t, block.UCRI)
 	}
-	if yamlfile.IsNull(t.expect) == (t.expectError == "") && !l.hasUnknownKey(block.Origin) {
+	if yamlfile.IsNull(t.expect) && t.expectError == "" && !l.hasUnknownKey(block.Origin) {
 		l.failf(block.Node, "a test needs one result; give it either expect, or expect_error with a word of the error")
 	}
 	if !yamlfile.IsNull(t.expect) {
 		l.checkExpectation(t.expect, strings.Fields(keys))
 	}
-	l.tests = append(l.tests, t)
+	return t
+}
+
+func (l *loader) timeAt(block yamlfile.Origin, key, text string, fallback time.Time) time.Time {
+	if text == "" {
+		return fallback
+	}
+	t, err := timefmt.Parse(text, l.library.Zone, time.Now())
+	if err != nil {
+		l.failf(block.At(key), "%s is not a time; write it like 2026-07-04T10:05:08Z", key)
+	}
+	return t
 }
 
 func (l *loader) checkExpectation(node *yaml.Node, keys []string) {
@@ -87,8 +121,9 @@ func (l *loader) checkExpectation(node *yaml.Node, keys []string) {
 	}
 }
 
-func (l *loader) loadLegacyInput(t *test, block *legacyInputBlock) {
-	in := &payload{Legacy: Legacy{Topic: cmp.Or(block.Topic, l.FirstTopic()), Key: block.Key, Headers: block.Headers}}
+func (l *loader) loadLegacyInput(t *testStep, block *legacyInputBlock) {
+	in := &Arrival{Legacy: Legacy{Topic: cmp.Or(block.Topic, l.FirstTopic()), Key: block.Key, Headers: block.Headers}}
+	in.Sent = l.timeAt(block.Origin, "sent", block.Sent, time.Time{})
 	switch {
 	case (block.Payload == nil) == (block.File == ""):
 		if !l.hasUnknownKey(block.Origin) {
@@ -98,16 +133,16 @@ func (l *loader) loadLegacyInput(t *test, block *legacyInputBlock) {
 		// It is read when the test runs: a lost sample must not keep a gateway from starting.
 		t.file = l.beside(block.File)
 	case block.Payload.Kind == yaml.ScalarNode:
-		in.Payload, in.isText = []byte(block.Payload.Value), true
+		in.Payload, in.typed = []byte(block.Payload.Value), true
 	default:
 		// JSON that was pasted without quotes is YAML too.
 		text, _ := format.MarshalJSON(expect.Value(block.Payload, nil))
-		in.Payload, in.isText = []byte(text), true
+		in.Payload, in.typed = []byte(text), true
 	}
 	t.legacy = in
 }
 
-func (l *loader) loadUCRIInput(t *test, block *ucriInputBlock) {
+func (l *loader) loadUCRIInput(t *testStep, block *ucriInputBlock) {
 	oid := func(key, text string) ucri.OID {
 		oid, err := ucri.ParseOID(l.expand(text))
 		if known, found := l.book.ByAddress(text); err != nil && found {

@@ -26,6 +26,9 @@ type Mapping struct {
 	warnings []string
 	// upgradeNote is empty in the latest version.
 	upgradeNote string
+	// unlisted is the result of UnlistedStations. rootReceives is nil unless the file says.
+	unlisted     string
+	rootReceives *bool
 
 	// runs holds idle *script.Run.
 	runs sync.Pool

@@ -1,6 +1,11 @@
 package mappings
 
-import "ucrigw/ucrm/ucri"
+import (
+	"errors"
+	"time"
+
+	"ucrigw/ucrm/ucri"
+)
 
 // Legacy is a message as it travels on a legacy network.
 type Legacy struct {
@@ -16,14 +21,21 @@ type Message struct {
 	Envelope ucri.Envelope
 	// ID is the legacy message id, if the rule names one.
 	ID string
+	// Rule is set if another rule than the result's has made the message.
+	Rule string
+	// Sent is the time that the rule's sent gives, if any.
+	Sent time.Time
 	// Salvaged lists the faulty parts that did not stop the message.
 	Salvaged []Salvage
 }
 
 // InboundResult is what a legacy message became.
 type InboundResult struct {
+	// Rule is the first that took the payload.
 	Rule     string
 	Messages []Message
+	// Failures are the parts of the payload that became no message.
+	Failures []*Error
 	// Links are to be stored together with Messages.
 	Links    []Link
 	Presence []ucri.AvailabilityUpdate
@@ -34,6 +46,15 @@ type InboundResult struct {
 	// ReadsKey and ReadsHeaders say that the rule depends on these, so that
 	// input which differs in them is another message.
 	ReadsKey, ReadsHeaders bool
+}
+
+// Err joins the failures. It is nil if there are none.
+func (r *InboundResult) Err() error {
+	failures := make([]error, len(r.Failures))
+	for i, failure := range r.Failures {
+		failures[i] = failure
+	}
+	return errors.Join(failures...)
 }
 
 // OutboundResult is what a UCRI message became.

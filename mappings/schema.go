@@ -31,14 +31,17 @@ func JSONSchema() []byte {
 	for key := range strings.FieldsSeq(inboundKeys + " " + outboundKeys) {
 		outcome.Properties[key] = &yamlfile.Schema{}
 	}
-	test.Properties["expect"].AnyOf = []*yamlfile.Schema{outcome, {Type: []string{"array"}, Items: outcome}}
+	step := test.Properties["sequence"].Items
+	for _, block := range []*yamlfile.Schema{test, step} {
+		block.Properties["expect"].AnyOf = []*yamlfile.Schema{outcome, {Type: []string{"array"}, Items: outcome}}
+	}
 
 	catalogue, err := schemas.Load()
 	if err != nil {
 		panic(err) // The built-in schemas are tested.
 	}
 	names := messageNames(catalogue)
-	for _, block := range []*yamlfile.Schema{inbound, outbound, test.Properties["ucri"]} {
+	for _, block := range []*yamlfile.Schema{inbound, outbound, test.Properties["ucri"], step.Properties["ucri"]} {
 		suggest(block.Properties["message"], names...)
 	}
 	for _, name := range names {

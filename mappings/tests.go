@@ -3,12 +3,14 @@ package mappings
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"strings"
 	"time"
 
 	"gopkg.in/yaml.v3"
 
 	"ucrigw/internal/textfile"
+	"ucrigw/internal/yamlfile"
 	"ucrigw/mappings/internal/expect"
 	"ucrigw/mappings/internal/format"
 	"ucrigw/ucrm/ucri"
@@ -26,13 +28,18 @@ type TestResult struct {
 type test struct {
 	name   string
 	source *yaml.Node
+	links  []Link
+	// steps has one entry, unless the test is a sequence.
+	steps []*testStep
+}
+
+type testStep struct {
 	// One of legacy and envelope is the input.
-	legacy   *payload
+	legacy   *Arrival
 	file     string
 	envelope ucri.Envelope
 	ref      string
 	received time.Time
-	links    fixedLinks
 
 	expect      *yaml.Node
 	expectError string
@@ -40,27 +47,6 @@ type test struct {
 
 // anyError is the expect_error of a test that does not mind the cause.
 const anyError = "true"
-
-// fixedLinks holds the links of a test.
-type fixedLinks []Link
-
-func (f fixedLinks) IncidentID(number string) (string, bool, error) {
-	for _, link := range f {
-		if link.Number == number {
-			return link.IncidentID, true, nil
-		}
-	}
-	return "", false, nil
-}
-
-func (f fixedLinks) Number(incidentID string) (string, bool, error) {
-	for _, link := range f {
-		if strings.EqualFold(link.IncidentID, incidentID) {
-			return link.Number, true, nil
-		}
-	}
-	return "", false, nil
-}
 
 // RunTests runs the tests in the file, each on its own.
 func (m *Mapping) RunTests() []TestResult {
@@ -71,35 +57,65 @@ func (m *Mapping) RunTests() []TestResult {
 	return results
 }
 
+// runTest stops at the first step that fails, since the later ones build on it.
 func (m *Mapping) runTest(t *test) error {
+	store := newTestStore(t.links)
+	for i, step := range t.steps {
+		if err := m.runStep(step, store); err != nil && len(t.steps) > 1 {
+			return fmt.Errorf("step %d: %w", i+1, err)
+		} else if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (m *Mapping) runStep(step *testStep, store *testStore) error {
 	var outcomes []map[string]any
-	var err error
-	if t.legacy == nil {
-		outcomes, err = m.outboundOutcome(t)
+	var failure error
+	if step.legacy == nil {
+		outcomes, failure = m.outboundOutcome(step, store)
 	} else {
-		in := *t.legacy
-		if t.file != "" {
-			if in.Payload, err = textfile.ReadBytes(t.file); err != nil {
+		in := *step.legacy
+		if in.Received = step.received; step.file != "" {
+			var err error
+			if in.Payload, err = textfile.ReadBytes(step.file); err != nil {
 				return err
 			}
 		}
-		outcomes, err = m.inboundOutcomes(t, &in)
+		outcomes, failure = m.inboundOutcomes(&in, store)
 	}
+	if step.expectError != "" {
+		if err := m.compareError(step.expectError, failure, outcomes); err != nil || yamlfile.IsNull(step.expect) {
+			return err
+		}
+	}
+	if outcomes == nil {
+		return failure
+	}
+	// A bad item fails a test only if nothing else came of the payload and the test does not expect it.
+	_, counted := yamlfile.Lookup(step.expect, "dead_letters")
+	if failure != nil && outcomes[0]["count"] == 0 && outcomes[0]["repeats"] == 0 && !counted && step.expectError == "" {
+		return failure
+	}
+	if err := m.compare(step.expect, outcomes); err != nil {
+		return errors.Join(err, failure)
+	}
+	return nil
+}
+
+func (m *Mapping) compareError(want string, got error, outcomes []map[string]any) error {
 	switch {
-	case t.expectError == "" && err != nil:
-		return err
-	case t.expectError == "":
-		return m.compare(t.expect, outcomes)
-	case strings.EqualFold(t.expectError, anyError) && err != nil:
+	case strings.EqualFold(want, anyError) && got != nil:
 		return nil
-	case strings.EqualFold(t.expectError, anyError):
+	case strings.EqualFold(want, anyError):
 		return fmt.Errorf("expected an error, but the rule %q took the message", outcomes[0]["rule"])
-	case err == nil:
-		return fmt.Errorf("expected an error with %q, but the rule %q took the message", t.expectError, outcomes[0]["rule"])
+	case got == nil:
+		return fmt.Errorf("expected an error with %q, but the rule %q took the message", want, outcomes[0]["rule"])
 	}
 	// The path of the file is no part of the cause.
-	if !strings.Contains(strings.ToLower(strings.TrimPrefix(err.Error(), m.path)), strings.ToLower(t.expectError)) {
-		return fmt.Errorf("expected an error with %q, but got: %w", t.expectError, err)
+	if !strings.Contains(strings.ToLower(strings.ReplaceAll(got.Error(), m.path+":", ":")), strings.ToLower(want)) {
+		return fmt.Errorf("expected an error with %q, but got: %w", want, got)
 	}
 	return nil
 }
@@ -121,41 +137,67 @@ func (m *Mapping) compare(want *yaml.Node, outcomes []map[string]any) error {
 	return errors.Join(differences...)
 }
 
-// inboundOutcomes has at least one entry, also where no message results.
-func (m *Mapping) inboundOutcomes(t *test, in *payload) ([]map[string]any, error) {
-	result, err := m.inboundFrom(in, t.received, t.links)
+// inboundOutcomes has at least one entry, also where no message results. The error
+// holds the dead letters, and there are no outcomes if the whole payload is one.
+func (m *Mapping) inboundOutcomes(in *Arrival, store *testStore) ([]map[string]any, error) {
+	plan, err := m.Plan(in, store, store)
 	if err != nil {
 		return nil, err
 	}
-	count := len(result.Messages) + len(result.Presence)
-	outcomes := make([]map[string]any, max(count, 1))
-	for i := range outcomes {
-		outcomes[i] = map[string]any{
-			"rule": result.Rule, "count": count, "ignored": result.Ignored,
-			"station_to_station": result.StationToStation, "links": linksValue(result.Links),
+	store.apply(plan)
+	var outcomes []map[string]any
+	var links []Link
+	repeats := plan.Repeats
+	for _, step := range plan.Steps {
+		links = append(links, step.Links...)
+		switch {
+		case step.Repeat:
+			repeats++
+		case step.Message == nil:
+			outcomes = append(outcomes, map[string]any{"rule": step.Rule, "source": string(step.Presence.ID), "presence": string(step.Presence.Status)})
+		default:
+			outcome, err := messageOutcome(step.Message)
+			if err != nil {
+				return nil, err
+			}
+			outcome["rule"], outcomes = step.Rule, append(outcomes, outcome)
 		}
 	}
-	for i, update := range result.Presence {
-		outcomes[i]["source"], outcomes[i]["presence"] = string(update.ID), string(update.Status)
-	}
-	for i, message := range result.Messages {
-		fields := envelopeValue(&message.Envelope)
-		for _, key := range []string{"source", "destination", "message", "ack", "timeout", "tags", "description"} {
-			outcomes[i][key] = fields[key]
-		}
-		outcomes[i]["id"] = present(message.ID)
-		if outcomes[i]["data"], err = format.ParseJSON(message.Envelope.Payload.Data, 0); err != nil {
-			return nil, err
+	var deadLetters []error
+	for _, failure := range plan.Failures {
+		if !failure.Again {
+			deadLetters = append(deadLetters, failure.Err)
 		}
 	}
-	return outcomes, nil
+	shared := map[string]any{
+		"count": len(outcomes), "repeats": repeats, "dead_letters": len(deadLetters), "station_to_station": plan.StationToStation,
+		"ignored": len(plan.Steps)+len(plan.Failures)+plan.Repeats+plan.StationToStation == 0, "links": linksValue(links),
+	}
+	if len(outcomes) == 0 {
+		outcomes = append(outcomes, map[string]any{"rule": plan.Rule})
+	}
+	for _, outcome := range outcomes {
+		maps.Copy(outcome, shared)
+	}
+	return outcomes, errors.Join(deadLetters...)
 }
 
-func (m *Mapping) outboundOutcome(t *test) ([]map[string]any, error) {
-	result, err := m.Outbound(t.envelope, t.ref, t.links)
+func messageOutcome(message *Message) (outcome map[string]any, err error) {
+	outcome = map[string]any{"id": present(message.ID), "salvaged": salvagedValue(message.Salvaged)}
+	fields := envelopeValue(&message.Envelope)
+	for _, key := range []string{"source", "destination", "message", "ack", "timeout", "tags", "description"} {
+		outcome[key] = fields[key]
+	}
+	outcome["data"], err = format.ParseJSON(message.Envelope.Payload.Data, 0)
+	return outcome, err
+}
+
+func (m *Mapping) outboundOutcome(t *testStep, store *testStore) ([]map[string]any, error) {
+	result, err := m.Outbound(t.envelope, t.ref, store)
 	if err != nil {
 		return nil, err
 	}
+	store.links = append(store.links, result.Links...)
 	out := result.Legacy
 	headers := map[string]any{}
 	for name, text := range out.Headers {
@@ -174,6 +216,7 @@ func (m *Mapping) outboundOutcome(t *test) ([]map[string]any, error) {
 	return []map[string]any{{
 		"rule": result.Rule, "count": 1, "topic": out.Topic, "key": present(out.Key), "headers": headers,
 		"body": body, "payload": body, "transliterated": result.Transliterated, "links": linksValue(result.Links),
+		"salvaged": salvagedValue(result.Salvaged),
 	}}, nil
 }
 

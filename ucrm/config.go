@@ -100,8 +100,10 @@ type Subtree struct {
 	Root ucri.OID
 	Name string
 	// Apps are what the root and all members can receive.
-	Apps    []ucri.App
-	Members []Member
+	Apps []ucri.App
+	// RootHasNoApps keeps them from the root, which then takes receipts only.
+	RootHasNoApps bool
+	Members       []Member
 	// Resolve, if set, recognises further members. They join the registry on first use.
 	Resolve func(ucri.OID) (Member, bool)
 }

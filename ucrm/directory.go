@@ -148,6 +148,9 @@ func (s *subtree) find(oid ucri.OID) (place, bool) {
 	}
 	record := s.record
 	record.ID, record.SystemName = oid, member.Name
+	if oid == s.Root && s.RootHasNoApps {
+		record.SupportedApps = []ucri.App{{ID: ucri.TransportApp, Version: ucri.TransportAppVersion}}
+	}
 	setOperator(&record, member.Operator)
 	return place{route: subtreeRoute(s.Root), record: &record, joins: !listed}, true
 }

@@ -32,7 +32,7 @@ func check(cmd *cobra.Command, path string, connect bool) error {
 	if err != nil {
 		return err
 	}
-	for _, warning := range config.Warnings() {
+	for _, warning := range slices.Concat(config.Warnings(), config.RegistryWarnings()) {
 		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", display.Printable(warning))
 	}
 	list := checklist{out: cmd.OutOrStdout()}

@@ -126,6 +126,7 @@ type mappedLine struct {
 	Destination ucri.OID           `json:"destination,omitzero"`
 	Message     string             `json:"message,omitzero"`
 	ID          string             `json:"id,omitzero"`
+	Sent        time.Time          `json:"sent,omitzero"`
 	Ack         ucri.Ack           `json:"ack,omitzero"`
 	Timeout     ucri.Seconds       `json:"timeout,omitzero"`
 	Description string             `json:"description,omitzero"`
@@ -140,13 +141,21 @@ func (o *mapOptions) mapInbound(cmd *cobra.Command, mapping *mappings.Mapping, p
 	if err != nil {
 		return err
 	}
-	result, err := mapping.Inbound(in, received, nil)
-	if err != nil {
-		if o.topic == "" && (errors.Is(err, mappings.ErrNoRule) && len(mapping.Topics()) > 1 || strings.Contains(err.Error(), `"+"`)) {
-			err = fmt.Errorf("%w\nThe topic was taken to be %s; give the real one with --topic.", err, in.Topic) //nolint:revive,staticcheck // A sentence for the terminal.
-		}
-		return err
+	result, err := mapping.Translate(&mappings.Arrival{Legacy: in, Received: received}, nil)
+	if printErr := printInbound(cmd, &result); printErr != nil {
+		return printErr
 	}
+	// The good items of a list are printed, and the bad ones are the error.
+	if err = cmp.Or(err, result.Err()); err == nil {
+		return nil
+	}
+	if o.topic == "" && (errors.Is(err, mappings.ErrNoRule) && len(mapping.Topics()) > 1 || strings.Contains(err.Error(), `"+"`)) {
+		err = fmt.Errorf("%w\nThe topic was taken to be %s; give the real one with --topic.", err, in.Topic) //nolint:revive,staticcheck // A sentence for the terminal.
+	}
+	return err
+}
+
+func printInbound(cmd *cobra.Command, result *mappings.InboundResult) error {
 	var lines []mappedLine
 	for _, update := range result.Presence {
 		lines = append(lines, mappedLine{Rule: result.Rule, Source: update.ID, Presence: update.Status})
@@ -154,8 +163,8 @@ func (o *mapOptions) mapInbound(cmd *cobra.Command, mapping *mappings.Mapping, p
 	for _, message := range result.Messages {
 		e := message.Envelope
 		lines = append(lines, mappedLine{
-			Rule: result.Rule, Source: e.Source, Destination: e.Destinations[0], Message: e.Payload.Type.String(), ID: message.ID,
-			Ack: e.Ack, Timeout: e.Timeout, Description: e.Description, Tags: e.Tags, Data: json.RawMessage(e.Payload.Data), Salvaged: message.Salvaged,
+			Rule: cmp.Or(message.Rule, result.Rule), Source: e.Source, Destination: e.Destinations[0], Message: e.Payload.Type.String(), ID: message.ID,
+			Sent: message.Sent.UTC(), Ack: e.Ack, Timeout: e.Timeout, Description: e.Description, Tags: e.Tags, Data: json.RawMessage(e.Payload.Data), Salvaged: message.Salvaged,
 		})
 	}
 	for _, line := range lines {

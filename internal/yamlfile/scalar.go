@@ -52,7 +52,7 @@ func setScalar(target reflect.Value, text string) error {
 		target.SetBool(value)
 		return err
 	case target.Type() == durationType:
-		value, err := parseDuration(text)
+		value, err := ParseDuration(text)
 		target.SetInt(int64(value))
 		return err
 	default:
@@ -99,8 +99,8 @@ func parseBool(text string) (bool, error) {
 	return false, errors.New("this is not a truth value; write true or false")
 }
 
-// parseDuration reads what time.ParseDuration does, and whole days.
-func parseDuration(text string) (time.Duration, error) {
+// ParseDuration reads what time.ParseDuration does, and whole days.
+func ParseDuration(text string) (time.Duration, error) {
 	text = strings.ReplaceAll(text, " ", "")
 	factor := int64(1)
 	if days, ok := strings.CutSuffix(text, "d"); ok && strings.Trim(days, "0123456789") == "" {

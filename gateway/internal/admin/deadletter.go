@@ -74,7 +74,7 @@ func (s *Service) View(ctx context.Context, id int64, actor string) (*adminapi.W
 		DeadLetter: d.letter(&stored), Cause: stored.Cause, Form: stored.Form,
 		Text: adminapi.Readable(string(stored.Original)), Original: stored.Original,
 	}
-	if message, _, err := bridge.Original(&stored); err == nil {
+	if message, err := bridge.Original(&stored); err == nil {
 		letter.Topic, letter.Key, letter.Headers = adminapi.Readable(message.Topic), adminapi.Readable(message.Key), map[string]string{}
 		for name, value := range message.Headers {
 			letter.Headers[adminapi.Readable(name)] = adminapi.Readable(value)

@@ -22,7 +22,7 @@ import (
 
 // Trial is what a mapping makes of a message. Nothing is sent or stored for it.
 type Trial struct {
-	// Failure is why it would become a dead letter. Otherwise one of the results is set.
+	// Failure is why it, or items of its list, would become dead letters. One of the results holds the rest.
 	Failure  string
 	Inbound  *mappings.InboundResult
 	Outbound *mappings.OutboundResult
@@ -40,12 +40,19 @@ func (s *Service) Network(name string) (*config.Network, error) {
 }
 
 // TryInbound maps a legacy message.
-func (s *Service) TryInbound(ctx context.Context, network *config.Network, message mappings.Legacy, received time.Time) (*Trial, error) {
+func (s *Service) TryInbound(ctx context.Context, network *config.Network, message *mappings.Arrival) (*Trial, error) {
 	if limit := s.Config().UCRM.Limits.MaxRequestBytes; len(message.Payload) > limit {
 		return &Trial{Failure: fmt.Sprintf("the payload has %d bytes, more than the limit of %d", len(message.Payload), limit)}, nil
 	}
-	result, err := network.Mapping.Inbound(message, received, s.storedLinks(ctx, network))
-	return conclude(&Trial{Inbound: &result}, err)
+	result, err := network.Mapping.Translate(message, s.storedLinks(ctx, network))
+	trial := &Trial{Inbound: &result}
+	if len(result.Failures) > 0 {
+		trial.Failure = result.Err().Error()
+		if len(result.Messages)+len(result.Presence) == 0 {
+			trial.Inbound = nil
+		}
+	}
+	return conclude(trial, err)
 }
 
 // TryOutbound checks a message as the UCRM would, and maps it.
@@ -82,11 +89,11 @@ func (s *Service) TryLetter(ctx context.Context, id int64) (*Trial, error) {
 		return nil, letterError(id, err)
 	}
 	if network := networkAt(s.Config(), letter.From.OID); network != nil && letter.Form == audit.FormForeign {
-		message, received, err := bridge.Original(&letter)
+		message, err := bridge.Original(&letter)
 		if err != nil {
 			return nil, err
 		}
-		return s.TryInbound(ctx, network, mappings.Legacy(message), received)
+		return s.TryInbound(ctx, network, message)
 	}
 	var envelope ucri.Envelope
 	if network := networkAt(s.Config(), letter.To.OID); network != nil && json.Unmarshal(letter.Original, &envelope) == nil {

@@ -1,182 +1,228 @@
 package bridge
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"ucrigw/adapters"
 	"ucrigw/mappings"
 	"ucrigw/ucrm"
-	"ucrigw/ucrm/audit"
-	"ucrigw/ucrm/ucri"
 )
 
-// inboundBatch is one attempt to store a batch.
+// maxConflicts is how often an input is planned anew without a pause.
+const maxConflicts = 100
+
+var errContended = errors.New("other calls keep changing the same items")
+
+// inboundBatch stores inputs that do not depend on each other, in three steps that
+// share their transactions: send, reject and close.
 type inboundBatch struct {
-	rules *Rules
-	links batchLinks
-
-	submissions []ucrm.Submission
-	// submitted holds the input of each submission.
-	submitted []*input
-	failed    []failedInput
-
-	ignored, echoed, stationToStation, salvaged uint64
+	session  *ucrm.Session
+	rules    *Rules
+	counters *counters
+	entries  []*batchEntry
 }
 
-type failedInput struct {
+// batchEntry is an input with its plan. An echo has an empty one.
+type batchEntry struct {
 	*input
-	fault *fault
+	plan        *mappings.Plan
+	submissions []ucrm.Submission
+	faults      []*fault
+	isEcho      bool
+	// again says that the plan did not hold, so that the next batch must make another.
+	again bool
 }
 
-func (batch *inboundBatch) send(ctx context.Context, session *ucrm.Session, inputs []input) error {
-	for i := range inputs {
-		if err := batch.add(ctx, session, &inputs[i]); err != nil {
+// send plans as many inputs as it can, at least the first, and stores their messages.
+func (batch *inboundBatch) send(ctx context.Context, inputs []*input) error {
+	batch.entries = nil
+	links, memory := &batchLinks{ctx: ctx, session: batch.session}, &batchMemory{ctx: ctx, session: batch.session}
+	var submissions []ucrm.Submission
+	for _, in := range inputs {
+		if in.conflicts > maxConflicts {
+			in.conflicts = 0
+			return errContended
+		}
+		memory.current = in
+		entry, err := batch.plan(in, links, memory)
+		if err != nil {
 			return err
 		}
+		if memory.useWrites(entry.plan); memory.overlaps {
+			break
+		}
+		batch.entries, submissions = append(batch.entries, entry), append(submissions, entry.submissions...)
 	}
-	if len(batch.submissions) == 0 {
+	if len(submissions) == 0 {
 		return nil
 	}
-	results, err := session.Send(ctx, batch.submissions)
-	for i, result := range results {
-		if result.Refusal != nil {
-			f := faultOf(&batch.submissions[i], "refused: "+cmp.Or(result.Refusal.Message, result.Refusal.Reason))
-			f.cause, f.refusal = result.Refusal.Error(), result.Refusal
-			batch.failed = append(batch.failed, failedInput{batch.submitted[i], f})
-			continue
-		}
-		batch.salvaged += countSalvaged(&batch.submissions[i], &result)
-		*batch.submitted[i].result = resultOf(&batch.submissions[i], &result)
-	}
-	return err
-}
-
-func resultOf(submission *ucrm.Submission, stored *ucrm.Result) adapters.Result {
-	result := adapters.Result{Outcome: adapters.Accepted}
-	if stored.Duplicates > 0 && stored.Duplicates == len(submission.Messages) {
-		result.Outcome, result.Reason = adapters.Duplicate, "the gateway has this message already"
-	}
-	return result
-}
-
-const echoReason = "this is the gateway's own publication"
-
-// skip leaves an input alone on purpose.
-func (in *input) skip(reason string) {
-	*in.result = adapters.Result{Outcome: adapters.Ignored, Reason: reason}
-}
-
-func (batch *inboundBatch) add(ctx context.Context, session *ucrm.Session, in *input) error {
-	if in.likeness == echo {
-		batch.echoed++
-		in.skip(echoReason)
-		return nil
-	}
-	result, submission, err := in.translate(batch.rules, &batch.links)
-	f, failed := errors.AsType[*fault](err)
-	switch {
-	case failed && in.failsAsEcho(f):
-		batch.echoed++
-		in.skip(echoReason)
-	case failed:
-		batch.failed = append(batch.failed, failedInput{in, f})
-	case err != nil:
-		return err
-	case in.Retained && len(submission.Messages) > 0:
-		return batch.setAside(ctx, session, in, &submission)
-	case in.likeness == furtherCopy && len(submission.Messages) > 0:
-		f := faultOf(&submission, "this equals a message that the gateway has published, so it may be a repeated echo; replay it if a station sent it")
-		batch.failed = append(batch.failed, failedInput{in, f})
-	default:
-		batch.submit(in, &result, submission)
-	}
-	return nil
-}
-
-func (batch *inboundBatch) submit(in *input, result *mappings.InboundResult, submission ucrm.Submission) {
-	batch.stationToStation += uint64(result.StationToStation)
-	if len(submission.Messages) > 0 || len(submission.Presence) > 0 {
-		batch.submissions, batch.submitted = append(batch.submissions, submission), append(batch.submitted, in)
-	} else if result.StationToStation > 0 {
-		in.skip("the message is for a station of the same network")
-	} else {
-		batch.ignored++
-		in.skip(fmt.Sprintf("the rule %q makes no message of this", result.Rule))
-	}
-}
-
-// setAside deals with a retained message. It may be days old, so only a person
-// may decide to send it.
-func (batch *inboundBatch) setAside(ctx context.Context, session *ucrm.Session, in *input, submission *ucrm.Submission) error {
-	// All messages of one input were stored together.
-	known, err := session.Known(ctx, submission.Messages[0].Envelope)
-	if known {
-		batch.ignored++
-		in.skip("the gateway has this retained message already")
-	} else {
-		f := faultOf(submission, "the broker kept this as a retained message, so its age is unknown; replay it if it is still current")
-		batch.failed = append(batch.failed, failedInput{in, f})
-	}
-	return err
-}
-
-func faultOf(submission *ucrm.Submission, reason string) *fault {
-	f := &fault{reason: reason, cause: reason, rule: submission.Rule}
-	if len(submission.Messages) > 0 {
-		first := submission.Messages[0]
-		f.ack, f.timeout = first.Envelope.Ack, first.Envelope.Timeout
-		f.subject = audit.Subject{
-			MessageID: first.Envelope.MessageID, Reference: first.Reference, Message: first.Envelope.Payload.Type.String(),
-			Source: first.Envelope.Source, Destination: first.Envelope.Destinations[0],
-		}
-	}
-	return f
-}
-
-func (batch *inboundBatch) failedInputs() []input {
-	inputs := make([]input, len(batch.failed))
-	for i, failed := range batch.failed {
-		inputs[i] = *failed.input
-	}
-	return inputs
-}
-
-// reject stores the failed inputs as dead letters.
-func (batch *inboundBatch) reject(ctx context.Context, session *ucrm.Session) error {
-	ids, err := session.DeadLetter(ctx, batch.rejections())
+	results, err := batch.session.Send(ctx, submissions)
 	if err != nil {
 		return err
 	}
-	for i, failed := range batch.failed {
-		*failed.result = adapters.Result{Outcome: adapters.DeadLetter, Reason: failed.fault.reason, DeadLetterID: ids[i]}
+	for _, entry := range batch.entries {
+		batch.noteResults(entry, results[:len(entry.submissions)])
+		results = results[len(entry.submissions):]
 	}
 	return nil
 }
 
-func (batch *inboundBatch) rejections() []ucrm.Rejection {
-	relayed := batch.rules.relaysReceipts()
-	rejections := make([]ucrm.Rejection, len(batch.failed))
-	for i, failed := range batch.failed {
-		in, f := failed.input, failed.fault
-		letter := in.letter(batch.rules)
-		letter.Subject, letter.Rule, letter.Reason, letter.Cause = f.subject, f.rule, f.reason, f.cause
-		letter.Deadline = in.deadline(f.timeout)
-		if letter.MessageID == "" {
-			letter.MessageID = in.messageID(batch.rules.Mapping.Subtree(), letter.Reference, "", 0)
-		}
-		asked := f.ack == ucri.AckNegative || f.ack == ucri.AckAll
-		rejections[i] = ucrm.Rejection{
-			Letter: letter,
-			// The addresses may be in any of these, so input that differs in them is another message.
-			Key:  fmt.Sprintf("%q %q %q", in.Topic, in.Key, in.Headers),
-			Once: in.Retained,
-			// A receipt for what may be an echo could come back as one too, without end.
-			Receipt: asked && relayed && letter.Source != "" && !in.Retained && in.likeness == unlike,
-			Refusal: f.refusal,
+func (batch *inboundBatch) plan(in *input, links *batchLinks, memory *batchMemory) (*batchEntry, error) {
+	entry := &batchEntry{input: in, plan: &mappings.Plan{}, isEcho: in.echoMatch == echo}
+	if entry.isEcho {
+		return entry, nil
+	}
+	plan, err := in.plan(batch.rules, links, memory)
+	if f, failed := errors.AsType[*fault](err); failed {
+		plan, entry.faults = entry.plan, []*fault{f}
+	} else if err != nil {
+		return nil, err
+	}
+	for i := range plan.Failures {
+		entry.faults = append(entry.faults, faultOfPart(&plan.Failures[i]))
+	}
+	entry.submissions = submissionsOf(plan, links)
+	if len(plan.Steps) == 0 && slices.ContainsFunc(entry.faults, in.failsAsEcho) {
+		entry.isEcho, entry.faults = true, nil
+	} else {
+		entry.plan = plan
+	}
+	return entry, nil
+}
+
+// submissionsOf makes one of each step, so that a refusal stops no other.
+func submissionsOf(plan *mappings.Plan, links *batchLinks) []ucrm.Submission {
+	borrowed := links.finish(nil)
+	submissions := make([]ucrm.Submission, len(plan.Steps))
+	for i, step := range plan.Steps {
+		s := &submissions[i]
+		s.Rule, s.Records, s.Links = step.Rule, inputRecords(step.Records), slices.Concat(borrowed, links.finish(step.Links))
+		if m := step.Message; m != nil {
+			s.Messages = []ucrm.Outgoing{{Envelope: m.Envelope, Reference: m.ID, Remark: salvageNote(m.Salvaged)}}
+		} else {
+			s.Presence = append(s.Presence, step.Presence)
 		}
 	}
-	return rejections
+	return submissions
+}
+
+func (batch *inboundBatch) noteResults(entry *batchEntry, results []ucrm.Result) {
+	for i, result := range results {
+		switch key := entry.plan.Steps[i].Key; {
+		case result.Refusal != nil:
+			entry.again = true
+			entry.settle(key, result.Refusal)
+		case result.Conflict:
+			entry.again = true
+		case result.Duplicates > 0:
+			entry.settle(key, nil)
+			entry.report(duplicate())
+		default:
+			entry.settle(key, nil)
+			entry.report(adapters.Result{Outcome: adapters.Accepted})
+			batch.counters.salvagedInbound.Add(countSalvaged(&entry.submissions[i], &result))
+		}
+	}
+}
+
+func duplicate() adapters.Result {
+	return adapters.Result{Outcome: adapters.Duplicate, Reason: "the gateway has this message already"}
+}
+
+// retryFailures gives all that has failed another try. It is for a reload that came
+// in between, since the failures may be those of a mapping or registry that is gone.
+func (batch *inboundBatch) retryFailures() {
+	for _, entry := range batch.entries {
+		entry.again = entry.again || len(entry.faults) > 0
+		for key, refusal := range entry.settled {
+			if refusal != nil {
+				delete(entry.settled, key)
+			}
+		}
+	}
+}
+
+// finishing returns the entries whose plans have held so far.
+func (batch *inboundBatch) finishing() []*batchEntry {
+	return slices.DeleteFunc(slices.Clone(batch.entries), func(entry *batchEntry) bool { return entry.again })
+}
+
+// reject stores the dead letters.
+func (batch *inboundBatch) reject(ctx context.Context) error {
+	var rejections []ucrm.Rejection
+	for _, entry := range batch.finishing() {
+		rejections = append(rejections, entry.rejections(batch.rules, entry.faults)...)
+	}
+	if len(rejections) == 0 {
+		return nil
+	}
+	ids, err := batch.session.DeadLetter(ctx, rejections)
+	if err != nil {
+		return err
+	}
+	for _, entry := range batch.finishing() {
+		for _, f := range entry.faults {
+			entry.settle(f.part.Key, nil)
+			entry.report(adapters.Result{Outcome: adapters.DeadLetter, Reason: f.reason, DeadLetterID: ids[0]})
+			ids = ids[1:]
+		}
+	}
+	return nil
+}
+
+// close stores the records that had to wait for all messages and dead letters of their input.
+func (batch *inboundBatch) close(ctx context.Context) error {
+	closing := slices.DeleteFunc(batch.finishing(), func(entry *batchEntry) bool { return len(entry.plan.Closing) == 0 })
+	if len(closing) == 0 {
+		return nil
+	}
+	submissions := make([]ucrm.Submission, len(closing))
+	for i, entry := range closing {
+		submissions[i].Records = inputRecords(entry.plan.Closing)
+	}
+	results, err := batch.session.Send(ctx, submissions)
+	for i, result := range results {
+		if result.Refusal != nil {
+			return result.Refusal
+		}
+		closing[i].again = result.Conflict
+	}
+	return err
+}
+
+// finish counts the inputs that are done, and returns the others.
+func (batch *inboundBatch) finish() (unfinished []*input) {
+	for _, entry := range batch.entries {
+		if entry.again {
+			entry.conflicts++
+			unfinished = append(unfinished, entry.input)
+		} else {
+			batch.count(entry)
+		}
+	}
+	return unfinished
+}
+
+func (batch *inboundBatch) count(entry *batchEntry) {
+	ignore := func(reason string) { entry.report(adapters.Result{Outcome: adapters.Ignored, Reason: reason}) }
+	plan, counters := entry.plan, batch.counters
+	counters.stationToStation.Add(uint64(plan.StationToStation))
+	switch {
+	case entry.isEcho:
+		counters.echoes.Add(1)
+		ignore("this is the gateway's own publication")
+	case plan.Repeats > 0 && entry.Retained:
+		counters.ignored.Add(1)
+		ignore("the gateway has this retained message already")
+	case plan.Repeats > 0:
+		entry.report(duplicate())
+	case plan.StationToStation > 0:
+		ignore("the message is for a station of the same network")
+	case entry.result.Outcome == "":
+		counters.ignored.Add(1)
+		ignore(fmt.Sprintf("the rule %q makes no message of this", plan.Rule))
+	}
 }

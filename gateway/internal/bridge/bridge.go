@@ -27,6 +27,8 @@ const stopGrace = 3 * time.Second
 type Rules struct {
 	Mapping         *mappings.Mapping
 	MaxPayloadBytes int
+	// MaxAge is that of [mappings.Arrival].
+	MaxAge time.Duration
 }
 
 func (r *Rules) relaysReceipts() bool {

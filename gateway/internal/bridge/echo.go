@@ -10,11 +10,11 @@ import (
 // echoMemory is the least number of publications that are remembered.
 const echoMemory = 1 << 14
 
-// likeness says how much an input resembles a publication of the bridge.
-type likeness int
+// echoMatch says how much an input resembles a publication of the bridge.
+type echoMatch int
 
 const (
-	unlike likeness = iota
+	noMatch echoMatch = iota
 	// sameBytes has another topic, key or header.
 	sameBytes
 	// furtherCopy equals a publication whose echo is back already, or that failed.
@@ -86,16 +86,16 @@ func (e *echoes) withdraw(message *adapters.Message) {
 	e.add(h, -1)
 }
 
-// judge must see each input once.
-func (e *echoes) judge(message *adapters.Message) likeness {
+// classify must see each input once.
+func (e *echoes) classify(message *adapters.Message) echoMatch {
 	if e == nil {
-		return unlike
+		return noMatch
 	}
 	h := e.hash(message)
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	if _, published := e.due(h.payload); !published {
-		return unlike
+		return noMatch
 	}
 	switch due, published := e.due(h.whole); {
 	case !published:

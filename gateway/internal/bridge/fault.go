@@ -1,6 +1,7 @@
 package bridge
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"runtime/debug"
@@ -20,18 +21,20 @@ type fault struct {
 
 	subject audit.Subject
 	ack     ucri.Ack
-	timeout ucri.Seconds
+	// refusal is the UCRM's error, if that has refused the message.
 	refusal *ucri.Error
+	// part is set if the rest of the input may pass.
+	part mappings.Failure
 }
 
 func (f *fault) Error() string { return f.cause }
 
-func lasting(format string, args ...any) *fault {
+func permanentErrorf(format string, args ...any) *fault {
 	reason := fmt.Sprintf(format, args...)
 	return &fault{reason: reason, cause: reason}
 }
 
-// guarded runs a mapping. Its lasting failures, and a panic, come back as a *fault.
+// guarded runs a mapping. Its permanent failures, and a panic, come back as a *fault.
 func guarded[Result any](mapping func() (Result, error)) (result Result, err error) {
 	defer func() {
 		if value := recover(); value != nil {
@@ -43,10 +46,30 @@ func guarded[Result any](mapping func() (Result, error)) (result Result, err err
 	}()
 	result, err = mapping()
 	if e, ok := errors.AsType[*mappings.Error](err); ok {
-		return result, &fault{
-			reason: e.Reason, cause: e.Error(), rule: e.Rule, err: err,
-			subject: audit.Subject{Source: e.Source, Destination: e.Destination, Reference: e.ID}, ack: e.Ack,
-		}
+		return result, faultOf(e)
 	}
 	return result, err
+}
+
+func faultOf(e *mappings.Error) *fault {
+	return &fault{
+		reason: e.Reason, cause: e.Error(), rule: e.Rule, err: e,
+		subject: audit.Subject{Source: e.Source, Destination: e.Destination, Reference: e.ID}, ack: e.Ack,
+	}
+}
+
+func faultOfPart(part *mappings.Failure) *fault {
+	f := faultOf(part.Err)
+	f.part = *part
+	if message := part.Message; message != nil {
+		envelope := &message.Envelope
+		f.ack, f.subject = envelope.Ack, audit.Subject{
+			MessageID: envelope.MessageID, Reference: message.ID, Message: envelope.Payload.Type.String(),
+			Source: envelope.Source, Destination: envelope.Destinations[0],
+		}
+	}
+	if refusal, refused := errors.AsType[*ucri.Error](part.Err); refused {
+		f.refusal, f.reason = refusal, "refused: "+cmp.Or(refusal.Message, refusal.Reason)
+	}
+	return f
 }

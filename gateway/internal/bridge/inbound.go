@@ -24,38 +24,41 @@ func once(_ context.Context, step func() error) error { return step() }
 func (b *Bridge) take(ctx context.Context, session *ucrm.Session, deliveries []adapters.Delivery, try attempt) ([]adapters.Result, error) {
 	now := time.Now()
 	b.counters.lastReceived.Store(now.UnixNano())
-	inputs, results := make([]input, len(deliveries)), make([]adapters.Result, len(deliveries))
+	inputs := make([]*input, len(deliveries))
 	for i, delivery := range deliveries {
-		inputs[i] = input{Delivery: delivery, received: now, likeness: b.echoes.judge(&delivery.Message), result: &results[i]}
+		inputs[i] = &input{Delivery: delivery, received: now, echoMatch: b.echoes.classify(&delivery.Message)}
 	}
 	if err := b.store(ctx, session, inputs, try); err != nil {
 		return nil, err
 	}
+	results := make([]adapters.Result, len(inputs))
+	for i, in := range inputs {
+		results[i] = in.result
+	}
 	return results, nil
 }
 
-func (b *Bridge) store(ctx context.Context, session *ucrm.Session, inputs []input, try attempt) error {
+// store works through the inputs in their order, a batch at a time.
+func (b *Bridge) store(ctx context.Context, session *ucrm.Session, inputs []*input, try attempt) error {
 	for len(inputs) > 0 {
-		var batch *inboundBatch
+		batch := &inboundBatch{session: session, counters: &b.counters}
 		err := try(ctx, func() error {
-			batch = &inboundBatch{rules: b.currentRules(), links: batchLinks{ctx: ctx, session: session}}
-			return batch.send(ctx, session, inputs)
+			batch.rules = b.currentRules()
+			return batch.send(ctx, inputs)
 		})
 		if err != nil {
 			return err
 		}
-		b.counters.ignored.Add(batch.ignored)
-		b.counters.echoes.Add(batch.echoed)
-		b.counters.stationToStation.Add(batch.stationToStation)
-		b.counters.salvagedInbound.Add(batch.salvaged)
-		if len(batch.failed) == 0 {
-			return nil
+		if b.currentRules() != batch.rules {
+			batch.retryFailures()
 		}
-		if b.currentRules() == batch.rules {
-			return try(ctx, func() error { return batch.reject(ctx, session) })
+		if err := try(ctx, func() error { return batch.reject(ctx) }); err != nil {
+			return err
 		}
-		// A reload came in between, so the failures may be those of a mapping that is gone.
-		inputs = batch.failedInputs()
+		if err := try(ctx, func() error { return batch.close(ctx) }); err != nil {
+			return err
+		}
+		inputs = append(batch.finish(), inputs[len(batch.entries):]...)
 	}
 	return nil
 }

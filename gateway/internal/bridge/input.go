@@ -2,83 +2,78 @@ package bridge
 
 import (
 	"cmp"
-	"crypto/sha256"
 	"errors"
-	"fmt"
+	"slices"
 	"time"
-
-	"github.com/google/uuid"
 
 	"ucrigw/adapters"
 	"ucrigw/mappings"
-	"ucrigw/ucrm"
 	"ucrigw/ucrm/ucri"
 )
 
-// input is a message from the network.
+// input is a message from the network, on its way into the store.
 type input struct {
 	adapters.Delivery
-	received time.Time
-	likeness likeness
-	// result is where the input's fate is noted for the adapter.
-	result *adapters.Result
+	received  time.Time
+	echoMatch echoMatch
+	// replay and part are set for one that comes from a dead letter.
+	replay bool
+	part   *mappings.Part
+
+	// settled is what earlier batches have done of it, and conflicts counts those
+	// in which another call changed a record first.
+	settled   map[string]error
+	conflicts int
+	result    adapters.Result
+}
+
+func (in *input) arrival(rules *Rules) *mappings.Arrival {
+	arrival := &mappings.Arrival{
+		Legacy: mappings.Legacy(in.Message), Received: in.received, Part: in.part,
+		Sent: in.Sent, Caller: in.Caller, Position: in.Position, Tag: in.Tag, Redelivered: in.Redelivered, Retained: in.Retained,
+		MaxAge: rules.MaxAge, Replay: in.replay, Settled: in.settled,
+	}
+	if in.echoMatch == furtherCopy {
+		arrival.Doubt = "this equals a message that the gateway has published, so it may be a repeated echo; replay it if a station sent it"
+	}
+	return arrival
+}
+
+// plan maps the input and decides what to store. A permanent failure of all of it is a *fault.
+func (in *input) plan(rules *Rules, links *batchLinks, memory *batchMemory) (*mappings.Plan, error) {
+	if in.Unreadable != "" {
+		return nil, permanentErrorf("%s", in.Unreadable)
+	}
+	if len(in.Payload) > rules.MaxPayloadBytes {
+		return nil, permanentErrorf("the payload has %d bytes, more than the limit of %d", len(in.Payload), rules.MaxPayloadBytes)
+	}
+	return guarded(func() (*mappings.Plan, error) { return rules.Mapping.Plan(in.arrival(rules), links, memory) })
+}
+
+// settle notes that a step or failure is stored, or else why it was refused.
+func (in *input) settle(key string, refusal error) {
+	if in.settled == nil {
+		in.settled = map[string]error{}
+	}
+	in.settled[key] = refusal
+}
+
+// report notes what became of a part of the input. The adapter learns the gravest outcome.
+func (in *input) report(result adapters.Result) {
+	order := []adapters.Outcome{adapters.Ignored, adapters.Duplicate, adapters.Accepted, adapters.DeadLetter}
+	if slices.Index(order, result.Outcome) > slices.Index(order, in.result.Outcome) {
+		in.result = result
+	}
 }
 
 // failsAsEcho reports whether a failure shows the input to be the bridge's own
 // after all. One that may be a station's must be kept.
 func (in *input) failsAsEcho(f *fault) bool {
-	return in.likeness == furtherCopy && f.subject.Source == "" || in.likeness == sameBytes && errors.Is(f.err, mappings.ErrNotAStation)
+	return in.echoMatch == furtherCopy && f.subject.Source == "" || in.echoMatch == sameBytes && errors.Is(f.err, mappings.ErrNotAStation)
 }
 
-// labels is what a rule has read of the input beside its topic and payload.
-func (in *input) labels(result *mappings.InboundResult) (labels string) {
-	if result.ReadsKey {
-		labels = fmt.Sprintf(" key %x", in.Key)
-	}
-	if result.ReadsHeaders {
-		labels += fmt.Sprintf(" headers %x", in.Headers)
-	}
-	return labels
-}
-
-// messageID is the same each time this input arrives, and empty where nothing
-// tells a repetition from a new message. Changing it would let duplicates
-// through after an upgrade.
-func (in *input) messageID(subtree ucri.OID, legacyID, labels string, index int) string {
-	identity := "id " + legacyID
-	if legacyID == "" {
-		if in.Position == "" {
-			return ""
-		}
-		identity = "position " + in.Position
-	}
-	name := fmt.Appendf(nil, "%s %x %x %x %d%s", subtree, identity, in.Topic, sha256.Sum256(in.Payload), index, labels)
-	return uuid.NewSHA1(uuid.NameSpaceOID, name).String()
-}
-
-func (in *input) deadline(timeout ucri.Seconds) time.Time {
-	return in.received.Add(cmp.Or(timeout, ucri.DefaultTimeout).Duration())
-}
-
-// translate maps the input. A lasting failure is a *fault.
-func (in *input) translate(rules *Rules, links *batchLinks) (result mappings.InboundResult, submission ucrm.Submission, err error) {
-	if in.Unreadable != "" {
-		return result, submission, lasting("%s", in.Unreadable)
-	}
-	if len(in.Payload) > rules.MaxPayloadBytes {
-		return result, submission, lasting("the payload has %d bytes, more than the limit of %d", len(in.Payload), rules.MaxPayloadBytes)
-	}
-	result, err = guarded(func() (mappings.InboundResult, error) {
-		return rules.Mapping.Inbound(mappings.Legacy(in.Message), in.received, links)
-	})
-	if err != nil {
-		links.finish(nil)
-		return result, submission, err
-	}
-	submission = ucrm.Submission{Rule: result.Rule, Presence: result.Presence, Links: links.finish(result.Links)}
-	for i, message := range result.Messages {
-		message.Envelope.MessageID = in.messageID(rules.Mapping.Subtree(), message.ID, in.labels(&result), i)
-		submission.Messages = append(submission.Messages, ucrm.Outgoing{Envelope: message.Envelope, Reference: message.ID, Remark: salvageNote(message.Salvaged)})
-	}
-	return result, submission, nil
+// deadline is when the sender stops waiting for a message of this input.
+func (in *input) deadline(message *mappings.Message) time.Time {
+	sent := (&mappings.Arrival{Received: in.received, Sent: in.Sent}).SentAt(message)
+	return sent.Add(cmp.Or(message.Envelope.Timeout, ucri.DefaultTimeout).Duration())
 }

@@ -1,13 +1,18 @@
 package bridge
 
 import (
+	"cmp"
 	"fmt"
 	"time"
 
 	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
 
 	"ucrigw/adapters"
+	"ucrigw/mappings"
+	"ucrigw/ucrm"
 	"ucrigw/ucrm/audit"
+	"ucrigw/ucrm/ucri"
 )
 
 // savedInput is the Context of a dead letter. Keys and headers need not be
@@ -23,17 +28,60 @@ type savedInput struct {
 	Unreadable []byte      `json:"unreadable,omitempty"`
 	// Cut says that the dead letter holds only the start of the payload.
 	Cut bool `json:"cut,omitzero"`
+	// Part is set if the dead letter is about a part of the payload only.
+	Part *mappings.Part `json:"part,omitzero"`
 }
 
-// maxKeptBytes bounds what a dead letter keeps of an oversize payload.
-const maxKeptBytes = 16 << 20
+const (
+	// maxKeptBytes bounds what a dead letter keeps of an oversize payload.
+	maxKeptBytes = 16 << 20
+	// maxCopiedBytes bounds the copies of a list that its bad items' dead letters
+	// hold together. Further ones keep their item alone.
+	maxCopiedBytes = 32 << 20
+)
 
-// letter returns a dead letter that holds the input.
-func (in *input) letter(rules *Rules) audit.DeadLetter {
-	kept := min(len(in.Payload), max(maxKeptBytes, rules.MaxPayloadBytes))
+// rejections makes a dead letter of each fault.
+func (in *input) rejections(rules *Rules, faults []*fault) []ucrm.Rejection {
+	rejections := make([]ucrm.Rejection, len(faults))
+	// Those that come again are mostly just counted, so they must not use up the room of new ones.
+	copied := map[bool]int{}
+	for i, f := range faults {
+		part := f.part.Part
+		if copied[f.part.Again] += len(in.Payload); part != nil && part.Item != "" && i > 0 && copied[f.part.Again] > maxCopiedBytes {
+			part.Alone = true
+		}
+		letter := in.letter(rules, part)
+		letter.Subject, letter.Rule, letter.Reason, letter.Cause = f.subject, f.rule, f.reason, f.cause
+		letter.Deadline = in.deadline(cmp.Or(f.part.Message, &mappings.Message{}))
+		if letter.MessageID == "" && part == nil {
+			letter.MessageID = in.arrival(rules).MessageID(rules.Mapping.Subtree(), letter.Reference)
+		}
+		asked := f.ack == ucri.AckNegative || f.ack == ucri.AckAll
+		repeatsUnasked := in.Retained || f.part.Again
+		rejections[i] = ucrm.Rejection{
+			Letter: letter,
+			// The addresses may be in any of these, so input that differs in them is another message.
+			Key:         fmt.Sprintf("%q %q %q", in.Topic, in.Key, in.Headers),
+			Fingerprint: f.part.Fingerprint,
+			Once:        repeatsUnasked,
+			// A receipt for what may be an echo could come back as one too, without end.
+			Receipt: asked && !repeatsUnasked && letter.Source != "" && in.echoMatch == noMatch && rules.relaysReceipts(),
+			Refusal: f.refusal,
+		}
+	}
+	return rejections
+}
+
+// letter returns a dead letter that holds the input, and names the part that it is about, if any.
+func (in *input) letter(rules *Rules, part *mappings.Part) audit.DeadLetter {
+	payload := in.Payload
+	if part != nil && part.Alone {
+		payload = []byte(part.Item)
+	}
+	kept := min(len(payload), max(maxKeptBytes, rules.MaxPayloadBytes))
 	saved := savedInput{
 		Topic: []byte(in.Topic), Key: []byte(in.Key), Position: []byte(in.Position), Received: in.received.UTC(),
-		Caller: []byte(in.Caller), Unreadable: []byte(in.Unreadable), Cut: kept < len(in.Payload),
+		Caller: []byte(in.Caller), Unreadable: []byte(in.Unreadable), Cut: kept < len(payload), Part: part,
 	}
 	// JSON has no way to write other years.
 	if year := in.Sent.UTC().Year(); year >= 0 && year <= 9999 {
@@ -42,11 +90,11 @@ func (in *input) letter(rules *Rules) audit.DeadLetter {
 	for name, value := range in.Headers {
 		saved.Headers = append(saved.Headers, [2][]byte{[]byte(name), []byte(value)})
 	}
-	context, err := json.Marshal(saved)
+	context, err := json.Marshal(saved, jsontext.AllowInvalidUTF8(true))
 	if err != nil {
-		panic(err) // Bytes and such times always encode.
+		panic(err) // Bytes, text and such times always encode.
 	}
-	return audit.DeadLetter{Original: in.Payload[:kept], Context: context}
+	return audit.DeadLetter{Original: payload[:kept], Context: context}
 }
 
 func restoreInput(letter *audit.DeadLetter) (in input, cut bool, err error) {
@@ -55,7 +103,7 @@ func restoreInput(letter *audit.DeadLetter) (in input, cut bool, err error) {
 		return in, false, fmt.Errorf("dead letter %d holds no message from a legacy network", letter.ID)
 	}
 	in.Message = adapters.Message{Topic: string(saved.Topic), Key: string(saved.Key), Headers: map[string]string{}, Payload: letter.Original}
-	in.Position, in.received = string(saved.Position), saved.Received
+	in.Position, in.received, in.part, in.replay = string(saved.Position), saved.Received, saved.Part, true
 	in.Sent, in.Caller, in.Unreadable = saved.Sent, string(saved.Caller), string(saved.Unreadable)
 	for _, header := range saved.Headers {
 		in.Headers[string(header[0])] = string(header[1])
@@ -63,9 +111,8 @@ func restoreInput(letter *audit.DeadLetter) (in input, cut bool, err error) {
 	return in, saved.Cut, nil
 }
 
-// Original returns the legacy message in a dead letter of [audit.FormForeign],
-// and when it was received.
-func Original(letter *audit.DeadLetter) (adapters.Message, time.Time, error) {
+// Original returns the legacy message in a dead letter of [audit.FormForeign], as a replay sees it.
+func Original(letter *audit.DeadLetter) (*mappings.Arrival, error) {
 	in, _, err := restoreInput(letter)
-	return in.Message, in.received, err
+	return in.arrival(&Rules{}), err
 }

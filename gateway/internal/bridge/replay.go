@@ -27,7 +27,7 @@ func (e *StillFailingError) Error() string { return e.Cause }
 
 // Replay sends a dead letter of [audit.FormForeign] through the current mapping
 // and closes it, on any node. Beside the errors of this package it can return
-// [audit.ErrClosed], [audit.ErrNoDeadLetter] and a passing failure.
+// [audit.ErrClosed], [audit.ErrNoDeadLetter] and a transient failure.
 func (b *Bridge) Replay(ctx context.Context, letter *audit.DeadLetter, actor string, pastTimeout bool) error {
 	if letter.State != audit.StateOpen {
 		return audit.ErrClosed
@@ -39,28 +39,53 @@ func (b *Bridge) Replay(ctx context.Context, letter *audit.DeadLetter, actor str
 	if cut {
 		return &StillFailingError{fmt.Sprintf("only the first %d bytes of the payload were kept; have it sent again", len(in.Payload))}
 	}
-	_, submission, err := in.translate(b.currentRules(), &batchLinks{ctx: ctx, session: b.session})
-	if f, ok := errors.AsType[*fault](err); ok {
-		return &StillFailingError{f.cause}
-	}
-	if err != nil {
-		return err
-	}
-	for _, message := range submission.Messages {
-		if !pastTimeout && time.Now().After(in.deadline(message.Envelope.Timeout)) {
-			return ErrPastTimeout
+	closure := &ucrm.Replay{DeadLetterID: letter.ID, Actor: actor}
+	for range maxConflicts {
+		if conflict, err := b.replay(ctx, &in, closure, pastTimeout); !conflict {
+			return err
 		}
 	}
-	submission.Replay = &ucrm.Replay{DeadLetterID: letter.ID, Actor: actor}
-	results, err := b.session.Send(ctx, []ucrm.Submission{submission})
-	if err != nil {
-		return err
+	return errContended
+}
+
+// replay reports a conflict if another call has changed the item meanwhile.
+func (b *Bridge) replay(ctx context.Context, in *input, closure *ucrm.Replay, pastTimeout bool) (conflict bool, err error) {
+	links := &batchLinks{ctx: ctx, session: b.session}
+	plan, err := in.plan(b.currentRules(), links, &batchMemory{ctx: ctx, session: b.session})
+	if f, ok := errors.AsType[*fault](err); ok {
+		return false, &StillFailingError{f.cause}
 	}
-	if results[0].Refusal != nil {
-		return &StillFailingError{results[0].Refusal.Error()}
+	if err != nil {
+		return false, err
+	}
+	if len(plan.Failures) > 0 && len(plan.Steps) == 0 {
+		return false, &StillFailingError{plan.Failures[0].Err.Error()}
+	}
+	for _, step := range plan.Steps {
+		if !pastTimeout && step.Message != nil && time.Now().After(in.deadline(step.Message)) {
+			return false, ErrPastTimeout
+		}
+	}
+
+	var submission ucrm.Submission
+	if len(plan.Steps) == 1 && len(plan.Failures) == 0 {
+		submission = submissionsOf(plan, links)[0]
+	} else if err := b.store(ctx, b.session, []*input{in}, once); err != nil {
+		// A whole list is taken as any other: what still fails gets a dead letter of its own.
+		return false, err
+	}
+	submission.Replay = closure
+	results, err := b.session.Send(ctx, []ucrm.Submission{submission})
+	switch {
+	case err != nil:
+		return false, err
+	case results[0].Refusal != nil:
+		return false, &StillFailingError{results[0].Refusal.Error()}
+	case results[0].Conflict:
+		return true, nil
 	}
 	b.counters.salvagedInbound.Add(countSalvaged(&submission, &results[0]))
-	return nil
+	return false, nil
 }
 
 // CheckRequeue returns a [StillFailingError] if the current mapping cannot write

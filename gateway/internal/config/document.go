@@ -135,6 +135,7 @@ type networkBlock struct {
 	Name    string     `yaml:"name" required:"true" doc:"Short name for logs and metrics, and for the default client id or group."`
 	Mapping string     `yaml:"mapping" required:"true" doc:"The mapping file."`
 	Adapter *yaml.Node `yaml:"adapter" required:"true" doc:"The protocol, in type, and its settings."`
+	MaxAge  maxAge     `yaml:"max_age" doc:"How old a message may be when it arrives, such as 15m, or off. Default: its timeout."`
 }
 
 type limitsBlock struct {

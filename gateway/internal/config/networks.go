@@ -8,6 +8,7 @@ import (
 	"os"
 	"regexp"
 	"slices"
+	"time"
 
 	"ucrigw/adapters"
 	"ucrigw/mappings"
@@ -23,6 +24,8 @@ type Network struct {
 	Mapping     *mappings.Mapping
 	// Type is the adapter's, such as mqtt.
 	Type string
+	// MaxAge is that of [mappings.Arrival].
+	MaxAge time.Duration
 
 	adapter *adapterSource
 }
@@ -53,7 +56,7 @@ func (l *loader) loadNetworks(plugins []adapters.Plugin) {
 			}
 			lines[block.Name] = at.Line
 		}
-		network := Network{Name: block.Name, MappingPath: l.path(block.Mapping), adapter: l.adapter(&block, plugins)}
+		network := Network{Name: block.Name, MappingPath: l.path(block.Mapping), MaxAge: time.Duration(block.MaxAge), adapter: l.adapter(&block, plugins)}
 		var topics adapters.TopicKind
 		if network.adapter != nil {
 			network.Type, topics = network.adapter.plugin.Type, cmp.Or(network.adapter.plugin.Topics, adapters.BrokerTopics)
@@ -111,6 +114,8 @@ func subtreeOf(mapping *mappings.Mapping, catalogue *schemas.Catalogue) ucrm.Sub
 		Root: mapping.Subtree(),
 		Name: mapping.Name(),
 		Apps: bridgedApps(mapping.OutboundMessages(), catalogue),
+
+		RootHasNoApps: !mapping.RootReceives(),
 		Resolve: func(id ucri.OID) (ucrm.Member, bool) {
 			station, found := mapping.Station(id)
 			return member(station), found

@@ -122,7 +122,7 @@ func (c *console) try(v *visit) error {
 	} else {
 		message := mappings.Legacy{Topic: page.Topic, Key: page.Key, Payload: payload}
 		if message.Headers, mistake = parseHeaders(page.Headers); mistake == nil {
-			page.Trial, err = c.service.TryInbound(v.r.Context(), page.Network, message, time.Now())
+			page.Trial, err = c.service.TryInbound(v.r.Context(), page.Network, &mappings.Arrival{Legacy: message, Received: time.Now()})
 		}
 	}
 	if mistake != nil {

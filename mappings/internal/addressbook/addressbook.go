@@ -96,6 +96,9 @@ func usable(address string) bool {
 // AddRule adds a formula. Listed entries and earlier rules come before it.
 func (b *Book) AddRule(rule Rule) { b.rules = append(b.rules, rule) }
 
+// HasRules reports whether there is a formula.
+func (b *Book) HasRules() bool { return len(b.rules) > 0 }
+
 // Listed returns the entries that were added, in order.
 func (b *Book) Listed() []Entry { return b.entries[1:] }
 

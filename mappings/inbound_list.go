@@ -1,0 +1,233 @@
+package mappings
+
+import (
+	"cmp"
+	"slices"
+
+	"ucrigw/mappings/internal/fault"
+	"ucrigw/mappings/internal/format"
+	"ucrigw/mappings/internal/script"
+	"ucrigw/mappings/internal/value"
+	"ucrigw/ucrm/ucri"
+)
+
+// The limits of one payload. Each of its items has script.MaxSteps to itself.
+const (
+	maxItems        = 1000
+	maxPayloadSteps = 50 * script.MaxSteps
+	maxPayloadBytes = 32 << 20
+)
+
+// list is what a rule's each has given.
+type list struct {
+	rule *inboundRule
+	// name is the same in each payload that repeats this list, whichever rule reads it.
+	name string
+	// whole says that an id which is not in the list has left it.
+	whole bool
+	// ids are those of the entries, with the entries.
+	ids map[string]any
+}
+
+func (t *translation) applyToList(r *inboundRule) error {
+	entries, form, err := r.each.List(t.run)
+	switch {
+	case err != nil:
+	case form == script.NoValue && len(t.goneRules()) > 0:
+		err = fault.New("the list is missing, which does not mean that all is gone; write ?? [] after it if it does")
+	case len(entries) > maxItems:
+		err = fault.New("the list has %d items, more than the limit of %d", len(entries), maxItems)
+	}
+	if err != nil {
+		t.failRule(r, r.each.place.Wrap(err))
+		return nil
+	}
+	t.links.keep(linksOf(t.run))
+
+	// XML cannot tell a list of one from its entry. Elsewhere a lone block may be an error message.
+	isList := form == script.WholeList || form == script.SingleValue && r.format.Kind == format.XML
+	l := &list{rule: r, ids: map[string]any{}}
+	l.name = t.nameOf(l)
+	t.lists = append(t.lists, l)
+	for i, entry := range entries {
+		it := &item{rule: r, list: l, number: i + 1, value: entry}
+		if r.gone {
+			err = t.readID(it)
+		} else {
+			err = t.add(it)
+		}
+		if err != nil {
+			return err
+		}
+		if it.message.ID != "" {
+			l.ids[it.message.ID] = entry
+		}
+	}
+	l.whole = isList && !value.Blank(string(t.in.Payload)) && (len(entries) == 0 || len(l.ids) > 0)
+	return nil
+}
+
+// nameOf tells apart the lists that share a topic: those of different callers, and
+// those whose payloads name different senders or receivers for all their items.
+func (t *translation) nameOf(l *list) string {
+	r := l.rule
+	addresses := func() (from, to ucri.OID) {
+		t.begin(&item{rule: r, list: l})
+		_ = r.setLets(t.run) // Those that need an item fail.
+		from, _ = readFrom(r.from, t.run, t.resolve)
+		to, _ = readFrom(r.to, t.run, t.resolve)
+		return from, to
+	}
+	// What a rule gives without any payload is its own choice, and tells no lists apart.
+	for _, slot := range []script.Slot{slotMsg, slotKey, slotHeaders} {
+		t.run.Set(slot, nil)
+	}
+	fixedFrom, fixedTo := addresses()
+	_ = t.setVariables(r) // The rule has read this payload before.
+	from, to := addresses()
+	if from == fixedFrom {
+		from = ""
+	}
+	if to == fixedTo {
+		to = ""
+	}
+	return "list " + digestOf(t.in.Topic, t.in.Caller, from, to)
+}
+
+// readID is all that a rule with gone does with an entry that is still there.
+func (t *translation) readID(it *item) error {
+	t.begin(it)
+	_ = it.rule.setLets(t.run) // An entry without an id is one that no rule has sent.
+	it.message.ID, _ = readFrom(it.rule.id, t.run, readIdentifier)
+	return t.checkCost(it.rule)
+}
+
+// checkCost keeps the items of one payload from multiplying its cost without end.
+func (t *translation) checkCost(r *inboundRule) error {
+	if t.steps <= maxPayloadSteps && t.bytes <= maxPayloadBytes {
+		return nil
+	}
+	return t.errorIn(&r.rule, "", fault.New("the items together need more than the limit of %d steps, or give more than %d MiB; "+
+		"move work that is the same for all of them into each", maxPayloadSteps, maxPayloadBytes>>20))
+}
+
+// goneRules returns the rules with gone for the payload's topic.
+func (t *translation) goneRules() []*inboundRule {
+	var rules []*inboundRule
+	for _, r := range t.inbound {
+		if r.gone && r.filter.Matches(t.in.Topic) {
+			rules = append(rules, r)
+		}
+	}
+	return rules
+}
+
+// addGone runs the rules with gone for an id that has left a list. It reports
+// false if there are such rules and none of them accepts that it has.
+func (t *translation) addGone(from *list, id string, last any) (left bool, err error) {
+	rules := t.goneRules()
+	for _, r := range rules {
+		it := &item{rule: r, list: from, value: last, goneID: id}
+		if !t.takesGone(it) {
+			continue
+		}
+		switch left = true; {
+		case it.failure != nil:
+			t.items = append(t.items, it)
+		case !r.ignore:
+			err = t.add(it)
+		}
+		if err != nil || !r.continues {
+			break
+		}
+	}
+	return left || len(rules) == 0, err
+}
+
+// takesGone sets the variables for a rule with gone, and reports whether it applies.
+// A condition that cannot be computed does, and fails the item.
+func (t *translation) takesGone(it *item) bool {
+	r := it.rule
+	if t.setVariables(r) != nil {
+		return false
+	}
+	if r.each.Expression != nil {
+		return slices.ContainsFunc(t.lists, func(l *list) bool { return l.rule == r })
+	}
+	t.begin(it)
+	holds, err := r.matches(t.run)
+	if err != nil {
+		it.failure, it.message.ID = t.errorIn(&r.rule, it.label(), err), it.goneID
+	}
+	return holds || err != nil
+}
+
+// partOf names an item for its dead letter. It is nil for one that is the whole payload.
+func (t *translation) partOf(it *item) *Part {
+	switch {
+	case it.list != nil:
+		return &Part{Rule: it.rule.name, Item: itemJSON(it.value), ID: it.message.ID, Gone: it.goneID != ""}
+	case len(t.rules) > 1:
+		return &Part{Rule: it.rule.name}
+	}
+	return nil
+}
+
+func itemJSON(entry any) string {
+	// Only a number that is not finite has no JSON, and no reader or operator gives one.
+	text, _ := format.MarshalJSON(entry)
+	return text
+}
+
+// keepOnly drops the items that are not the part. The mapping may have been mended
+// since the part was named, so an item is found by its text, or else by its id.
+func (t *translation) keepOnly(part *Part) error {
+	ofRule := func(it *item) bool { return it.rule.name == part.Rule }
+	if part.Item == "" {
+		t.items = slices.DeleteFunc(t.items, func(it *item) bool { return !ofRule(it) })
+		if slices.ContainsFunc(t.rules, func(r *inboundRule) bool { return r.name == part.Rule }) {
+			return nil
+		}
+		return errNoSuchPart(part)
+	}
+	sameText := func(it *item) bool { return it.list != nil && itemJSON(it.value) == part.Item }
+	for _, matches := range []func(*item) bool{
+		func(it *item) bool { return ofRule(it) && sameText(it) },
+		sameText,
+		func(it *item) bool { return ofRule(it) && part.ID != "" && it.message.ID == part.ID },
+		func(it *item) bool { return ofRule(it) && it.list == nil && it.failure != nil },
+	} {
+		if i := slices.IndexFunc(t.items, matches); i >= 0 {
+			t.items = t.items[i : i+1]
+			return nil
+		}
+	}
+	return errNoSuchPart(part)
+}
+
+// runSavedItem runs a rule for an item that the payload does not hold.
+func (t *translation) runSavedItem(part *Part) error {
+	i := slices.IndexFunc(t.inbound, func(r *inboundRule) bool {
+		return r.name == part.Rule && r.gone == part.Gone && !r.ignore && (r.gone || r.each.Expression != nil)
+	})
+	if i < 0 {
+		return errNoSuchPart(part)
+	}
+	r := t.inbound[i]
+	entry, err := format.ParseJSON(part.Item, 0)
+	if err := cmp.Or(err, t.setVariables(r)); err != nil {
+		return t.errorIn(&r.rule, "", err)
+	}
+	it := &item{rule: r, list: &list{rule: r}, number: 1, value: entry}
+	if it.list.name = t.nameOf(it.list); part.Gone {
+		it.goneID = part.ID
+	}
+	t.rules = append(t.rules, r)
+	err = t.add(it)
+	it.list.ids = map[string]any{it.message.ID: entry}
+	return err
+}
+
+func errNoSuchPart(part *Part) error {
+	return errorOutside(fault.New("the rule %q no longer takes this part of the payload; give the rule that name again, or discard the dead letter", part.Rule))
+}
