@@ -71,6 +71,9 @@ func (s *Store) Accept(ctx context.Context, lease *Lease, limits Limits, submiss
 }
 
 func (tx *transaction) submit(submission *Submission, limits Limits) Verdict {
+	if submission.Replay != nil && tx.deadLetterIsDamaged(submission.Replay.DeadLetterID) {
+		return Verdict{Refusal: audit.ErrDamaged}
+	}
 	earlier := make([]*attempt, len(submission.Messages))
 	for i := range submission.Messages {
 		earlier[i] = tx.earlierCopy(&submission.Messages[i])

@@ -2,6 +2,7 @@ package store
 
 import (
 	"bytes"
+	"database/sql"
 	"errors"
 	"fmt"
 	"math/rand/v2"
@@ -34,7 +35,9 @@ func testChangedPayload(f *fixture) {
 	f.same("log", f.log.count("was damaged in the store"), 2)
 	f.ok(f.store.Failure())
 	closure := Closure{DeadLetterID: f.letters()[0].ID}
-	f.same("a replay", f.submit(Submission{Replay: &closure}).Refusal, audit.ErrDamaged)
+	garbled := f.message("harmed", alice, remote, ucri.AckNone)
+	garbled.Digest++
+	f.same("a replay", f.submit(Submission{Messages: []Message{garbled}, Replay: &closure}).Refusal, audit.ErrDamaged)
 	f.ok(f.store.Discard(f.Context(), closure))
 }
 
@@ -42,7 +45,6 @@ func testChangedPayload(f *fixture) {
 func (f *fixture) pageZeroer(table string) func() {
 	page := must(queryAll(f.Context(), f.store, single[int64], "SELECT rootpage FROM sqlite_schema WHERE name = ?", table))[0]
 	return func() {
-		const pageBytes = 4096
 		file := must(os.OpenFile(f.store.engine.path, os.O_WRONLY, 0))
 		must(file.WriteAt(make([]byte, pageBytes), (page-1)*pageBytes))
 		f.ok(file.Close())
@@ -111,6 +113,7 @@ func TestAnEmptiedFileIsNoNewStore(t *testing.T) {
 		f.failsWith(err, "the store is damaged")
 		f.failsWith(err, "ucrigw restore")
 	}
+	f.failsWith(Check(t.Context(), f.location), "is empty")
 }
 
 // filesHold reports whether text is anywhere in the data directory.
@@ -138,7 +141,12 @@ func TestEndedPayloadsAreErased(t *testing.T) {
 			f.accept(messages...)
 			f.commit(bob, int64(100*round))
 		}
-		f.commit(bob, 1200)
+		// A reader such as a backup puts the erasure off, and holds up no write.
+		f.ok(f.store.engine.transact(t.Context(), "BEGIN; SELECT COUNT(*) FROM messages", func(*sql.Conn) error {
+			f.commit(bob, 1200)
+			time.Sleep(2 * eraseDelay)
+			return f.store.Record(t.Context(), audit.Entry{Step: audit.BackedUp})
+		}))
 		time.Sleep(2 * eraseDelay)
 		f.same("delivered and waiting payloads", []bool{f.filesHold("patient of " + string(bob)), f.filesHold("patient of " + string(alice))}, "[false true]")
 

@@ -127,11 +127,6 @@ func (tx *transaction) closeDeadLetter(closure Closure, state audit.State) error
 	if letter.State != audit.StateOpen {
 		return audit.ErrClosed
 	}
-	if state == audit.StateReplayed {
-		if original, _ := txQueryOne(tx, (*storedPayload).fields, "SELECT original, checksum FROM dead_letters WHERE id = ?", letter.ID); !original.intact() {
-			return audit.ErrDamaged
-		}
-	}
 	tx.exec("UPDATE dead_letters SET state = ?, closed_at = ?, closed_by = ? WHERE id = ?",
 		string(state), micros(tx.now), closure.Actor, letter.ID)
 	step := audit.Discarded
@@ -140,4 +135,10 @@ func (tx *transaction) closeDeadLetter(closure Closure, state audit.State) error
 	}
 	tx.record(audit.Entry{Subject: letter.Subject, Step: step, Actor: closure.Actor, DeadLetterID: letter.ID})
 	return nil
+}
+
+// deadLetterIsDamaged reports whether a dead letter's original has changed since it was accepted.
+func (tx *transaction) deadLetterIsDamaged(id int64) bool {
+	original, _ := txQueryOne(tx, (*storedPayload).fields, "SELECT original, checksum FROM dead_letters WHERE id = ?", id)
+	return !original.intact()
 }

@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"errors"
 	"time"
 )
 
@@ -24,30 +25,38 @@ func (w *writer) erase(ctx context.Context) {
 	if w.store.damaged() != nil {
 		return
 	}
-	var blocked bool
+	// A failure is not the store's: messages may well fit where this did not.
+	rewritten := w.tryOutsideTransaction(ctx, w.rewriteEnvelopes)
+	if emptied := w.tryOutsideTransaction(ctx, w.emptyLog); !rewritten || !emptied {
+		w.scheduleErase()
+	}
+}
+
+var errLogInUse = errors.New("a reader still uses the write-ahead log")
+
+// tryOutsideTransaction runs step on the writer's connection, and reports whether it worked.
+func (w *writer) tryOutsideTransaction(ctx context.Context, step func(context.Context) error) bool {
 	err := w.connect(ctx)
 	if err == nil {
-		err = w.rewriteEnvelopes(ctx)
+		err = step(ctx)
 	}
-	if err == nil {
-		blocked, err = w.emptyLog(ctx)
-	}
-	if err != nil {
-		// It is not noted as a failure of the store: messages may well fit where this did not.
+	if err != nil && !errors.Is(err, errLogInUse) {
 		_ = w.store.noteDamage(err)
 		w.disconnect()
 	}
-	if err != nil || blocked {
-		w.scheduleErase()
-	}
+	return err == nil
 }
 
 // rewriteEnvelopes gives the waiting envelopes fresh pages, unless they are many.
 // secure_delete zeroes a deleted row, but not the copies that SQLite left behind
 // when it moved that row within the pages that others still use.
 func (w *writer) rewriteEnvelopes(ctx context.Context) error {
-	const maxRows, maxBytes = 2000, 1 << 20
-	var rows, size int
+	const maxRows = 2000
+	maxBytes := int64(1 << 20)
+	if w.disk != nil {
+		maxBytes = min(maxBytes, w.disk.wantedWAL()/2)
+	}
+	var rows, size int64
 	err := w.conn.QueryRowContext(ctx, "SELECT COUNT(*), COALESCE(SUM(size), 0) FROM (SELECT length(envelope) AS size FROM envelopes LIMIT ?)", maxRows).Scan(&rows, &size)
 	if err != nil || rows == maxRows || size > maxBytes {
 		return err
@@ -64,14 +73,17 @@ func (w *writer) rewriteEnvelopes(ctx context.Context) error {
 
 // emptyLog writes the zeroed pages into the database file, and truncates the
 // write-ahead log, which holds their earlier contents.
-func (w *writer) emptyLog(ctx context.Context) (blocked bool, err error) {
+func (w *writer) emptyLog(ctx context.Context) error {
 	// A checkpoint holds up all writes, so it waits only briefly for readers.
 	if _, err := w.conn.ExecContext(ctx, "PRAGMA busy_timeout = 20"); err != nil {
-		return false, err
+		return err
 	}
+	var blocked bool
 	if err := w.conn.QueryRowContext(ctx, "PRAGMA wal_checkpoint(TRUNCATE)").Scan(&blocked, new(int), new(int)); err != nil {
-		return false, err
+		return err
 	}
-	_, err = w.conn.ExecContext(ctx, "PRAGMA "+busyTimeout)
-	return blocked, err
+	if _, err := w.conn.ExecContext(ctx, "PRAGMA "+busyTimeout); err != nil || !blocked {
+		return err
+	}
+	return errLogInUse
 }

@@ -211,10 +211,19 @@ func TestPostgreSQLGoingBackRepeatsNoNumber(t *testing.T) {
 		f.deliver("a")
 		lease := f.store.claim(t.Context(), viaSubtree)
 		standby.Stop()
-		// So an operator keeps the primary working.
-		must(f.store.engine.db.ExecContext(t.Context(), "ALTER SYSTEM SET synchronous_standby_names = ''"))
-		must(f.store.engine.db.ExecContext(t.Context(), "SELECT pg_reload_conf()"))
-		seen := f.deliver("b")
+		// A commit that gives up waiting for the standby is visible on the primary all the same.
+		patience := f.store.engine.timeout
+		f.store.engine.timeout = time.Second
+		_, err := f.store.Accept(t.Context(), nil, roomy, Submission{Messages: []Message{f.message("b", alice, bob, ucri.AckNone)}})
+		f.failsWith(err, "writing to the store")
+		var shown []Queued
+		testenv.Eventually(t, "the message shows", func() bool {
+			shown, _ = f.store.Inbox(t.Context(), []ucri.OID{bob}, everything)
+			return len(shown) > 0
+		})
+		f.store.HandOut(t.Context(), shown)
+		seen := shown[0].Sequence
+		f.store.engine.timeout = patience
 		primary.Kill()
 		standby.Start()
 		standby.Promote()

@@ -76,19 +76,14 @@ func createDatabase(path string) error {
 }
 
 func openSQLite(path string) (*engine, error) {
-	// SQLite takes a file that is shorter than its header for a new database.
-	const headerBytes = 100
-	info, err := os.Stat(path)
-	switch {
-	case errors.Is(err, os.ErrNotExist):
-		err = createDatabase(path)
-	case err == nil && info.Size() < headerBytes:
-		return nil, fmt.Errorf("%w: %s is empty; bring back a backup with ucrigw restore, "+
-			"or delete the file to start with no messages and a new signing key", ErrDamaged, path)
-	case err == nil:
-		err = checkWritable(path)
+	if err := checkNotEmptied(path); err != nil {
+		return nil, err
 	}
-	if err != nil {
+	prepare := checkWritable
+	if !exists(path) {
+		prepare = createDatabase
+	}
+	if err := prepare(path); err != nil {
 		return nil, fmt.Errorf("opening the database: %w", err)
 	}
 	return connectSQLite(path, url.Values{"_pragma": {
@@ -101,6 +96,16 @@ func openSQLite(path string) (*engine, error) {
 		"wal_autocheckpoint(8000)",
 		"journal_size_limit(67108864)",
 	}})
+}
+
+// checkNotEmptied refuses a file that is shorter than its header, which SQLite would take for a new database.
+func checkNotEmptied(path string) error {
+	const headerBytes = 100
+	if info, err := os.Stat(path); err == nil && info.Size() < headerBytes {
+		return fmt.Errorf("%w: %s is empty; bring back a backup with ucrigw restore, "+
+			"or delete the file to start with no messages and a new signing key", ErrDamaged, path)
+	}
+	return nil
 }
 
 // checkWritable names a wrong owner or mode, which SQLite's own error does not.
@@ -145,6 +150,9 @@ func (s *Store) forgetEarlierProcess(ctx context.Context) error {
 
 // checkDataDir tries whether a store could be kept in dir, and changes nothing.
 func checkDataDir(dir string) error {
+	if err := checkNotEmptied(filepath.Join(dir, databaseFile)); err != nil {
+		return err
+	}
 	for {
 		_, err := os.Stat(dir)
 		if !errors.Is(err, os.ErrNotExist) || dir == filepath.Dir(dir) {
