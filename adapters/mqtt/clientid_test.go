@@ -25,10 +25,9 @@ func TestTwoGatewaysWithOneClientID(t *testing.T) {
 func twoGatewaysWithOneClientID(t *testing.T, settings string) {
 	first, second := harness.Connect(t, mqtt.Plugin(), settings, topic), harness.Prepare(t, mqtt.Plugin(), settings, topic)
 	second.Start()
-	const conflict = `another client, such as a second gateway, uses the client id "twin"`
 	for _, r := range []*harness.Harness{first, second} {
-		awaitWarning(t, r, conflict)
-		r.AwaitNotice(adapters.Gap, conflict)
+		awaitWarning(t, r, `another client, such as a second gateway, uses the client id "twin"`)
+		r.AwaitNotice(adapters.Gap, `the client id "twin"`)
 	}
 	second.Stop()
 	testenv.Eventually(t, "the warning ends", func() bool { return first.State() == adapters.State{Connected: true} })

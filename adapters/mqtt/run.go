@@ -74,9 +74,7 @@ func (r *run) serve(ctx context.Context, b broker) bool {
 	}
 	r.status.Reset(partPublisher, failure)
 	if a.subscribed && !a.single {
-		if conflict := r.takeovers.explain(ctx, a.subscriber); conflict != nil {
-			r.status.Reset(partPublisher, conflict)
-		}
+		r.takeovers.noteLoss(ctx, a.subscriber)
 	}
 	return a.published
 }

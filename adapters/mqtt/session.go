@@ -54,6 +54,9 @@ func (s *sessionRecord) noteLogin(subscriber *connection) {
 	case subscriber.resumed:
 	case s.expected:
 		s.expected = false
+		// A program that wraps the receiver may not pass the notice on.
+		s.logger.Error("the broker has forgotten the gateway's session, and any messages queued in it; turn on its persistence",
+			"broker", subscriber.broker.address)
 		s.gateway.Notify(adapters.Notice{Kind: adapters.SessionLost, Detail: fmt.Sprintf(
 			"the broker at %s has forgotten the gateway's session %q, so messages sent while the gateway was away are lost; "+
 				"ask the stations what they sent, and check the broker's persistence and session expiry",

@@ -36,29 +36,23 @@ type takeoverDetector struct {
 // reported says that the client id is known to be in use elsewhere.
 func (d *takeoverDetector) reported() bool { return d.takeovers >= takeoversToReport }
 
-// explain looks into why subscriber has ended. It returns an error if that is
-// another client, and nil otherwise.
-func (d *takeoverDetector) explain(ctx context.Context, subscriber *connection) error {
+// noteLoss looks into why subscriber has ended, and reports another client if that is the cause.
+func (d *takeoverDetector) noteLoss(ctx context.Context, subscriber *connection) {
 	if !errors.Is(context.Cause(subscriber.alive), adapterkit.ErrHungUp) {
-		return nil
+		return
 	}
 	if d.witness == nil || d.witness.broker != subscriber.broker || d.witness.roundTrip(ctx) != nil {
 		d.reset()
 		// If this fails, it is an outage, which the next login reports.
 		d.witness, _ = d.adapter.connect(ctx, subscriber.broker, connectOptions{clientID: d.adapter.randomClientID()})
-		return nil
+		return
 	}
 	d.takeovers++
-	if !d.reported() {
-		return nil
-	}
-	conflict := fmt.Errorf("another client, such as a second gateway, uses the client id %q at %s and gets a part of the messages; "+
-		"stop it, or give each its own client_id", d.adapter.settings.ClientID, subscriber.broker.address)
 	if d.takeovers == takeoversToReport {
-		d.status.Warn(partTakeover, conflict)
-		d.gateway.Notify(adapters.Notice{Kind: adapters.Gap, Detail: conflict.Error()})
+		clientID := fmt.Sprintf("the client id %q at %s", d.adapter.settings.ClientID, subscriber.broker.address)
+		d.status.Warn(partTakeover, fmt.Errorf("another client, such as a second gateway, uses %s; stop it, or give each its own client_id", clientID))
+		d.gateway.Notify(adapters.Notice{Kind: adapters.Gap, Detail: "a part of the messages has gone to another client that used " + clientID})
 	}
-	return conflict
 }
 
 // resetWhenCalm calls reset unless ctx ends soon.
