@@ -20,10 +20,11 @@ func (c *Config) accounts() []auth.Account {
 	var accounts []auth.Account
 	add := func(on auth.API, configured Account, peer ucri.OID, oids []ucri.OID) {
 		account := auth.Account{
-			Name:     auth.Name{API: on, Username: configured.Username},
-			Password: login.Password{Plain: configured.Password, Hash: configured.PasswordHash},
-			OIDs:     map[ucri.OID]bool{},
-			Peer:     peer,
+			Name:          auth.Name{API: on, Username: configured.Username},
+			Password:      login.Password{Plain: configured.Password, Hash: configured.PasswordHash},
+			TokenLifetime: configured.TokenLifetime,
+			OIDs:          map[ucri.OID]bool{},
+			Peer:          peer,
 		}
 		if perSecond := configured.MaxSendRate; perSecond > 0 {
 			account.SendRate = rate.NewLimiter(rate.Limit(perSecond), perSecond)

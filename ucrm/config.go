@@ -63,6 +63,8 @@ type Operator struct {
 	ShortName string
 	Phone     string
 	Email     string
+	// Address is the postal address of technical support.
+	Address string
 }
 
 // Account is a login to this UCRM, with a Password or a bcrypt PasswordHash.
@@ -72,6 +74,8 @@ type Account struct {
 	PasswordHash string
 	// OIDs are the participants that a Client API account may act as.
 	OIDs []ucri.OID
+	// TokenLifetime is for a caller that never logs in again. The default is one hour.
+	TokenLifetime time.Duration
 	// MaxSendRate is how many messages it may send a second, on each node. Zero is no limit.
 	MaxSendRate int
 }

@@ -76,6 +76,8 @@ func (c *Config) checkAccounts() error {
 			problems = append(problems, fmt.Errorf("the account %q is there twice", name.Username))
 		case name.Username == "" || strings.Contains(name.Username, ":"):
 			problems = append(problems, fmt.Errorf("the account %q needs a username without a colon, which HTTP Basic cannot carry", name.Username))
+		case account.TokenLifetime < 0:
+			problems = append(problems, fmt.Errorf("the account %q has a negative token lifetime", name.Username))
 		case account.Password == "" && account.PasswordHash == "":
 			problems = append(problems, fmt.Errorf("the account %q needs a password or its hash", name.Username))
 		}

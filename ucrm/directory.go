@@ -77,7 +77,10 @@ func newDirectory(config Config, accounts auth.Accounts, decoding *inflight.Deco
 // complete fills in what the records of our participants have in common.
 func (d *directory) complete(p ucri.Participant) ucri.Participant {
 	p.Type = ucri.TypeClient
-	own := Operator{Name: p.OperatorName, ShortName: p.OperatorShortName, Phone: p.TechSupport.Phone, Email: p.TechSupport.Email}
+	own := Operator{
+		Name: p.OperatorName, ShortName: p.OperatorShortName,
+		Phone: p.TechSupport.Phone, Email: p.TechSupport.Email, Address: p.TechSupport.Address,
+	}
 	setOperator(&p, d.Operator)
 	setOperator(&p, own)
 	p.SupportedApps = append(slices.DeleteFunc(slices.Clone(p.SupportedApps), func(app ucri.App) bool {
@@ -94,6 +97,7 @@ func setOperator(p *ucri.Participant, o Operator) {
 	p.OperatorShortName = cmp.Or(o.ShortName, p.OperatorShortName)
 	p.TechSupport.Phone = cmp.Or(o.Phone, p.TechSupport.Phone)
 	p.TechSupport.Email = cmp.Or(o.Email, p.TechSupport.Email)
+	p.TechSupport.Address = cmp.Or(o.Address, p.TechSupport.Address)
 }
 
 // find routes an OID: to us, to the peer that lists it, or to the peer with the

@@ -4,6 +4,7 @@ import (
 	"net/http"
 	"strings"
 	"testing"
+	"time"
 
 	"ucrigw/ucrm/ucri"
 )
@@ -43,5 +44,18 @@ func TestTheTokenAtTheRootIsForTheAccountsOwnAPI(t *testing.T) {
 			w.same("a wrong password", root.logIn(string(oid), "wrong"), "401/475")
 		}
 		w.same("a peer without its certificate", n.visitor("", "127.0.0.1").logIn(string(south), password(south)), "401/475")
+	})
+}
+
+func TestAPeersTokensLastAsLongAsConfigured(t *testing.T) {
+	simulate(t, func(w *world) {
+		n, _ := w.pair()
+		n.config.Peers[0].Account.TokenLifetime = 62 * time.Minute
+		n.start()
+		peer, client := n.peer(south), n.client(fire)
+		w.pass(61 * time.Minute)
+		w.same("after 61 minutes", []reply{peer.get("/info"), client.get("/info")}, "[200 401/475]")
+		w.pass(time.Minute)
+		w.same("after 62", peer.get("/info"), "401/475")
 	})
 }

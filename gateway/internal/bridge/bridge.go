@@ -10,8 +10,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"golang.org/x/time/rate"
-
 	"ucrigw/adapters"
 	"ucrigw/internal/backoff"
 	"ucrigw/mappings"
@@ -51,7 +49,6 @@ type Bridge struct {
 	deliveryCaveat string
 	counters       counters
 	connected      atomic.Bool
-	publishWarning rate.Sometimes
 }
 
 // Options describe a bridge's network.
@@ -67,7 +64,7 @@ type Options struct {
 func New(router *ucrm.UCRM, options Options) *Bridge {
 	b := &Bridge{
 		session: router.Session(options.Rules.Mapping.Subtree()), adapter: options.Adapter, log: options.Log, rules: &options.Rules,
-		notices: make(chan adapters.Notice, maxWaitingNotices), publishWarning: rate.Sometimes{Interval: time.Minute},
+		notices: make(chan adapters.Notice, maxWaitingNotices),
 	}
 	if !options.NoEcho {
 		b.echoes = newEchoes()

@@ -45,6 +45,7 @@ type operatorBlock struct {
 	ShortName string `yaml:"short_name" doc:"Its abbreviation. Default: the name."`
 	Phone     string `yaml:"phone" doc:"Telephone number of technical support."`
 	Email     string `yaml:"email" doc:"E-mail address of technical support."`
+	Address   string `yaml:"address" doc:"Postal address of technical support."`
 }
 
 // partialOperator is an operatorBlock whose gaps the gateway's own fills.
@@ -53,6 +54,7 @@ type partialOperator struct {
 	ShortName string `yaml:"short_name" doc:"Its abbreviation."`
 	Phone     string `yaml:"phone" doc:"Telephone number of technical support."`
 	Email     string `yaml:"email" doc:"E-mail address of technical support."`
+	Address   string `yaml:"address" doc:"Postal address of technical support."`
 }
 
 type signingBlock struct {
@@ -86,7 +88,7 @@ type participantBlock struct {
 	OID         oid             `yaml:"oid" required:"true" doc:"The participant's OID."`
 	Name        string          `yaml:"name" required:"true" doc:"Its name in the registry."`
 	Apps        []string        `yaml:"apps" doc:"What it can receive, as app/version."`
-	Unsupported []string        `yaml:"unsupported" doc:"Messages of those apps that it cannot receive, as app/version/message."`
+	Unsupported []string        `yaml:"unsupported" doc:"Optional messages of those apps that it cannot receive, as app/version/message."`
 	KeyFile     string          `yaml:"key_file" doc:"Its RSA public key: PEM, a certificate or a JWK."`
 	Unsigned    bool            `yaml:"unsigned" doc:"It does not sign its messages."`
 	Operator    partialOperator `yaml:"operator" doc:"Default: the gateway's operator."`
@@ -122,6 +124,7 @@ type peerBlock struct {
 	URL            string              `yaml:"url" required:"true" doc:"Base of its P2P API, such as https://host/ucrm/p2p/v0."`
 	Login          foreignLogin        `yaml:"login" required:"true" doc:"Our login there."`
 	Account        *ownLogin           `yaml:"account" doc:"Its login here."`
+	TokenLifetime  time.Duration       `yaml:"token_lifetime" doc:"How long the tokens of its account are good, for a peer that never logs in again. Default: 1h."`
 	MaxSendRate    int                 `yaml:"max_send_rate" doc:"Most messages that it may send here in a second. Default: no limit."`
 	TLS            *tlsconfig.Client   `yaml:"tls" doc:"Whom to trust, and the certificate to present."`
 	Plaintext      bool                `yaml:"plaintext" doc:"Allow an http:// URL that is not on loopback."`

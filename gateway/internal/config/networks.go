@@ -108,7 +108,8 @@ func (l *loader) addNetwork(block *networkBlock, network Network) {
 // subtreeOf is how a network appears in the registry.
 func subtreeOf(mapping *mappings.Mapping, catalogue *schemas.Catalogue) ucrm.Subtree {
 	member := func(s mappings.Station) ucrm.Member {
-		return ucrm.Member{OID: s.OID, Name: s.Name, Operator: ucrm.Operator(s.Operator)}
+		o := s.Operator
+		return ucrm.Member{OID: s.OID, Name: s.Name, Operator: ucrm.Operator{Name: o.Name, ShortName: o.ShortName, Phone: o.Phone, Email: o.Email}}
 	}
 	subtree := ucrm.Subtree{
 		Root: mapping.Subtree(),

@@ -3,6 +3,7 @@ package config
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"ucrigw/internal/yamlfile"
 	"ucrigw/schemas"
@@ -21,7 +22,7 @@ func (l *loader) loadParticipants() {
 			SystemName:                block.Name,
 			OperatorName:              block.Operator.Name,
 			OperatorShortName:         block.Operator.ShortName,
-			TechSupport:               ucri.TechSupport{Phone: block.Operator.Phone, Email: block.Operator.Email},
+			TechSupport:               ucri.TechSupport{Phone: block.Operator.Phone, Email: block.Operator.Email, Address: block.Operator.Address},
 			TransmitsUnsignedMessages: block.Unsigned,
 		}
 		if known != nil {
@@ -62,6 +63,10 @@ func (l *loader) supportedApps(block *participantBlock, known []schemas.App) []u
 				app.UnsupportedMessages = append(app.UnsupportedMessages, message)
 			}
 		}
+		if !fillsARole(known[at].Messages, app.UnsupportedMessages) {
+			l.warnf(block.At("unsupported"), "the standard lets only optional messages be unsupported, and without %s, %s can neither start nor answer an exchange of %s; support more, or remove the app",
+				strings.Join(app.UnsupportedMessages, " and "), block.OID, name)
+		}
 		apps = append(apps, app)
 	}
 	for i, name := range block.Unsupported {
@@ -70,6 +75,30 @@ func (l *loader) supportedApps(block *participantBlock, known []schemas.App) []u
 		}
 	}
 	return apps
+}
+
+// fillsARole reports whether a participant can play one of the two roles of the
+// standard's apps: to receive the opening message, or all of its answers. A
+// completion is optional for both.
+func fillsARole(messages, unsupported []string) bool {
+	var opening, answers []string
+	for _, message := range messages {
+		switch message {
+		case "incident", "request", "resource_request", "notification":
+			opening = append(opening, message)
+		case "completion":
+		default:
+			answers = append(answers, message)
+		}
+	}
+	if len(opening) == 0 {
+		// The roles of another vendor's app are unknown.
+		return len(unsupported) < len(messages)
+	}
+	receives := func(role []string) bool {
+		return len(role) > 0 && !slices.ContainsFunc(role, func(message string) bool { return slices.Contains(unsupported, message) })
+	}
+	return receives(opening) || receives(answers)
 }
 
 func appName(app schemas.App) string { return app.ID + "/" + app.Version }

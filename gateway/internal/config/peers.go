@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/url"
 	"strings"
+	"time"
 
 	"ucrigw/internal/tlsconfig"
 	"ucrigw/ucrm"
@@ -27,6 +28,7 @@ func (l *loader) loadPeers() {
 		if block.Account != nil {
 			peer.Account = l.account(block.Account, accounts)
 		}
+		peer.Account.TokenLifetime = l.tokenLifetime(&block)
 		peer.Account.MaxSendRate = l.sendRate(block.Origin, block.MaxSendRate)
 		if block.Account == nil || l.doc.Listen.P2P == nil {
 			l.warnf(block.Node, "%s can send neither messages nor receipts to this gateway; it needs an account, and listen.p2p", block.OID)
@@ -34,6 +36,14 @@ func (l *loader) loadPeers() {
 		l.claim(peer.OID, block.At("oid"), "a peer")
 		l.config.UCRM.Peers = append(l.config.UCRM.Peers, peer)
 	}
+}
+
+func (l *loader) tokenLifetime(block *peerBlock) time.Duration {
+	const shortest, longest = 10 * time.Second, 3650 * 24 * time.Hour
+	if lifetime := block.TokenLifetime; block.Has("token_lifetime") && (lifetime < shortest || lifetime > longest) {
+		l.failf(block.At("token_lifetime"), "token_lifetime is out of range; give from 10s to 3650d, or leave it out for one hour")
+	}
+	return block.TokenLifetime
 }
 
 // peerURL never quotes the URL, into which someone may have put a password.

@@ -62,6 +62,7 @@ func TestEachMistakeGivesOneProblemWithItsPlace(t *testing.T) {
 		{url, "http://127.0.0.1", "39:10: tls has no effect"},
 		{"[1.2.3.4.5.30]", "[1.2.3.4.5.21.1]", `43:16: the subtree 1.2.3.4.5.21.1 overlaps with 1.2.3.4.5.21 of the network "west"`},
 		{"[1.2.3.4.5.30]", "[1.3, 1.3]", "43:21: the subtree 1.3 overlaps with the one in line 43"},
+		{"    account:", "    token_lifetime: 0s\n    account:", "41:21: token_lifetime is out of range"},
 		{"type: mqtt", "type: MQTT", `50:13: unknown adapter type "MQTT"; did you mean "mqtt"?`},
 		{"client_id:", "clientid:", `52:7: unknown key "clientid"; did you mean "client_id"?`},
 		{"tcp://127.0.0.1:1883", "tcp://broker.example.org:1883", "51:17: "},
@@ -103,6 +104,9 @@ func TestWhatIsProbablyNotMeantGivesOneWarning(t *testing.T) {
 		{"  - {username: els-essen", "  # {username: els-essen", "24:5: 1.2.3.4.5.6 has no login"},
 		{"  admin: {", "  # admin: {", "35:3: admins have nowhere to log in"},
 		{"    account:", "    # account:", "38:5: 1.2.3.4.5.1 can send neither messages nor receipts"},
+		{"incident_transfer/1.0/completion", "notification_text/1.0/notification", "27:18: the standard lets only optional messages be unsupported"},
+		{"1.0/completion", "1.0/incident, incident_transfer/1.0/acknowledgement", "27:18: the standard lets only optional messages be unsupported"},
+		{"1.0/completion", "1.0/incident", ""},
 		{"/ucrm/p2p/v0", "", "39:10: the URL has no path"},
 	} {
 		s := newSite(t)
