@@ -33,7 +33,7 @@ type overloads struct {
 	log *slog.Logger
 
 	mu sync.Mutex
-	// latest is keyed by the limit, and by whom it concerns.
+	// latest is keyed by overloadKey.
 	latest map[string]*overload
 }
 
@@ -42,19 +42,26 @@ type overload struct {
 	seenAt, loggedAt time.Time
 }
 
-// note reports whether err is the refusal of a limit that will pass again by
-// itself, and if so makes it known to the operator.
-func (o *overloads) note(err error) bool {
-	var key string
+// overloadKey names the limit that err comes from, and whom it concerns. It is empty for any other error.
+func overloadKey(err error) string {
 	if quota, ok := errors.AsType[*store.QuotaError](err); ok {
-		key = "source " + string(quota.Source)
-	} else if rate, ok := errors.AsType[*sendRateError](err); ok {
-		key = "account " + rate.username
-	} else if errors.Is(err, store.ErrFull) {
-		key = "store"
-	} else if errors.Is(err, inflight.ErrBusy) {
-		key = "memory"
-	} else {
+		return "source " + string(quota.Source)
+	}
+	if rate, ok := errors.AsType[*sendRateError](err); ok {
+		return "account " + rate.username
+	}
+	for _, limit := range []error{store.ErrFull, inflight.ErrBusy} {
+		if errors.Is(err, limit) {
+			return limit.Error()
+		}
+	}
+	return ""
+}
+
+// note reports whether err is the transient refusal of a limit, and if so makes it known to the operator.
+func (o *overloads) note(err error) bool {
+	key := overloadKey(err)
+	if key == "" {
 		return false
 	}
 	o.mu.Lock()

@@ -15,7 +15,7 @@ import (
 // revocationList uses the deprecated parser of crypto/x509, because the current
 // one refuses version 1, which `openssl ca -gencrl` writes unless told otherwise.
 type revocationList struct {
-	parsed  *pkix.CertificateList //nolint:staticcheck // see above
+	parsed  *pkix.CertificateList
 	serials map[string]bool
 }
 

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
+	"strings"
 
 	"ucrigw/ucrm/ucri"
 )
@@ -39,10 +41,22 @@ const selectUsage = "SELECT messages, bytes FROM sources WHERE source = ?"
 
 func (u *usage) fields() []any { return []any{&u.messages, &u.bytes} }
 
+// usage reads the sums along with the first source, which spares a round trip.
 func (tx *transaction) usage(source ucri.OID) *usage {
-	if tx.usages[source] == nil {
-		stored, _ := txQueryOne(tx, (*usage).fields, selectUsage, string(source))
-		tx.usages[source] = &stored
+	if tx.usages[source] != nil {
+		return tx.usages[source]
+	}
+	type row struct {
+		source ucri.OID
+		usage
+	}
+	stored := txQueryAll(tx, func(r *row) []any { return append(r.fields(), &r.source) },
+		"SELECT messages, bytes, source FROM sources WHERE source IN (?, ?)", string(source), string(allSources))
+	// A source that has no row has used nothing.
+	for _, r := range append(stored, row{source: source}, row{source: allSources}) {
+		if tx.usages[r.source] == nil {
+			tx.usages[r.source] = &r.usage
+		}
 	}
 	return tx.usages[source]
 }
@@ -56,15 +70,16 @@ func (tx *transaction) charge(source ucri.OID, direction, size int64) {
 }
 
 func (tx *transaction) flushUsages() {
+	const columns, rowsAtOnce = 3, 8
+	var values []any
 	for source, u := range tx.usages {
-		switch {
-		case !u.changed:
-		case u.messages <= 0:
-			tx.exec("DELETE FROM sources WHERE source = ?", string(source))
-		default:
-			tx.exec(`INSERT INTO sources (source, messages, bytes) VALUES (?, ?, ?)
-				ON CONFLICT (source) DO UPDATE SET messages = excluded.messages, bytes = excluded.bytes`, string(source), u.messages, u.bytes)
+		if u.changed {
+			values = append(values, string(source), u.messages, u.bytes)
 		}
+	}
+	for some := range slices.Chunk(values, columns*rowsAtOnce) {
+		tx.exec("INSERT INTO sources (source, messages, bytes) VALUES (?, ?, ?)"+strings.Repeat(", (?, ?, ?)", len(some)/columns-1)+
+			" ON CONFLICT (source) DO UPDATE SET messages = excluded.messages, bytes = excluded.bytes", some...)
 	}
 }
 
@@ -84,6 +99,7 @@ func (tx *transaction) checkSpace(submission *Submission, limits Limits) error {
 	var size int64
 	for i := range submission.Messages {
 		size += int64(len(submission.Messages[i].Envelope))
+		tx.usage(submission.Messages[i].Source) // brings the sums with it
 	}
 	total, _ := tx.byteLimits(limits)
 	if waiting := tx.usage(allSources).bytes; waiting > 0 && waiting+size > total {

@@ -50,7 +50,7 @@ func testSourceQuota(f *fixture) {
 
 	f.pass(time.Hour)
 	f.ok(f.store.Expire(f.Context(), nil))
-	f.same("sources after expiry", must(queryAll(f.Context(), f.store, single[string], "SELECT source FROM sources")), "[]")
+	f.same("sources after expiry", must(queryAll(f.Context(), f.store, single[string], "SELECT source FROM sources WHERE messages <> 0 OR bytes <> 0")), "[]")
 }
 
 func testRoomForQuietSources(f *fixture) {
