@@ -25,7 +25,7 @@ type Limits struct {
 	Bytes, SourceBytes int64
 }
 
-// Submission is messages and all that follows from them. It is stored whole or not at all.
+// Submission is a group of messages with the records that belong to them. It is stored whole or not at all.
 type Submission struct {
 	Messages []Message
 	Links    []Link
@@ -39,9 +39,9 @@ type Submission struct {
 	Subtree ucri.OID
 }
 
-// Verdict is what became of a Submission.
+// Verdict is the result of one Submission.
 type Verdict struct {
-	// Refusal is one of this package's reasons, or of package audit's for a replay.
+	// Refusal is nil if it was stored. It is an error of this package or, for a replay, of package audit.
 	Refusal    error
 	Duplicates int
 }
@@ -76,7 +76,7 @@ func (tx *transaction) submit(submission *Submission, limits Limits) Verdict {
 	}
 	earlier := make([]*attempt, len(submission.Messages))
 	for i := range submission.Messages {
-		earlier[i] = tx.earlierCopy(&submission.Messages[i])
+		earlier[i] = tx.findDuplicate(&submission.Messages[i])
 	}
 	if err := tx.admit(submission, earlier, limits); err != nil {
 		return Verdict{Refusal: err}
@@ -91,18 +91,18 @@ func (tx *transaction) submit(submission *Submission, limits Limits) Verdict {
 		if earlier[i] == nil {
 			tx.enqueue(&submission.Messages[i])
 		} else {
-			tx.resend(&submission.Messages[i], earlier[i])
+			tx.acceptDuplicate(&submission.Messages[i], earlier[i])
 			verdict.Duplicates++
 		}
 	}
-	tx.link(submission.Links)
+	tx.saveLinks(submission.Links)
 	tx.writeRecords(submission.Subtree, submission.Records)
-	tx.join(submission.Members)
+	tx.addMembers(submission.Members)
 	return verdict
 }
 
-// earlierCopy returns the attempt that makes m a duplicate or a conflict, if there is one.
-func (tx *transaction) earlierCopy(m *Message) *attempt {
+// findDuplicate returns the attempt that makes m a duplicate or a conflict, if there is one.
+func (tx *transaction) findDuplicate(m *Message) *attempt {
 	if m.FreshID {
 		return nil
 	}
@@ -131,7 +131,7 @@ func conflicts(m *Message, earlier *attempt) bool {
 	return m.Digest != 0 && earlier.digest != 0 && m.Digest != earlier.digest
 }
 
-// admit finds any reason to refuse before the first change is made.
+// admit checks conflicts and limits first, so that a refusal needs no rollback.
 func (tx *transaction) admit(submission *Submission, earlier []*attempt, limits Limits) error {
 	added := map[ucri.OID]int64{}
 	var addedBytes int64
@@ -155,8 +155,8 @@ func (tx *transaction) admit(submission *Submission, earlier []*attempt, limits 
 	return tx.admitMembers(submission.Members, limits.Members)
 }
 
-// resend handles a copy of a message that still waits or was delivered.
-func (tx *transaction) resend(m *Message, earlier *attempt) {
+// acceptDuplicate handles a copy of a message that still waits or was delivered.
+func (tx *transaction) acceptDuplicate(m *Message, earlier *attempt) {
 	detail := "the earlier copy was delivered"
 	if earlier.open() {
 		detail = "the earlier copy still waits"
@@ -184,7 +184,7 @@ func (tx *transaction) extend(earlier *attempt, m *Message) {
 	tx.exec("UPDATE envelopes SET envelope = ?, checksum = ? WHERE id = ?", m.Envelope, checksum(m.Envelope), earlier.id)
 	if earlier.state == audit.Forwarded {
 		tx.exec("UPDATE messages SET state = 'waiting' WHERE id = ?", earlier.id)
-		tx.resize(earlier.Destination, +1)
+		tx.adjustWaiting(earlier.Destination, +1)
 		tx.raiseQueue(&earlier.Subject)
 	}
 }

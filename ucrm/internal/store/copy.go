@@ -13,8 +13,8 @@ import (
 // Progress is told how many of a table's rows have been copied.
 type Progress func(table string, copied, total int64)
 
-// lastingTables is all but the nodes and their leases.
-func lastingTables() []string {
+// persistentTables lists what a copy holds: every table except nodes and leases.
+func persistentTables() []string {
 	return []string{"secrets", "counters", "numbering", "queues", "sources", "revocations", "registries", "presence", "links", "input_records", "checkpoints", "notices", "dead_letters", "trail", "messages", "envelopes"}
 }
 
@@ -61,7 +61,7 @@ func copyTables(ctx context.Context, source, target *engine, mode copyMode, prog
 			if err := prepareTarget(ctx, target, to, mode); err != nil {
 				return err
 			}
-			for _, table := range lastingTables() {
+			for _, table := range persistentTables() {
 				if err := (&tableCopy{table: table, target: target, to: to, progress: progress}).run(ctx, from); err != nil {
 					return fmt.Errorf("copying %s: %w", table, err)
 				}
@@ -169,7 +169,7 @@ func (c *tableCopy) insertPending(ctx context.Context) error {
 	if count := len(c.pending) / len(c.columns); count > 0 {
 		row := "(?" + strings.Repeat(", ?", len(c.columns)-1) + ")"
 		statement := "INSERT INTO " + c.table + " (" + strings.Join(c.columns, ", ") + ") VALUES " + row + strings.Repeat(", "+row, count-1)
-		if _, err := c.to.ExecContext(ctx, c.target.dialect(statement), c.pending...); err != nil {
+		if _, err := c.to.ExecContext(ctx, c.target.adaptStatement(statement), c.pending...); err != nil {
 			return err
 		}
 		c.pending, c.pendingBytes, c.copied = nil, 0, c.copied+int64(count)

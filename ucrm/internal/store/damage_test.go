@@ -27,7 +27,7 @@ func testChangedPayload(f *fixture) {
 			f.send(id, alice, destination, ucri.AckNegative)
 		}
 		harmed := f.queued(destination)[1]
-		must(f.store.engine.db.ExecContext(f.Context(), f.store.engine.dialect("UPDATE envelopes SET envelope = ? WHERE id = ?"),
+		must(f.store.engine.db.ExecContext(f.Context(), f.store.engine.adaptStatement("UPDATE envelopes SET envelope = ? WHERE id = ?"),
 			bytes.Replace(harmed.Envelope, []byte("harmed"), []byte("harmee"), 1), harmed.ID))
 		f.same("queue", f.waiting(destination), "[first last]")
 	}

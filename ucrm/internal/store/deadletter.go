@@ -9,7 +9,7 @@ import (
 	"ucrigw/ucrm/ucri"
 )
 
-// Rejection is foreign input that never became a message.
+// Rejection is raw input, such as a legacy payload, that could not become a message.
 type Rejection struct {
 	Letter audit.DeadLetter
 	// Fingerprint is equal for input that is the same. Such input is counted on
@@ -22,7 +22,7 @@ type Rejection struct {
 	Refusal *ucri.Error
 }
 
-// Closure is a person's decision on a dead letter.
+// Closure names a dead letter that is being replayed or discarded, and who does it.
 type Closure struct {
 	DeadLetterID int64
 	Actor        string
@@ -68,7 +68,7 @@ func (tx *transaction) reject(r *Rejection) (id int64) {
 }
 
 func (tx *transaction) insertDeadLetter(letter *audit.DeadLetter, fingerprint string, checksum int64) int64 {
-	id := tx.next("dead_letters")
+	id := tx.increment("dead_letters")
 	tx.moved += int64(len(letter.Original)) + recordBytes
 	tx.exec("INSERT INTO dead_letters ("+subjectColumns+`, id, at, form, rule, reason, cause, deadline, fingerprint, context, original, checksum)
 		VALUES (`+subjectPlaceholders+", ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",

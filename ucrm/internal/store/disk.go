@@ -133,8 +133,8 @@ func (tx *transaction) hasRoom(bytes int64) bool {
 	return tx.disk.room(tx.usedAtStart+tx.moved, tx.usage(allSources).messages) >= bytes+recordBytes
 }
 
-// movedEnough reports whether the transaction should end, to keep the write-ahead log small.
-func (tx *transaction) movedEnough() bool {
+// walBudgetUsed reports whether the transaction should end, to keep the write-ahead log small.
+func (tx *transaction) walBudgetUsed() bool {
 	return tx.disk != nil && tx.moved >= tx.disk.wantedWAL()
 }
 

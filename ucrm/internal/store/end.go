@@ -25,11 +25,11 @@ type Settlement struct {
 }
 
 // Settle records what became of messages of a lane. One that has ended
-// meanwhile keeps its end.
+// meanwhile is left as it is.
 func (s *Store) Settle(ctx context.Context, lease *Lease, settlements []Settlement) error {
 	return s.inSlices(ctx, lease, len(settlements), func(tx *transaction, i int) {
 		settled := &settlements[i]
-		tx.link(settled.Links)
+		tx.saveLinks(settled.Links)
 		a, found := txQueryOne(tx, (*attempt).fields, selectAttempts+"WHERE id = ?", settled.ID)
 		switch {
 		case !found || a.state != waiting:
@@ -64,7 +64,7 @@ func (s *Store) Abandon(ctx context.Context, lease *Lease, route audit.Route, de
 
 func (tx *transaction) awaitReceipt(a *attempt) {
 	tx.exec("UPDATE messages SET state = 'forwarded', forwarded_at = ? WHERE id = ?", micros(tx.now), a.id)
-	tx.resize(a.Destination, -1)
+	tx.adjustWaiting(a.Destination, -1)
 	tx.observe(audit.Entry{Subject: a.Subject, Step: audit.Forwarded})
 }
 
@@ -89,7 +89,7 @@ func (tx *transaction) fail(a *attempt, rule string, failure *Failure) {
 	}
 }
 
-// deadLetter ends a message as a dead letter, and tells nobody.
+// deadLetter ends a message as a dead letter. Unlike fail, it sends no receipt.
 func (tx *transaction) deadLetter(a *attempt, rule string, failure *Failure) {
 	envelope, _ := txQueryOne(tx, (*storedPayload).fields, "SELECT envelope, checksum FROM envelopes WHERE id = ?", a.id)
 	id := tx.insertDeadLetter(&audit.DeadLetter{
@@ -99,7 +99,7 @@ func (tx *transaction) deadLetter(a *attempt, rule string, failure *Failure) {
 	tx.end(a, audit.Entry{Step: audit.DeadLettered, Rule: rule, Detail: failure.Reason, DeadLetterID: id})
 }
 
-// end is the one way in which a message ends.
+// end records the last step of a message and deletes its payload. Every ending goes through it.
 func (tx *transaction) end(a *attempt, last audit.Entry) {
 	tx.exec("UPDATE messages SET state = ?, ended_at = ?, ended_rule = ?, detail = ?, dead_letter_id = ? WHERE id = ?",
 		string(last.Step), micros(tx.now), last.Rule, last.Detail, last.DeadLetterID, a.id)
@@ -107,7 +107,7 @@ func (tx *transaction) end(a *attempt, last audit.Entry) {
 	tx.deletedPayload = true
 	tx.charge(a.Source, -1, a.size)
 	if a.state == waiting {
-		tx.resize(a.Destination, -1)
+		tx.adjustWaiting(a.Destination, -1)
 	}
 	last.Subject, last.AcceptedAt = a.Subject, a.acceptedAt
 	tx.observe(last)

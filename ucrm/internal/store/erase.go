@@ -26,16 +26,16 @@ func (w *writer) erase(ctx context.Context) {
 		return
 	}
 	// A failure is not the store's: messages may well fit where this did not.
-	rewritten := w.tryOutsideTransaction(ctx, w.rewriteEnvelopes)
-	if emptied := w.tryOutsideTransaction(ctx, w.emptyLog); !rewritten || !emptied {
+	rewritten := w.runMaintenance(ctx, w.rewriteEnvelopes)
+	if emptied := w.runMaintenance(ctx, w.emptyLog); !rewritten || !emptied {
 		w.scheduleErase()
 	}
 }
 
 var errLogInUse = errors.New("a reader still uses the write-ahead log")
 
-// tryOutsideTransaction runs step on the writer's connection, and reports whether it worked.
-func (w *writer) tryOutsideTransaction(ctx context.Context, step func(context.Context) error) bool {
+// runMaintenance runs step on the writer's connection, and reports whether it worked.
+func (w *writer) runMaintenance(ctx context.Context, step func(context.Context) error) bool {
 	err := w.connect(ctx)
 	if err == nil {
 		err = step(ctx)

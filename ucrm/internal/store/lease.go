@@ -13,7 +13,7 @@ import (
 )
 
 const (
-	// leaseTerm is how long a lease outlives its holder's last word.
+	// leaseTerm is how long a lease lasts after its last renewal.
 	leaseTerm = 6 * time.Second
 	// leaseMargin is how much sooner than that a holder gives up by itself.
 	leaseMargin   = time.Second
@@ -21,7 +21,7 @@ const (
 	claimInterval = 500 * time.Millisecond
 )
 
-// ErrLeaseLost refuses a write by a node whose duty has passed to another.
+// ErrLeaseLost refuses a write by a node whose lease has expired or passed to another.
 var ErrLeaseLost = errors.New("this node no longer holds the lease")
 
 // Lease is the right to serve a route, which one node has at a time.
@@ -34,7 +34,7 @@ type Lease struct {
 
 // Hold calls work whenever this node holds the lease for route, and cancels
 // work's context when it may have lost it. It returns when ctx ends or work
-// returns of its own accord. Calls for one route take turns.
+// returns by itself. Calls for one route run one at a time.
 func (s *Store) Hold(ctx context.Context, route audit.Route, work func(context.Context, *Lease)) {
 	slot, _ := s.holdSlots.LoadOrStore(route, make(chan struct{}, 1))
 	select {
@@ -47,7 +47,7 @@ func (s *Store) Hold(ctx context.Context, route audit.Route, work func(context.C
 	defer released.Close()
 	for ctx.Err() == nil {
 		askedAt := time.Now()
-		if lease := s.claim(ctx, route); lease != nil && !s.workUnder(ctx, lease, askedAt, work) {
+		if lease := s.claim(ctx, route); lease != nil && !s.workWhileHeld(ctx, lease, askedAt, work) {
 			return
 		}
 		select {
@@ -58,8 +58,8 @@ func (s *Store) Hold(ctx context.Context, route audit.Route, work func(context.C
 	}
 }
 
-// workUnder reports whether the lease was lost.
-func (s *Store) workUnder(ctx context.Context, lease *Lease, askedAt time.Time, work func(context.Context, *Lease)) bool {
+// workWhileHeld runs work and renews the lease meanwhile. It reports whether the lease was lost.
+func (s *Store) workWhileHeld(ctx context.Context, lease *Lease, askedAt time.Time, work func(context.Context, *Lease)) bool {
 	held, giveUp := context.WithCancelCause(ctx)
 	defer giveUp(nil)
 	var once sync.Once
@@ -74,7 +74,7 @@ func (s *Store) workUnder(ctx context.Context, lease *Lease, askedAt time.Time, 
 	var renewal sync.WaitGroup
 	if s.engine.shared {
 		s.options.Logger.Info("this node takes over", "duty", routeText(lease.Route))
-		renewal.Go(func() { s.keep(renewing, lease, askedAt) })
+		renewal.Go(func() { s.renew(renewing, lease, askedAt) })
 	}
 	work(held, lease)
 	stopRenewing()
@@ -87,8 +87,8 @@ func (s *Store) workUnder(ctx context.Context, lease *Lease, askedAt time.Time, 
 func (s *Store) claim(ctx context.Context, route audit.Route) *Lease {
 	lease := &Lease{Route: route, token: rand.Text()}
 	var claimed int64
-	err := s.writeFirst(ctx, func(tx *transaction) error {
-		tx.exec("DELETE FROM leases WHERE route = ? AND (node_id = ? OR "+s.engine.lapsed()+")", routeText(route), s.nodeID)
+	err := s.writeUrgent(ctx, func(tx *transaction) error {
+		tx.exec("DELETE FROM leases WHERE route = ? AND (node_id = ? OR "+s.engine.expiredCondition()+")", routeText(route), s.nodeID)
 		claimed = tx.exec(`INSERT INTO leases (route, token, node_id, node, expires_at, connected, detail, since)
 			VALUES (?, ?, ?, ?, ? + `+s.engine.clock+", 0, '', ?) ON CONFLICT (route) DO NOTHING",
 			routeText(route), lease.token, s.nodeID, s.options.NodeName, leaseTerm.Microseconds(), micros(tx.now))
@@ -103,15 +103,15 @@ func (s *Store) claim(ctx context.Context, route audit.Route) *Lease {
 	return lease
 }
 
-// keep renews a lease until ctx ends. The timer runs apart from the renewals,
+// renew keeps a lease alive until ctx ends. The timer runs apart from the renewals,
 // because they hang when the database does.
-func (s *Store) keep(ctx context.Context, lease *Lease, askedAt time.Time) {
+func (s *Store) renew(ctx context.Context, lease *Lease, askedAt time.Time) {
 	remaining := func() time.Duration { return leaseTerm - leaseMargin - time.Since(askedAt) }
 	watchdog := time.AfterFunc(remaining(), func() { lease.lose("the store did not confirm a renewal in time") })
 	defer watchdog.Stop()
 	for backoff.Sleep(ctx, renewInterval) {
 		askedAt = time.Now()
-		err := s.writeFirst(ctx, lease.fence(func(tx *transaction) error {
+		err := s.writeUrgent(ctx, lease.fence(func(tx *transaction) error {
 			tx.exec("UPDATE leases SET expires_at = ? + "+s.engine.clock+" WHERE route = ?", leaseTerm.Microseconds(), routeText(lease.Route))
 			return nil
 		}))
@@ -129,7 +129,7 @@ func (s *Store) keep(ctx context.Context, lease *Lease, askedAt time.Time) {
 func (s *Store) release(ctx context.Context, lease *Lease) {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
 	defer cancel()
-	_ = s.writeFirst(ctx, lease.fence(func(tx *transaction) error {
+	_ = s.writeUrgent(ctx, lease.fence(func(tx *transaction) error {
 		tx.exec("DELETE FROM leases WHERE route = ?", routeText(lease.Route))
 		tx.setRootPresence(lease.Route, false)
 		tx.raise(leaseReleased)
@@ -157,10 +157,10 @@ func (l *Lease) endIfRefused(err error) (refused bool) {
 	return refused
 }
 
-// lapsed is an SQL condition for a lease or a node's listing that has run out.
+// expiredCondition is the SQL condition for a row of leases or nodes that has expired.
 // One that ends too far ahead dates from before the clock was set back, and its
 // holder would have renewed it since.
-func (e *engine) lapsed() string {
+func (e *engine) expiredCondition() string {
 	return fmt.Sprintf("expires_at - %s NOT BETWEEN 1 AND %d", e.clock, 2*leaseTerm.Microseconds())
 }
 

@@ -14,13 +14,13 @@ type Link struct {
 	IncidentID string
 }
 
-func (tx *transaction) link(links []Link) {
+func (tx *transaction) saveLinks(links []Link) {
 	for _, link := range links {
-		// Of two links in one transaction, the later must be the latest.
-		tx.linked++
+		// All links of a transaction have one time. The offset keeps their order.
+		tx.linksSaved++
 		tx.exec(`INSERT INTO links (number, subtree, incident_id, linked_at) VALUES (?, ?, ?, ?)
 			ON CONFLICT (number, subtree) DO UPDATE SET incident_id = excluded.incident_id, linked_at = excluded.linked_at`,
-			link.Number, string(link.Subtree), strings.ToLower(link.IncidentID), micros(tx.now)+tx.linked)
+			link.Number, string(link.Subtree), strings.ToLower(link.IncidentID), micros(tx.now)+tx.linksSaved)
 	}
 }
 

@@ -15,7 +15,7 @@ const DuplicateWindow = 24 * time.Hour
 // they are indexed, and OIDs travel in notifications.
 const MaxKeyBytes = 255
 
-// Message is a message on its way in.
+// Message is a message that is to be accepted.
 type Message struct {
 	audit.Subject
 
@@ -37,7 +37,8 @@ type Message struct {
 // are named for the last step.
 const waiting audit.Step = "waiting"
 
-// attempt is a row of messages.
+// attempt is a row of the table messages: one attempt to deliver a message.
+// A message that is sent again after it has failed gets a new one.
 type attempt struct {
 	audit.Subject
 
@@ -68,7 +69,7 @@ func (tx *transaction) latestAttempt(messageID string, lane Lane) (attempt, bool
 		messageID, string(lane.Source), string(lane.Destination), micros(tx.now.Add(-DuplicateWindow)))
 }
 
-// Known reports whether a message was accepted as far back as the trail goes.
+// Known reports whether a message was accepted and has not been pruned since.
 func (s *Store) Known(ctx context.Context, messageID string, lane Lane) (bool, error) {
 	_, found, err := queryOne(ctx, s, (*attempt).fields, selectLatestAttempt,
 		messageID, string(lane.Source), string(lane.Destination), 0)
@@ -77,8 +78,8 @@ func (s *Store) Known(ctx context.Context, messageID string, lane Lane) (bool, e
 
 // enqueue puts a message at the end of its destination's queue.
 func (tx *transaction) enqueue(m *Message) {
-	id := tx.next("messages")
-	queue := tx.resize(m.Destination, +1)
+	id := tx.increment("messages")
+	queue := tx.adjustWaiting(m.Destination, +1)
 	queue.lastSequence = max(queue.lastSequence, tx.sequenceBase()) + 1
 	tx.exec("INSERT INTO messages ("+subjectColumns+`, id, sequence, ack, digest, deadline, accepted_at, accepted_rule, actor, remark, size)
 		VALUES (`+subjectPlaceholders+", ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",

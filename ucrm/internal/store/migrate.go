@@ -37,10 +37,10 @@ func migrate(ctx context.Context, engine *engine) error {
 			if err != nil {
 				return err
 			}
-			if _, err := conn.ExecContext(ctx, engine.schema(string(script))); err != nil {
+			if _, err := conn.ExecContext(ctx, engine.adaptMigration(string(script))); err != nil {
 				return fmt.Errorf("migrating to format %d: %w", version+1, err)
 			}
-			if _, err := conn.ExecContext(ctx, engine.dialect("INSERT INTO migrations VALUES (?)"), version+1); err != nil {
+			if _, err := conn.ExecContext(ctx, engine.adaptStatement("INSERT INTO migrations VALUES (?)"), version+1); err != nil {
 				return err
 			}
 		}
@@ -61,7 +61,7 @@ func (e *engine) transact(ctx context.Context, begin string, work func(*sql.Conn
 		_, err = conn.ExecContext(ctx, "COMMIT")
 	}
 	if err != nil {
-		discard(conn)
+		discardConn(conn)
 		return err
 	}
 	return conn.Close()

@@ -18,12 +18,12 @@ type Heartbeat struct {
 // Beat is to be called every second. It keeps this node listed, and notices
 // when a failing store works again.
 func (s *Store) Beat(ctx context.Context, beat Heartbeat) error {
-	// A lone node need not wear the disk to stay listed.
+	// On SQLite a node's row never expires, so it is written only when it changes.
 	if last := s.lastBeat.Load(); !s.engine.shared && s.Failure() == nil && last != nil && *last == beat {
 		return nil
 	}
-	err := s.writeFirst(ctx, func(tx *transaction) error {
-		tx.exec("DELETE FROM nodes WHERE id = ? OR "+s.engine.lapsed(), s.nodeID)
+	err := s.writeUrgent(ctx, func(tx *transaction) error {
+		tx.exec("DELETE FROM nodes WHERE id = ? OR "+s.engine.expiredCondition(), s.nodeID)
 		tx.exec("INSERT INTO nodes (id, name, version, routes, started_at, expires_at) VALUES (?, ?, ?, ?, ?, ? + "+s.engine.clock+")",
 			s.nodeID, s.options.NodeName, beat.Version, beat.Routes, micros(beat.StartedAt), leaseTerm.Microseconds())
 		return nil

@@ -15,9 +15,9 @@ import (
 )
 
 const (
-	notifyChannel    = "ucrigw"
-	connectTimeout   = 3 * time.Second
-	listenerPatience = 3 * time.Second
+	notifyChannel   = "ucrigw"
+	connectTimeout  = 3 * time.Second
+	listenerTimeout = 3 * time.Second
 )
 
 // The lock's number spells "ucrigw". The timeout frees it from a node that
@@ -57,15 +57,15 @@ func openPostgres(url string) (*engine, error) {
 	db.SetMaxOpenConns(connections)
 	db.SetMaxIdleConns(connections)
 	return &engine{
-		db:       db,
-		shared:   true,
-		begin:    postgresBegin,
-		snapshot: "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY",
-		clock:    "(extract(epoch FROM clock_timestamp()) * 1000000)::bigint",
-		identity: postgresIdentity,
-		timeout:  10 * time.Second,
-		dialect:  numberPlaceholders,
-		schema:   func(migration string) string { return migration },
+		db:             db,
+		shared:         true,
+		begin:          postgresBegin,
+		snapshot:       "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY",
+		clock:          "(extract(epoch FROM clock_timestamp()) * 1000000)::bigint",
+		identity:       postgresIdentity,
+		timeout:        10 * time.Second,
+		adaptStatement: numberPlaceholders,
+		adaptMigration: func(migration string) string { return migration },
 		listen: func(ctx context.Context, heard func(string), missed func()) {
 			for {
 				listenUntilBroken(ctx, config, heard, missed)
@@ -81,8 +81,8 @@ func openPostgres(url string) (*engine, error) {
 // ErrUnreachable says that opening the store may work later.
 var ErrUnreachable = errors.New("the database cannot be reached")
 
-// isOutage tells a server that is away from one that refuses our settings.
-func isOutage(err error) bool {
+// isUnreachable reports whether the server is down, as opposed to refusing our login or database.
+func isUnreachable(err error) bool {
 	if _, connecting := errors.AsType[*pgconn.ConnectError](err); !connecting {
 		return false
 	}
@@ -109,12 +109,12 @@ func listenUntilBroken(ctx context.Context, config *pgx.ConnConfig, heard func(s
 		return
 	}
 	defer conn.Close(ctx)
-	patiently := func(step func(context.Context) error) error {
-		ctx, cancel := context.WithTimeout(ctx, listenerPatience)
+	withTimeout := func(step func(context.Context) error) error {
+		ctx, cancel := context.WithTimeout(ctx, listenerTimeout)
 		defer cancel()
 		return step(ctx)
 	}
-	err = patiently(func(ctx context.Context) error {
+	err = withTimeout(func(ctx context.Context) error {
 		_, err := conn.Exec(ctx, "LISTEN "+notifyChannel)
 		return err
 	})
@@ -123,15 +123,15 @@ func listenUntilBroken(ctx context.Context, config *pgx.ConnConfig, heard func(s
 	}
 	missed()
 	for {
-		err := patiently(func(ctx context.Context) error {
+		err := withTimeout(func(ctx context.Context) error {
 			notification, err := conn.WaitForNotification(ctx)
 			if err == nil {
 				heard(notification.Payload)
 			}
 			return err
 		})
-		// Only a ping tells a quiet database from a link that hangs.
-		if err != nil && patiently(conn.Ping) != nil {
+		// A timeout may mean an idle database or a hung connection. A ping tells which.
+		if err != nil && withTimeout(conn.Ping) != nil {
 			return
 		}
 	}

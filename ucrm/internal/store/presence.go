@@ -10,7 +10,7 @@ import (
 	"ucrigw/ucrm/ucri"
 )
 
-// Presence is the last word on a participant's availability.
+// Presence is the latest known availability of a participant.
 type Presence struct {
 	OID    ucri.OID
 	Route  audit.Route
@@ -24,7 +24,7 @@ type Member struct {
 	Subtree, OID ucri.OID
 	// Status is what the member says of itself. Empty changes nothing.
 	Status ucri.Availability
-	// Listed members are in the configuration, and need no room to join.
+	// Listed members are in the configuration, and do not count against the limit when they join.
 	Listed bool
 }
 
@@ -34,7 +34,7 @@ func (p *Presence) fields() []any {
 	return []any{&p.OID, (*routeColumn)(&p.Route), &p.Status, &p.Version}
 }
 
-// Presences returns all that is known, by OID.
+// Presences returns the availability of all participants, by OID.
 func (s *Store) Presences(ctx context.Context) (map[ucri.OID]Presence, error) {
 	rows, err := queryAll(ctx, s, (*Presence).fields, selectPresence)
 	byOID := make(map[ucri.OID]Presence, len(rows))
@@ -60,7 +60,7 @@ func (tx *transaction) setPresence(oid ucri.OID, route audit.Route, status ucri.
 	if route.Kind == audit.Peer {
 		version = 0
 	} else if before.Status != status || before.Route != route {
-		version = tx.next("presence")
+		version = tx.increment("presence")
 		tx.raise(PresenceChanged)
 	}
 	tx.exec(`INSERT INTO presence (oid, route, status, seen_at, version) VALUES (?, ?, ?, ?, ?)
@@ -82,7 +82,7 @@ func (s *Store) ClientsSeen(ctx context.Context, seen map[ucri.OID]time.Time) er
 	return nil
 }
 
-// MarkAbsent marks the clients offline that have not been seen for so long.
+// MarkAbsent marks the clients offline that have not been seen for the duration of silence.
 func (s *Store) MarkAbsent(ctx context.Context, lease *Lease, silence time.Duration) error {
 	const absent = selectPresence + "WHERE route = 'client' AND status = 'online' AND seen_at <= ? LIMIT ?"
 	since := micros(s.options.Now().Add(-silence))
@@ -120,7 +120,7 @@ func (tx *transaction) admitMembers(members []Member, limit int) error {
 	return nil
 }
 
-func (tx *transaction) join(members []Member) {
+func (tx *transaction) addMembers(members []Member) {
 	for _, member := range members {
 		route := subtreeRoute(member.Subtree)
 		if member.Status != "" {

@@ -35,7 +35,7 @@ const selectQueued = `SELECT m.id, message_id, source, sequence, origin, referen
 func (s *Store) Inbox(ctx context.Context, clients []ucri.OID, window Window) ([]Queued, error) {
 	var oldest []Queued
 	for _, client := range clients {
-		next, err := s.readLive(ctx, client, window,
+		next, err := s.readDeliverable(ctx, client, window,
 			selectQueued+"route = 'client' AND destination = ? ORDER BY sequence LIMIT ?", string(client))
 		if err != nil {
 			return nil, err
@@ -49,7 +49,7 @@ func (s *Store) Inbox(ctx context.Context, clients []ucri.OID, window Window) ([
 
 // Lane returns the oldest messages that wait in a lane to a peer or a subtree.
 func (s *Store) Lane(ctx context.Context, route audit.Route, lane Lane, window Window) ([]Queued, error) {
-	messages, err := s.readLive(ctx, lane.Destination, window,
+	messages, err := s.readDeliverable(ctx, lane.Destination, window,
 		selectQueued+"route <> 'client' AND route = ? AND source = ? AND destination = ? ORDER BY sequence LIMIT ?",
 		routeText(route), string(lane.Source), string(lane.Destination))
 	return window.cut(messages), err
@@ -61,9 +61,9 @@ func (s *Store) Lanes(ctx context.Context, route audit.Route) ([]Lane, error) {
 		"SELECT DISTINCT source, destination FROM messages WHERE state = 'waiting' AND route <> 'client' AND route = ?", routeText(route))
 }
 
-// readLive ends an overdue or damaged message rather than skip it. A skipped one
+// readDeliverable ends an overdue or damaged message rather than skip it. A skipped one
 // would be committed with those behind it, without having been shown.
-func (s *Store) readLive(ctx context.Context, destination ucri.OID, window Window, statement string, args ...any) ([]Queued, error) {
+func (s *Store) readDeliverable(ctx context.Context, destination ucri.OID, window Window, statement string, args ...any) ([]Queued, error) {
 	for {
 		messages, damaged, err := s.readQueued(ctx, destination, window, statement, args)
 		now := s.options.Now()
@@ -98,7 +98,7 @@ func (s *Store) readQueued(ctx context.Context, destination ucri.OID, window Win
 		m.Envelope = stored.bytes
 		messages = append(messages, m)
 		if size += len(m.Envelope); size > window.Bytes {
-			return errEnough
+			return errStopScan
 		}
 		return nil
 	})

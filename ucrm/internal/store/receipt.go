@@ -67,7 +67,7 @@ func receiptSubject(about *audit.Subject, id string, source ucri.OID, from audit
 // own receipt to the sender if it asked for one and has had none for this attempt.
 func (s *Store) AcceptReceipt(ctx context.Context, carrier Message, receipt ucri.Receipt) error {
 	return s.write(ctx, func(tx *transaction) error {
-		a, found := tx.reportedOn(receipt.RefMessageID, Lane{carrier.Destination, receipt.Destination})
+		a, found := tx.findReceiptTarget(receipt.RefMessageID, Lane{carrier.Destination, receipt.Destination})
 		if !found || a.To != carrier.From {
 			return ErrNotSentThere
 		}
@@ -88,8 +88,9 @@ func (s *Store) AcceptReceipt(ctx context.Context, carrier Message, receipt ucri
 	})
 }
 
-// reportedOn finds a receipt's message. A peer that parses UUIDs gives them back in its own case.
-func (tx *transaction) reportedOn(messageID string, lane Lane) (a attempt, found bool) {
+// findReceiptTarget finds the message that a receipt is about. A peer that parses
+// UUIDs may give the id back in upper or lower case.
+func (tx *transaction) findReceiptTarget(messageID string, lane Lane) (a attempt, found bool) {
 	for _, spelling := range []string{messageID, strings.ToUpper(messageID), strings.ToLower(messageID)} {
 		if a, found = txQueryOne(tx, (*attempt).fields, selectLatestAttempt, spelling, string(lane.Source), string(lane.Destination), 0); found {
 			break
@@ -98,7 +99,7 @@ func (tx *transaction) reportedOn(messageID string, lane Lane) (a attempt, found
 	return a, found
 }
 
-// endByReceipt reports whether the sender is to get the receipt.
+// endByReceipt ends a message as a peer's receipt says, and reports whether the sender is to get that receipt.
 func (tx *transaction) endByReceipt(a *attempt, receipt ucri.Receipt) bool {
 	switch receipt.StatusCode {
 	case ucri.Delivered:

@@ -20,10 +20,10 @@ const (
 	leaseReleased   Topic = "lease"
 )
 
-// Inbox is raised by each message for a client.
+// Inbox returns the topic that each message for a client raises.
 func Inbox(destination ucri.OID) Topic { return Topic(destination) }
 
-// Outbox is raised by each message for a peer or a subtree.
+// Outbox returns the topic that each message for a peer or a subtree raises.
 func Outbox(route audit.Route) Topic { return Topic(routeText(route)) }
 
 // Lane is a pair of participants between which order holds.
@@ -37,7 +37,7 @@ type signal struct {
 // Watcher wakes a consumer. Make it before the first read, so that nothing
 // falls between the read and the wait.
 type Watcher struct {
-	// Woken has a value when a topic was raised since it last had one.
+	// Woken receives a value after a topic was raised. Several raises may share one.
 	Woken chan struct{}
 
 	hub    *signalHub
@@ -109,7 +109,7 @@ func (h *signalHub) raise(signals map[signal]struct{}) {
 	}
 }
 
-// wakeAll follows a time in which other nodes could not be heard.
+// wakeAll wakes every watcher. It is for when notifications of other nodes may have been lost.
 func (h *signalHub) wakeAll() {
 	h.mu.Lock()
 	defer h.mu.Unlock()
@@ -131,9 +131,9 @@ func (tx *transaction) raiseQueue(message *audit.Subject) {
 	}
 }
 
-// announceSignals tells the other nodes, on commit. A payload is this node's
+// notifyOtherNodes tells the other nodes, on commit. A payload is this node's
 // id and a line for each signal; PostgreSQL takes up to 8,000 bytes.
-func (tx *transaction) announceSignals() {
+func (tx *transaction) notifyOtherNodes() {
 	const signalsPerPayload = 8
 	for some := range slices.Chunk(slices.Collect(maps.Keys(tx.signals)), signalsPerPayload) {
 		lines := []string{tx.store.nodeID}
@@ -144,7 +144,7 @@ func (tx *transaction) announceSignals() {
 	}
 }
 
-func (s *Store) hear(payload string) {
+func (s *Store) handleNotification(payload string) {
 	node, lines, _ := strings.Cut(payload, "\n")
 	if node == s.nodeID {
 		return

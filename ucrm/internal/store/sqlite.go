@@ -132,15 +132,15 @@ func connectSQLite(path string, settings url.Values) (*engine, error) {
 		begin:    "BEGIN IMMEDIATE",
 		snapshot: "BEGIN",
 		// No other node can take over, so leases never run out.
-		clock:   "0",
-		dialect: func(statement string) string { return statement },
-		schema:  strings.NewReplacer("BIGINT", "INTEGER", "BYTEA", "BLOB").Replace,
-		close:   db.Close,
+		clock:          "0",
+		adaptStatement: func(statement string) string { return statement },
+		adaptMigration: strings.NewReplacer("BIGINT", "INTEGER", "BYTEA", "BLOB").Replace,
+		close:          db.Close,
 	}, nil
 }
 
-// forgetEarlierProcess drops the leases that a killed process left behind.
-func (s *Store) forgetEarlierProcess(ctx context.Context) error {
+// clearStaleLeases drops the leases that a killed process left behind.
+func (s *Store) clearStaleLeases(ctx context.Context) error {
 	return s.write(ctx, func(tx *transaction) error {
 		tx.exec("DELETE FROM leases")
 		tx.exec("DELETE FROM nodes")

@@ -29,7 +29,7 @@ func newStatements(on preparer, engine *engine) *statements {
 func (s *statements) prepare(ctx context.Context, statement string) (*sql.Stmt, error) {
 	known, ok := s.prepared.Load(statement)
 	if !ok {
-		fresh, err := s.on.PrepareContext(ctx, s.engine.dialect(statement))
+		fresh, err := s.on.PrepareContext(ctx, s.engine.adaptStatement(statement))
 		if err != nil {
 			return nil, err
 		}
@@ -51,28 +51,28 @@ func (s *statements) exec(ctx context.Context, statement string, args []any) (in
 	if err != nil {
 		return 0, err
 	}
-	result, err := prepared.ExecContext(ctx, storable(args)...)
+	result, err := prepared.ExecContext(ctx, sanitizeText(args)...)
 	if err != nil {
 		return 0, err
 	}
 	return result.RowsAffected()
 }
 
-// errEnough ends a query early, and is no failure.
-var errEnough = errors.New("enough rows")
+// errStopScan ends a query early, and is no failure.
+var errStopScan = errors.New("enough rows")
 
 func (s *statements) query(ctx context.Context, statement string, args []any, each func(*sql.Rows) error) error {
 	prepared, err := s.prepare(ctx, statement)
 	if err != nil {
 		return err
 	}
-	rows, err := prepared.QueryContext(ctx, storable(args)...)
+	rows, err := prepared.QueryContext(ctx, sanitizeText(args)...)
 	if err != nil {
 		return err
 	}
 	defer rows.Close()
 	for rows.Next() {
-		if err := each(rows); errors.Is(err, errEnough) {
+		if err := each(rows); errors.Is(err, errStopScan) {
 			return nil
 		} else if err != nil {
 			return err
@@ -81,9 +81,9 @@ func (s *statements) query(ctx context.Context, statement string, args []any, ea
 	return rows.Err()
 }
 
-// storable replaces what PostgreSQL refuses in text. Otherwise one stray byte
+// sanitizeText replaces what PostgreSQL refuses in text. Otherwise one stray byte
 // in an error message would fail its operation for ever.
-func storable(args []any) []any {
+func sanitizeText(args []any) []any {
 	for i, arg := range args {
 		if text, ok := arg.(string); ok && (strings.Contains(text, "\x00") || !utf8.ValidString(text)) {
 			args[i] = strings.ToValidUTF8(strings.ReplaceAll(text, "\x00", "\uFFFD"), "\uFFFD")
@@ -92,14 +92,14 @@ func storable(args []any) []any {
 	return args
 }
 
-// discard closes a connection for good, which rolls back whatever it had begun.
-func discard(conn *sql.Conn) {
+// discardConn closes a connection for good, which rolls back whatever it had begun.
+func discardConn(conn *sql.Conn) {
 	_ = conn.Raw(func(any) error { return driver.ErrBadConn })
 }
 
-// query reads committed state, beside the writer.
+// query reads committed state. It does not wait for the writer.
 func (s *Store) query(ctx context.Context, statement string, args []any, each func(*sql.Rows) error) error {
-	ctx, cancel := s.engine.bound(ctx)
+	ctx, cancel := s.engine.withTimeout(ctx)
 	defer cancel()
 	if err := s.readers.query(ctx, statement, args, each); err != nil {
 		return s.noteDamage(fmt.Errorf("reading the store: %w", err))
@@ -131,5 +131,5 @@ func queryOne[T any](ctx context.Context, from querier, fields func(*T) []any, s
 	return rows[0], true, nil
 }
 
-// single is the fields of a row with one column.
+// single is the fields argument for a row with one column.
 func single[T any](value *T) []any { return []any{value} }

@@ -2,8 +2,8 @@
 // PostgreSQL, behind operations named for what they mean.
 //
 // Writes are serial on both engines: one writer in a process, and on PostgreSQL
-// one lock for all processes. So each operation sees a still database, and
-// sequence numbers become visible in order.
+// one lock for all processes. So nothing else changes while an operation
+// runs, and sequence numbers become visible in order.
 package store
 
 import (
@@ -37,7 +37,7 @@ type Options struct {
 	Logger   *slog.Logger
 	// Observe sees each step once it is on disk. It must not block.
 	Observe func(audit.Entry)
-	// Now is the clock for all but leases. The default is time.Now.
+	// Now is the clock for everything except leases. The default is time.Now.
 	Now func() time.Time
 }
 
@@ -60,14 +60,15 @@ type engine struct {
 	dirWasUsed             bool
 	// timeout bounds a transaction or query. Zero is no bound.
 	timeout time.Duration
-	// dialect adapts a statement with ? placeholders; schema adapts a migration.
-	dialect, schema func(string) string
-	// listen passes on what other nodes announce, until ctx ends.
+	// adaptStatement rewrites ? placeholders, and adaptMigration type names.
+	adaptStatement, adaptMigration func(string) string
+	// listen calls heard with each notification of another node, and missed when
+	// some may have been lost, until ctx ends.
 	listen func(ctx context.Context, heard func(payload string), missed func())
 	close  func() error
 }
 
-func (e *engine) bound(ctx context.Context) (context.Context, context.CancelFunc) {
+func (e *engine) withTimeout(ctx context.Context) (context.Context, context.CancelFunc) {
 	if e.timeout == 0 {
 		// SQLite's driver spends a goroutine on each statement that can be cancelled.
 		return context.WithoutCancel(ctx), func() {}
@@ -82,7 +83,7 @@ type Store struct {
 	engine    *engine
 	readers   *statements
 	signals   *signalHub
-	holdSlots sync.Map // audit.Route to a channel that the caller of Hold fills
+	holdSlots sync.Map // a one-slot semaphore for each audit.Route; see Hold
 
 	jobs     chan *job
 	urgent   chan *job
@@ -124,10 +125,10 @@ func Open(ctx context.Context, options Options) (*Store, error) {
 	}
 	s.background.Go(func() { (&writer{store: s}).run(lifetime) })
 	if engine.shared {
-		s.background.Go(func() { engine.listen(lifetime, s.hear, s.signals.wakeAll) })
+		s.background.Go(func() { engine.listen(lifetime, s.handleNotification, s.signals.wakeAll) })
 		return s, nil
 	}
-	if err := s.forgetEarlierProcess(ctx); err != nil {
+	if err := s.clearStaleLeases(ctx); err != nil {
 		return nil, errors.Join(err, s.Close())
 	}
 	s.watchForDamage(lifetime)
@@ -147,7 +148,7 @@ func openMigrated(ctx context.Context, location Location) (*engine, error) {
 		return nil, err
 	}
 	if err := migrate(ctx, engine); err != nil {
-		if isOutage(err) {
+		if isUnreachable(err) {
 			err = fmt.Errorf("%w: %w", ErrUnreachable, err)
 		}
 		return nil, errors.Join(fmt.Errorf("opening %s: %w", location, withRemedy(err)), engine.close())

@@ -9,15 +9,16 @@ import (
 const chunk = 500
 
 // On PostgreSQL each statement is a round trip, and a transaction keeps all
-// nodes from writing. So work is cut by time, long before a lease could run out
-// behind it.
+// nodes from writing. So long work is cut into slices of time, or a lease could
+// run out while its renewal waits.
 const (
 	operationTime   = 50 * time.Millisecond
 	transactionTime = 200 * time.Millisecond
 )
 
-// allot returns a function that says whether so much time has passed. On SQLite it never has.
-func (e *engine) allot(limit time.Duration) (overdue func() bool) {
+// timeLimit returns a function that reports whether limit has passed since this
+// call. SQLite needs no limit, so there it always reports false.
+func (e *engine) timeLimit(limit time.Duration) (overdue func() bool) {
 	if !e.shared {
 		return func() bool { return false }
 	}
@@ -29,15 +30,15 @@ func (e *engine) allot(limit time.Duration) (overdue func() bool) {
 // has used up operationTime, or the room in the write-ahead log. It returns
 // the index at which to go on.
 func (tx *transaction) runSlice(from, count int, step func(tx *transaction, i int)) (next int) {
-	overdue := tx.store.engine.allot(operationTime)
-	for next = from; next < count && (next == from || !overdue() && !tx.movedEnough()); next++ {
+	overdue := tx.store.engine.timeLimit(operationTime)
+	for next = from; next < count && (next == from || !overdue() && !tx.walBudgetUsed()); next++ {
 		step(tx, next)
 	}
 	return next
 }
 
-// inSlices calls step for each number below count, in order, in as many
-// operations as that takes. After an error, the first steps may have lasted.
+// inSlices calls step for each index below count, in order, in as many
+// operations as that takes. After an error, the first steps may have been committed.
 func (s *Store) inSlices(ctx context.Context, lease *Lease, count int, step func(tx *transaction, i int)) error {
 	for done, next := 0, 0; ; done = next {
 		err := s.writeUnder(ctx, lease, func(tx *transaction) error {

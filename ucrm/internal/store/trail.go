@@ -24,7 +24,7 @@ func (s *Store) Record(ctx context.Context, entry audit.Entry) error {
 
 func (tx *transaction) record(entry audit.Entry) {
 	tx.exec("INSERT INTO trail ("+subjectColumns+", id, at, step, rule, actor, detail, dead_letter_id) VALUES ("+subjectPlaceholders+", ?, ?, ?, ?, ?, ?, ?)",
-		subjectValues(&entry.Subject, tx.next("trail"), micros(tx.now), string(entry.Step), entry.Rule, entry.Actor, entry.Detail, entry.DeadLetterID)...)
+		subjectValues(&entry.Subject, tx.increment("trail"), micros(tx.now), string(entry.Step), entry.Rule, entry.Actor, entry.Detail, entry.DeadLetterID)...)
 	tx.observe(entry)
 }
 
@@ -78,7 +78,7 @@ func entryFields(e *audit.Entry) []any {
 	return subjectFields(&e.Subject, (*timeColumn)(&e.Time), &e.Step, &e.Rule, &e.Actor, &e.Detail, &e.DeadLetterID)
 }
 
-// history is the steps that a row of messages holds.
+// history holds the steps that are stored in a row of the table messages.
 type history struct {
 	accepted, ended audit.Entry
 	forwardedAt     time.Time

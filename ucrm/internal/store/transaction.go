@@ -9,7 +9,7 @@ import (
 	"ucrigw/ucrm/ucri"
 )
 
-// transaction is what operations work on. The first database error sticks:
+// transaction is what operations work on. The first database error is kept:
 // later statements do nothing, queries find nothing, and the writer rolls back.
 // So operations need not check each step.
 type transaction struct {
@@ -19,9 +19,9 @@ type transaction struct {
 	now        time.Time
 	err        error
 	changes    int
-	linked     int64
+	linksSaved int64
 
-	// Rows that most operations touch are read once and written once.
+	// Rows that most operations touch are cached here, and written back by flush.
 	counters  map[string]int64
 	queues    map[ucri.OID]*queue
 	numbering *numbering
@@ -32,7 +32,7 @@ type transaction struct {
 	disk               *disk
 	usedAtStart, moved int64
 
-	// What the commit makes known.
+	// These are announced after the commit.
 	signals map[signal]struct{}
 	steps   []audit.Entry
 	reports []func()
@@ -88,8 +88,8 @@ const (
 	upsertCounter = "INSERT INTO counters (name, value) VALUES (?, ?) ON CONFLICT (name) DO UPDATE SET value = excluded.value"
 )
 
-// next counts from 1 and never repeats itself.
-func (tx *transaction) next(counter string) int64 {
+// increment returns the next value of a stored counter, starting at 1.
+func (tx *transaction) increment(counter string) int64 {
 	last, known := tx.counters[counter]
 	if !known {
 		last, _ = txQueryOne(tx, single[int64], selectCounter, counter)
@@ -108,8 +108,8 @@ func (tx *transaction) queue(destination ucri.OID) *queue {
 	return tx.queues[destination]
 }
 
-// resize notes that messages joined or left a queue.
-func (tx *transaction) resize(destination ucri.OID, by int64) *queue {
+// adjustWaiting notes that messages joined or left a queue.
+func (tx *transaction) adjustWaiting(destination ucri.OID, by int64) *queue {
 	q := tx.queue(destination)
 	q.waiting += by
 	q.changed = true
@@ -140,7 +140,7 @@ func (tx *transaction) flush() error {
 	}
 	tx.flushUsages()
 	if tx.store.engine.shared {
-		tx.announceSignals()
+		tx.notifyOtherNodes()
 	}
 	return tx.err
 }

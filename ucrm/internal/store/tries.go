@@ -19,7 +19,7 @@ func (s *Store) MarkSending(ctx context.Context, lease *Lease, lane Lane, batch 
 	})
 }
 
-// Unsettled is what a try has left of a batch.
+// Unsettled describes the part of a batch that a try did not deliver.
 type Unsettled struct {
 	Lane Lane
 	// First is the id of the first message that is left, and Answer why it failed, if it did.
@@ -42,7 +42,7 @@ func (s *Store) RecordUnsettled(ctx context.Context, lease *Lease, left Unsettle
 	})
 }
 
-// countUnconfirmed takes messages that follow each other in their lane.
+// countUnconfirmed adds change to the unconfirmed sends of messages, which must be consecutive in their lane.
 func (tx *transaction) countUnconfirmed(route audit.Route, lane Lane, messages []Queued, change int) {
 	if len(messages) > 0 {
 		tx.exec(`UPDATE messages SET unconfirmed_sends = unconfirmed_sends + ? WHERE state = 'waiting' AND route <> 'client'

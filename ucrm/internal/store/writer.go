@@ -14,8 +14,8 @@ const maxGroup = 512
 
 var errClosed = errors.New("the store is closed")
 
-// operation changes the database. It returns an error to refuse, and then none
-// of its changes last. It may run more than once, so it must set its results
+// operation changes the database. It returns an error to refuse, and then its
+// changes are rolled back. It may run more than once, so it must set its results
 // anew each time.
 type operation func(tx *transaction) error
 
@@ -27,16 +27,18 @@ type job struct {
 
 // write returns once op is on disk. It shares the commit, and so the wait for
 // the disk, with all operations that came while the previous one was written.
-func (s *Store) write(ctx context.Context, op operation) error { return s.join(ctx, s.jobs, op) }
+func (s *Store) write(ctx context.Context, op operation) error { return s.runJob(ctx, s.jobs, op) }
 
-// writeFirst is write for the small operations that keep a node's leases and
-// its listing. They pass all others, so that a busy node is not taken for dead.
-func (s *Store) writeFirst(ctx context.Context, op operation) error { return s.join(ctx, s.urgent, op) }
+// writeUrgent is write for the small operations that renew a node's leases and
+// its heartbeat. They go ahead of all others, so that a busy node is not taken for dead.
+func (s *Store) writeUrgent(ctx context.Context, op operation) error {
+	return s.runJob(ctx, s.urgent, op)
+}
 
-func (s *Store) join(ctx context.Context, line chan<- *job, op operation) error {
+func (s *Store) runJob(ctx context.Context, queue chan<- *job, op operation) error {
 	job := &job{run: op, done: make(chan struct{})}
 	select {
-	case line <- job:
+	case queue <- job:
 	case <-ctx.Done():
 		return ctx.Err()
 	case <-s.closing:
@@ -75,15 +77,15 @@ func (w *writer) run(ctx context.Context) {
 		case <-ctx.Done():
 			return
 		}
-		w.commitGroup(context.WithoutCancel(ctx), gather([]*job{first}, w.store.jobs))
+		w.commitGroup(context.WithoutCancel(ctx), appendWaiting([]*job{first}, w.store.jobs))
 	}
 }
 
-// gather adds the jobs that wait in a line.
-func gather(group []*job, line <-chan *job) []*job {
+// appendWaiting appends the jobs that are ready in queue, without blocking.
+func appendWaiting(group []*job, queue <-chan *job) []*job {
 	for len(group) < maxGroup {
 		select {
-		case next := <-line:
+		case next := <-queue:
 			group = append(group, next)
 		default:
 			return group
@@ -96,10 +98,10 @@ func gather(group []*job, line <-chan *job) []*job {
 // An operation that fails halfway is taken out, and the others run again without it.
 func (w *writer) commitGroup(ctx context.Context, group []*job) {
 	for len(group) > 0 {
-		if urgent := gather(nil, w.store.urgent); len(urgent) > 0 {
+		if urgent := appendWaiting(nil, w.store.urgent); len(urgent) > 0 {
 			group = append(urgent, group...)
 		}
-		from, to, err := w.attempt(ctx, group)
+		from, to, err := w.runGroup(ctx, group)
 		for _, job := range group[from:to] {
 			if err != nil {
 				job.result = err
@@ -110,21 +112,21 @@ func (w *writer) commitGroup(ctx context.Context, group []*job) {
 	}
 }
 
-// attempt returns the range of the jobs that it has decided: those that it ran,
-// or the one that spoiled the transaction.
-func (w *writer) attempt(ctx context.Context, group []*job) (from, to int, err error) {
-	ctx, cancel := w.store.engine.bound(ctx)
+// runGroup runs jobs in one transaction, and returns the range of those that are
+// finished: all that it ran, or only the one that forced a rollback.
+func (w *writer) runGroup(ctx context.Context, group []*job) (from, to int, err error) {
+	ctx, cancel := w.store.engine.withTimeout(ctx)
 	defer cancel()
 	if err := w.begin(ctx); err != nil {
 		return 0, len(group), w.fail(err)
 	}
-	tx, overdue := newTransaction(ctx, w.store, w.statements), w.store.engine.allot(transactionTime)
+	tx, overdue := newTransaction(ctx, w.store, w.statements), w.store.engine.timeLimit(transactionTime)
 	tx.disk = w.disk
 	if !w.identified {
 		// A new connection may lead to another server.
 		tx.sequenceBase()
 	}
-	for ; to < len(group) && (to == 0 || !overdue() && !tx.movedEnough()); to++ {
+	for ; to < len(group) && (to == 0 || !overdue() && !tx.walBudgetUsed()); to++ {
 		job, changesBefore := group[to], tx.changes
 		job.result = job.run(tx)
 		if tx.err != nil {
@@ -201,7 +203,7 @@ func (w *writer) fail(err error) error {
 func (w *writer) disconnect() {
 	if w.conn != nil {
 		w.statements.close()
-		discard(w.conn)
+		discardConn(w.conn)
 		w.conn, w.statements, w.walSetting = nil, nil, 0
 	}
 }
