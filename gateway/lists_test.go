@@ -170,7 +170,7 @@ func TestWhatTheFirstReleaseHasSeenStaysSeen(t *testing.T) {
 	// That release stored each message under the id of its bytes, and nothing else.
 	mapping := s.bridge().Mapping()
 	for _, level := range []string{"B1", "B3"} {
-		in, err := bridge.Original(&audit.DeadLetter{Form: audit.FormForeign, Context: []byte("{}"), Original: version(level).Payload})
+		in, err := bridge.Original(&audit.DeadLetter{Form: audit.FormRawInput, Context: []byte("{}"), Original: version(level).Payload})
 		s.check(err)
 		in.Topic = kielOut
 		envelope := must(mapping.Inbound(in.Legacy, time.Now(), nil)).Messages[0].Envelope

@@ -35,11 +35,11 @@ func newCluster(t *testing.T, server *postgres.Server) *cluster {
 	return &cluster{w, server, a, b, s}
 }
 
-// start lets a take the duties for the timers and the peer, before b can.
+// start lets a take the leases for the timers and the peer, before b can.
 func (c *cluster) start() {
 	c.south.start()
 	c.a.start()
-	c.eventually("a has the duties", func() bool { return duties(c.a) == "[a a]" })
+	c.eventually("a has the leases", func() bool { return leases(c.a) == "[a a]" })
 	c.b.start()
 	c.eventually("all know each other", func() bool {
 		return !slices.ContainsFunc([]*node{c.a, c.b, c.south}, func(n *node) bool { return n.Info().Status != ucri.StatusNormal })
@@ -53,10 +53,10 @@ func (c *cluster) through() *proxy.Proxy {
 	return link
 }
 
-// duties names the node that has each duty.
-func duties(n *node) string {
+// leases names the node that has each lease.
+func leases(n *node) string {
 	status, _ := n.Status(n.w.Context())
-	return fmt.Sprint(each(status.Duties, func(d audit.Duty) string { return d.Node }))
+	return fmt.Sprint(each(status.Duties, func(d audit.LeaseStatus) string { return d.Node }))
 }
 
 func TestTwoNodesOnPostgreSQL(t *testing.T) {
@@ -138,11 +138,11 @@ func (c *cluster) testCleanStop() {
 	sender.send(note(fire, police, "forwarded by a").acked())
 	recipient.await(1)
 	c.a.stop()
-	c.same("duties left with a", strings.Count(duties(c.b), "a"), 0)
+	c.same("leases left with a", strings.Count(leases(c.b), "a"), 0)
 	sender.send(note(fire, police, "forwarded by b").acked())
 	c.same("delivered", gists(recipient.await(1)), "[forwarded by b]")
 	c.same("receipts", gists(sender.await(2)), "[200 200]")
-	c.eventually("b has the duties", func() bool { return duties(c.b) == "[b b]" })
+	c.eventually("b has the leases", func() bool { return leases(c.b) == "[b b]" })
 }
 
 func (c *cluster) testCutOff() {

@@ -16,7 +16,7 @@ func (c *Config) checkOIDs() error {
 	var problems []error
 	taken := map[ucri.OID]bool{}
 	claim := func(oid, root ucri.OID) {
-		if !usable(oid) {
+		if !isValidOID(oid) {
 			problems = append(problems, fmt.Errorf("%q is not an OID of up to %d characters", oid, store.MaxKeyBytes))
 		}
 		if taken[oid] {
@@ -50,7 +50,7 @@ func (c *Config) checkPeerSubtrees() error {
 	owners := map[ucri.OID]ucri.OID{}
 	for _, peer := range c.Peers {
 		for _, root := range peer.Subtrees {
-			if !usable(root) {
+			if !isValidOID(root) {
 				problems = append(problems, fmt.Errorf("the subtree %q of the peer %s is not an OID", root, peer.OID))
 			}
 			if owner, taken := owners[root]; taken && owner != peer.OID {
@@ -128,8 +128,8 @@ func (c *Config) checkAmounts() error {
 	return nil
 }
 
-// usable is stricter than the standard's pattern, which allows a final dot and any length.
-func usable(oid ucri.OID) bool {
+// isValidOID is stricter than the standard's pattern, which allows a final dot and any length.
+func isValidOID(oid ucri.OID) bool {
 	_, err := ucri.ParseOID(string(oid))
 	return err == nil && len(oid) <= store.MaxKeyBytes
 }

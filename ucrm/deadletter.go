@@ -34,7 +34,7 @@ func (u *UCRM) Discard(ctx context.Context, id int64, actor string) error {
 
 // Requeue closes a dead letter of [audit.FormEnvelope] and makes a new attempt
 // with a fresh timeout, by today's routes. It does so even past the letter's
-// deadline; whether that is wanted is for the caller to ask. Foreign input is
+// deadline; whether that is wanted is for the caller to ask. Raw input is
 // replayed through its [Session].
 func (u *UCRM) Requeue(ctx context.Context, replay Replay) error {
 	letter, err := u.DeadLetter(ctx, replay.DeadLetterID)

@@ -36,8 +36,8 @@ type subtree struct {
 	listed map[ucri.OID]Member
 }
 
-// place is where an OID leads.
-type place struct {
+// routing says where an OID leads.
+type routing struct {
 	route audit.Route
 	// record is nil in a peer's subtree, where its registry is silent.
 	record *ucri.Participant
@@ -102,27 +102,27 @@ func setOperator(p *ucri.Participant, o Operator) {
 
 // find routes an OID: to us, to the peer that lists it, or to the peer with the
 // longest subtree that holds it.
-func (d *directory) find(oid ucri.OID) (place, bool) {
+func (d *directory) find(oid ucri.OID) (routing, bool) {
 	if d.reserves(oid) {
 		return d.findLocal(oid)
 	}
 	if peer, record := d.peers.Find(oid); peer != nil {
-		return place{route: peer.Route(), record: record}, true
+		return routing{route: peer.Route(), record: record}, true
 	}
-	return place{}, false
+	return routing{}, false
 }
 
-func (d *directory) findLocal(oid ucri.OID) (place, bool) {
+func (d *directory) findLocal(oid ucri.OID) (routing, bool) {
 	if record, ok := d.clients[oid]; ok {
-		return place{route: audit.Route{Kind: audit.Client}, record: record}, true
+		return routing{route: audit.Route{Kind: audit.Client}, record: record}, true
 	}
 	if oid == d.OID {
-		return place{route: audit.Route{Kind: audit.Self}, record: &d.self}, true
+		return routing{route: audit.Route{Kind: audit.Self}, record: &d.self}, true
 	}
 	if s := d.subtreeOf(oid); s != nil {
 		return s.find(oid)
 	}
-	return place{}, false
+	return routing{}, false
 }
 
 // reserves reports whether an OID is ours to give, even if nobody has it.
@@ -139,15 +139,15 @@ func (d *directory) subtreeOf(oid ucri.OID) *subtree {
 	return nil
 }
 
-func (s *subtree) find(oid ucri.OID) (place, bool) {
+func (s *subtree) find(oid ucri.OID) (routing, bool) {
 	member, listed := s.listed[oid]
 	if !listed {
 		resolved := false
-		if s.Resolve != nil && usable(oid) {
+		if s.Resolve != nil && isValidOID(oid) {
 			member, resolved = s.Resolve(oid)
 		}
 		if !resolved {
-			return place{}, false
+			return routing{}, false
 		}
 	}
 	record := s.record
@@ -156,7 +156,7 @@ func (s *subtree) find(oid ucri.OID) (place, bool) {
 		record.SupportedApps = []ucri.App{{ID: ucri.TransportApp, Version: ucri.TransportAppVersion}}
 	}
 	setOperator(&record, member.Operator)
-	return place{route: subtreeRoute(s.Root), record: &record, joins: !listed}, true
+	return routing{route: subtreeRoute(s.Root), record: &record, joins: !listed}, true
 }
 
 // serves reports whether anyone still takes the messages of a queue.

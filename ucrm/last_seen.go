@@ -12,13 +12,13 @@ import (
 const (
 	// offlineAfter is the standard's time from a client's last receive call to offline.
 	offlineAfter = 60 * time.Second
-	// surelyOnline is how long a stored call vouches for a client, with room for a late flush.
+	// surelyOnline is how long after a stored call a client is certain to count as online,
+	// even if the next flush is late.
 	surelyOnline = 45 * time.Second
 )
 
-// lastSeen tracks when each client last called receive.
-// Only a call that may bring a client online waits
-// for the disk; the others are written together, once a second.
+// lastSeen tracks when each client last called receive. Only a call that may bring
+// a client online waits for the disk; the others are written together, once a second.
 type lastSeen struct {
 	mu       sync.Mutex
 	stored   map[ucri.OID]time.Time

@@ -27,8 +27,9 @@ func (u *UCRM) StoreFailure() error { return u.store.Failure() }
 
 // Status is the state of all nodes together.
 type Status struct {
-	Nodes    []audit.Node
-	Duties   []audit.Duty
+	Nodes []audit.Node
+	// Duties are the leases that nodes hold.
+	Duties   []audit.LeaseStatus
 	Backlogs []audit.Backlog
 	// Retries has the oldest 1,000 at most.
 	Retries     []audit.Retry
@@ -45,7 +46,7 @@ func (u *UCRM) Status(ctx context.Context) (status Status, err error) {
 	if status.Nodes, err = u.store.Nodes(ctx); err != nil {
 		return status, err
 	}
-	if status.Duties, err = u.store.Duties(ctx); err != nil {
+	if status.Duties, err = u.store.Leases(ctx); err != nil {
 		return status, err
 	}
 	if status.Retries, err = u.store.Retries(ctx); err != nil {

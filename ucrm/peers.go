@@ -21,7 +21,7 @@ func (p *Peer) peering() peering.Config {
 
 func (u *UCRM) peeringSettings(d *directory) peering.Settings {
 	settings := peering.Settings{Self: d.OID, Local: peering.Local{
-		MayBeRemote:  func(oid ucri.OID) bool { return usable(oid) && !d.reserves(oid) },
+		MayBeRemote:  func(oid ucri.OID) bool { return isValidOID(oid) && !d.reserves(oid) },
 		ReadRecord:   d.validator.readRecord,
 		Sign:         func(e *ucri.Envelope, peer ucri.OID) error { return e.Sign(d.Key, d.styleFor(peerRoute(peer))) },
 		Availability: u.availabilityAfter,

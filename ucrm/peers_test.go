@@ -107,9 +107,9 @@ func TestTheLinkToAPeerIsReportedOnceForEachChange(t *testing.T) {
 		n, s := w.pair()
 		w.start(s, n)
 		link := func() string {
-			for _, duty := range must(n.Status(w.Context())).Duties {
-				if duty.Route.OID == south {
-					return fmt.Sprint(duty.Connected, " ", duty.Detail)
+			for _, lease := range must(n.Status(w.Context())).Duties {
+				if lease.Route.OID == south {
+					return fmt.Sprint(lease.Connected, " ", lease.Detail)
 				}
 			}
 			return "not served"

@@ -49,14 +49,14 @@ func (u *UCRM) receive(ctx context.Context, caller *caller, body []byte) ([]byte
 	return receiveAnswer(messages, window.Messages), nil
 }
 
-func (u *UCRM) awaitMessages(ctx context.Context, exchange *inflight.Exchange, clients []ucri.OID, window store.Window, patience time.Duration) ([]store.Queued, error) {
+func (u *UCRM) awaitMessages(ctx context.Context, exchange *inflight.Exchange, clients []ucri.OID, window store.Window, maxDelay time.Duration) ([]store.Queued, error) {
 	inboxes := make([]store.Topic, len(clients))
 	for i, client := range clients {
 		inboxes[i] = store.Inbox(client)
 	}
 	watcher := u.store.Watch(inboxes...)
 	defer watcher.Close()
-	timeout := time.After(patience)
+	timeout := time.After(maxDelay)
 	for {
 		messages, err := u.readInbox(ctx, exchange, clients, window)
 		if err != nil || len(messages) > 0 {

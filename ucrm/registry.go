@@ -77,7 +77,7 @@ func (u *UCRM) participant(ctx context.Context, oid ucri.OID) (ucri.Participant,
 }
 
 // withStatus returns the record, given the presence of the participant and of its subtree's root.
-func (at place) withStatus(own, root store.Presence) ucri.Participant {
+func (at routing) withStatus(own, root store.Presence) ucri.Participant {
 	record := *at.record
 	if own.Route != at.route {
 		own.Status = ""

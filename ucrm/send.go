@@ -45,7 +45,7 @@ func (d *directory) refusesByRegistry(destination ucri.OID, t ucri.MessageType) 
 	}
 	peer, record := d.peers.Find(destination)
 	if peer == nil {
-		return usable(destination)
+		return isValidOID(destination)
 	}
 	return checkSupport(record, t) != nil
 }
@@ -91,7 +91,7 @@ func checkSend(d *directory, send *wire.Send, from audit.Route) (*checked, error
 	c := &checked{data: data, Message: store.Message{
 		Subject: audit.Subject{
 			MessageID: send.MessageID, Source: send.Source, Destination: send.Destination,
-			Message: send.Payload.Type.String(), IncidentID: strings.ToLower(clip(data.Text("sharedIncidentId"))),
+			Message: send.Payload.Type.String(), IncidentID: strings.ToLower(truncateKey(data.Text("sharedIncidentId"))),
 			From: from, To: to.route,
 		},
 		Ack: send.Ack, Deadline: time.Now().Add(send.Timeout.Duration()),
@@ -137,7 +137,7 @@ func explainRefusal(limits Limits, on auth.API, refusal error) error {
 
 func shown[T ~string](text T) string { return wire.Shown(text) }
 
-// clip cuts text down to what the store can index.
-func clip(text string) string {
+// truncateKey cuts text down to what the store can index.
+func truncateKey(text string) string {
 	return strings.ToValidUTF8(text[:min(len(text), store.MaxKeyBytes)], "")
 }

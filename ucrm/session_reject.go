@@ -14,7 +14,7 @@ import (
 	"ucrigw/ucrm/ucri"
 )
 
-// Rejection is foreign input that cannot become a message.
+// Rejection is raw input that cannot become a message.
 type Rejection struct {
 	// Letter needs Original and Reason, and has the rest as far as it is known.
 	// Its ID, Time, Form, State and From are filled in.
@@ -46,12 +46,12 @@ func (s *Session) DeadLetter(ctx context.Context, rejections []Rejection) ([]int
 	stored := make([]store.Rejection, len(rejections))
 	for i, rejection := range rejections {
 		letter := rejection.Letter
-		letter.Form, letter.From = audit.FormForeign, subtreeRoute(s.root)
-		letter.Reference, letter.IncidentID = clip(letter.Reference), strings.ToLower(clip(letter.IncidentID))
+		letter.Form, letter.From = audit.FormRawInput, subtreeRoute(s.root)
+		letter.Reference, letter.IncidentID = truncateKey(letter.Reference), strings.ToLower(truncateKey(letter.IncidentID))
 		if uuid.Validate(letter.MessageID) != nil {
 			letter.MessageID = wire.NewID()
 		}
-		if !usable(letter.Destination) {
+		if !isValidOID(letter.Destination) {
 			letter.Destination = ""
 		}
 		identity := fmt.Appendf(nil, "%s part %q", s.root, rejection.Fingerprint)

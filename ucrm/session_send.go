@@ -17,7 +17,7 @@ import (
 	"ucrigw/ucrm/ucri"
 )
 
-// Submission is what one piece of foreign input amounts to. It is stored whole or not at all.
+// Submission is what one piece of raw input amounts to. It is stored whole or not at all.
 type Submission struct {
 	Messages []Outgoing
 	Links    []IncidentLink
@@ -157,7 +157,7 @@ func (s *Session) prepare(d *directory, submission *Submission) (prepared store.
 		if !slices.Contains([]ucri.Availability{ucri.Online, ucri.Offline, ucri.Unknown}, update.Status) {
 			return prepared, ucri.Errorf(ucri.CodeInvalidClientRequest, "status: the availability of %s must be online, offline or unknown", update.ID)
 		}
-		// The root is as available as the link.
+		// The root's availability follows from the connection state alone.
 		if member.Status = update.Status; member.OID != s.root {
 			prepared.Members = append(prepared.Members, member)
 		}

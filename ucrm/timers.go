@@ -16,8 +16,8 @@ const (
 	pruneInterval = time.Minute
 )
 
-// repeat calls task now and after each interval. A failure is logged when it
-// begins, unless the store has said so already.
+// repeat calls task now and after each interval. The first of a series of failures
+// is logged, unless the store has logged its own failure.
 func (u *UCRM) repeat(ctx context.Context, name string, interval time.Duration, task func() error) {
 	var failing bool
 	for ok := true; ok; ok = backoff.Sleep(ctx, interval) {
@@ -29,7 +29,7 @@ func (u *UCRM) repeat(ctx context.Context, name string, interval time.Duration, 
 	}
 }
 
-// runNode is what each node does for itself.
+// runNode keeps this node's entry in the store alive, and stores when it last saw its clients.
 func (u *UCRM) runNode(ctx context.Context) {
 	u.repeat(ctx, "heartbeat", tick, func() error {
 		d := u.directory.Load()
@@ -38,13 +38,13 @@ func (u *UCRM) runNode(ctx context.Context) {
 			u.lastSeen.flush(ctx, u.store),
 		)
 	})
-	parting, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
+	leaving, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
 	defer cancel()
 	// If these fail, the node's entry runs out and its clients go offline a second early.
-	_, _ = u.lastSeen.flush(parting, u.store), u.store.Leave(parting)
+	_, _ = u.lastSeen.flush(leaving, u.store), u.store.Leave(leaving)
 }
 
-// runTimers is what one node does for all.
+// runTimers expires, prunes and sweeps. One node does that for all, under a lease.
 func (u *UCRM) runTimers(ctx context.Context, lease *store.Lease) {
 	var tasks sync.WaitGroup
 	defer tasks.Wait()

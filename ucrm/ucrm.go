@@ -153,7 +153,7 @@ func (u *UCRM) Secret(ctx context.Context, name string) ([]byte, error) {
 
 // Run does the work that no request drives, until ctx ends: forwarding to
 // peers, fetching their registries, expiry, availability and retention. It
-// rides out every failure, so it has none to return.
+// retries after every failure, so it has none to return.
 func (u *UCRM) Run(ctx context.Context) {
 	var tasks sync.WaitGroup
 	defer tasks.Wait()

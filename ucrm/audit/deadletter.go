@@ -18,8 +18,12 @@ type Form string
 const (
 	// FormEnvelope is a UCRI envelope that was accepted and could not be delivered.
 	FormEnvelope Form = "envelope"
-	// FormForeign is input of an in-process client that never became a message.
-	FormForeign Form = "foreign"
+	// FormRawInput is input of an in-process client that never became a message.
+	FormRawInput Form = "foreign"
+	// FormForeign is the former name of FormRawInput.
+	//
+	// Deprecated: Use [FormRawInput].
+	FormForeign = FormRawInput
 )
 
 // State says whether someone has dealt with a dead letter.
@@ -48,10 +52,10 @@ type DeadLetter struct {
 	Cause string
 	// Deadline is when the message's timeout ran, or runs, out.
 	Deadline time.Time
-	// Repeats counts identical foreign input that came after the first.
+	// Repeats counts identical raw input that came after the first.
 	Repeats int
 
-	// Original is the envelope or the foreign input. Lists leave it out.
+	// Original is the envelope or the raw input. Lists leave it out.
 	Original []byte
 	// Context is what else an in-process client needs for a replay, such as a
 	// topic and headers. The UCRM does not read it. Lists leave it out.
@@ -69,7 +73,7 @@ type DeadLetterFilter struct {
 	Limit    int
 }
 
-// DeadLetterCount is the number of open dead letters on one way through the UCRM.
+// DeadLetterCount is the number of open dead letters for one pair of routes.
 type DeadLetterCount struct {
 	From, To Route
 	Open     int

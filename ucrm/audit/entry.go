@@ -8,7 +8,7 @@ import (
 	"ucrigw/ucrm/ucri"
 )
 
-// RouteKind says who stands at one end of a message's way through a UCRM.
+// RouteKind says what kind of party a message comes from or goes to.
 type RouteKind string
 
 // The kinds of route.
@@ -48,7 +48,7 @@ const (
 	SessionLost Step = "session_lost" // a broker forgot what it had queued
 )
 
-// The steps of people and accounts.
+// The steps that people and accounts take.
 const (
 	Login       Step = "login"
 	LoginFailed Step = "login_failed"

@@ -36,13 +36,18 @@ type Node struct {
 	Self bool
 }
 
-// Duty is work that one node does at a time: serving a peer or a subtree, or,
-// with the route kind Self, running the timers.
-type Duty struct {
+// Duty is the former name of [LeaseStatus].
+//
+// Deprecated: Use LeaseStatus.
+type Duty = LeaseStatus
+
+// LeaseStatus says which node serves a peer or a subtree, and how that goes. The
+// lease of the route kind Self is for running the timers.
+type LeaseStatus struct {
 	Route Route
-	// Node and NodeID name the node that does it.
+	// Node and NodeID name the node that holds the lease.
 	Node, NodeID string
-	// Connected, Detail and Since describe the link to the peer or behind the subtree.
+	// Connected, Detail and Since describe the connection to the peer or behind the subtree.
 	Connected bool
 	Detail    string
 	Since     time.Time

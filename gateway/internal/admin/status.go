@@ -96,14 +96,14 @@ func (s *Service) addStored(status *adminapi.Status, index links, stored *ucrm.S
 	status.Store.DiskLow, status.Store.Overloads = stored.DiskLow, stored.Overloads
 	for _, n := range stored.Nodes {
 		node := adminapi.Node{Name: n.Name, Version: n.Version, StartedAt: n.StartedAt, Self: n.Self, Holds: []adminapi.End{}}
-		for _, duty := range stored.Duties {
-			if duty.NodeID == n.ID {
-				node.Holds = append(node.Holds, s.End(duty.Route))
+		for _, lease := range stored.Duties {
+			if lease.NodeID == n.ID {
+				node.Holds = append(node.Holds, s.End(lease.Route))
 			}
 		}
 		status.Nodes = append(status.Nodes, node)
 	}
-	index.addDuties(stored.Duties)
+	index.addLeases(stored.Duties)
 	for _, backlog := range stored.Backlogs {
 		status.Waiting += backlog.Waiting
 		index.addBacklog(backlog)
@@ -137,17 +137,17 @@ func blamed(from, to audit.Route) audit.Route {
 	return from
 }
 
-func (index links) addDuties(duties []audit.Duty) {
+func (index links) addLeases(leases []audit.LeaseStatus) {
 	for route, link := range index {
 		if link.State = adminapi.Disconnected; route.Kind != audit.Client {
 			link.Detail = "no node serves it"
 		}
 	}
-	for _, duty := range duties {
-		if link := index[duty.Route]; link != nil {
-			link.Detail, link.Since, link.Node = duty.Detail, duty.Since, duty.Node
-			link.Warning, link.Backlog = duty.Warning, duty.Backlog
-			if duty.Connected {
+	for _, lease := range leases {
+		if link := index[lease.Route]; link != nil {
+			link.Detail, link.Since, link.Node = lease.Detail, lease.Since, lease.Node
+			link.Warning, link.Backlog = lease.Warning, lease.Backlog
+			if lease.Connected {
 				link.State = adminapi.Connected
 			}
 		}

@@ -88,7 +88,7 @@ func (s *Service) TryLetter(ctx context.Context, id int64) (*Trial, error) {
 	if err != nil {
 		return nil, letterError(id, err)
 	}
-	if network := networkAt(s.Config(), letter.From.OID); network != nil && letter.Form == audit.FormForeign {
+	if network := networkAt(s.Config(), letter.From.OID); network != nil && letter.Form == audit.FormRawInput {
 		message, err := bridge.Original(&letter)
 		if err != nil {
 			return nil, err

@@ -99,7 +99,7 @@ func (in *input) letter(rules *Rules, part *mappings.Part) audit.DeadLetter {
 
 func restoreInput(letter *audit.DeadLetter) (in input, cut bool, err error) {
 	var saved savedInput
-	if letter.Form != audit.FormForeign || json.Unmarshal(letter.Context, &saved) != nil {
+	if letter.Form != audit.FormRawInput || json.Unmarshal(letter.Context, &saved) != nil {
 		return in, false, fmt.Errorf("dead letter %d holds no message from a legacy network", letter.ID)
 	}
 	in.Message = adapters.Message{Topic: string(saved.Topic), Key: string(saved.Key), Headers: map[string]string{}, Payload: letter.Original}
@@ -111,7 +111,7 @@ func restoreInput(letter *audit.DeadLetter) (in input, cut bool, err error) {
 	return in, saved.Cut, nil
 }
 
-// Original returns the legacy message in a dead letter of [audit.FormForeign], as a replay sees it.
+// Original returns the legacy message in a dead letter of [audit.FormRawInput], as a replay sees it.
 func Original(letter *audit.DeadLetter) (*mappings.Arrival, error) {
 	in, _, err := restoreInput(letter)
 	return in.arrival(&Rules{}), err

@@ -25,7 +25,7 @@ type StillFailingError struct {
 
 func (e *StillFailingError) Error() string { return e.Cause }
 
-// Replay sends a dead letter of [audit.FormForeign] through the current mapping
+// Replay sends a dead letter of [audit.FormRawInput] through the current mapping
 // and closes it, on any node. Beside the errors of this package it can return
 // [audit.ErrClosed], [audit.ErrNoDeadLetter] and a transient failure.
 func (b *Bridge) Replay(ctx context.Context, letter *audit.DeadLetter, actor string, pastTimeout bool) error {

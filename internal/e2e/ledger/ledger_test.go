@@ -126,7 +126,7 @@ func newStory() *story {
 
 	s.then("litter", func() { s.ledger.Littered("nord", []byte("\xff{")) })
 	s.then("litter recorded", s.step("nord", audit.DeadLettered, "id-litter", "", 2))
-	s.then("litter kept", s.letter(2, audit.FormForeign, "\xff{"))
+	s.then("litter kept", s.letter(2, audit.FormRawInput, "\xff{"))
 	return s
 }
 
@@ -214,8 +214,8 @@ func TestEachCheckCanFail(t *testing.T) {
 			s.after("commit", s.report(Receipt{About: "in1", To: station, Status: ucri.Delivered}))
 		}},
 		{Accounted, "bad is not in its dead letter", func(s *story) { s.replace("bad kept", s.letter(1, audit.FormEnvelope, "{}")) }},
-		{Accounted, "is in 0 dead letters", func(s *story) { s.replace("litter kept", s.letter(2, audit.FormForeign, "\uFFFD{")) }},
-		{Accounted, "is in 2 dead letters", func(s *story) { s.after("litter kept", s.letter(3, audit.FormForeign, "\xff{")) }},
+		{Accounted, "is in 0 dead letters", func(s *story) { s.replace("litter kept", s.letter(2, audit.FormRawInput, "\uFFFD{")) }},
+		{Accounted, "is in 2 dead letters", func(s *story) { s.after("litter kept", s.letter(3, audit.FormRawInput, "\xff{")) }},
 
 		{Refusing, "far was confirmed while the store of nord was failing", func(s *story) { s.move("far confirmed", "far refused") }},
 		{Refusing, "no sender was told", func(s *story) { s.drop("far refused") }},

@@ -44,7 +44,7 @@ func newTrail(gateway string, records Records) *trail {
 	for i := range records.DeadLetters {
 		letter := &records.DeadLetters[i]
 		t.letters[letter.ID] = letter
-		if letter.Form == audit.FormForeign {
+		if letter.Form == audit.FormRawInput {
 			t.foreign[string(letter.Original)]++
 		}
 	}
@@ -145,7 +145,7 @@ func (c *check) balance(t *trail) {
 			recorded[step.DeadLetterID] = true
 			if letter := t.letters[step.DeadLetterID]; letter == nil {
 				c.fail(Atomic, id, "ended at %s in the dead letter %d, which is not there", t.gateway, step.DeadLetterID)
-			} else if letter.Form == audit.FormForeign {
+			} else if letter.Form == audit.FormRawInput {
 				ends-- // It never was a message.
 			}
 		}

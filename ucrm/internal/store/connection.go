@@ -46,9 +46,9 @@ func (tx *transaction) setRootPresence(route audit.Route, connected bool) {
 	}
 }
 
-// Duties returns the leases that are held.
-func (s *Store) Duties(ctx context.Context) ([]audit.Duty, error) {
-	return queryAll(ctx, s, func(d *audit.Duty) []any {
+// Leases returns the leases that are held.
+func (s *Store) Leases(ctx context.Context) ([]audit.LeaseStatus, error) {
+	return queryAll(ctx, s, func(d *audit.LeaseStatus) []any {
 		return []any{(*routeColumn)(&d.Route), &d.Node, &d.NodeID, &d.Connected, &d.Detail, (*timeColumn)(&d.Since), &d.Warning, &d.Backlog}
 	}, "SELECT route, node, node_id, connected, detail, since, warning, backlog FROM leases WHERE expires_at > "+s.engine.clock+" ORDER BY route")
 }

@@ -28,7 +28,7 @@ type Closure struct {
 	Actor        string
 }
 
-// Reject stores dead letters for foreign input, and returns for each rejection
+// Reject stores dead letters for raw input, and returns for each rejection
 // the id of the one that holds it. The lease may be nil.
 func (s *Store) Reject(ctx context.Context, lease *Lease, rejections []Rejection) ([]int64, error) {
 	if err := s.damaged(); err != nil {

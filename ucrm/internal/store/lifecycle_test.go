@@ -51,8 +51,8 @@ func testLease(f *fixture) {
 	f.store.Hold(f.Context(), viaSubtree, func(ctx context.Context, lease *Lease) {
 		old = lease
 		f.ok(f.store.ReportLink(ctx, lease, true, "fine"))
-		duty := must(f.store.Duties(ctx))[0]
-		f.same("duty", []any{duty.Route, duty.Node, duty.Connected, duty.Detail}, []any{viaSubtree, f.Name(), true, "fine"})
+		held := must(f.store.Leases(ctx))[0]
+		f.same("the lease", []any{held.Route, held.Node, held.Connected, held.Detail}, []any{viaSubtree, f.Name(), true, "fine"})
 		f.same("root", must(f.store.Presence(ctx, "3")).Status, ucri.Online)
 	})
 	f.same("root afterwards", must(f.store.Presence(f.Context(), "3")).Status, ucri.Offline)

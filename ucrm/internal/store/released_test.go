@@ -37,7 +37,7 @@ func (f *fixture) fill() {
 	f.settle(remote, nil)
 	f.send("outgoing", alice, remote, ucri.AckNone)
 	f.reject(Rejection{Fingerprint: "x", Letter: audit.DeadLetter{
-		Subject: audit.Subject{From: viaSubtree}, Form: audit.FormForeign, Reason: "unreadable", Original: []byte("M\xf6we\x00"), Context: []byte("topic"),
+		Subject: audit.Subject{From: viaSubtree}, Form: audit.FormRawInput, Reason: "unreadable", Original: []byte("M\xf6we\x00"), Context: []byte("topic"),
 	}})
 	f.ok(f.store.SaveRegistry(f.Context(), Registry{Peer: viaPeer.OID, FetchedAt: f.now(), Records: []byte("[]")}))
 	f.ok(f.store.Record(f.Context(), audit.Entry{Step: audit.Login, Actor: "admin", Subject: audit.Subject{Reference: "login"}}))
