@@ -1,6 +1,7 @@
 package script
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 	"unicode"
@@ -67,25 +68,44 @@ func (l *Links) ask(query func(LinkStore, string) (string, bool, error), key str
 }
 
 func (r *Run) incidentID(subtree ucri.OID, v any) (any, error) {
-	l := &r.Links
-	number, err := Identifier(v)
-	if err != nil {
-		return nil, err
+	numbers, isList := v.([]any)
+	if !isList {
+		numbers = []any{v}
 	}
-	for _, link := range slices.Backward(l.Made) {
-		if link.Number == number {
-			return link.IncidentID, r.Spend(len(l.Made) / bytesPerStep)
+	// A list holds numbers of one incident. Any that has a link decides, or else the first.
+	var number string
+	for _, candidate := range numbers {
+		text, err := Identifier(candidate)
+		if err != nil {
+			return nil, err
 		}
+		if text == "" {
+			continue
+		}
+		if id, found, err := r.linkedIncident(text); found || err != nil {
+			return id, err
+		}
+		number = cmp.Or(number, text)
 	}
-	if id, found, err := l.ask(LinkStore.IncidentID, number); found || err != nil {
-		return id, err
+	if number == "" {
+		return nil, nil
 	}
 	if len(number) == len("00000000-0000-0000-0000-000000000000") && uuid.Validate(number) == nil {
 		return strings.ToLower(number), nil
 	}
 	id := IncidentUUID(subtree, number)
-	l.Add(number, id)
+	r.Links.Add(number, id)
 	return id, nil
+}
+
+func (r *Run) linkedIncident(number string) (id string, found bool, err error) {
+	l := &r.Links
+	for _, link := range slices.Backward(l.Made) {
+		if link.Number == number {
+			return link.IncidentID, true, r.Spend(len(l.Made) / bytesPerStep)
+		}
+	}
+	return l.ask(LinkStore.IncidentID, number)
 }
 
 // IncidentUUID is the UUID of a network's incident number. Partners keep it, so
