@@ -174,7 +174,7 @@ func freeTextRank(part *tree.Part) int {
 	// A code that is derived from a remark is no free text.
 	words := strings.Fields(part.Original)
 	isQuoted := part.Err != nil || len(words) == 0 && text == "" || slices.ContainsFunc(words, func(word string) bool { return strings.Contains(text, word) })
-	paths := pathsOf(part)
+	paths := pathsOf(part.Node)
 	isFree := func(path string) bool {
 		return lastName(path) == "issue" || slices.Contains(freeTextNames(), lastName(path))
 	}

@@ -91,13 +91,13 @@ func (m *dataMender) mendFailed(part *tree.Part) {
 	}
 	part.Value = part.Original
 	m.record(part, part.Err).keptIn = part
-	m.noted[part.Err] += "\n" + part.Original
+	m.keep(part.Err, part.Original)
 }
 
 // originalCanServe keeps a damaged payload, or one of another kind, from going out as a street or a name.
 func originalCanServe(part *tree.Part) bool {
 	const longestName = 200
-	if _, isOtherKind := errors.AsType[*script.ShapeError](part.Err); isOtherKind {
+	if shape, ok := errors.AsType[*script.ShapeError](part.Err); ok && !shape.OneText {
 		return false
 	}
 	return slices.Contains(freeTextNames(), part.Name) || len(part.Original) <= longestName && !strings.ContainsAny(part.Original, "{}<>\n")

@@ -2,6 +2,7 @@ package salvage
 
 import (
 	"cmp"
+	"errors"
 	"strings"
 
 	"ucrigw/mappings/internal/script"
@@ -61,7 +62,11 @@ func label(part *tree.Part) string {
 		return german
 	}
 	if part.Shape == nil {
-		for _, path := range pathsOf(part) {
+		source := part.Node
+		if placed, ok := errors.AsType[*tree.Error](part.Err); ok {
+			source = placed.Node
+		}
+		for _, path := range pathsOf(source) {
 			if german := germanNames[lastName(path)]; german != "" {
 				return german
 			}
@@ -76,12 +81,12 @@ func lastName(path string) string {
 }
 
 // pathsOf lists the fields that a single value reads.
-func pathsOf(part *tree.Part) []string {
-	if part.Node.Template == nil {
+func pathsOf(node *tree.Node) []string {
+	if node.Template == nil {
 		return nil
 	}
 	var paths []string
-	for _, hole := range part.Node.Template.Holes {
+	for _, hole := range node.Template.Holes {
 		paths = append(paths, hole.Paths()...)
 	}
 	return paths

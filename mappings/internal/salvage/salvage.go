@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"ucrigw/mappings/internal/fault"
+	"ucrigw/mappings/internal/script"
 	"ucrigw/mappings/internal/tree"
 )
 
@@ -35,14 +36,14 @@ type repair struct {
 type repairs struct {
 	list   []*repair
 	byPart map[*tree.Part]*repair
-	// noted holds the text that is kept for each cause. The parts that read one failed let share a cause.
-	noted map[error]string
+	// kept holds the texts that are in the message for each cause.
+	kept map[error][]string
 }
 
 // record keeps the first cause of a part that is mended twice.
 func (r *repairs) record(part *tree.Part, cause error) *repair {
 	if r.byPart == nil {
-		r.byPart, r.noted = map[*tree.Part]*repair{}, map[error]string{}
+		r.byPart = map[*tree.Part]*repair{}
 	}
 	if r.byPart[part] == nil {
 		r.byPart[part] = &repair{part: part, cause: cause}
@@ -58,8 +59,7 @@ func (r *repairs) leaveOutFailed(part *tree.Part) {
 		text = contents(part)
 	}
 	part.Clear()
-	known, repeated := r.noted[part.Err]
-	if repeated && strings.Contains(known, text) {
+	if !r.keep(part.Err, text) {
 		return
 	}
 	why := unreadable
@@ -67,7 +67,26 @@ func (r *repairs) leaveOutFailed(part *tree.Part) {
 		why = implausible
 	}
 	r.record(part, part.Err).note = note(part, why, text)
-	r.noted[part.Err] = known + "\n" + text
+}
+
+// errShape is the common cause of all fields that were asked of something without fields.
+var errShape = errors.New("not a block")
+
+// keep reports whether a text is new for its cause. Many parts fail with one
+// text if they read the same failed let, or fields of the same single value.
+func (r *repairs) keep(cause error, text string) (isNew bool) {
+	covers := func(known string) bool { return strings.Contains(known, text) }
+	if _, isShape := errors.AsType[*script.ShapeError](cause); isShape {
+		cause, covers = errShape, func(known string) bool { return known == text }
+	}
+	if slices.ContainsFunc(r.kept[cause], covers) {
+		return false
+	}
+	if r.kept == nil {
+		r.kept = map[error][]string{}
+	}
+	r.kept[cause] = append(r.kept[cause], text)
+	return true
 }
 
 // reports lists each kind of repair once, however many entries of a list needed it.

@@ -29,7 +29,7 @@ func (m *dataMender) fillIn(part *tree.Part, cause error) bool {
 	switch {
 	case isDescribedPlace(part) && !part.Member("address").HasValue():
 		part.Member("address").Member("street").Value = unknown
-	case part.HasValue() || block == nil || contents(block) == "":
+	case part.HasValue() || block == nil || block != m.Draft && contents(block) == "":
 		return false
 	case part.Name == "street" && isDescribedPlace(block.Parent), part.Name == "name" && isPerson(block.Shape):
 		part.Value = unknown

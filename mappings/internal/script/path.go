@@ -98,23 +98,24 @@ func (a access) field(r *Run, from, key any) (any, error) {
 	case !named:
 		return entry(from, key)
 	case isList && len(list) > 0:
-		return nil, &ShapeError{fault.New("%s is a list of %d, so it has no field%s; pick an entry, as in %s[0], or use each", a.of, len(list), fault.Named(name), a.of)}
+		return nil, &ShapeError{error: fault.New("%s is a list of %d, so it has no field%s; pick an entry, as in %s[0], or use each", a.of, len(list), fault.Named(name), a.of)}
 	case name == value.TextKey && !isList:
 		return from, nil
 	case isList || a.optional || strings.HasPrefix(name, "@"):
 		return nil, nil
 	}
 	err := fault.New("%s is a single value%s, so it has no field%s; write ?. where that is to be expected", a.of, fault.Detail(", "+fault.Describe(from)), fault.Named(name))
-	if _, isText := from.(string); isText && a.of != "msg" && a.of != "item" {
-		// The text may say in one piece what the fields would say, as "Markt 3, Kiel" does.
-		return nil, err
-	}
-	return nil, &ShapeError{err}
+	_, isText := from.(string)
+	return nil, &ShapeError{error: err, OneText: isText && a.of != "msg" && a.of != "item"}
 }
 
-// ShapeError says that a field was asked of something that is not the record
-// which the rule expects, so that its text cannot stand for the field.
-type ShapeError struct{ error }
+// ShapeError says that a field was asked of something that is not the block which the rule expects.
+type ShapeError struct {
+	error
+	// OneText says that it is a text within the message, which may say in one
+	// piece what the fields would say, as "Markt 3, Kiel" does.
+	OneText bool
+}
 
 func (e *ShapeError) Unwrap() error { return e.error }
 
@@ -137,7 +138,7 @@ func (a access) member(r *Run, block map[string]any, key any) (any, error) {
 		}
 	}
 	if cause, unreadable := block[value.ErrorKey].(string); unreadable && matches == 0 {
-		return nil, &ShapeError{fault.New("%s has no field%s%s", a.of, fault.Named(name), fault.Detail(", since "+cause))}
+		return nil, &ShapeError{error: fault.New("%s has no field%s%s", a.of, fault.Named(name), fault.Detail(", since "+cause))}
 	}
 	if matches == 0 {
 		r.miss = miss{a.of, name, block}
