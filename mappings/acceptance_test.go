@@ -36,7 +36,7 @@ func TestIncidentFromTheLegacyNetwork(t *testing.T) {
 	sent.Source, sent.Destinations, sent.Ack = kiel, []ucri.OID{essen}, ucri.AckAll
 	want := mappings.InboundResult{
 		Rule: "incident", Messages: []mappings.Message{{Envelope: sent, ID: "2026-004711"}},
-		Links: []mappings.Link{{Number: "2026-004711", IncidentID: nordUUID}},
+		Links: []mappings.IncidentLink{{Number: "2026-004711", IncidentID: nordUUID}},
 	}
 	if diff := cmp.Diff(want, got, cmp.AllowUnexported(ucri.Payload{})); diff != "" {
 		t.Error(diff)

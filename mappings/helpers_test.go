@@ -98,7 +98,7 @@ func requireError(t testing.TB, err error, parts ...string) *mappings.Error {
 
 // linkStore keeps links as the gateway does.
 type linkStore struct {
-	links []mappings.Link
+	links []mappings.IncidentLink
 	err   error
 }
 

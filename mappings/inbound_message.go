@@ -103,9 +103,9 @@ func (r *inboundRule) explainInvalid(run *script.Run, data value.Object, err err
 		}
 		return node.Wrap(fault.New("%w%s", err, fault.Detail(detail)))
 	}
-	if node = node.Lacking(v); node.Template == nil || v != nil && node.Gives(run) {
+	if node = node.MissingField(v); node.Template == nil || v != nil && node.GivesValue(run) {
 		return node.Wrap(err)
 	}
-	why := run.Why(func() { node.Gives(run) })
+	why := run.Why(func() { node.GivesValue(run) })
 	return node.Wrap(fault.New("%w, as %s gives nothing%s", err, strings.TrimSpace(node.Source.Value), why))
 }

@@ -78,14 +78,14 @@ func (l *loader) loadInbound(index int, block *inboundBlock) {
 	r.id, r.link, r.sent = c.Single(block.ID, "id"), c.Single(block.Link, "link"), c.Single(block.Sent, "sent")
 	r.ack, r.timeout = c.Single(block.Ack, "ack"), c.Single(block.Timeout, "timeout")
 	r.description, r.presence = c.Single(block.Description, "description"), c.Single(block.Presence, "presence")
-	r.tags = c.Fitted(block.Tags, "tags", &schemas.Field{Type: schemas.TypeArray, Items: &schemas.Field{Type: schemas.TypeString}})
+	r.tags = c.Typed(block.Tags, "tags", &schemas.Field{Type: schemas.TypeArray, Items: &schemas.Field{Type: schemas.TypeString}})
 
 	var shape *schemas.Field
 	if r.message, r.schema = l.messageAt(origin, block.Message); r.schema != nil {
 		shape = r.schema.Root()
 	}
 	c.Plausible, r.subtree = l.plausibility(&r.rule), l.Subtree()
-	r.data = c.Fitted(block.Data, "data", shape)
+	r.data = c.Typed(block.Data, "data", shape)
 	l.checkAction(block)
 	l.checkListKeys(block)
 	l.checkFixedValues(r)

@@ -36,7 +36,7 @@ func (l *loader) loadTest(block *testBlock) {
 	defaultReceived := time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC)
 	t := &test{name: block.Name, source: block.Step.Node}
 	for _, number := range slices.Sorted(maps.Keys(block.Links)) {
-		t.links = append(t.links, Link{number, block.Links[number]})
+		t.links = append(t.links, IncidentLink{number, block.Links[number]})
 	}
 	steps := []testStepBlock{block.Step}
 	if origin := block.Step.Origin; origin.Has("sequence") {

@@ -132,10 +132,10 @@ func (m *Mapping) returnRun(run *script.Run) {
 	m.runs.Put(run)
 }
 
-func linksOf(run *script.Run) []Link {
-	var links []Link
+func linksOf(run *script.Run) []IncidentLink {
+	var links []IncidentLink
 	for _, link := range run.Links.Made {
-		links = append(links, Link(link))
+		links = append(links, IncidentLink(link))
 	}
 	return links
 }

@@ -37,7 +37,7 @@ type InboundResult struct {
 	// Failures are the parts of the payload that became no message.
 	Failures []*Error
 	// Links are to be stored together with Messages.
-	Links    []Link
+	Links    []IncidentLink
 	Presence []ucri.AvailabilityUpdate
 	// Ignored says that the rule skips such messages on purpose.
 	Ignored bool
@@ -62,7 +62,7 @@ type OutboundResult struct {
 	Rule   string
 	Legacy Legacy
 	// Links are to be stored once Legacy is published.
-	Links []Link
+	Links []IncidentLink
 	// Transliterated counts the characters that were replaced because the
 	// charset or the format lacks them.
 	Transliterated int
@@ -70,11 +70,16 @@ type OutboundResult struct {
 	Salvaged []Salvage
 }
 
-// Link ties a legacy incident number to a sharedIncidentId.
-type Link struct {
+// IncidentLink ties a legacy incident number to a sharedIncidentId.
+type IncidentLink struct {
 	Number     string
 	IncidentID string
 }
+
+// Link is the earlier name of [IncidentLink].
+//
+// Deprecated: Use [IncidentLink].
+type Link = IncidentLink
 
 // Links finds stored links. Where nil is passed for it, there are none.
 type Links interface {

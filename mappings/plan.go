@@ -37,7 +37,7 @@ type Step struct {
 	// Repeat says that the message was accepted before under this id. The UCRM's
 	// duplicate filter answers it, or tries again if the first has expired.
 	Repeat  bool
-	Links   []Link
+	Links   []IncidentLink
 	Records []Record
 }
 

@@ -28,7 +28,7 @@ type TestResult struct {
 type test struct {
 	name   string
 	source *yaml.Node
-	links  []Link
+	links  []IncidentLink
 	// steps has one entry, unless the test is a sequence.
 	steps []*testStep
 }
@@ -146,7 +146,7 @@ func (m *Mapping) inboundOutcomes(in *Arrival, store *testStore) ([]map[string]a
 	}
 	store.apply(plan)
 	var outcomes []map[string]any
-	var links []Link
+	var links []IncidentLink
 	repeats := plan.Repeats
 	for _, step := range plan.Steps {
 		links = append(links, step.Links...)
@@ -220,7 +220,7 @@ func (m *Mapping) outboundOutcome(t *testStep, store *testStore) ([]map[string]a
 	}}, nil
 }
 
-func linksValue(links []Link) map[string]any {
+func linksValue(links []IncidentLink) map[string]any {
 	numbers := map[string]any{}
 	for _, link := range links {
 		numbers[link.Number] = link.IncidentID

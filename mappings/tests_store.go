@@ -9,12 +9,12 @@ import (
 
 // testStore stands in for the gateway's store while one test runs. It takes each plan whole.
 type testStore struct {
-	links    []Link
+	links    []IncidentLink
 	records  map[recordKey]Record
 	messages map[string]bool
 }
 
-func newTestStore(links []Link) *testStore {
+func newTestStore(links []IncidentLink) *testStore {
 	return &testStore{links: slices.Clone(links), records: map[recordKey]Record{}, messages: map[string]bool{}}
 }
 

@@ -46,7 +46,7 @@ func (l *batchLinks) borrow(matches func(ucrm.IncidentLink) bool) (ucrm.Incident
 
 // finish ends a message, and returns the links to store with it. They include
 // those that it borrowed, because the message that made them may yet be refused.
-func (l *batchLinks) finish(made []mappings.Link) []ucrm.IncidentLink {
+func (l *batchLinks) finish(made []mappings.IncidentLink) []ucrm.IncidentLink {
 	links := slices.Compact(l.borrowed)
 	l.borrowed = nil
 	for _, link := range made {

@@ -20,8 +20,8 @@ const (
 	maxLinkQueries = 10_000
 )
 
-// Link ties a legacy incident number to a UUID.
-type Link struct{ Number, IncidentID string }
+// IncidentLink ties a legacy incident number to a UUID.
+type IncidentLink struct{ Number, IncidentID string }
 
 // LinkStore finds the links of earlier messages.
 type LinkStore interface {
@@ -33,7 +33,7 @@ type LinkStore interface {
 type Links struct {
 	// Store may be nil.
 	Store LinkStore
-	Made  []Link
+	Made  []IncidentLink
 	// Err is the failure of Store, which says nothing about the message.
 	Err error
 
@@ -42,7 +42,7 @@ type Links struct {
 
 // Add makes a link.
 func (l *Links) Add(number, incidentID string) {
-	link := Link{number, strings.ToLower(incidentID)}
+	link := IncidentLink{number, strings.ToLower(incidentID)}
 	if len(l.Made) == 0 || l.Made[len(l.Made)-1] != link {
 		l.Made = append(l.Made, link)
 	}

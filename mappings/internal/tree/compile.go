@@ -28,8 +28,8 @@ type Node struct {
 	// Template is nil for a block or a list.
 	Template *script.Template
 
-	// typed is a literal that YAML reads as a number or truth value.
-	typed    any
+	// literal is the value of a node without expressions, with the type that YAML gives it.
+	literal  any
 	names    []string
 	children []*Node
 	// computed says that there is an expression in or below this node.
@@ -38,8 +38,8 @@ type Node struct {
 	each *script.Expression
 	item script.Slot
 
-	// fitter is nil outside data.
-	fitter *fitter
+	// coercer is nil outside data.
+	coercer *coercer
 }
 
 // Compiler reports to a file what is wrong in it.
@@ -65,11 +65,11 @@ func (c Compiler) Expression(node *yaml.Node, field string) *script.Expression {
 		c.File.Addf(node, "%s: %v", field, err)
 		return nil
 	}
-	c.passOn(node, field, e)
+	c.reportWarnings(node, field, e)
 	return e
 }
 
-func (c Compiler) passOn(node *yaml.Node, field string, expressions ...*script.Expression) {
+func (c Compiler) reportWarnings(node *yaml.Node, field string, expressions ...*script.Expression) {
 	for _, e := range expressions {
 		for _, warning := range e.Warnings {
 			c.Warn(c.File.Errorf(node, "%s: %s", field, warning))
@@ -89,17 +89,17 @@ func (c Compiler) Single(node *yaml.Node, field string) *Node {
 // Free compiles a value of any structure.
 func (c Compiler) Free(node *yaml.Node, field string) *Node { return c.compile(node, field, nil) }
 
-// Fitted compiles a value that must follow a schema. It leaves out what is
+// Typed compiles a value that must follow a schema. It leaves out what is
 // blank, and gives the rest the types that the schema wants.
-func (c Compiler) Fitted(node *yaml.Node, field string, shape *schemas.Field) *Node {
-	return c.compile(node, field, &fitter{shape, c.Scope.Zone(), c.Plausible})
+func (c Compiler) Typed(node *yaml.Node, field string, shape *schemas.Field) *Node {
+	return c.compile(node, field, &coercer{shape, c.Scope.Zone(), c.Plausible})
 }
 
-func (c Compiler) compile(source *yaml.Node, field string, f *fitter) *Node {
+func (c Compiler) compile(source *yaml.Node, field string, co *coercer) *Node {
 	if yamlfile.IsNull(source) {
 		return nil
 	}
-	n := &Node{Field: field, Source: source, fitter: f}
+	n := &Node{Field: field, Source: source, coercer: co}
 	switch source.Kind {
 	case yaml.MappingNode:
 		c.block(n, false)
@@ -124,27 +124,27 @@ func (c Compiler) scalar(n *Node) bool {
 		c.File.Addf(n.Source, "%s: %v", n.Field, err)
 		return false
 	}
-	c.passOn(n.Source, n.Field, template.Holes...)
+	c.reportWarnings(n.Source, n.Field, template.Holes...)
 	n.Template, n.computed = template, len(template.Holes) > 0
 	if n.computed {
 		return true
 	}
-	n.typed = Literal(n.Source)
-	if _, isText := n.typed.(string); isText {
-		n.typed = template.Fixed[0]
+	n.literal = Literal(n.Source)
+	if _, isText := n.literal.(string); isText {
+		n.literal = template.Fixed[0]
 	}
-	if c.lacksHole(n.Source.Value) {
+	if c.looksLikeExpression(n.Source.Value) {
 		c.Warn(c.File.Errorf(n.Source, "%s is the fixed text %q; for a value from the message, write ${…} around the expression", n.Field, n.Source.Value))
 	}
-	if n.fitter != nil {
-		if err := n.fitter.checkLiteral(n.typed); err != nil {
+	if n.coercer != nil {
+		if err := n.coercer.checkLiteral(n.literal); err != nil {
 			c.File.Addf(n.Source, "%s: %v", n.Field, err)
 		}
 	}
 	return true
 }
 
-func (c Compiler) lacksHole(text string) bool {
+func (c Compiler) looksLikeExpression(text string) bool {
 	if m := bareExpression.FindStringSubmatch(text); m != nil && c.Scope.Has(m[1]+m[2]) {
 		return true
 	}
@@ -170,7 +170,7 @@ func Literal(node *yaml.Node) any {
 }
 
 func (c Compiler) block(n *Node, inList bool) {
-	shape := n.fitter.shapeOrNil()
+	shape := n.coercer.shapeOrNil()
 	if shape != nil && shape.Type == schemas.TypeArray {
 		// One entry may stand for the list.
 		c.entries(n, []*yaml.Node{n.Source})
@@ -192,7 +192,7 @@ func (c Compiler) block(n *Node, inList bool) {
 		if meant := c.checkName(n, shape, key); meant != key.Value || !yamlfile.IsNull(source) {
 			given = append(given, meant)
 		}
-		child := c.compile(source, n.Field+"."+key.Value, n.fitter.below(key.Value))
+		child := c.compile(source, n.Field+"."+key.Value, n.coercer.below(key.Value))
 		n.names, n.children = append(n.names, key.Value), append(n.children, child)
 		n.computed = n.computed || child != nil && child.computed
 	}
@@ -223,7 +223,7 @@ func (c Compiler) checkName(n *Node, shape *schemas.Field, key *yaml.Node) strin
 }
 
 func (c Compiler) list(n *Node) {
-	if shape := n.fitter.shapeOrNil(); shape != nil && shape.Type != schemas.TypeArray && shape.Type != schemas.TypeAny {
+	if shape := n.coercer.shapeOrNil(); shape != nil && shape.Type != schemas.TypeArray && shape.Type != schemas.TypeAny {
 		c.File.Addf(n.Source, `%s cannot be a list; remove the "- " or the brackets`, n.Field)
 		return
 	}
@@ -233,17 +233,17 @@ func (c Compiler) list(n *Node) {
 func (c Compiler) entries(n *Node, sources []*yaml.Node) {
 	n.children = make([]*Node, len(sources))
 	for i, source := range sources {
-		child := c.entry(source, fmt.Sprintf("%s[%d]", n.Field, i), n.fitter.items())
+		child := c.entry(source, fmt.Sprintf("%s[%d]", n.Field, i), n.coercer.items())
 		n.children[i], n.computed = child, n.computed || child != nil && child.computed
 	}
 }
 
-func (c Compiler) entry(source *yaml.Node, field string, f *fitter) *Node {
+func (c Compiler) entry(source *yaml.Node, field string, co *coercer) *Node {
 	each, repeated := yamlfile.Lookup(source, eachKey)
 	if !repeated {
-		return c.compile(source, field, f)
+		return c.compile(source, field, co)
 	}
-	n := &Node{Field: field, Source: source, fitter: f, computed: true, each: c.Expression(each, field+"."+eachKey)}
+	n := &Node{Field: field, Source: source, coercer: co, computed: true, each: c.Expression(each, field+"."+eachKey)}
 	var shape *schemas.Field
 	if n.each != nil && n.each.Shape != nil {
 		shape = n.each.Shape.Items

@@ -17,7 +17,7 @@ type drafter struct{ run *script.Run }
 // That is slower, so it is for messages that are known to be faulty. Its
 // only error is that the steps ran out, which leaves parts without their text.
 func (n *Node) Draft(r *script.Run) (*Part, error) {
-	d, root := drafter{run: r}, &Part{Node: n, Shape: n.fitter.shapeOrNil()}
+	d, root := drafter{run: r}, &Part{Node: n, Shape: n.coercer.shapeOrNil()}
 	d.fill(root)
 	return root, n.Wrap(r.Spend(0))
 }
@@ -71,33 +71,33 @@ func (d *drafter) fill(p *Part) {
 	case n.Template == nil:
 		d.list(p)
 	default:
-		d.single(p, n.fitter)
+		d.single(p, n.coercer)
 	}
 }
 
 func (d *drafter) block(p *Part) {
 	p.Kind = Block
 	for i, child := range p.Node.children {
-		member := p.add(child, p.Node.names[i], p.Node.fitter.below(p.Node.names[i]).shapeOrNil())
+		member := p.add(child, p.Node.names[i], p.Node.coercer.below(p.Node.names[i]).shapeOrNil())
 		if child != nil {
 			d.fill(member)
 		}
 	}
-	checkPlausible(p, p.Node.fitter)
+	checkPlausible(p, p.Node.coercer)
 }
 
 func (d *drafter) list(p *Part) {
 	p.Kind = List
-	f := p.Node.fitter
+	co := p.Node.coercer
 	for _, child := range p.Node.children {
-		entry := p.add(child, "", f.items().shapeOrNil())
+		entry := p.add(child, "", co.items().shapeOrNil())
 		switch {
 		case child == nil:
 		case child.each != nil:
 			d.each(entry)
-		case f != nil && child.Template != nil && child.computed:
+		case co != nil && child.Template != nil && child.computed:
 			// An expression that gives a list adds each of its entries.
-			if d.single(entry, f); entry.Kind == List {
+			if d.single(entry, co); entry.Kind == List {
 				p.Parts = append(p.Parts[:len(p.Parts)-1], entry.Parts...)
 				for _, part := range entry.Parts {
 					part.Parent = p
@@ -131,71 +131,71 @@ func (d *drafter) each(entry *Part) {
 	}
 }
 
-func (d *drafter) single(p *Part, f *fitter) {
+func (d *drafter) single(p *Part, co *coercer) {
 	n := p.Node
-	v, ok := n.typed, true
+	v, ok := n.literal, true
 	if n.computed {
 		v, ok = d.compute(p, n.Template.Value)
 		p.Original = n.Original(d.run)
 	}
 	switch {
 	case !ok:
-	case f == nil:
+	case co == nil:
 		p.Value = v
 	case v == nil:
 		p.Err = n.checkWholeCoordinate(d.run)
 	default:
-		d.expand(p, f, v)
+		d.expand(p, co, v)
 	}
 }
 
-// expand is [fitter.fit] with a part for each piece of v.
-func (d *drafter) expand(p *Part, f *fitter, v any) {
+// expand is [coercer.coerce] with a part for each piece of v.
+func (d *drafter) expand(p *Part, co *coercer, v any) {
 	list, isList := v.([]any)
 	block, isBlock := v.(map[string]any)
-	piece := func(name string, f *fitter, v any) {
-		part := p.add(nil, name, f.shapeOrNil())
+	piece := func(name string, co *coercer, v any) {
+		part := p.add(nil, name, co.shapeOrNil())
 		if p.Original != "" {
 			part.Original = script.Spell(v)
 		}
-		d.expand(part, f, v)
+		d.expand(part, co, v)
 	}
-	switch kind := f.kind(); {
+	switch kind := co.kind(); {
 	case kind == schemas.TypeArray, kind == schemas.TypeAny && isList:
 		p.Kind = List
 		for _, item := range value.List(v) {
-			piece("", f.items(), item)
+			piece("", co.items(), item)
 		}
 	case isList && len(list) == 1:
-		d.expand(p, f, list[0])
+		d.expand(p, co, list[0])
 	case isBlock && (kind == schemas.TypeObject || kind == schemas.TypeAny):
 		p.Kind = Block
 		members, _ := value.AsObject(block)
 		for _, member := range members {
-			piece(member.Name, f.below(member.Name), member.Value)
+			piece(member.Name, co.below(member.Name), member.Value)
 		}
-		checkPlausible(p, f)
+		checkPlausible(p, co)
 	default:
-		fitted, err := f.fit(d.run, v)
+		coerced, err := co.coerce(d.run, v)
 		if p.Err = p.Node.Wrap(err); err == nil {
-			p.Value = fitted
+			p.Value = coerced
 		} else if isList || isBlock {
 			p.Original, p.Several = script.Spell(v), isList
 		}
 	}
 }
 
-func checkPlausible(block *Part, f *fitter) {
-	if f != nil && IsCoordinate(f.shape) {
+func checkPlausible(block *Part, co *coercer) {
+	if co != nil && IsCoordinate(co.shape) {
 		object, _ := block.Result().(value.Object)
-		block.Err = block.Node.Wrap(f.plausible.checkBlock(f.shape, object))
+		block.Err = block.Node.Wrap(co.plausible.checkBlock(co.shape, object))
 	}
 }
 
 // checkWholeCoordinate is for a node that gave nothing. A function gives
 // nothing for a coordinate with one axis, which would lose that axis in silence.
 func (n *Node) checkWholeCoordinate(r *script.Run) error {
-	if n.fitter == nil || !n.fitter.plausible.RefuseHalves || !IsCoordinate(n.fitter.shape) {
+	if n.coercer == nil || !n.coercer.plausible.RefuseHalves || !IsCoordinate(n.coercer.shape) {
 		return nil
 	}
 	if whole := n.Template.Whole(); whole == nil || !whole.IsCall() || !strings.ContainsAny(whole.Original(r), "123456789") {

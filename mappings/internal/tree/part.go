@@ -115,7 +115,7 @@ func (p *Part) Result() any {
 		return strings.TrimPrefix(text+"; "+strings.Join(p.Notes, "; "), "; ")
 	}
 	// Outside data, missing values keep their places, and so does {} or [].
-	keepMissing := p.Node.fitter == nil
+	keepMissing := p.Node.coercer == nil
 	anyValue := keepMissing && len(p.Node.children) == 0
 	object, list := value.Object{}, []any{}
 	for _, part := range p.Parts {

@@ -20,7 +20,7 @@ type Error struct {
 func (e *Error) Error() string { return e.Node.Field + ": " + e.Err.Error() }
 func (e *Error) Unwrap() error { return e.Err }
 
-// Wrap places err, which may be nil, at n, unless it has a place already.
+// Wrap ties err to n, unless it is nil or tied to a node already.
 func (n *Node) Wrap(err error) error {
 	if _, placed := errors.AsType[*Error](err); err == nil || placed {
 		return err
@@ -86,10 +86,10 @@ func (n *Node) Value(r *script.Run) (v any, err error) {
 	case n.computed:
 		v, err = n.Template.Value(r)
 	default:
-		v, err = n.typed, r.Spend(1)
+		v, err = n.literal, r.Spend(1)
 	}
-	if err == nil && n.fitter != nil {
-		v, err = n.fitter.fit(r, v)
+	if err == nil && n.coercer != nil {
+		v, err = n.coercer.coerce(r, v)
 	}
 	if err != nil {
 		return nil, n.Wrap(err)
@@ -111,18 +111,18 @@ func (n *Node) block(r *script.Run) (any, error) {
 		if v != nil {
 			anyValue, anyComputed = true, anyComputed || child.computed
 		}
-		if v != nil || n.fitter == nil {
+		if v != nil || n.coercer == nil {
 			object = append(object, value.Member{Name: n.names[i], Value: v})
 		}
 	}
 	switch {
-	case !anyValue && (n.fitter != nil || len(n.children) > 0):
+	case !anyValue && (n.coercer != nil || len(n.children) > 0):
 		return nil, nil
-	case n.fitter != nil && n.computed && !anyComputed && n.fitter.lacksRequired(object):
+	case n.coercer != nil && n.computed && !anyComputed && n.coercer.lacksRequired(object):
 		// An address of which only "country: DE" is left is no address.
 		return nil, nil
-	case n.fitter != nil:
-		if err := n.fitter.plausible.checkBlock(n.fitter.shape, object); err != nil {
+	case n.coercer != nil:
+		if err := n.coercer.plausible.checkBlock(n.coercer.shape, object); err != nil {
 			return nil, n.Wrap(err)
 		}
 	}
@@ -142,16 +142,16 @@ func (n *Node) list(r *script.Run) (any, error) {
 			return nil, err
 		}
 	}
-	if !slices.ContainsFunc(list, func(v any) bool { return v != nil }) && (n.fitter != nil || len(n.children) > 0) {
+	if !slices.ContainsFunc(list, func(v any) bool { return v != nil }) && (n.coercer != nil || len(n.children) > 0) {
 		return nil, nil
 	}
 	return list, nil
 }
 
 func (n *Node) appendEntry(r *script.Run, list []any, child *Node) ([]any, error) {
-	if n.fitter == nil || child == nil || child.Template == nil || !child.computed {
+	if n.coercer == nil || child == nil || child.Template == nil || !child.computed {
 		v, err := child.Value(r)
-		if v == nil && n.fitter != nil {
+		if v == nil && n.coercer != nil {
 			return list, err
 		}
 		return append(list, v), err
@@ -159,7 +159,7 @@ func (n *Node) appendEntry(r *script.Run, list []any, child *Node) ([]any, error
 	// An expression that gives a list adds each of its entries.
 	v, err := child.Template.Value(r)
 	if err == nil {
-		list, err = n.fitter.appendFitted(r, list, v)
+		list, err = n.coercer.appendCoerced(r, list, v)
 	}
 	return list, child.Wrap(err)
 }

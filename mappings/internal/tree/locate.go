@@ -51,31 +51,31 @@ func (n *Node) Named(name string) *Node {
 	return n
 }
 
-// Lacking returns the single value to blame for what v, the node's value, lacks:
-// that of the first required field that is missing, or else of the first missing one.
-func (n *Node) Lacking(v any) *Node {
-	var blamed *Node
+// MissingField returns the node of a computed field that v, the value of n, lacks: the
+// first required one, or else the first. It returns n if none is missing.
+func (n *Node) MissingField(v any) *Node {
+	var firstMissing *Node
 	object, _ := value.AsObject(v)
-	shape := n.fitter.shapeOrNil()
+	shape := n.coercer.shapeOrNil()
 	for i, child := range n.children {
 		if child == nil || !child.computed || n.names == nil && v != nil || n.names != nil && object.Get(n.names[i]) != nil {
 			continue
 		}
 		if shape != nil && n.names != nil && slices.Contains(shape.Required, n.names[i]) {
-			return child.Lacking(nil)
+			return child.MissingField(nil)
 		}
-		if blamed == nil {
-			blamed = child
+		if firstMissing == nil {
+			firstMissing = child
 		}
 	}
-	if blamed == nil {
+	if firstMissing == nil {
 		return n
 	}
-	return blamed.Lacking(nil)
+	return firstMissing.MissingField(nil)
 }
 
-// Gives reports whether the node has a value.
-func (n *Node) Gives(r *script.Run) bool {
+// GivesValue reports whether the node has a value.
+func (n *Node) GivesValue(r *script.Run) bool {
 	v, _ := n.Value(r)
 	return v != nil
 }
