@@ -150,7 +150,7 @@ func (t *translation) failRule(r *inboundRule, err error) {
 func (t *translation) add(it *item) error {
 	t.compute(it)
 	if it.hasMessage() || it.failure == nil && it.rule.presence != nil {
-		it.links = t.links.keep(linksOf(t.run))
+		it.links = t.links.keep(append(it.list.linksFor(&it.message), linksOf(t.run)...))
 	}
 	t.items = append(t.items, it)
 	t.bytes += len(it.message.Envelope.Payload.Data)

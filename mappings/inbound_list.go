@@ -3,6 +3,7 @@ package mappings
 import (
 	"cmp"
 	"slices"
+	"strings"
 
 	"ucrigw/mappings/internal/fault"
 	"ucrigw/mappings/internal/format"
@@ -27,6 +28,8 @@ type list struct {
 	whole bool
 	// ids are those of the entries, with the entries.
 	ids map[string]any
+	// links are those that each itself has made.
+	links []Link
 }
 
 func (t *translation) applyToList(r *inboundRule) error {
@@ -42,11 +45,10 @@ func (t *translation) applyToList(r *inboundRule) error {
 		t.failRule(r, r.each.place.Wrap(err))
 		return nil
 	}
-	t.links.keep(linksOf(t.run))
 
 	// XML cannot tell a list of one from its entry. Elsewhere a lone block may be an error message.
 	isList := form == script.WholeList || form == script.SingleValue && r.format.Kind == format.XML
-	l := &list{rule: r, ids: map[string]any{}}
+	l := &list{rule: r, ids: map[string]any{}, links: linksOf(t.run)}
 	l.name = t.nameOf(l)
 	t.lists = append(t.lists, l)
 	for i, entry := range entries {
@@ -65,6 +67,14 @@ func (t *translation) applyToList(r *inboundRule) error {
 	}
 	l.whole = isList && !value.Blank(string(t.in.Payload)) && (len(entries) == 0 || len(l.ids) > 0)
 	return nil
+}
+
+// linksFor returns the list's links to the incidents that a message names.
+func (l *list) linksFor(message *Message) []Link {
+	if l == nil {
+		return nil
+	}
+	return slices.DeleteFunc(slices.Clone(l.links), func(link Link) bool { return !strings.Contains(message.Envelope.Payload.Data, link.IncidentID) })
 }
 
 // nameOf tells apart the lists that share a topic: those of different callers, and
@@ -145,17 +155,22 @@ func (t *translation) addGone(from *list, id string, last any) (left bool, err e
 }
 
 // takesGone sets the variables for a rule with gone, and reports whether it applies.
-// A condition that cannot be computed does, and fails the item.
+// One that cannot tell does, and fails the item.
 func (t *translation) takesGone(it *item) bool {
 	r := it.rule
-	if t.setVariables(r) != nil {
-		return false
-	}
-	if r.each.Expression != nil {
+	holds, err := false, t.setVariables(r)
+	switch {
+	case r.each.Expression != nil:
 		return slices.ContainsFunc(t.lists, func(l *list) bool { return l.rule == r })
+	case err != nil && len(t.goneRules()) > 1:
+		// Another may be for this payload's format.
+		return false
+	case err != nil:
+		err = r.unreadable(err)
+	default:
+		t.begin(it)
+		holds, err = r.matches(t.run)
 	}
-	t.begin(it)
-	holds, err := r.matches(t.run)
 	if err != nil {
 		it.failure, it.message.ID = t.errorIn(&r.rule, it.label(), err), it.goneID
 	}
@@ -226,6 +241,10 @@ func (t *translation) runSavedItem(part *Part) error {
 	err = t.add(it)
 	it.list.ids = map[string]any{it.message.ID: entry}
 	return err
+}
+
+func (r *inboundRule) unreadable(err error) error {
+	return fault.New("the payload cannot be read as %s: %w", r.format.Kind, err)
 }
 
 func errNoSuchPart(part *Part) error {

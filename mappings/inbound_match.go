@@ -49,7 +49,7 @@ func (t *translation) runRules() error {
 		if err := t.setVariables(r); err != nil {
 			// A later rule may read the topic in another format.
 			if unreadable == nil {
-				unreadable = t.errorIn(&r.rule, "", fault.New("the payload cannot be read as %s: %w", r.format.Kind, err))
+				unreadable = t.errorIn(&r.rule, "", r.unreadable(err))
 			}
 			continue
 		}

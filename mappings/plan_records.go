@@ -11,6 +11,9 @@ import (
 	"ucrigw/mappings/internal/format"
 )
 
+// maxKeyBytes bounds the group and the key of a record.
+const maxKeyBytes = 255
+
 type recordKey struct{ group, key string }
 
 // keyOf names the record of an item's id. An id belongs to its list, or else to its
@@ -141,9 +144,15 @@ func (p *planner) recallExpired() error {
 // A tag is used again, so its record is that of the last delivery that had it.
 func (p *planner) deliveryMark() (Record, bool) {
 	in := p.in
-	mark := Record{Group: "deliveries", Key: digestOf(in.Position, in.Tag), Revision: anyRevision, Keep: repeatWindow}
+	// Keys that rise keep the store's writes close together, which hashes would not.
+	mark := Record{Group: "deliveries", Key: fmt.Sprintf("%+q %05d", in.Position, in.Tag), Revision: anyRevision, Keep: repeatWindow}
+	if len(mark.Key) > maxKeyBytes {
+		mark.Key = digestOf(mark.Key)
+	}
 	mark.Value = []byte(digestOf(in.Topic, in.Key, p.payloadHash))
-	return mark, len(p.trackers) > 0 && (in.Position != "" || in.Tag != 0) && !in.Replay && !in.Retained
+	// A list needs one even if it is empty: delivered again, it would end all that has come since.
+	hasIDs := len(p.trackers) > 0 || slices.ContainsFunc(p.lists, func(l *list) bool { return l.rule.id != nil })
+	return mark, hasIDs && (in.Position != "" || in.Tag != 0) && !in.Replay && !in.Retained
 }
 
 func (p *planner) recallDelivery() error {
