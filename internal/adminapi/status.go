@@ -146,6 +146,7 @@ type Retry struct {
 // Traffic is what a network's bridge has seen on the node that answered.
 type Traffic struct {
 	Ignored          uint64    `json:"ignored"`
+	Repeats          uint64    `json:"repeats"`
 	Echoes           uint64    `json:"echoes"`
 	StationToStation uint64    `json:"station_to_station"`
 	Transliterated   uint64    `json:"transliterated"`

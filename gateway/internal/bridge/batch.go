@@ -218,6 +218,7 @@ func (batch *inboundBatch) count(entry *batchEntry) {
 		counters.ignored.Add(1)
 		ignore("the gateway has this retained message already")
 	case plan.Repeats > 0:
+		counters.repeats.Add(uint64(plan.Repeats))
 		entry.report(duplicate())
 	case plan.StationToStation > 0:
 		ignore("the message is for a station of the same network")

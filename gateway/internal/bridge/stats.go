@@ -9,6 +9,8 @@ import (
 type Stats struct {
 	// Ignored counts input that a rule skips on purpose, and retained input that was known.
 	Ignored uint64
+	// Repeats counts the messages that were sent before and leave no trail, as the items of a list do.
+	Repeats uint64
 	// Echoes counts the bridge's own publications that came back.
 	Echoes           uint64
 	StationToStation uint64
@@ -22,7 +24,7 @@ type Stats struct {
 
 type counters struct {
 	ignored, echoes, stationToStation, transliterated atomic.Uint64
-	salvagedInbound, salvagedOutbound                 atomic.Uint64
+	repeats, salvagedInbound, salvagedOutbound        atomic.Uint64
 	lastReceived, lastPublished                       atomic.Int64
 }
 
@@ -31,7 +33,7 @@ func (b *Bridge) Stats() Stats {
 	c := &b.counters
 	return Stats{
 		Ignored: c.ignored.Load(), Echoes: c.echoes.Load(), StationToStation: c.stationToStation.Load(), Transliterated: c.transliterated.Load(),
-		SalvagedInbound: c.salvagedInbound.Load(), SalvagedOutbound: c.salvagedOutbound.Load(),
+		Repeats: c.repeats.Load(), SalvagedInbound: c.salvagedInbound.Load(), SalvagedOutbound: c.salvagedOutbound.Load(),
 		LastReceived: timeOf(c.lastReceived.Load()), LastPublished: timeOf(c.lastPublished.Load()),
 	}
 }

@@ -49,6 +49,7 @@ func collectStatus(out sink, status *adminapi.Status) {
 	for _, network := range status.Networks {
 		link, traffic := label(network.End), network.Traffic
 		out.counter(skippedDesc, traffic.Ignored, link, "ignored")
+		out.counter(skippedDesc, traffic.Repeats, link, "repeat")
 		out.counter(skippedDesc, traffic.Echoes, link, "echo")
 		out.counter(skippedDesc, traffic.StationToStation, link, "station_to_station")
 		out.counter(transliteratedDesc, traffic.Transliterated, link)
