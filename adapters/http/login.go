@@ -1,0 +1,206 @@
+package http
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"net/url"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+	"golang.org/x/net/http/httpguts"
+
+	"ucrigw/adapters"
+	"ucrigw/adapters/adapterkit"
+)
+
+const (
+	maxLoginAnswerBytes = 1 << 20
+	maxTokenBytes       = 16 << 10
+
+	formType      = "application/x-www-form-urlencoded"
+	jsonType      = "application/json"
+	byteOrderMark = "\ufeff"
+)
+
+// loginCall is a request whose answer holds a token.
+type loginCall struct {
+	client  *adapterkit.HTTPClient
+	method  string
+	url     *url.URL
+	headers http.Header
+	body    []byte
+	// The token is in field, or in cookie, or else is the whole answer.
+	field, cookie string
+	// lifetimeField, if set, may hold the seconds for which the token is good.
+	lifetimeField string
+}
+
+func (b *builder) loginCall(prefix string, s *loginSettings) *loginCall {
+	b.checkURL(prefix+"url", s.URL)
+	b.add(s.Account.Resolve(b.block, prefix))
+	if s.JSON != nil && s.Form != nil {
+		b.failf(prefix+"form", "json and form are both given; keep one of them")
+	}
+	if s.Field != "" && s.Cookie != "" {
+		b.failf(prefix+"cookie", "field and cookie are both given; keep one of them")
+	}
+	username, password := s.Account.Username, s.Account.Password
+	placed := mentions("{password}", s.URL, s.Headers, s.JSON, s.Form)
+	if placed && password == "" {
+		b.failf(prefix+"password", "{password} is used, but none is given; add username, and password or password_file")
+	}
+	fill := func(fields map[string]string) map[string]string {
+		filled := map[string]string{}
+		for name, value := range fields {
+			filled[name] = strings.NewReplacer("{username}", username, "{password}", password).Replace(value)
+		}
+		return filled
+	}
+
+	l := &loginCall{client: b.client, method: cmp.Or(s.Method, http.MethodPost), headers: b.headers(prefix, fill(s.Headers)), field: s.Field, cookie: s.Cookie}
+	l.url, _ = b.dialer.ParseURL(strings.NewReplacer("{username}", escape(username), "{password}", escape(password)).Replace(s.URL))
+	if username != "" && !placed {
+		l.headers.Set("Authorization", basicAuthorization(username, password))
+	}
+	var contentType string
+	switch {
+	case s.JSON != nil:
+		// Text always encodes.
+		l.body, _ = json.Marshal(fill(s.JSON), json.Deterministic(true), jsontext.AllowInvalidUTF8(true))
+		contentType = jsonType
+	case s.Form != nil:
+		l.body, contentType = []byte(formOf(fill(s.Form)).Encode()), formType
+	}
+	if contentType != "" && l.headers.Get("Content-Type") == "" {
+		l.headers.Set("Content-Type", contentType)
+	}
+	return l
+}
+
+func formOf(fields map[string]string) url.Values {
+	form := url.Values{}
+	for name, value := range fields {
+		form.Set(name, value)
+	}
+	return form
+}
+
+func (l *loginCall) ask(ctx context.Context) (*adapterkit.HTTPAnswer, error) {
+	request, err := newRequest(ctx, l.method, l.url, l.headers, l.body)
+	if err != nil {
+		return nil, err
+	}
+	return l.client.Do(request, maxLoginAnswerBytes)
+}
+
+func (l *loginCall) fetch(ctx context.Context) (grant, error) {
+	answer, err := l.ask(ctx)
+	if err != nil {
+		return grant{}, err
+	}
+	return l.grantIn(answer)
+}
+
+func (l *loginCall) grantIn(answer *adapterkit.HTTPAnswer) (granted grant, err error) {
+	if err := answer.Err(); err != nil {
+		return granted, err
+	}
+	body, place := bytes.TrimPrefix(answer.Body, []byte(byteOrderMark)), "its body"
+	switch {
+	case l.cookie != "":
+		place = "the cookie " + l.cookie
+		for _, cookie := range (&http.Response{Header: answer.Header}).Cookies() {
+			if cookie.Name == l.cookie {
+				granted.token = cookie.Value
+			}
+		}
+	case l.field != "":
+		granted.token, place = jsonField(body, l.field), "the field "+l.field
+	case jsontext.Value(body).Kind() == '{':
+		return granted, errors.New("the answer is a JSON object; name the field that holds the token under login.field")
+	default:
+		granted.token = strings.Trim(string(body), "\" \t\r\n")
+	}
+	// Dots alone would climb out of a path.
+	if strings.Trim(granted.token, ".") == "" || len(granted.token) > maxTokenBytes || !httpguts.ValidHeaderFieldValue(granted.token) {
+		return grant{}, fmt.Errorf("the answer of %s has no token in %s; check the credentials, and that place", adapterkit.HostPort(l.url), place)
+	}
+	if seconds, err := strconv.ParseUint(jsonField(body, l.lifetimeField), 10, 32); err == nil && l.lifetimeField != "" {
+		granted.lifetime = time.Duration(seconds) * time.Second
+	}
+	return granted, nil
+}
+
+// jsonField returns the text or number at a path such as data.token, or "".
+func jsonField(document []byte, path string) string {
+	wanted := jsontext.Pointer("")
+	for name := range strings.SplitSeq(path, ".") {
+		wanted = wanted.AppendToken(name)
+	}
+	decoder := jsontext.NewDecoder(bytes.NewReader(document), jsontext.AllowInvalidUTF8(true), jsontext.AllowDuplicateNames(true))
+	for {
+		token, err := decoder.ReadToken()
+		if err != nil {
+			return ""
+		}
+		parent, length := decoder.StackIndex(decoder.StackDepth())
+		isName := parent == '{' && length%2 == 1
+		if kind := token.Kind(); (kind == '"' || kind == '0') && !isName && decoder.StackPointer() == wanted {
+			return token.String()
+		}
+	}
+}
+
+// oauth2Client fetches tokens with client credentials. Servers want those either
+// as Basic or in the form, so it has a call for each, the one that last worked first.
+type oauth2Client struct{ calls [2]loginCall }
+
+func (b *builder) oauth2Client(prefix string, s *oauth2Settings) *oauth2Client {
+	b.checkURL(prefix+"token_url", s.TokenURL)
+	secret := b.secret(prefix, "client_secret", s.ClientSecret, s.ClientSecretFile)
+	if s.ClientSecret == "" && s.ClientSecretFile == "" {
+		b.failf(prefix+"client_secret", "the client has no secret; add client_secret or client_secret_file")
+	}
+	form := formOf(s.Form)
+	form.Set("grant_type", "client_credentials")
+	if len(s.Scopes) > 0 {
+		form.Set("scope", strings.Join(s.Scopes, " "))
+	}
+	inForm := loginCall{
+		client: b.client, method: http.MethodPost, headers: http.Header{"Content-Type": {formType}, "Accept": {jsonType}},
+		field: "access_token", lifetimeField: "expires_in",
+	}
+	inForm.url, _ = b.dialer.ParseURL(s.TokenURL)
+
+	asBasic := inForm
+	asBasic.body, asBasic.headers = []byte(form.Encode()), inForm.headers.Clone()
+	asBasic.headers.Set("Authorization", basicAuthorization(url.QueryEscape(s.ClientID), url.QueryEscape(secret)))
+	form.Set("client_id", s.ClientID)
+	form.Set("client_secret", secret)
+	inForm.body = []byte(form.Encode())
+	return &oauth2Client{[2]loginCall{asBasic, inForm}}
+}
+
+// fetch is called by one session, which makes one call at a time.
+func (o *oauth2Client) fetch(ctx context.Context) (grant, error) {
+	answer, err := o.calls[0].ask(ctx)
+	if err != nil {
+		return grant{}, err
+	}
+	granted, refusal := o.calls[0].grantIn(answer)
+	if _, permanent := errors.AsType[*adapters.RefusedError](refusal); !permanent && answer.Status != http.StatusUnauthorized {
+		return granted, refusal
+	}
+	if granted, err = o.calls[1].fetch(ctx); err != nil {
+		return grant{}, refusal
+	}
+	o.calls[0], o.calls[1] = o.calls[1], o.calls[0]
+	return granted, nil
+}
