@@ -79,6 +79,7 @@ linters:
           deny:
             - {pkg: ucrigw/adapters/mqtt, desc: the gateway knows only the adapter contract}
             - {pkg: ucrigw/adapters/kafka, desc: the gateway knows only the adapter contract}
+            - {pkg: ucrigw/adapters/http, desc: the gateway knows only the adapter contract}
   exclusions:
     presets: [std-error-handling]
 

@@ -2,11 +2,16 @@ package main
 
 import (
 	"ucrigw/adapters"
+	"ucrigw/adapters/http"
 	"ucrigw/adapters/kafka"
 	"ucrigw/adapters/mqtt"
 )
 
 // plugins are the protocols that this program offers under `adapter.type`.
 func plugins() []adapters.Plugin {
-	return []adapters.Plugin{mqtt.Plugin(), kafka.Plugin()}
+	return []adapters.Plugin{
+		mqtt.Plugin(),
+		kafka.Plugin(),
+		http.Plugin(),
+	}
 }
