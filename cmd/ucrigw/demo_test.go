@@ -84,8 +84,10 @@ func TestDemoOnceTellsTheStoryAndExits(t *testing.T) {
 
 func TestWhatTheDemoOffersWorksWhenPasted(t *testing.T) {
 	t.Parallel()
-	_, err := exec.LookPath("sh")
-	testenv.Require(t, err == nil, "a shell, sh")
+	for _, program := range []string{"sh", "curl"} {
+		_, err := exec.LookPath(program)
+		testenv.Require(t, err == nil, program)
+	}
 	d := startDemo(t)
 	d.readUpTo("Your turn")
 	var script []string
@@ -102,7 +104,7 @@ func TestWhatTheDemoOffersWorksWhenPasted(t *testing.T) {
 	if err != nil {
 		t.Fatalf("%v:\n%s\n%s", err, strings.Join(script, "\n"), output)
 	}
-	for _, pattern := range []string{`"messageId"`, `(?i)delivered`, `\d{4}-004712`, `"rule":"incident"`} {
+	for _, pattern := range []string{`"messageId"`, `(?i)delivered`, `\d{4}-004712`, `"rule":"incident"`, `"outcome":"accepted"`} {
 		if !regexp.MustCompile(pattern).Match(output) {
 			t.Errorf("the commands did not show %s:\n%s", pattern, output)
 		}
@@ -119,6 +121,36 @@ func TestWhatTheDemoOffersWorksWhenPasted(t *testing.T) {
 		t.Errorf("the link leads to %s:\n%s", response.Status, page)
 	}
 
+	if err := d.command.Process.Signal(os.Interrupt); err != nil {
+		t.Fatal(err)
+	}
+	d.requireTidyEnd()
+}
+
+func TestTheDemosCurlLineSendsAnIncidentToEssen(t *testing.T) {
+	t.Parallel()
+	_, err := exec.LookPath("curl")
+	testenv.Require(t, err == nil, "curl")
+	d := startDemo(t)
+	d.readUpTo("Your turn")
+	offers := strings.Join(d.readUpTo("Ctrl-C"), "\n")
+	run := func(pattern string) string {
+		t.Helper()
+		script := strings.Join(regexp.MustCompile(pattern).FindAllString(offers, -1), "\n")
+		output, err := exec.CommandContext(t.Context(), "sh", "-ec", script).CombinedOutput()
+		if err != nil {
+			t.Fatalf("%v:\n%s\n%s", err, script, output)
+		}
+		return string(output)
+	}
+	for _, want := range []string{`"accepted"`, `"duplicate"`} {
+		if answer := run(`(?m)^    curl .*`); !strings.Contains(answer, want) {
+			t.Fatalf("curl shows %q, want %s", answer, want)
+		}
+	}
+	testenv.Eventually(t, "Essen has the incident", func() bool {
+		return strings.Contains(run(`(?m)^    (export .*|ucrigw receive .*\n.*)`), "Kellerbrand")
+	})
 	if err := d.command.Process.Signal(os.Interrupt); err != nil {
 		t.Fatal(err)
 	}

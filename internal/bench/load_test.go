@@ -53,12 +53,13 @@ func envelopes(count int, destination ucri.OID) [][]byte {
 type api struct {
 	b             *testing.B
 	url           string
+	sendPath      string
 	authorization string
 	client        *http.Client
 }
 
 func newAPI(b *testing.B, url string) *api {
-	a := &api{b: b, url: url, client: &http.Client{Transport: &http.Transport{MaxIdleConnsPerHost: 2000, DisableCompression: true}}}
+	a := &api{b: b, url: url, sendPath: "/messaging/send", client: &http.Client{Transport: &http.Transport{MaxIdleConnsPerHost: 2000, DisableCompression: true}}}
 	b.Cleanup(a.client.CloseIdleConnections)
 	return a
 }
@@ -83,7 +84,7 @@ func (a *api) call(ctx context.Context, method, path string, body []byte, answer
 }
 
 func (a *api) send(ctx context.Context, body []byte) error {
-	return a.call(ctx, http.MethodPost, "/messaging/send", body, io.Discard)
+	return a.call(ctx, http.MethodPost, a.sendPath, body, io.Discard)
 }
 
 // flood sends each body once, from 32 senders that each wait for their answer.

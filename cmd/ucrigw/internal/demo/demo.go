@@ -28,7 +28,7 @@ type Options struct {
 	// Once ends it after the story.
 	Once    bool
 	Version string
-	// Plugins must include mqtt.
+	// Plugins must include mqtt and http.
 	Plugins []adapters.Plugin
 }
 

@@ -55,6 +55,8 @@ func offerMessages(s *stage, say *narrator) {
 	} else {
 		say.step("To be Kiel, publish the file einsatz.json with any MQTT client, on the topic %s at %s.", kielTopic, s.brokerAddress)
 	}
+	say.step("Send as Flensburg, through a webhook. Change nr for a further incident:")
+	say.quote(s.curlLine())
 	say.step("Fetch what waits for Essen:")
 	say.quote(shell.Lines(continued, "ucrigw receive "+login, fmt.Sprintf("--oid %s --wait 5", essenOID)))
 }

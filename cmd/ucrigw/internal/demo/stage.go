@@ -38,11 +38,12 @@ type stage struct {
 	// password serves for every login.
 	password string
 
-	brokerAddress string
-	gateway       *gateway.Gateway
-	partnerURL    string
-	kiel          *station
-	essen         *client.Client
+	brokerAddress  string
+	webhookAddress string
+	gateway        *gateway.Gateway
+	partnerURL     string
+	kiel           *station
+	essen          *client.Client
 
 	cleanups []func()
 }
@@ -73,6 +74,9 @@ func (s *stage) build(ctx context.Context) (err error) {
 	if err := s.startBroker(); err != nil {
 		return fmt.Errorf("starting the broker: %w", err)
 	}
+	if s.webhookAddress, err = freeAddress(ctx); err != nil {
+		return err
+	}
 	if err := s.startGateway(ctx); err != nil {
 		return fmt.Errorf("starting the gateway: %w", err)
 	}
@@ -99,11 +103,12 @@ func (s *stage) startBroker() error {
 func (s *stage) startGateway(ctx context.Context) error {
 	var text bytes.Buffer
 	err := template.Must(template.New("").Parse(gatewayTemplate)).Execute(&text, struct {
-		OID, PartnerOID, EssenOID    ucri.OID
-		PartnerURL, Password, Broker string
-	}{gatewayOID, partnerOID, essenOID, s.partnerURL + ucri.PeerBasePath, s.password, s.brokerAddress})
+		OID, PartnerOID, EssenOID             ucri.OID
+		PartnerURL, Password, Broker, Webhook string
+	}{gatewayOID, partnerOID, essenOID, s.partnerURL + ucri.PeerBasePath, s.password, s.brokerAddress, s.webhookAddress})
 	_, keyErr := s.newKey("gateway.pem")
-	if err := errors.Join(err, keyErr, s.write("gateway.yaml", text.String()), s.write("mapping.yaml", starter.Mapping)); err != nil {
+	err = errors.Join(err, keyErr, s.write("gateway.yaml", text.String()), s.write("mapping.yaml", starter.Mapping), s.write("webhook.yaml", webhookMapping))
+	if err != nil {
 		return err
 	}
 	config, err := gateway.Load(filepath.Join(s.dir, "gateway.yaml"), s.options.Plugins)
