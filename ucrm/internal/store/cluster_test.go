@@ -7,9 +7,11 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"time"
 
 	"ucrigw/internal/testenv"
 	"ucrigw/internal/testenv/postgres"
+	"ucrigw/ucrm/audit"
 	"ucrigw/ucrm/ucri"
 )
 
@@ -136,6 +138,9 @@ func testOutage(server *postgres.Server, a, b *fixture) {
 func testCopy(t *testing.T, url string) {
 	source := newFixture(t, Location{DataDir: t.TempDir()})
 	source.fill()
+	source.ok(source.store.SaveCheckpoint(t.Context(), nil, Checkpoint{Subtree: "3", Key: "offset", Value: []byte("7")}))
+	source.ok(source.store.Notify(t.Context(), viaSubtree, audit.Gap, "unheard"))
+	source.ok(source.submit(Submission{Subtree: "3", Records: []InputRecord{{Key: "4711", Value: []byte("v"), Keep: time.Hour}}}).Refusal)
 	copied := map[string]int64{}
 	move := func() error {
 		return Copy(t.Context(), source.location.DataDir, url, func(table string, rows, _ int64) { copied[table] = rows })

@@ -11,25 +11,25 @@ func handOutBehaviours() []behaviour {
 	return []behaviour{{"a commit ends only what was handed out", testCommitEndsOnlyWhatWasHandedOut}}
 }
 
-// commitBlind commits without receiving first.
-func (f *fixture) commitBlind(client ucri.OID, upTo int64) {
+// commitBlind commits for bob without receiving first.
+func (f *fixture) commitBlind(upTo int64) {
 	f.Helper()
-	f.ok(f.store.Commit(f.Context(), client, upTo))
+	f.ok(f.store.Commit(f.Context(), bob, upTo))
 }
 
 func testCommitEndsOnlyWhatWasHandedOut(f *fixture) {
 	for _, id := range []string{"a", "b", "c"} {
 		f.send(id, alice, bob, ucri.AckAll)
 	}
-	f.commitBlind(bob, 3)
+	f.commitBlind(3)
 	f.same("before any receive", f.waiting(bob), "[a b c]")
 
 	for _, count := range []int{2, 1} {
 		f.store.HandOut(f.Context(), must(f.store.Inbox(f.Context(), []ucri.OID{bob}, Window{Messages: count, Bytes: 1 << 20})))
 	}
 	f.reopen()
-	f.commitBlind(bob, math.MaxInt64)
-	f.commitBlind(bob, math.MaxInt64)
+	f.commitBlind(math.MaxInt64)
+	f.commitBlind(math.MaxInt64)
 	f.same("after two were shown", f.waiting(bob), "[c]")
 	f.same("receipts", f.waiting(alice), "[a:200 b:200]")
 }
@@ -45,6 +45,6 @@ func TestWhatAFailingStoreHandedOutCanBeCommitted(t *testing.T) {
 	f.receive(bob)
 	f.failsWith(f.store.Failure(), "no room")
 	f.send("b", alice, bob, ucri.AckNone)
-	f.commitBlind(bob, 2)
+	f.commitBlind(2)
 	f.same("queue", f.waiting(bob), "[b]")
 }

@@ -27,7 +27,7 @@ func (f *fixture) deliver(id string) int64 {
 	f.send(id, alice, bob, ucri.AckNone)
 	queued := f.receive(bob)
 	last := queued[len(queued)-1].Sequence
-	f.commitBlind(bob, last)
+	f.commitBlind(last)
 	return last
 }
 
@@ -38,7 +38,7 @@ func (f *fixture) checkNumbersAreNew(seen int64) int64 {
 	f.send("after", alice, bob, ucri.AckNone)
 	f.send("after", bob, alice, ucri.AckNone)
 	f.receive(bob)
-	f.commitBlind(bob, seen)
+	f.commitBlind(seen)
 	queued := f.queued(bob)
 	if len(queued) == 0 {
 		f.Fatalf("the repeated commit of %d ended a new message", seen)
@@ -184,9 +184,9 @@ func TestAnUpgradeKeepsNumbersAndPendingCommits(t *testing.T) {
 	f := openFormat1(t, true)
 	f.send("new", alice, bob, ucri.AckNone)
 	f.same("the next number", f.queued(bob)[1].Sequence, 3)
-	f.commitBlind(bob, 3)
+	f.commitBlind(3)
 	f.same("after a commit of what nobody saw", f.waiting(bob), "[waiting new]")
-	f.commitBlind(bob, 2)
+	f.commitBlind(2)
 	f.same("after a commit of what the earlier release handed out", f.waiting(bob), "[new]")
 }
 
