@@ -107,7 +107,7 @@ inbound:
 }
 
 func TestADamagedWorkbookIsNamedAsSuch(t *testing.T) {
-	if got := loadMessages(write(t, head+"tables: {t: t.xlsx}", "t.xlsx", "PK\x03\x04\x14\x00\x81")); !strings.Contains(got, "save it as CSV") {
+	if got := loadMessages(write(t, head+"tables: {t: t.xlsx}", "t.xlsx", "PK\x03\x04\x14\x00\x81")); !strings.Contains(got, "save it as .xlsx or CSV") {
 		t.Error(got)
 	}
 }

@@ -63,19 +63,30 @@ func byLabelForm(labels []string) map[string]string {
 	return forms
 }
 
-// usualSeparator returns = or :, whichever comes first in more lines.
+// usualSeparator returns = or :, whichever follows a key in more lines.
 func (s *keySyntax) usualSeparator(lines []string) string {
-	lead := 0
+	counts := map[string]int{}
+	// A tolerant reader lets the first key break a tie, since remarks come later.
+	onTie := "="
 	for _, line := range lines {
-		switch at := strings.IndexAny(line, "=:"); {
-		case at <= 0, s.tolerant && !looksLikeKey(line[:at], line[at:at+1], line[at+1:]):
-		case line[at] == ':':
-			lead++
-		default:
-			lead--
+		at := strings.IndexAny(line, "=:")
+		if at <= 0 {
+			continue
 		}
+		candidate := *s
+		candidate.separator = line[at : at+1]
+		if _, _, found := candidate.cutKey(line, false); !found && s.tolerant {
+			continue
+		}
+		if len(counts) == 0 && s.tolerant {
+			onTie = candidate.separator
+		}
+		counts[candidate.separator]++
 	}
-	if lead > 0 {
+	switch {
+	case counts[":"] == counts["="]:
+		return onTie
+	case counts[":"] > counts["="]:
 		return ":"
 	}
 	return "="

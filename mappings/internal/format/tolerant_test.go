@@ -35,6 +35,7 @@ func keyValueCases() []readCase {
 	return []readCase{
 		{guessed, "Alarmfax\nNr: 1\n----- A -----\nName: x\n----- B -----\nName: y\nHof\n----- ENDE -----",
 			`{"#rest":"Alarmfax","A":{"#text":"Name: x","Name":"x"},"B":{"#text":"Name: y\nHof","Name":"y\nHof"},"ENDE":"","Name":["x","y\nHof"],"Nr":"1"}`},
+		{guessed, "Text: Sturz\nRR=90", `{"Text":"Sturz\nRR=90"}`},
 		{guessed, "[Ort]\nOrt=Kiel", `{"Ort":"Kiel","[Ort]":{"#text":"Ort=Kiel","Ort":"Kiel"}}`},
 		{guessed, "Text: a\n*** VORSICHT HUND ***\nOrt: Kiel\n[Schlüssel beim Nachbarn]\nNr: 1", `{"Nr":"1","Ort":"Kiel\n[Schlüssel beim Nachbarn]","Text":"a\n*** VORSICHT HUND ***"}`},
 		{guessed, "Text: a\n--- Hund ---\n-----\n** Achtung: Gas **\nsiehe https://example.org\nab 9:30 Uhr", `{"Text":"a\n--- Hund ---\n** Achtung: Gas **\nsiehe https://example.org\nab 9:30 Uhr"}`},

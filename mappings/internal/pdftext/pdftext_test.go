@@ -43,6 +43,9 @@ func page(font, content string, more ...string) []byte {
 }
 
 func streamOf(entries, content string) string {
+	if len(content) < 1000 {
+		return fmt.Sprintf("<<%s/Length %d>>stream\n%s\nendstream", entries, len(content), content)
+	}
 	var packed bytes.Buffer
 	w := zlib.NewWriter(&packed)
 	_, _ = w.Write([]byte(content))
@@ -102,7 +105,7 @@ func TestWhatCannotBeReadIsNamed(t *testing.T) {
 
 func FuzzExtract(f *testing.F) {
 	f.Add(sample(f, "turned-form.pdf"), "<<>>")
-	f.Add([]byte("q 1 0 0 1 5 5 cm BT /F 9 Tf [(a) 5 <4142>] TJ T* ET Q /X Do"), "<</Subtype/Type0/ToUnicode 5 0 R/DescendantFonts[<</W[1[2]3 4 5]>>]>>")
+	f.Add([]byte("q 1 0 0 1 5 5 cm BT /F 9 Tf [(a) 5 <4142>] TJ T* ET Q /Y Do"), "<</Subtype/Type0/ToUnicode 5 0 R/DescendantFonts[<</W[1[2]3 4 5]>>]>>")
 	f.Add([]byte("<0001> <0002> [<0041>] endbfrange /F 9 Tf (\x01) Tj"), "<</ToUnicode 5 0 R/Widths[1]/Encoding<</Differences[1/uni00E4]>>>>")
 	f.Fuzz(func(t *testing.T, data []byte, font string) {
 		for _, file := range [][]byte{data, page(font, string(data))} {
