@@ -84,7 +84,7 @@ var declaration = regexp.MustCompile(`^\s*<\?xml\s[^>]*?encoding\s*=\s*["']([^"'
 // Decode returns a payload as text. What the bytes prove, such as a byte-order
 // mark, counts for more than what the rule or an XML declaration claims.
 func (c Charset) Decode(raw []byte) (string, error) {
-	if isMarked(raw) || looksWide(raw) {
+	if hasByteOrderMark(raw) || looksLikeUTF16(raw) {
 		return c.detect(raw)
 	}
 	if c.name == "" && bytes.HasPrefix(bytes.TrimLeft(raw, " \t\r\n"), []byte("<?xml")) {
@@ -101,7 +101,7 @@ func (c Charset) Decode(raw []byte) (string, error) {
 	}
 	switch {
 	case c.name == nameUTF8 && !utf8.Valid(raw):
-		return "", c.misfit()
+		return "", c.errWrongCharset()
 	case c.encoding == nil, c.isSingleByte() && !isASCII(raw) && utf8.Valid(raw):
 		return c.detect(raw)
 	}
@@ -117,9 +117,9 @@ func (c Charset) detect(raw []byte) (string, error) {
 	case c.name != nameDIN:
 		return text, nil
 	case !isASCII([]byte(text)):
-		return "", c.misfit()
+		return "", c.errWrongCharset()
 	}
-	return swap(text, dinSigns, dinLetters), nil
+	return translate(text, dinSigns, dinLetters), nil
 }
 
 func (c Charset) convert(raw []byte) (string, error) {
@@ -129,11 +129,11 @@ func (c Charset) convert(raw []byte) (string, error) {
 		// Senders that say so mean Windows-1252, which only adds to it.
 		decoder = charmap.Windows1252
 	case c.Wide() && bytes.IndexByte(raw, 0) < 0 && len(raw) > 0:
-		return "", c.misfit()
+		return "", c.errWrongCharset()
 	}
 	text, err := decoder.NewDecoder().Bytes(raw)
 	if err != nil || bytes.ContainsFunc(text, isMisread) || c.isSingleByte() && holdsUTF8Letter(raw) && bytes.ContainsRune(text, 'Ã') {
-		return "", c.misfit()
+		return "", c.errWrongCharset()
 	}
 	return string(text), nil
 }
@@ -145,7 +145,7 @@ func holdsUTF8Letter(raw []byte) bool {
 	return bytes.ContainsFunc(raw, func(r rune) bool { return 0xc0 <= r && r <= 0xff })
 }
 
-func (c Charset) misfit() error {
+func (c Charset) errWrongCharset() error {
 	return fault.New("the payload is not in the charset %s; set the right charset in the rule", c.Name())
 }
 
@@ -154,12 +154,12 @@ func (c Charset) isSingleByte() bool {
 	return ok || c.name == "US-ASCII"
 }
 
-func isMarked(raw []byte) bool {
+func hasByteOrderMark(raw []byte) bool {
 	return bytes.HasPrefix(raw, []byte("\xef\xbb\xbf")) || bytes.HasPrefix(raw, []byte("\xff\xfe")) || bytes.HasPrefix(raw, []byte("\xfe\xff"))
 }
 
-// looksWide recognises Latin text in UTF-16 by a zero in every other byte.
-func looksWide(raw []byte) bool {
+// looksLikeUTF16 recognises Latin text in UTF-16 by a zero in every other byte.
+func looksLikeUTF16(raw []byte) bool {
 	return len(raw) >= 4 && (raw[0] == 0) != (raw[1] == 0) && (raw[0] == 0) == (raw[2] == 0) && (raw[1] == 0) == (raw[3] == 0)
 }
 
@@ -172,8 +172,8 @@ func isASCII(raw []byte) bool {
 	return true
 }
 
-// swap replaces each character of from with the one at the same place in to.
-func swap(text, from, to string) string {
+// translate replaces each character of from with the one at the same place in to.
+func translate(text, from, to string) string {
 	replacements := []rune(to)
 	return strings.Map(func(r rune) rune {
 		if at := strings.IndexRune(from, r); at >= 0 {
@@ -183,11 +183,11 @@ func swap(text, from, to string) string {
 	}, text)
 }
 
-// Encode returns text, which [Charset.Fit] has passed, as bytes.
+// Encode returns text, which [Charset.Transliterate] has passed, as bytes.
 func (c Charset) Encode(text []byte) ([]byte, error) {
 	switch {
 	case c.name == nameDIN:
-		return []byte(swap(string(text), dinLetters, dinSigns)), nil
+		return []byte(translate(string(text), dinLetters, dinSigns)), nil
 	case c.encoding == nil:
 		return text, nil
 	}

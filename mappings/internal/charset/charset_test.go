@@ -66,7 +66,7 @@ func TestDecodeRefusesWhatItWouldMisread(t *testing.T) {
 	}
 }
 
-func TestFit(t *testing.T) {
+func TestTransliterate(t *testing.T) {
 	for _, c := range []struct {
 		charset, text, want string
 		replaced            int
@@ -78,7 +78,7 @@ func TestFit(t *testing.T) {
 		{"us-ascii", "Große Straße, Café Müller", "Grosse Strasse, Cafe Mueller", 4},
 		{"din-66003", "Größe [2|3] a@b é", "Größe (2/3) a(at)b e", 5},
 	} {
-		if got, replaced := named(t, c.charset).Fit(c.text); got != c.want || replaced != c.replaced {
+		if got, replaced := named(t, c.charset).Transliterate(c.text); got != c.want || replaced != c.replaced {
 			t.Errorf("%q in %q: got %q, %d", c.text, c.charset, got, replaced)
 		}
 	}
@@ -96,7 +96,7 @@ func FuzzCharset(f *testing.F) {
 		if decoded, err := c.DecodeTolerantly([]byte(text)); err == nil && !utf8.ValidString(decoded) {
 			t.Fatalf("decoded tolerantly to %q", decoded)
 		}
-		fitted, _ := c.Fit(text)
+		fitted, _ := c.Transliterate(text)
 		if _, err := c.Encode([]byte(fitted)); err != nil || !c.Has(fitted) {
 			t.Fatalf("%q does not fit: %v", fitted, err)
 		}

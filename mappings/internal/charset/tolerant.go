@@ -16,7 +16,7 @@ import (
 // or mix UTF-8 with a code page, as when one field comes from an older database.
 func (c Charset) DecodeTolerantly(raw []byte) (string, error) {
 	switch {
-	case isMarked(raw) && raw[0] != 0xef, looksWide(raw):
+	case hasByteOrderMark(raw) && raw[0] != 0xef, looksLikeUTF16(raw):
 		return c.Decode(raw[:len(raw)&^1])
 	case utf8.Valid(raw):
 		return c.Decode(raw)
@@ -126,7 +126,7 @@ func endsWith(raw []byte, endings ...string) bool {
 func (c Charset) IsSevenBit() bool { return c.name == nameDIN }
 
 // FromSevenBit replaces the signs that stand for umlauts in DIN 66003.
-func FromSevenBit(text string) string { return swap(text, dinSigns, dinLetters) }
+func FromSevenBit(text string) string { return translate(text, dinSigns, dinLetters) }
 
 // Reinterpret corrects text that is in c but was read as Windows-1252, such
 // as one field that the sender has copied from elsewhere. Text that cannot have come about so stays as it is.

@@ -10,7 +10,7 @@ import (
 	"ucrigw/mappings/internal/value"
 )
 
-// Unnamed reports whether a column's name says that nobody wants it.
+// Unnamed reports whether a column is one to skip.
 func Unnamed(column string) bool { return column == "" || column == "_" || column == "-" }
 
 func (f *Format) parseCSV(text string) (any, error) {
@@ -77,7 +77,7 @@ func splitCSV(text, separator string, columns int) ([]delimited.Row, error) {
 	}
 	var best []delimited.Row
 	var chosen string
-	bestFit, tied := 0, false
+	bestRating, tied := 0, false
 	for _, candidate := range delimited.Separators() {
 		if !strings.Contains(text, candidate) {
 			continue
@@ -86,10 +86,10 @@ func splitCSV(text, separator string, columns int) ([]delimited.Row, error) {
 		if err != nil {
 			continue
 		}
-		switch fit := fitOf(rows, columns); {
-		case fit > bestFit, fit == bestFit && chosen == "," && hasOnlyDecimalCommas(rows):
-			best, chosen, bestFit, tied = rows, candidate, fit, false
-		case fit == even && (candidate != "," || !hasOnlyDecimalCommas(best)):
+		switch rating := rateSeparator(rows, columns); {
+		case rating > bestRating, rating == bestRating && chosen == "," && hasOnlyDecimalCommas(rows):
+			best, chosen, bestRating, tied = rows, candidate, rating, false
+		case rating == even && (candidate != "," || !hasOnlyDecimalCommas(best)):
 			tied = true
 		}
 	}
@@ -120,7 +120,7 @@ const (
 	even   = 2
 )
 
-func fitOf(rows []delimited.Row, columns int) int {
+func rateSeparator(rows []delimited.Row, columns int) int {
 	rows = withoutTitle(rows, nil)
 	if len(rows) == 0 || len(rows[0].Cells) < 2 {
 		return 0

@@ -84,14 +84,14 @@ func (w *writer) csvRow(cells value.Object) error {
 			return inField(cell.Name, err)
 		}
 		if i > 0 {
-			w.put(separator)
+			w.write(separator)
 		}
-		text = w.blankOut(w.fit(text), isStrayControl)
+		text = w.replaceWithSpaces(w.transliterate(text), isStrayControl)
 		if strings.ContainsAny(text, separator+`"`) || strings.ContainsFunc(text, isLineBreak) {
 			text = `"` + strings.ReplaceAll(text, `"`, `""`) + `"`
 		}
-		w.put(text)
+		w.write(text)
 	}
-	w.put(w.lineEnd())
+	w.write(w.lineEnd())
 	return nil
 }

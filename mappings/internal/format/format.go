@@ -83,7 +83,7 @@ func (f *Format) Write(body any) (payload []byte, replaced int, err error) {
 	return payload, w.replaced, err
 }
 
-// Signs returns the characters that the format itself writes, which its charset must have.
+// Signs returns the punctuation of the format itself. A charset that lacks any of it cannot be used.
 func (f *Format) Signs() string {
 	switch f.Kind {
 	case JSON:
@@ -101,22 +101,22 @@ type writer struct {
 	replaced int
 }
 
-func (w *writer) put(texts ...string) {
+func (w *writer) write(texts ...string) {
 	for _, text := range texts {
 		w.out = append(w.out, text...)
 	}
 }
 
-func (w *writer) fit(text string) string {
-	text, replaced := w.Charset.Fit(text)
+func (w *writer) transliterate(text string) string {
+	text, replaced := w.Charset.Transliterate(text)
 	w.replaced += replaced
 	return text
 }
 
-// blankOut replaces the characters that a format cannot hold with spaces.
-func (w *writer) blankOut(text string, unfit func(rune) bool) string {
+// replaceWithSpaces replaces the characters that a format cannot hold with spaces.
+func (w *writer) replaceWithSpaces(text string, forbidden func(rune) bool) string {
 	return strings.Map(func(r rune) rune {
-		if unfit(r) {
+		if forbidden(r) {
 			w.replaced++
 			return ' '
 		}

@@ -18,30 +18,30 @@ func ParseJSON(text string, maxDepth int) (any, error) {
 	if err != nil {
 		return nil, fault.New("%s", err.Error())
 	}
-	return settleNumbers(decoded), nil
+	return convertNumbers(decoded), nil
 }
 
-func settleNumbers(v any) any {
+func convertNumbers(v any) any {
 	switch container := v.(type) {
 	case json.Number:
-		return settleNumber(string(container))
+		return convertNumber(string(container))
 	case map[string]any:
 		for name, member := range container {
 			if number, ok := member.(json.Number); ok {
-				container[name] = settleNumber(string(number))
+				container[name] = convertNumber(string(number))
 			} else {
-				settleNumbers(member)
+				convertNumbers(member)
 			}
 		}
 	case []any:
 		for i, item := range container {
-			container[i] = settleNumbers(item)
+			container[i] = convertNumbers(item)
 		}
 	}
 	return v
 }
 
-func settleNumber(text string) any {
+func convertNumber(text string) any {
 	if number, ok := value.ParseNumber(text); ok {
 		return number
 	}
@@ -65,24 +65,24 @@ func (w *writer) json(v any) error {
 		return w.jsonObject(object)
 	}
 	if list, ok := v.([]any); ok {
-		w.put("[")
+		w.write("[")
 		for i, item := range list {
 			if i > 0 {
-				w.put(",")
+				w.write(",")
 			}
 			if err := w.json(item); err != nil {
 				return err
 			}
 		}
-		w.put("]")
+		w.write("]")
 		return nil
 	}
 	text, err := value.Text(v)
 	switch v.(type) {
 	case nil:
-		w.put("null")
+		w.write("null")
 	case bool, int, float64:
-		w.put(text)
+		w.write(text)
 	default:
 		w.jsonString(text)
 	}
@@ -90,27 +90,27 @@ func (w *writer) json(v any) error {
 }
 
 func (w *writer) jsonObject(object value.Object) error {
-	w.put("{")
+	w.write("{")
 	first := true
 	for _, member := range object {
 		if member.Value == nil {
 			continue
 		}
 		if !first {
-			w.put(",")
+			w.write(",")
 		}
 		first = false
 		w.jsonString(member.Name)
-		w.put(":")
+		w.write(":")
 		if err := w.json(member.Value); err != nil {
 			return inField(member.Name, err)
 		}
 	}
-	w.put("}")
+	w.write("}")
 	return nil
 }
 
 func (w *writer) jsonString(text string) {
-	// The only error is for invalid UTF-8, which fit has replaced.
-	w.out, _ = jsontext.AppendQuote(w.out, w.fit(text))
+	// The only error is for invalid UTF-8, which transliterate has replaced.
+	w.out, _ = jsontext.AppendQuote(w.out, w.transliterate(text))
 }

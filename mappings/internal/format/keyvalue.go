@@ -167,8 +167,8 @@ func (e *keyValueEntry) value(separator string) string {
 	return strings.TrimSpace(text)
 }
 
-// bare returns ":" for ": ", since a line without a value may end in either.
-func bare(separator string) string { return cmp.Or(strings.TrimSpace(separator), separator) }
+// trimSeparator returns ":" for ": ", since a line without a value may end in either.
+func trimSeparator(separator string) string { return cmp.Or(strings.TrimSpace(separator), separator) }
 
 // isBlankOrRule holds for an empty line, and for one such as "--------".
 func isBlankOrRule(line string) bool { return strings.Trim(line, ruleSigns+" \t") == "" }

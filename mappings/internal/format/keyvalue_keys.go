@@ -27,7 +27,7 @@ type keySyntax struct {
 }
 
 func newKeySyntax(f *Format, lines []string) keySyntax {
-	s := keySyntax{separator: bare(f.Separator), tolerant: f.Tolerant || f.Keys != nil || f.Sections != nil, known: byLabelForm(f.Keys)}
+	s := keySyntax{separator: trimSeparator(f.Separator), tolerant: f.Tolerant || f.Keys != nil || f.Sections != nil, known: byLabelForm(f.Keys)}
 	if s.separator == "" {
 		s.separator = s.usualSeparator(lines)
 	}

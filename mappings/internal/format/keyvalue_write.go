@@ -9,7 +9,7 @@ import (
 
 // CheckKey refuses a key that would not be read back as it is.
 func (f *Format) CheckKey(key string) error {
-	separator := bare(f.WrittenSeparator())
+	separator := trimSeparator(f.WrittenSeparator())
 	if value.Blank(key) || strings.Index(key+separator, separator) < len(key) || !f.Charset.Has(key) ||
 		strings.ContainsFunc(key, isLineBreak) || strings.ContainsFunc(key, isStrayControl) {
 		return fault.New("%s cannot be a key: it is empty, or holds the separator, a line break or a character that the charset lacks", fault.Value(key))
@@ -47,6 +47,6 @@ func (w *writer) keyValueLine(key string, v any) error {
 	if strings.ContainsFunc(text, isLineBreak) {
 		return errLineBreak(text)
 	}
-	w.put(key, w.WrittenSeparator(), w.blankOut(w.fit(text), isStrayControl), w.lineEnd())
+	w.write(key, w.WrittenSeparator(), w.replaceWithSpaces(w.transliterate(text), isStrayControl), w.lineEnd())
 	return nil
 }

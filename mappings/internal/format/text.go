@@ -20,7 +20,7 @@ type Piece struct {
 func (w *writer) text(body any) error {
 	pieces, _ := body.([]Piece)
 	for _, piece := range pieces {
-		text := w.fit(piece.Text)
+		text := w.transliterate(piece.Text)
 		if !piece.Literal {
 			var err error
 			if text, err = w.textValue(piece, text); err != nil {
@@ -30,34 +30,34 @@ func (w *writer) text(body any) error {
 		if w.CRLF {
 			text = strings.ReplaceAll(strings.ReplaceAll(text, "\r\n", "\n"), "\n", "\r\n")
 		}
-		w.put(text)
+		w.write(text)
 	}
 	return nil
 }
 
-func (w *writer) textValue(piece Piece, fitted string) (string, error) {
+func (w *writer) textValue(piece Piece, encodable string) (string, error) {
 	switch original := piece.Text; {
 	case w.Separator == "" && piece.Multiline:
-		return w.blankOut(fitted, isStrayControl), nil
+		return w.replaceWithSpaces(encodable, isStrayControl), nil
 	case w.Separator == "":
 		// Free text has no fields to break, but no value may fake a line of it.
-		return w.blankOut(w.blankOut(strings.ReplaceAll(fitted, "\r\n", "\n"), isLineBreak), isStrayControl), nil
+		return w.replaceWithSpaces(w.replaceWithSpaces(strings.ReplaceAll(encodable, "\r\n", "\n"), isLineBreak), isStrayControl), nil
 	case strings.ContainsFunc(original, isLineBreak):
 		return "", errLineBreak(original)
 	case w.touchesSeparator(original):
 		return "", fault.New("%s holds the separator %q, which would begin a new field; remove it with replace(…)", fault.Value(original), w.Separator)
 	}
-	fitted = w.blankOut(fitted, isStrayControl)
-	if w.touchesSeparator(fitted) {
+	encodable = w.replaceWithSpaces(encodable, isStrayControl)
+	if w.touchesSeparator(encodable) {
 		// The separator came with a replacement, which must not cost the message.
-		fitted = strings.Map(func(r rune) rune {
+		encodable = strings.Map(func(r rune) rune {
 			if strings.ContainsRune(w.Separator, r) {
 				return -1
 			}
 			return r
-		}, fitted)
+		}, encodable)
 	}
-	return fitted, nil
+	return encodable, nil
 }
 
 // touchesSeparator also holds for a value such as "a~" between two "~~".

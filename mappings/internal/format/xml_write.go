@@ -32,7 +32,7 @@ func (w *writer) xml(body any) error {
 	if root.Value == nil {
 		root.Value = ""
 	}
-	w.put(`<?xml version="1.0" encoding="`, w.Charset.Name(), `"?>`, w.lineEnd())
+	w.write(`<?xml version="1.0" encoding="`, w.Charset.Name(), `"?>`, w.lineEnd())
 	return inField(root.Name, w.xmlElement(root.Name, root.Value))
 }
 
@@ -54,11 +54,11 @@ func (w *writer) xmlElement(name string, v any) error {
 	if !ok {
 		members = value.Object{{Name: value.TextKey, Value: v}}
 	}
-	w.put("<", name)
+	w.write("<", name)
 	if err := w.xmlAttributes(members); err != nil {
 		return err
 	}
-	w.put(">")
+	w.write(">")
 	for _, member := range members {
 		var err error
 		if member.Name == value.TextKey {
@@ -70,7 +70,7 @@ func (w *writer) xmlElement(name string, v any) error {
 			return err
 		}
 	}
-	w.put("</", name, ">")
+	w.write("</", name, ">")
 	return nil
 }
 
@@ -83,11 +83,11 @@ func (w *writer) xmlAttributes(members value.Object) error {
 		if err := w.CheckXMLName(member.Name); err != nil {
 			return err
 		}
-		w.put(" ", name, `="`)
+		w.write(" ", name, `="`)
 		if err := w.xmlText(member.Value); err != nil {
 			return inField(member.Name, err)
 		}
-		w.put(`"`)
+		w.write(`"`)
 	}
 	return nil
 }
@@ -97,7 +97,7 @@ func (w *writer) xmlText(v any) error {
 	if err != nil {
 		return err
 	}
-	text = w.blankOut(w.fit(text), func(r rune) bool { return isStrayControl(r) || r == 0xfffe || r == 0xffff })
+	text = w.replaceWithSpaces(w.transliterate(text), func(r rune) bool { return isStrayControl(r) || r == 0xfffe || r == 0xffff })
 	out := bytes.NewBuffer(w.out)
 	err = xml.EscapeText(out, []byte(text))
 	w.out = out.Bytes()

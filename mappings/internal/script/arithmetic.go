@@ -85,7 +85,7 @@ func timeArithmetic(operator string, a, b any) (any, bool) {
 	if operator == "-" {
 		shift = -shift
 	}
-	if t, ok := instant(a); ok {
+	if t, ok := asTime(a); ok {
 		return t.Add(shift), true
 	}
 	if d, ok := a.(time.Duration); ok {
@@ -94,8 +94,8 @@ func timeArithmetic(operator string, a, b any) (any, bool) {
 	return nil, a == nil
 }
 
-// span is a..b.
-func span(r *Run, args []any) (any, error) {
+// numberRange is a..b.
+func numberRange(r *Run, args []any) (any, error) {
 	from, err := value.Int(args[0])
 	to, otherErr := value.Int(args[1])
 	if err != nil || otherErr != nil || to < from {

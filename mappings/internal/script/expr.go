@@ -60,7 +60,7 @@ func (b *programBuilder) call(op operation, args ...ast.Node) ast.Node {
 	name := b.uniqueName("")
 	b.config.Functions[name] = &builtin.Function{Name: name, Func: func(params ...any) (result any, err error) {
 		r, _ := params[0].(*Run)
-		if err = r.pass(params[1:]); err == nil {
+		if err = r.chargeCall(params[1:]); err == nil {
 			result, err = op(r, params[1:])
 		}
 		if err != nil {

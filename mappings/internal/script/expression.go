@@ -76,7 +76,7 @@ func (e *Expression) Value(r *Run) (v any, err error) {
 	if err != nil {
 		return nil, err
 	}
-	return v, r.weigh(v)
+	return v, r.chargeValues(v)
 }
 
 // Is reports whether the expression is nothing but this variable.

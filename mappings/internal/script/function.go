@@ -14,22 +14,22 @@ import (
 	"ucrigw/schemas"
 )
 
-// function describes one that expressions can call.
+// function is a function that expressions can call.
 type function struct {
 	// usage has the form "(a, b[, c])", and fixes the number of arguments.
 	usage string
 	run   operation
-	// prepare, in place of run, checks and compiles the arguments that are fixed.
+	// prepare is set in place of run if literal arguments are checked or compiled when the mapping loads.
 	prepare func(w *rewriter, args []ast.Node) operation
-	// input is the argument for which, if it is blank, the result is nil; -1 for none.
+	// input is the index of the main argument: if that is blank, the result is nil. -1 means that there is none.
 	input int
-	// light says that the work does not grow with the arguments.
-	light bool
-	// single says that an XML element with attributes and no text is blank too.
-	single bool
+	// fixedCost says that the work does not grow with the arguments.
+	fixedCost bool
+	// unwrapsElement makes an XML element that has attributes but no text count as blank.
+	unwrapsElement bool
 }
 
-func (f function) takes(count int) bool {
+func (f function) acceptsCount(count int) bool {
 	required, _, _ := strings.Cut(f.usage, "[")
 	least, most := strings.Count(required, ",")+1, strings.Count(f.usage, ",")+1
 	if f.usage == "()" {
@@ -38,11 +38,11 @@ func (f function) takes(count int) bool {
 	return least <= count && (count <= most || strings.Contains(f.usage, "…"))
 }
 
-// functions returns all but the loops.
+// functions returns all functions but the loops, such as filter, which expr runs itself.
 func functions() map[string]function {
 	all := exprFunctions()
 	for name, f := range mappingFunctions() {
-		f.single = name != "list"
+		f.unwrapsElement = name != "list"
 		all[name] = f
 	}
 	return all
@@ -63,7 +63,7 @@ func (w *rewriter) function(name string, args []ast.Node) (ast.Node, *schemas.Fi
 	case !known:
 		w.failf("unknown function %q; %s", name, functionHint(name))
 		return &ast.NilNode{}, nil
-	case !f.takes(len(args)):
+	case !f.acceptsCount(len(args)):
 		w.failf("%s is called with %d values; write %s%s", name, len(args), name, f.usage)
 		return &ast.NilNode{}, nil
 	}
@@ -75,7 +75,7 @@ func (w *rewriter) function(name string, args []ast.Node) (ast.Node, *schemas.Fi
 	for i, arg := range args {
 		rewritten[i], shapes[i] = w.rewrite(arg)
 	}
-	call := w.call(f.guarded(name), rewritten...)
+	call := w.call(f.withChecks(name), rewritten...)
 	switch name {
 	case "first", "last":
 		return call, itemsOf(shapes[0])
@@ -85,15 +85,16 @@ func (w *rewriter) function(name string, args []ast.Node) (ast.Node, *schemas.Fi
 	return call, nil
 }
 
-func (f function) guarded(name string) operation {
+// withChecks wraps run: a blank input gives nil, the arguments cost steps, and errors name the function.
+func (f function) withChecks(name string) operation {
 	return func(r *Run, args []any) (result any, err error) {
 		if f.input >= 0 && value.Blank(args[f.input]) {
 			return nil, nil
 		}
-		if !f.light {
-			err = r.weigh(args...)
+		if !f.fixedCost {
+			err = r.chargeValues(args...)
 		}
-		if err == nil && f.single && value.Blank(value.Scalar(args[f.input])) {
+		if err == nil && f.unwrapsElement && value.Blank(value.Scalar(args[f.input])) {
 			return nil, nil
 		}
 		if err == nil {
@@ -123,8 +124,9 @@ func functionHint(name string) string {
 	return "docs/mapping.md lists them"
 }
 
-// prepared reads an argument once, at load, if it is fixed, and else for each message.
-func prepared[T any](w *rewriter, args []ast.Node, i int, read func(any) (T, error)) func(r *Run, args []any) (T, error) {
+// argumentReader returns a function that gives argument i as read converts it. A literal is
+// converted once, when the mapping loads, and any other argument for each message.
+func argumentReader[T any](w *rewriter, args []ast.Node, i int, read func(any) (T, error)) func(r *Run, args []any) (T, error) {
 	if i < len(args) {
 		if fixed, ok := literal(args[i]); ok {
 			result, err := read(fixed)
@@ -144,7 +146,7 @@ func prepared[T any](w *rewriter, args []ast.Node, i int, read func(any) (T, err
 	}
 }
 
-// fromText adapts a reader of text for [prepared].
+// fromText adapts a reader of text for [argumentReader].
 func fromText[T any](read func(string) (T, error)) func(any) (T, error) {
 	return func(v any) (result T, err error) {
 		text, err := value.Text(v)

@@ -12,13 +12,13 @@ import (
 	"ucrigw/mappings/internal/value"
 )
 
-// adapt calls one of expr's functions with the kinds of value that usage names.
-func adapt(name, usage string) operation {
+// adaptBuiltin wraps one of expr's functions. It first converts each argument to the kind that usage names.
+func adaptBuiltin(name, usage string) operation {
 	call := exprBuiltin(name)
 	kinds := strings.Split(strings.TrimSuffix(strings.NewReplacer("(", "", ")", "", "[", "", "]", "").Replace(usage), ", …"), ", ")
 	return func(r *Run, args []any) (result any, err error) {
 		for i, arg := range args {
-			if args[i], err = convert(arg, kinds[min(i, len(kinds)-1)]); err != nil {
+			if args[i], err = convertArgument(arg, kinds[min(i, len(kinds)-1)]); err != nil {
 				return nil, err
 			}
 		}
@@ -30,11 +30,11 @@ func adapt(name, usage string) operation {
 		if result, err = call(MaxSteps-r.steps, args); err != nil {
 			return nil, fault.New("it cannot work on %s%s", fault.Value(args[0]), fault.Detail(": "+fault.Describe(err.Error())))
 		}
-		return normalised(r, []any{result})
+		return fromGoCharged(r, []any{result})
 	}
 }
 
-func convert(v any, kind string) (any, error) {
+func convertArgument(v any, kind string) (any, error) {
 	switch list, isList := v.([]any); {
 	case strings.HasSuffix(kind, "text"):
 		return value.Text(v)
@@ -55,16 +55,17 @@ func convert(v any, kind string) (any, error) {
 	return v, nil
 }
 
-// normalised turns what Go code returned into a value, and pays for it.
-func normalised(r *Run, args []any) (any, error) {
-	v, err := normalise(args[0])
+// fromGoCharged is the operation for [fromGo]. It spends the steps for the result.
+func fromGoCharged(r *Run, args []any) (any, error) {
+	v, err := fromGo(args[0])
 	if err != nil {
 		return nil, err
 	}
-	return v, r.weigh(v)
+	return v, r.chargeValues(v)
 }
 
-func normalise(v any) (any, error) {
+// fromGo turns what one of expr's functions or a method returned into a value of a mapping.
+func fromGo(v any) (any, error) {
 	switch v := v.(type) {
 	case nil, bool, int, []any, map[string]any, time.Time, time.Duration:
 		return v, nil
@@ -83,14 +84,14 @@ func normalise(v any) (any, error) {
 	case reflected.Kind() == reflect.Slice:
 		list := make([]any, reflected.Len())
 		for i := 0; i < len(list) && err == nil; i++ {
-			list[i], err = normalise(reflected.Index(i).Interface())
+			list[i], err = fromGo(reflected.Index(i).Interface())
 		}
 		return list, err
 	case reflected.Kind() == reflect.Map:
 		block := map[string]any{}
 		for key, member := range reflected.Seq2() {
 			name, nameErr := value.Text(key.Interface())
-			if block[name], err = normalise(member.Interface()); err != nil || nameErr != nil {
+			if block[name], err = fromGo(member.Interface()); err != nil || nameErr != nil {
 				return nil, cmp.Or(err, nameErr)
 			}
 		}

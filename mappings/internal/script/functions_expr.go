@@ -14,15 +14,14 @@ import (
 	"ucrigw/mappings/internal/value"
 )
 
-// exprFunctions returns expr's own, as they are where they do what a mapping
-// needs, and rewritten where they would count bytes, print <nil>, or give
-// another result at another time.
+// exprFunctions returns the functions that come with expr. Some are replaced, because
+// the originals count bytes, print <nil>, or give another result at another time.
 func exprFunctions() map[string]function {
 	all := map[string]function{
-		"len":         {usage: "(value)", run: length, input: -1, light: true},
-		"first":       {usage: "(list)", run: onValue(func(v any) (any, error) { return entry(v, 0) }), light: true},
-		"last":        {usage: "(list)", run: onValue(func(v any) (any, error) { return entry(v, -1) }), light: true},
-		"get":         {usage: "(value, key)", run: get, light: true},
+		"len":         {usage: "(value)", run: length, input: -1, fixedCost: true},
+		"first":       {usage: "(list)", run: onValue(func(v any) (any, error) { return entry(v, 0) }), fixedCost: true},
+		"last":        {usage: "(list)", run: onValue(func(v any) (any, error) { return entry(v, -1) }), fixedCost: true},
+		"get":         {usage: "(value, key)", run: get, fixedCost: true},
 		"string":      {usage: "(value)", run: asText},
 		"int":         {usage: "(value)", run: onValue(truncated)},
 		"float":       {usage: "(value)", run: onValue(value.Number)},
@@ -38,9 +37,9 @@ func exprFunctions() map[string]function {
 		"now":         {usage: "()", prepare: now, input: -1},
 		"date":        {usage: "(text[, layout[, zone]])", prepare: date},
 		"timezone":    {usage: "(name)", prepare: timezone},
-		"type":        {usage: "(value)", run: adapt("type", "(value)"), input: -1, light: true},
-		"repeat":      {usage: "(text, number)", run: adapt("repeat", "(text, number)"), input: -1},
-		"concat":      {usage: "(list, list[, …])", run: adapt("concat", "(list, list, …)"), input: -1},
+		"type":        {usage: "(value)", run: adaptBuiltin("type", "(value)"), input: -1, fixedCost: true},
+		"repeat":      {usage: "(text, number)", run: adaptBuiltin("repeat", "(text, number)"), input: -1},
+		"concat":      {usage: "(list, list[, …])", run: adaptBuiltin("concat", "(list, list, …)"), input: -1},
 	}
 	for usage, names := range map[string]string{
 		"(text)":                            "upper lower toBase64 fromBase64 duration",
@@ -57,7 +56,7 @@ func exprFunctions() map[string]function {
 		"(block, block[, …])":               "merge",
 	} {
 		for name := range strings.FieldsSeq(names) {
-			all[name] = function{usage: usage, run: adapt(name, usage)}
+			all[name] = function{usage: usage, run: adaptBuiltin(name, usage)}
 		}
 	}
 	return all
@@ -70,7 +69,7 @@ func length(r *Run, args []any) (any, error) {
 	case map[string]any:
 		return len(v), nil
 	}
-	text, err := r.text(args[0])
+	text, err := r.chargedText(args[0])
 	return utf8.RuneCountInString(text), err
 }
 
@@ -118,7 +117,7 @@ func indexBy(index func(text, part string) int) operation {
 	}
 }
 
-// overFields goes by name, so that the same message always gives the same result.
+// overFields lists the fields of a block in the order of their names, so that the same message always gives the same result.
 func overFields(pick func(value.Member) any) operation {
 	return func(_ *Run, args []any) (any, error) {
 		members, ok := value.AsObject(args[0])

@@ -33,7 +33,7 @@ func mappingFunctions() map[string]function {
 		"reverseLookup":  {usage: "(table, value[, default])", prepare: lookup((*table.Table).Key), input: 1},
 		"number":         {usage: "(value)", run: onValue(value.Number)},
 		"text":           {usage: "(value)", run: onText(func(text string) any { return text })},
-		"list":           {usage: "(value)", run: onValue(func(v any) (any, error) { return value.List(v), nil }), light: true},
+		"list":           {usage: "(value)", run: onValue(func(v any) (any, error) { return value.List(v), nil }), fixedCost: true},
 		"yes":            {usage: "(value)", run: onValue(value.Yes)},
 		"incidentId":     {usage: "(number)", prepare: incidentID},
 		"incidentNumber": {usage: "(uuid)", prepare: incidentNumber},
@@ -76,7 +76,7 @@ func lookup(find func(*table.Table, string) (string, bool)) func(*rewriter, []as
 		if name, bare := args[0].(*ast.IdentifierNode); bare && tables[name.Value] != nil && !w.Has(name.Value) {
 			w.failf("the name of a table goes in quotes; write %q", name.Value)
 		}
-		tableOf := prepared(w, args, 0, fromText(func(name string) (*table.Table, error) {
+		tableOf := argumentReader(w, args, 0, fromText(func(name string) (*table.Table, error) {
 			if tables[name] == nil {
 				return nil, fault.New("unknown table%s; %s", fault.Named(name), yamlfile.Hint(name, slices.Collect(maps.Keys(tables))))
 			}

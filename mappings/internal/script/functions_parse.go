@@ -15,7 +15,7 @@ import (
 )
 
 func parse(w *rewriter, args []ast.Node) operation {
-	kindOf := prepared(w, args, 1, fromText(func(name string) (format.Kind, error) {
+	kindOf := argumentReader(w, args, 1, fromText(func(name string) (format.Kind, error) {
 		if !slices.Contains(format.Kinds(), name) {
 			return "", fault.New("the format%s is unknown; %s", fault.Named(name), yamlfile.Hint(name, format.Kinds()))
 		}
@@ -73,7 +73,7 @@ func texts(list any) ([]string, error) {
 }
 
 func decode(w *rewriter, args []ast.Node) operation {
-	charsetOf := prepared(w, args, 1, fromText(charset.Lookup))
+	charsetOf := argumentReader(w, args, 1, fromText(charset.Lookup))
 	return func(r *Run, args []any) (any, error) {
 		c, err := charsetOf(r, args)
 		text, textErr := value.Text(args[0])

@@ -78,11 +78,11 @@ func gridSystem(v any) (grid.System, error) {
 	return grid.Lookup(epsg)
 }
 
-// rounded keeps about a centimetre, which is more than the conversion knows.
+// rounded rounds f to a multiple of 1/unit. Callers keep about a centimetre, which is finer than any conversion here.
 func rounded(f, unit float64) float64 { return math.Round(f*unit) / unit }
 
 func fromGrid(w *rewriter, args []ast.Node) operation {
-	systemOf := prepared(w, args, 0, gridSystem)
+	systemOf := argumentReader(w, args, 0, gridSystem)
 	return func(r *Run, args []any) (any, error) {
 		east, north, known, err := position(args[1], args[2])
 		if !known {
@@ -98,7 +98,7 @@ func fromGrid(w *rewriter, args []ast.Node) operation {
 }
 
 func toGrid(w *rewriter, args []ast.Node) operation {
-	systemOf := prepared(w, args, 0, gridSystem)
+	systemOf := argumentReader(w, args, 0, gridSystem)
 	return func(r *Run, args []any) (any, error) {
 		point, _ := args[1].(map[string]any)
 		if point["lat"] == nil || point["lon"] == nil {

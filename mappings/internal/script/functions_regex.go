@@ -24,14 +24,14 @@ func compileRegex(pattern string) (*regexp.Regexp, error) {
 	return compiled, nil
 }
 
-// search pays for a match in advance, which is slower than other work on text.
-func search(r *Run, v any) (string, error) {
+// searchableText returns the text for a regular expression. It charges for the match in advance, which is slower than other work on text.
+func searchableText(r *Run, v any) (string, error) {
 	text, err := value.Text(v)
 	return text, cmp.Or(err, r.Spend(len(text)/2))
 }
 
 func (w *rewriter) matches(pattern ast.Node) operation {
-	regexOf := prepared(w, []ast.Node{nil, pattern}, 1, fromText(compileRegex))
+	regexOf := argumentReader(w, []ast.Node{nil, pattern}, 1, fromText(compileRegex))
 	return func(r *Run, args []any) (any, error) {
 		if args[0] == nil || args[1] == nil {
 			return false, nil
@@ -40,13 +40,13 @@ func (w *rewriter) matches(pattern ast.Node) operation {
 		if err != nil {
 			return nil, err
 		}
-		text, err := search(r, args[0])
+		text, err := searchableText(r, args[0])
 		return err == nil && regex.MatchString(text), err
 	}
 }
 
 func capture(w *rewriter, args []ast.Node) operation {
-	regexOf := prepared(w, args, 1, fromText(func(pattern string) (*regexp.Regexp, error) {
+	regexOf := argumentReader(w, args, 1, fromText(func(pattern string) (*regexp.Regexp, error) {
 		regex, err := compileRegex(pattern)
 		if err == nil && strings.Join(regex.SubexpNames(), "") == "" {
 			err = fault.New(`the regular expression has no named group; write one like (?<number>\d+)`)
@@ -58,7 +58,7 @@ func capture(w *rewriter, args []ast.Node) operation {
 		if err != nil {
 			return nil, err
 		}
-		text, err := search(r, args[0])
+		text, err := searchableText(r, args[0])
 		if err != nil {
 			return nil, err
 		}

@@ -14,7 +14,7 @@ import (
 // zoneArgument is the third argument, or else the mapping's zone.
 func zoneArgument(w *rewriter, args []ast.Node) func(*Run, []any) (*time.Location, error) {
 	if len(args) > 2 {
-		return prepared(w, args, 2, fromText(timefmt.Zone))
+		return argumentReader(w, args, 2, fromText(timefmt.Zone))
 	}
 	zone := w.library.Zone
 	return func(*Run, []any) (*time.Location, error) { return zone, nil }
@@ -35,7 +35,7 @@ func (r *Run) Time(v any, zone *time.Location) (time.Time, error) {
 func parseTime(w *rewriter, args []ast.Node) operation {
 	w.constant = false
 	zoneOf := zoneArgument(w, args)
-	patternOf := prepared(w, args, 1, fromText(func(source string) (*timefmt.Pattern, error) {
+	patternOf := argumentReader(w, args, 1, fromText(func(source string) (*timefmt.Pattern, error) {
 		if source == "" {
 			return nil, nil
 		}
@@ -65,10 +65,10 @@ func parseTime(w *rewriter, args []ast.Node) operation {
 
 func formatTime(w *rewriter, args []ast.Node) operation {
 	w.constant = false
-	zoneOf, patternOf := zoneArgument(w, args), prepared(w, args, 1, fromText(timefmt.Compile))
+	zoneOf, patternOf := zoneArgument(w, args), argumentReader(w, args, 1, fromText(timefmt.Compile))
 	languageOf := func(*Run, []any) (timefmt.Language, error) { return timefmt.German, nil }
 	if len(args) > 3 {
-		languageOf = prepared(w, args, 3, fromText(language))
+		languageOf = argumentReader(w, args, 3, fromText(language))
 	}
 	return func(r *Run, args []any) (any, error) {
 		zone, err := zoneOf(r, args)
@@ -100,7 +100,7 @@ func now(w *rewriter, _ []ast.Node) operation {
 	return func(r *Run, _ []any) (any, error) { return r.Received.In(zone), nil }
 }
 
-// date is expr's, with a Go layout, but in the mapping's zone.
+// date reads a time by a Go layout, as expr's date does, but in the mapping's zone.
 func date(w *rewriter, args []ast.Node) operation {
 	w.constant = false
 	zoneOf := zoneArgument(w, args)
@@ -128,6 +128,6 @@ func date(w *rewriter, args []ast.Node) operation {
 }
 
 func timezone(w *rewriter, args []ast.Node) operation {
-	zoneOf := prepared(w, args, 0, fromText(timefmt.Zone))
+	zoneOf := argumentReader(w, args, 0, fromText(timefmt.Zone))
 	return func(r *Run, args []any) (any, error) { return zoneOf(r, args) }
 }

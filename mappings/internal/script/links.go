@@ -57,7 +57,7 @@ func Identifier(v any) (string, error) {
 	return text, err
 }
 
-func (l *Links) ask(query func(LinkStore, string) (string, bool, error), key string) (result string, found bool, err error) {
+func (l *Links) queryStore(query func(LinkStore, string) (string, bool, error), key string) (result string, found bool, err error) {
 	if l.queries++; l.queries > maxLinkQueries {
 		return "", false, fault.New("the message asks for more than the limit of %d incident links", maxLinkQueries)
 	}
@@ -105,7 +105,7 @@ func (r *Run) linkedIncident(number string) (id string, found bool, err error) {
 			return link.IncidentID, true, r.Spend(len(l.Made) / bytesPerStep)
 		}
 	}
-	return l.ask(LinkStore.IncidentID, number)
+	return l.queryStore(LinkStore.IncidentID, number)
 }
 
 // IncidentUUID is the UUID of a network's incident number. Partners keep it, so
@@ -126,7 +126,7 @@ func (r *Run) incidentNumber(v any) (any, error) {
 			return link.Number, r.Spend(len(l.Made) / bytesPerStep)
 		}
 	}
-	if number, found, err := l.ask(LinkStore.Number, id); found || err != nil {
+	if number, found, err := l.queryStore(LinkStore.Number, id); found || err != nil {
 		return number, err
 	}
 	return given, nil

@@ -20,15 +20,15 @@ func (w *rewriter) loop(n *ast.BuiltinNode) (ast.Node, *schemas.Field) {
 		if predicate, ok := n.Arguments[1].(*ast.PredicateNode); ok {
 			body = predicate.Node
 		}
-		rest = w.nodes(n.Arguments[2:])
+		rest = w.rewriteAll(n.Arguments[2:])
 	}
 
-	outer := w.pointer
-	w.pointer = itemsOf(shape)
+	outer := w.entryShape
+	w.entryShape = itemsOf(shape)
 	each := asTruth
 	switch n.Name {
 	case "map", "reduce":
-		each = weighed
+		each = charged
 	case "sum":
 		each = asSummand
 	case "groupBy":
@@ -39,9 +39,9 @@ func (w *rewriter) loop(n *ast.BuiltinNode) (ast.Node, *schemas.Field) {
 	var fields entryFields
 	ast.Walk(&body, &fields)
 	w.loopDepth++
-	body = &ast.PredicateNode{Node: w.call(each, w.node(body))}
+	body = &ast.PredicateNode{Node: w.call(each, w.rewriteNode(body))}
 	w.loopDepth--
-	w.pointer = outer
+	w.entryShape = outer
 	n = &ast.BuiltinNode{Name: n.Name, Arguments: append([]ast.Node{w.call(loopOver(fields, w.loopDepth == 0), list), body}, rest...)}
 
 	switch n.Name {
@@ -50,7 +50,7 @@ func (w *rewriter) loop(n *ast.BuiltinNode) (ast.Node, *schemas.Field) {
 	case "find", "findLast":
 		return n, itemsOf(shape)
 	case "groupBy", "sum":
-		return w.call(normalised, n), nil
+		return w.call(fromGoCharged, n), nil
 	}
 	return n, nil
 }
@@ -76,19 +76,20 @@ func loopOver(fields []string, outer bool) operation {
 	}
 }
 
-func weighed(r *Run, args []any) (any, error) { return args[0], r.weigh(args[0]) }
+// charged passes a value on, and spends the steps for its size.
+func charged(r *Run, args []any) (any, error) { return args[0], r.chargeValues(args[0]) }
 
 func asTruth(r *Run, args []any) (any, error) {
-	if err := r.weigh(args[0]); err != nil {
+	if err := r.chargeValues(args[0]); err != nil {
 		return nil, err
 	}
 	return truth(args[0])
 }
 
-func asText(r *Run, args []any) (any, error) { return r.text(args[0]) }
+func asText(r *Run, args []any) (any, error) { return r.chargedText(args[0]) }
 
 func asSummand(r *Run, args []any) (any, error) {
-	if err := r.weigh(args[0]); err != nil {
+	if err := r.chargeValues(args[0]); err != nil {
 		return nil, err
 	}
 	number, _, err := value.Float(args[0])

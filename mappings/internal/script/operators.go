@@ -17,13 +17,13 @@ import (
 
 func (w *rewriter) unary(n *ast.UnaryNode) ast.Node {
 	if n.Operator == "not" || n.Operator == "!" {
-		return &ast.UnaryNode{Operator: n.Operator, Node: w.call(asTruth, w.node(n.Node))}
+		return &ast.UnaryNode{Operator: n.Operator, Node: w.call(asTruth, w.rewriteNode(n.Node))}
 	}
 	sign := &ast.IntegerNode{Value: 1}
 	if n.Operator == "-" {
 		sign.Value = -1
 	}
-	return w.call(onValues(func(a, b any) (any, error) { return arithmetic("*", a, b) }), sign, w.node(n.Node))
+	return w.call(onValues(func(a, b any) (any, error) { return arithmetic("*", a, b) }), sign, w.rewriteNode(n.Node))
 }
 
 func (w *rewriter) binary(n *ast.BinaryNode) (ast.Node, *schemas.Field) {
@@ -33,9 +33,9 @@ func (w *rewriter) binary(n *ast.BinaryNode) (ast.Node, *schemas.Field) {
 	case "==", "!=", "in":
 		w.checkEnum(shape, n.Right)
 	case "matches":
-		return w.call(w.matches(n.Right), left, w.node(n.Right)), nil
+		return w.call(w.matches(n.Right), left, w.rewriteNode(n.Right)), nil
 	}
-	right := w.node(n.Right)
+	right := w.rewriteNode(n.Right)
 	switch operator {
 	case "??":
 		return w.fallback(left, right), shape
@@ -45,7 +45,7 @@ func (w *rewriter) binary(n *ast.BinaryNode) (ast.Node, *schemas.Field) {
 		}
 		return &ast.BinaryNode{Operator: operator, Left: w.call(asTruth, left), Right: w.call(asTruth, right)}, nil
 	case "..":
-		return w.call(span, left, right), nil
+		return w.call(numberRange, left, right), nil
 	}
 	return w.call(onValues(binaryOperator(operator)), left, right), nil
 }
@@ -70,7 +70,7 @@ func (w *rewriter) checkEnum(shape *schemas.Field, other ast.Node) {
 func onValues(apply func(a, b any) (any, error)) operation {
 	return func(r *Run, args []any) (any, error) {
 		if args[0] != nil && args[1] != nil {
-			if err := r.weigh(args...); err != nil {
+			if err := r.chargeValues(args...); err != nil {
 				return nil, err
 			}
 		}
@@ -85,7 +85,7 @@ func binaryOperator(operator string) func(a, b any) (any, error) {
 	case "!=":
 		return func(a, b any) (any, error) { return !equal(a, b), nil }
 	case "<", ">", "<=", ">=":
-		return func(a, b any) (any, error) { return ordered(operator, a, b) }
+		return func(a, b any) (any, error) { return compareWith(operator, a, b) }
 	case "in":
 		return isIn
 	case "contains":
@@ -158,7 +158,7 @@ func isIn(needle, haystack any) (any, error) {
 	return equal(needle, haystack), nil
 }
 
-func ordered(operator string, a, b any) (any, error) {
+func compareWith(operator string, a, b any) (any, error) {
 	a, b = value.Scalar(a), value.Scalar(b)
 	if value.Blank(a) || value.Blank(b) {
 		return false, nil
@@ -200,8 +200,8 @@ func toFloat(number any) float64 {
 	return f
 }
 
-// instant reads a time, or the text that parseTime makes.
-func instant(v any) (time.Time, bool) {
+// asTime reads a time, or the text that parseTime makes.
+func asTime(v any) (time.Time, bool) {
 	if text, ok := v.(string); ok && len(text) >= len("2006-01-02T15:04:05Z") {
 		t, err := time.Parse(time.RFC3339, text)
 		return t, err == nil
@@ -211,8 +211,8 @@ func instant(v any) (time.Time, bool) {
 }
 
 func bothTimes(a, b any) (x, y time.Time, ok bool) {
-	if x, ok = instant(a); ok {
-		y, ok = instant(b)
+	if x, ok = asTime(a); ok {
+		y, ok = asTime(b)
 	}
 	return x, y, ok
 }

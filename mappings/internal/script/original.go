@@ -118,7 +118,7 @@ func (e *Expression) Original(r *Run) string {
 		if failure, failed := v.(*Failure); failed {
 			return failure.Original
 		}
-		if v = reachable(r, v, e.path.steps); r.weigh(v) != nil {
+		if v = reachable(r, v, e.path.steps); r.chargeValues(v) != nil {
 			return ""
 		}
 		return Spell(v)

@@ -19,7 +19,7 @@ type path struct {
 	steps  []step
 }
 
-// access says how a field is asked for.
+// access describes one field access in an expression, for its errors and for ?.
 type access struct {
 	// of is the source text of the value that has the field.
 	of string
@@ -90,7 +90,7 @@ func (a access) field(r *Run, from, key any) (any, error) {
 		return a.member(r, block, key)
 	}
 	if value.Blank(from) || key == nil {
-		return nil, r.pass([]any{from})
+		return nil, r.chargeCall([]any{from})
 	}
 	name, named := key.(string)
 	list, isList := from.([]any)
@@ -141,7 +141,7 @@ func (a access) member(r *Run, block map[string]any, key any) (any, error) {
 		return nil, &ShapeError{error: fault.New("%s has no field%s%s", a.of, fault.Named(name), fault.Detail(", since "+cause))}
 	}
 	if matches == 0 {
-		r.miss = miss{a.of, name, block}
+		r.missing = missingField{a.of, name, block}
 	}
 	if matches > 1 {
 		return nil, fault.New("%s has the field%s in several spellings; write it exactly as one of them", a.of, fault.Named(name))
@@ -167,7 +167,7 @@ func slice(r *Run, args []any) (any, error) {
 	list, isList := args[0].([]any)
 	var characters []rune
 	if !isList {
-		text, err := r.text(args[0])
+		text, err := r.chargedText(args[0])
 		if err != nil || args[0] == nil {
 			return nil, err
 		}

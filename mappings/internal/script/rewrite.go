@@ -24,8 +24,8 @@ type rewriter struct {
 	source string
 	// locals are the names that "let x = …;" has declared.
 	locals []string
-	// pointer is the shape of # in the innermost loop.
-	pointer *schemas.Field
+	// entryShape is the shape of # in the innermost loop.
+	entryShape *schemas.Field
 	// loopDepth counts the loops around the node.
 	loopDepth int
 
@@ -41,7 +41,7 @@ func (w *rewriter) failf(format string, args ...any) {
 	}
 }
 
-func (w *rewriter) node(node ast.Node) ast.Node {
+func (w *rewriter) rewriteNode(node ast.Node) ast.Node {
 	if node == nil {
 		return &ast.NilNode{}
 	}
@@ -49,10 +49,10 @@ func (w *rewriter) node(node ast.Node) ast.Node {
 	return node
 }
 
-func (w *rewriter) nodes(nodes []ast.Node) []ast.Node {
+func (w *rewriter) rewriteAll(nodes []ast.Node) []ast.Node {
 	rewritten := make([]ast.Node, len(nodes))
 	for i, node := range nodes {
-		rewritten[i] = w.node(node)
+		rewritten[i] = w.rewriteNode(node)
 	}
 	return rewritten
 }
@@ -74,14 +74,14 @@ func (w *rewriter) rewrite(node ast.Node) (ast.Node, *schemas.Field) {
 		return &ast.StringNode{Value: strings.ToValidUTF8(string(n.Value), "?")}, nil
 	case *ast.PointerNode:
 		if n.Name == "" {
-			return n, w.pointer
+			return n, w.entryShape
 		}
 	case *ast.ChainNode:
 		return w.rewrite(n.Node)
 	case *ast.MemberNode:
 		return w.member(n)
 	case *ast.SliceNode:
-		return w.call(slice, w.node(n.Node), w.node(n.From), w.node(n.To)), nil
+		return w.call(slice, w.rewriteNode(n.Node), w.rewriteNode(n.From), w.rewriteNode(n.To)), nil
 	case *ast.UnaryNode:
 		return w.unary(n), nil
 	case *ast.BinaryNode:
@@ -98,13 +98,13 @@ func (w *rewriter) rewrite(node ast.Node) (ast.Node, *schemas.Field) {
 	case *ast.VariableDeclaratorNode:
 		return w.declaration(n), nil
 	case *ast.SequenceNode:
-		return &ast.SequenceNode{Nodes: w.nodes(n.Nodes)}, nil
+		return &ast.SequenceNode{Nodes: w.rewriteAll(n.Nodes)}, nil
 	case *ast.ArrayNode:
-		return w.call(weighed, &ast.ArrayNode{Nodes: w.nodes(n.Nodes)}), nil
+		return w.call(charged, &ast.ArrayNode{Nodes: w.rewriteAll(n.Nodes)}), nil
 	case *ast.MapNode:
-		return w.call(weighed, &ast.MapNode{Pairs: w.nodes(n.Pairs)}), nil
+		return w.call(charged, &ast.MapNode{Pairs: w.rewriteAll(n.Pairs)}), nil
 	case *ast.PairNode:
-		return &ast.PairNode{Key: w.call(asText, w.node(n.Key)), Value: w.node(n.Value)}, nil
+		return &ast.PairNode{Key: w.call(asText, w.rewriteNode(n.Key)), Value: w.rewriteNode(n.Value)}, nil
 	}
 	return node, nil
 }
@@ -113,10 +113,10 @@ func (w *rewriter) declaration(n *ast.VariableDeclaratorNode) ast.Node {
 	if strings.HasPrefix(n.Name, "$") {
 		w.failf("the name %s cannot begin with $; choose another", n.Name)
 	}
-	declared := w.node(n.Value)
+	declared := w.rewriteNode(n.Value)
 	w.locals = append(w.locals, n.Name)
 	defer func() { w.locals = w.locals[:len(w.locals)-1] }()
-	return &ast.VariableDeclaratorNode{Name: n.Name, Value: declared, Expr: w.node(n.Expr)}
+	return &ast.VariableDeclaratorNode{Name: n.Name, Value: declared, Expr: w.rewriteNode(n.Expr)}
 }
 
 func (w *rewriter) checkLocal(name string) {
@@ -159,7 +159,7 @@ func (w *rewriter) member(n *ast.MemberNode) (ast.Node, *schemas.Field) {
 	} else if shape != nil {
 		shape = shape.Items
 	}
-	return w.call(func(r *Run, args []any) (any, error) { return a.field(r, args[0], args[1]) }, from, w.node(n.Property)), shape
+	return w.call(func(r *Run, args []any) (any, error) { return a.field(r, args[0], args[1]) }, from, w.rewriteNode(n.Property)), shape
 }
 
 func (w *rewriter) callNode(n *ast.CallNode) (ast.Node, *schemas.Field) {
@@ -171,8 +171,8 @@ func (w *rewriter) callNode(n *ast.CallNode) (ast.Node, *schemas.Field) {
 		if name, _ := key.(string); name == "" || !strings.Contains(timeMethods, " "+name+" ") {
 			w.failf("a function comes before its value; write it like trim(%s)", callee.Node)
 		}
-		method := &ast.MemberNode{Node: w.call(receiver, w.node(callee.Node)), Property: callee.Property, Method: true}
-		return w.call(normalised, &ast.CallNode{Callee: method, Arguments: w.nodes(n.Arguments)}), nil
+		method := &ast.MemberNode{Node: w.call(receiver, w.rewriteNode(callee.Node)), Property: callee.Property, Method: true}
+		return w.call(fromGoCharged, &ast.CallNode{Callee: method, Arguments: w.rewriteAll(n.Arguments)}), nil
 	}
 	w.failf("%s is not a function; remove the brackets after it", n.Callee)
 	return n, nil
@@ -182,20 +182,20 @@ func (w *rewriter) callNode(n *ast.CallNode) (ast.Node, *schemas.Field) {
 func (w *rewriter) conditional(n *ast.ConditionalNode) ast.Node {
 	if n.Cond == n.Exp1 {
 		// a ?: b
-		return w.fallback(w.node(n.Cond), w.node(n.Exp2))
+		return w.fallback(w.rewriteNode(n.Cond), w.rewriteNode(n.Exp2))
 	}
 	name := w.uniqueName("answer")
-	answer := w.call(onValue(value.Yes), w.call(weighed, w.node(n.Cond)))
+	answer := w.call(onValue(value.Yes), w.call(charged, w.rewriteNode(n.Cond)))
 	is := func(what ast.Node) ast.Node {
 		return &ast.BinaryNode{Operator: "==", Left: &ast.IdentifierNode{Value: name}, Right: what}
 	}
 	return &ast.VariableDeclaratorNode{Name: name, Value: answer, Expr: &ast.ConditionalNode{
 		Cond: is(&ast.NilNode{}), Exp1: &ast.NilNode{},
-		Exp2: &ast.ConditionalNode{Cond: &ast.IdentifierNode{Value: name}, Exp1: w.node(n.Exp1), Exp2: w.node(n.Exp2)},
+		Exp2: &ast.ConditionalNode{Cond: &ast.IdentifierNode{Value: name}, Exp1: w.rewriteNode(n.Exp1), Exp2: w.rewriteNode(n.Exp2)},
 	}}
 }
 
-// fallback is ??, for which a blank is missing too.
+// fallback builds a ?? b, where a blank counts as missing.
 func (w *rewriter) fallback(first, second ast.Node) ast.Node {
 	present := func(_ *Run, args []any) (any, error) {
 		if value.Blank(args[0]) {

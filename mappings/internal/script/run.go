@@ -35,7 +35,7 @@ type Run struct {
 	loopedOver Form
 
 	// These are for [Run.Why].
-	miss      miss
+	missing   missingField
 	lastPath  *path
 	lastValue any
 }
@@ -43,7 +43,7 @@ type Run struct {
 // Reset forgets the last message.
 func (r *Run) Reset() {
 	clear(r.variables)
-	r.Links, r.steps, r.runaways, r.miss, r.lastValue = Links{}, 0, 0, miss{}, nil
+	r.Links, r.steps, r.runaways, r.missing, r.lastValue = Links{}, 0, 0, missingField{}, nil
 }
 
 // RenewSteps begins a new budget of steps, and returns how many of the last were spent.
@@ -79,8 +79,8 @@ func (r *Run) Spend(steps int) error {
 	return nil
 }
 
-// pass spends a step on an operation, and more for each text that it may look through.
-func (r *Run) pass(args []any) error {
+// chargeCall spends a step on an operation, and more for each text that it may look through.
+func (r *Run) chargeCall(args []any) error {
 	steps := 1
 	for _, arg := range args {
 		if text, ok := arg.(string); ok {
@@ -90,9 +90,9 @@ func (r *Run) pass(args []any) error {
 	return r.Spend(steps)
 }
 
-// weigh spends what it takes to go through values once. Lists can share their
-// parts, so a small one may stand for more than any machine could write out.
-func (r *Run) weigh(values ...any) error {
+// chargeValues spends a step for each entry in values, however deeply nested. Lists
+// can share their parts, so one that takes little memory may be huge once it is written out.
+func (r *Run) chargeValues(values ...any) error {
 	for _, v := range values {
 		err := r.Spend(1)
 		switch v := v.(type) {
@@ -100,12 +100,12 @@ func (r *Run) weigh(values ...any) error {
 			err = r.Spend(len(v) / bytesPerStep)
 		case []any:
 			if err == nil {
-				err = r.weigh(v...)
+				err = r.chargeValues(v...)
 			}
 		case map[string]any:
 			for name, member := range v {
 				if err = r.Spend(len(name) / bytesPerStep); err == nil {
-					err = r.weigh(member)
+					err = r.chargeValues(member)
 				}
 				if err != nil {
 					break
@@ -119,26 +119,26 @@ func (r *Run) weigh(values ...any) error {
 	return nil
 }
 
-// miss is a field that a block did not have.
-type miss struct {
+// missingField is a field that a block did not have.
+type missingField struct {
 	of, name string
 	block    map[string]any
 }
 
-// Why runs try, and says which field it asked for in vain, or else what it read
-// last. The result begins with a semicolon, or is empty.
+// Why explains a missing value. It runs try, and names the field that try did not
+// find, or else the value that it read last. The result begins with a semicolon, or is empty.
 func (r *Run) Why(try func()) fault.Private {
 	const longestName = 100
-	r.miss, r.lastPath = miss{}, nil
-	if try(); r.miss.block == nil || len(r.miss.name) > longestName {
+	r.missing, r.lastPath = missingField{}, nil
+	if try(); r.missing.block == nil || len(r.missing.name) > longestName {
 		if r.lastPath == nil || r.lastValue == nil {
 			return fault.Detail("")
 		}
 		return fault.Detail(fmt.Sprintf("; %s is %s", r.lastPath.source, fault.Describe(r.lastValue)))
 	}
-	text := fmt.Sprintf("; %s has no field %s", r.miss.of, fault.Describe(r.miss.name))
-	names := slices.Sorted(maps.Keys(r.miss.block))
-	if meant := yamlfile.Suggest(r.miss.name, names); meant != "" {
+	text := fmt.Sprintf("; %s has no field %s", r.missing.of, fault.Describe(r.missing.name))
+	names := slices.Sorted(maps.Keys(r.missing.block))
+	if meant := yamlfile.Suggest(r.missing.name, names); meant != "" {
 		return fault.Detail(fmt.Sprintf("%s; did you mean %s?", text, fault.Describe(meant)))
 	}
 	if len(names) == 0 {
@@ -147,8 +147,8 @@ func (r *Run) Why(try func()) fault.Private {
 	return fault.Detail(text + ", only " + value.QuoteNames(names))
 }
 
-// text is value.Text, paid for.
-func (r *Run) text(v any) (string, error) {
+// chargedText converts v to text, and spends the steps for its length.
+func (r *Run) chargedText(v any) (string, error) {
 	text, err := value.Text(v)
 	if err != nil {
 		return "", err

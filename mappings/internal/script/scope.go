@@ -18,7 +18,7 @@ import (
 	"ucrigw/ucrm/ucri"
 )
 
-// Library is what the functions know of a mapping.
+// Library holds the settings and tables of a mapping that functions need.
 type Library struct {
 	Subtree  ucri.OID
 	Zone     *time.Location

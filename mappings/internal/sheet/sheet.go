@@ -92,7 +92,7 @@ func parseWorkbook(path string, raw []byte, columns Columns) (*Sheet, error) {
 // Parse is [Read] for text with LF line ends.
 func Parse(path, text string, columns Columns) (*Sheet, error) {
 	s := &Sheet{Path: path}
-	rows, err := s.fromHeader(text, columns)
+	rows, err := s.splitFromHeader(text, columns)
 	if err != nil {
 		return s, err
 	}
@@ -102,13 +102,13 @@ func Parse(path, text string, columns Columns) (*Sheet, error) {
 // fill takes a header and the rows below it.
 func (s *Sheet) fill(rows []delimited.Row, columns Columns) error {
 	header := rows[0]
-	places, err := s.places(header, columns)
+	indexes, err := s.columnIndexes(header, columns)
 	if err != nil {
 		return err
 	}
 	var problems []error
 	for _, line := range rows[1:] {
-		row := Row{line.Line, line.Cells, places}
+		row := Row{line.Line, line.Cells, indexes}
 		switch {
 		case slices.EqualFunc(line.Cells, header.Cells, strings.EqualFold):
 			// Lists that were pasted together repeat it.
@@ -126,8 +126,8 @@ func (s *Sheet) fill(rows []delimited.Row, columns Columns) error {
 	return errors.Join(problems...)
 }
 
-// fromHeader finds the separator with which some row names all required columns.
-func (s *Sheet) fromHeader(text string, columns Columns) ([]delimited.Row, error) {
+// splitFromHeader finds the separator with which some row names all required columns.
+func (s *Sheet) splitFromHeader(text string, columns Columns) ([]delimited.Row, error) {
 	separators := delimited.Separators()
 	announced, text := delimited.Announced(text)
 	if announced != "" {
@@ -196,8 +196,8 @@ func isHeaderIn(text, separator string, columns Columns) bool {
 	return false
 }
 
-func (s *Sheet) places(header delimited.Row, columns Columns) (map[string]int, error) {
-	places := map[string]int{}
+func (s *Sheet) columnIndexes(header delimited.Row, columns Columns) (map[string]int, error) {
+	indexes := map[string]int{}
 	for i, cell := range header.Cells {
 		name := columnName(cell)
 		// Beside "address", a column "Adresse" is rather the postal one.
@@ -205,19 +205,19 @@ func (s *Sheet) places(header delimited.Row, columns Columns) (map[string]int, e
 			continue
 		}
 		at := Row{Line: header.Line, columns: map[string]int{name: i}}
-		_, twice := places[name]
+		_, twice := indexes[name]
 		switch meant := yamlfile.Suggest(name, columns.all()); {
 		case twice && name != value.Fold(cell):
-			return nil, s.Errorf(at, name, "both %q and %q could be the column %q; rename one", header.Cells[places[name]], cell, name)
+			return nil, s.Errorf(at, name, "both %q and %q could be the column %q; rename one", header.Cells[indexes[name]], cell, name)
 		case twice:
 			return nil, s.Errorf(at, name, "the column %q is there twice; keep one", name)
 		case meant == name && name != "":
-			places[name] = i
+			indexes[name] = i
 		case meant != "":
 			s.Warnings = append(s.Warnings, s.Errorf(at, name, "the column %q is ignored; did you mean %q?", cell, meant))
 		}
 	}
-	return places, nil
+	return indexes, nil
 }
 
 var (

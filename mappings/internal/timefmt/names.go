@@ -78,7 +78,7 @@ var (
 // parseWritten reads a time that has words in it, as in "Sat, 04 Jul 2026
 // 12:05:00 +0200", "July 4, 2026 12:05 PM" or "Samstag, 4.7.2026 um 12:05 Uhr".
 // Its zone is nil if it names none.
-func parseWritten(text string, near time.Time) (r reading, ok bool) {
+func parseWritten(text string, near time.Time) (r wallTime, ok bool) {
 	const longest = 100
 	if len(text) > longest {
 		return r, false
@@ -110,7 +110,7 @@ func parseWritten(text string, near time.Time) (r reading, ok bool) {
 // Only dots make it certain that the day comes before the month.
 var dottedDate = lazy.Regexp(`\b\d\d?\. ?\d\d?\. ?\d{4}\b`)
 
-func (r *reading) setClock(m []string) bool {
+func (r *wallTime) setClock(m []string) bool {
 	r.hour, _ = strconv.Atoi(m[1])
 	r.minute, _ = strconv.Atoi(m[2])
 	r.second, _ = strconv.Atoi(m[3])
@@ -126,7 +126,7 @@ func (r *reading) setClock(m []string) bool {
 }
 
 // setDate takes day and year, and between them the month if no word has named it.
-func (r *reading) setDate(numbers []string, isDotted bool, near time.Time) bool {
+func (r *wallTime) setDate(numbers []string, isDotted bool, near time.Time) bool {
 	if r.month == 0 && isDotted && len(numbers) == 3 {
 		r.month, _ = strconv.Atoi(numbers[1])
 		numbers = []string{numbers[0], numbers[2]}

@@ -162,12 +162,12 @@ func (p *Pattern) Parse(text string, zone *time.Location, near time.Time) (time.
 	if !ok {
 		return time.Time{}, fault.New("%s does not fit the pattern%s", fault.Value(text), fault.Named(p.source))
 	}
-	var candidates []reading
+	var candidates []wallTime
 	local := near.In(r.zone)
 	for step := -1; step <= 1; step++ {
 		switch c := r; {
 		case p.count('y') > 0:
-			candidates = []reading{r}
+			candidates = []wallTime{r}
 		case p.count('M') > 0:
 			c.year = local.Year() + step
 			candidates = append(candidates, c)
@@ -184,8 +184,8 @@ func (p *Pattern) Parse(text string, zone *time.Location, near time.Time) (time.
 	return nearest(text, near, candidates...)
 }
 
-func (p *Pattern) scan(text string, zone *time.Location, near time.Time) (r reading, ok bool) {
-	r = reading{month: 1, day: 1, zone: zone}
+func (p *Pattern) scan(text string, zone *time.Location, near time.Time) (r wallTime, ok bool) {
+	r = wallTime{month: 1, day: 1, zone: zone}
 	afternoon := false
 	for i, token := range p.tokens {
 		switch {
@@ -238,7 +238,7 @@ func cutZone(text string) (zone *time.Location, rest string, ok bool) {
 }
 
 // setWord reports whether word is of the kind that t stands for.
-func (r *reading) setWord(t token, word string) bool {
+func (r *wallTime) setWord(t token, word string) bool {
 	switch t.letter {
 	case 'M':
 		r.month = monthNumber(word)
@@ -254,7 +254,7 @@ func (p *Pattern) isLiteral(i int) bool {
 	return i < 0 || i >= len(p.tokens) || p.tokens[i].letter == 0
 }
 
-func (r *reading) set(t token, number int, near time.Time) {
+func (r *wallTime) set(t token, number int, near time.Time) {
 	switch t.letter {
 	case 'y':
 		if r.year = number; len(t.text) == 2 {

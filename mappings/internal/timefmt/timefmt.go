@@ -78,7 +78,7 @@ func Parse(text string, zone *time.Location, near time.Time) (time.Time, error) 
 }
 
 func fromGroups(m []string, zone *time.Location, near time.Time) (time.Time, error) {
-	r := reading{zone: zone, nanosecond: nanoseconds(m[7])}
+	r := wallTime{zone: zone, nanosecond: nanoseconds(m[7])}
 	for i, field := range []*int{&r.year, &r.month, &r.day, &r.hour, &r.minute, &r.second} {
 		*field, _ = strconv.Atoi(m[i+1])
 	}
@@ -107,8 +107,8 @@ func cutOffset(text string) (zone *time.Location, rest string, ok bool) {
 	return time.FixedZone("", hours*3600+minutes*60), text[len(m[0]):], true
 }
 
-// reading is a date and a time of day as a clock in zone shows them.
-type reading struct {
+// wallTime is a date and a time of day as a clock in zone shows them.
+type wallTime struct {
 	year, month, day, hour, minute, second, nanosecond int
 	zone                                               *time.Location
 }
@@ -116,7 +116,7 @@ type reading struct {
 // instants returns when a clock shows r: never if there is no such date, and
 // twice in the doubled autumn hour. A reading in the hour that spring skips
 // comes from a clock that was not yet put forward.
-func (r reading) instants() []time.Time {
+func (r wallTime) instants() []time.Time {
 	if r.second == 60 {
 		r.second = 59
 	}
@@ -139,11 +139,11 @@ func (r reading) instants() []time.Time {
 	return []time.Time{early, late}
 }
 
-func nearest(text string, near time.Time, readings ...reading) (time.Time, error) {
+func nearest(text string, near time.Time, candidates ...wallTime) (time.Time, error) {
 	var best time.Time
 	found := false
 	distance := func(t time.Time) int64 { return max(t.Unix()-near.Unix(), near.Unix()-t.Unix()) }
-	for _, r := range readings {
+	for _, r := range candidates {
 		for _, t := range r.instants() {
 			if 0 <= t.Year() && t.Year() <= 9999 && (!found || distance(t) < distance(best)) {
 				best, found = t, true

@@ -34,9 +34,9 @@ func (c Charset) lacks(r rune) bool {
 	return err != nil
 }
 
-// Fit replaces the characters that c lacks with the nearest that it has, and
+// Transliterate replaces the characters that c lacks with the nearest that it has, and
 // counts them. It must come before a format escapes the text, since „ becomes ".
-func (c Charset) Fit(text string) (fitted string, replaced int) {
+func (c Charset) Transliterate(text string) (fitted string, replaced int) {
 	if c.Has(text) {
 		return text, 0
 	}
@@ -53,11 +53,11 @@ func (c Charset) Fit(text string) (fitted string, replaced int) {
 }
 
 func (c Charset) nearest(r rune) string {
-	spelling, known := spell(r)
+	spelling, known := spellingOf(r)
 	if !known {
 		// é is e with a mark, and ½ is 1⁄2.
 		for _, part := range norm.NFKD.String(string(r)) {
-			if text, known := spell(part); known && c.lacks(part) {
+			if text, known := spellingOf(part); known && c.lacks(part) {
 				spelling += text
 			} else if !unicode.Is(unicode.Mn, part) {
 				spelling += string(part)
@@ -77,7 +77,7 @@ const spellings = `ä:ae ö:oe ü:ue Ä:Ae Ö:Oe Ü:Ue ß:ss ẞ:SS æ:ae Æ:Ae 
 	`„“”«»″:" ‚‘’‹›′´ʼ:' ‐‑‒–—―−~:- •·:* €:EUR £:GBP §:Par. °:Grad µμ:u ×:x ⁄÷\|:/ →:-> ←:<- ≤:<= ≥:>= ±:+/- ` +
 	`©:(c) ®:(R) [{:( ]}:) @:(at) ½:1/2 ¼:1/4 ¾:3/4 `
 
-func spell(r rune) (string, bool) {
+func spellingOf(r rune) (string, bool) {
 	switch {
 	case unicode.IsSpace(r):
 		return " ", true
