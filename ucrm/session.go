@@ -20,11 +20,6 @@ type Session struct {
 	states chan ConnectionState
 }
 
-type linkState struct {
-	connected bool
-	detail    string
-}
-
 // IncidentLink ties the number by which a subtree knows an incident to its sharedIncidentId.
 type IncidentLink struct {
 	Number     string

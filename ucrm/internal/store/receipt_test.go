@@ -1,6 +1,8 @@
 package store
 
 import (
+	"context"
+	"strings"
 	"time"
 
 	"ucrigw/ucrm/audit"
@@ -15,6 +17,7 @@ func receiptBehaviours() []behaviour {
 		{"a repeated receipt does not end a later attempt", testRepeatedReceipt},
 		{"a receipt waits for a day", testReceiptLifetime},
 		{"a resend goes to the peer again", testResendToPeer},
+		{"an expiry tells what may have arrived", testUnknownOutcome},
 	}
 }
 
@@ -110,4 +113,25 @@ func testResendToPeer(f *fixture) {
 	f.send("handed", alice, remote, ucri.AckNone)
 	f.send("asked later", alice, remote, ucri.AckAll)
 	f.same("queues", [][]string{f.waiting(remote), f.waiting(alice)}, "[[awaited asked later] []]")
+}
+
+func testUnknownOutcome(f *fixture) {
+	ctx, lane := f.Context(), Lane{Source: alice, Destination: member}
+	for _, id := range []string{"sent", "not sent"} {
+		f.send(id, alice, member, ucri.AckNone)
+	}
+	batch := f.queued(member)
+	f.store.Hold(ctx, viaSubtree, func(ctx context.Context, lease *Lease) {
+		f.ok(f.store.MarkSending(ctx, lease, lane, batch))
+		f.ok(f.store.RecordUnsettled(ctx, lease, Unsettled{Lane: lane, First: batch[0].ID, Answer: "silence", NotSent: batch[1:]}))
+	})
+	retry := must(f.store.Retries(ctx))[0]
+	f.same("the retry", []any{retry.MessageID, retry.Tries, retry.Answer}, "[sent 1 silence]")
+
+	f.pass(time.Minute)
+	f.ok(f.store.Expire(ctx, nil))
+	for id, unknown := range map[string]bool{"sent": true, "not sent": false} {
+		steps := must(f.store.Trace(ctx, id, 10))
+		f.same(id, strings.HasPrefix(steps[len(steps)-1].Detail, "outcome unknown"), unknown)
+	}
 }
