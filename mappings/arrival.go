@@ -17,12 +17,14 @@ const NoMaxAge time.Duration = -1
 type Arrival struct {
 	Legacy
 	Received time.Time
+	// Sent and Caller are as in an adapter's delivery.
+	Sent   time.Time
+	Caller string
 	// Part, if set, limits the translation to what one dead letter is about.
 	Part *Part
 
 	// The remaining fields matter only to [Mapping.Plan]. These are as in an adapter's delivery.
-	Sent                  time.Time
-	Caller, Position      string
+	Position              string
 	Tag                   uint64
 	Redelivered, Retained bool
 
@@ -84,6 +86,9 @@ func (a *Arrival) labelsFor(r *inboundRule) (labels string) {
 	}
 	if r.scope.Uses("headers") {
 		labels += fmt.Sprintf(" headers %x", a.Headers)
+	}
+	if r.scope.Uses("caller") && a.Caller != "" {
+		labels += fmt.Sprintf(" caller %x", a.Caller)
 	}
 	return labels
 }

@@ -27,12 +27,13 @@ type document struct {
 
 type addressesBlock struct {
 	yamlfile.Origin
-	Stations     *yaml.Node         `yaml:"stations" doc:"The control rooms inside the network: a list, or the path of a CSV file."`
-	Partners     *yaml.Node         `yaml:"partners" doc:"UCRI participants under their legacy addresses: a list, or the path of a CSV file."`
-	Rules        []addressRuleBlock `yaml:"rules" doc:"Formulas for addresses that follow a pattern."`
-	Ranges       []rangeBlock       `yaml:"ranges" doc:"Stations that the rules find, to list in the registry ahead of their first use."`
-	RootReceives bool               `yaml:"root_receives" doc:"Offer the outbound rules' messages at the subtree's own OID too, whose address is the network's name."`
-	Strict       bool               `yaml:"strict" doc:"Refuse participants that have no address here. Otherwise they appear under their OID."`
+	Stations     *yaml.Node          `yaml:"stations" doc:"The control rooms inside the network: a list, or the path of a CSV file."`
+	Partners     *yaml.Node          `yaml:"partners" doc:"UCRI participants under their legacy addresses: a list, or the path of a CSV file."`
+	Rules        []addressRuleBlock  `yaml:"rules" doc:"Formulas for addresses that follow a pattern."`
+	Ranges       []rangeBlock        `yaml:"ranges" doc:"Stations that the rules find, to list in the registry ahead of their first use."`
+	Callers      map[string][]string `yaml:"callers" doc:"For each caller that the adapter authenticates, the addresses of the stations that it may speak as."`
+	RootReceives bool                `yaml:"root_receives" doc:"Offer the outbound rules' messages at the subtree's own OID too, whose address is the network's name."`
+	Strict       bool                `yaml:"strict" doc:"Refuse participants that have no address here. Otherwise they appear under their OID."`
 }
 
 type entryBlock struct {
@@ -127,6 +128,7 @@ type legacyInputBlock struct {
 	Payload  *yaml.Node        `yaml:"payload" doc:"The payload, as text."`
 	File     string            `yaml:"file" doc:"A file that holds the payload, byte for byte."`
 	Received string            `yaml:"received" doc:"The same as received beside legacy."`
+	Caller   string            `yaml:"caller" doc:"The caller that the adapter has authenticated."`
 	Sent     string            `yaml:"sent" doc:"When it was sent, as a transport such as Kafka would tell."`
 }
 

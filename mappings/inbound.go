@@ -162,7 +162,7 @@ func (t *translation) compute(it *item) {
 	r, run := it.rule, t.run
 	t.begin(it)
 	letErr := r.setLets(run)
-	source, sourceErr := readFrom(r.from, run, t.sender)
+	source, sourceErr := readFrom(r.from, run, t.permittedSender)
 	if r.presence != nil {
 		status, err := readFrom(r.presence, run, readPresence)
 		if err := cmp.Or(letErr, sourceErr, err); err != nil {

@@ -124,6 +124,16 @@ func (t *translation) setVariables(r *inboundRule) error {
 		}
 		run.Set(slotHeaders, headers)
 	}
+	if r.scope.Uses("sent") {
+		if run.Set(slotSent, nil); !in.Sent.IsZero() {
+			run.Set(slotSent, in.Sent.In(t.library.Zone))
+		}
+	}
+	if r.scope.Uses("caller") {
+		if run.Set(slotCaller, nil); in.Caller != "" {
+			run.Set(slotCaller, asText(in.Caller))
+		}
+	}
 	if r.scope.Uses("received") {
 		run.Set(slotReceived, run.Received.In(t.library.Zone))
 	}

@@ -31,6 +31,7 @@ func (l *loader) loadAddresses() {
 		}
 	}
 	l.loadRanges(addresses)
+	l.loadCallers(addresses)
 	if addresses.Has("root_receives") {
 		l.rootReceives = new(addresses.RootReceives)
 	}

@@ -26,6 +26,8 @@ const (
 	slotKey
 	slotHeaders
 	slotReceived
+	slotSent
+	slotCaller
 	slotItem
 	slotGoneID
 )
@@ -58,7 +60,7 @@ func (l *loader) loadInbound(index int, block *inboundBlock) {
 	if origin.Node == nil || origin.Node.Kind != yaml.MappingNode {
 		return
 	}
-	c := l.compiler(script.NewScope(l.library, "msg", "topic", "segments", "key", "headers", "received"))
+	c := l.compiler(script.NewScope(l.library, "msg", "topic", "segments", "key", "headers", "received").WithHideable("sent", "caller"))
 	r := &inboundRule{
 		rule:  l.loadRule(&block.Rule, fmt.Sprintf("inbound %d", index+1)),
 		scope: c.Scope, topic: block.Topic, ignore: block.Ignore, continues: block.Continue, gone: block.Gone,

@@ -123,6 +123,7 @@ func (l *loader) checkExpectation(node *yaml.Node, keys []string) {
 
 func (l *loader) loadLegacyInput(t *testStep, block *legacyInputBlock) {
 	in := &Arrival{Legacy: Legacy{Topic: cmp.Or(block.Topic, l.FirstTopic()), Key: block.Key, Headers: block.Headers}}
+	in.Caller = block.Caller
 	in.Sent = l.timeAt(block.Origin, "sent", block.Sent, time.Time{})
 	switch {
 	case (block.Payload == nil) == (block.File == ""):

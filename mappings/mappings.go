@@ -20,6 +20,8 @@ type Mapping struct {
 	defaults defaults
 	library  *script.Library
 	book     *addressbook.Book
+	// callers holds the stations that each caller may speak as. Nil leaves all callers free.
+	callers  map[string][]ucri.OID
 	inbound  []*inboundRule
 	outbound []*outboundRule
 	tests    []*test

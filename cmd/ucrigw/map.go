@@ -21,8 +21,8 @@ import (
 type mapOptions struct {
 	loader mappingLoader
 
-	topic, key, received string
-	headers              []string
+	topic, key, received, sent, caller string
+	headers                            []string
 
 	outbound, raw                     bool
 	message, source, destination, ref string
@@ -53,6 +53,8 @@ prints them, or just the data of one message.`,
 	flags.StringVar(&o.topic, "topic", "", "the `topic` that the payload came on (default: the first rule's)")
 	flags.StringVar(&o.key, "key", "", "its Kafka `key`")
 	flags.StringArrayVar(&o.headers, "header", nil, "a Kafka header, as `name=value`")
+	flags.StringVar(&o.caller, "caller", "", "the `name` under which the adapter has authenticated its sender")
+	flags.StringVar(&o.sent, "sent", "", "the `time` at which it was sent, as the adapter tells it")
 	flags.StringVar(&o.received, "received", "", "the `time` at which it came, such as 2026-07-04T10:05:08Z (default: now)")
 	flags.BoolVar(&o.outbound, "outbound", false, "translate from UCRI to the legacy network")
 	flags.StringVar(&o.message, "message", "", "with --outbound, the `app/version/schema` (default: the first rule's)")
@@ -67,12 +69,9 @@ func (o *mapOptions) run(cmd *cobra.Command, mappingPath, file string) error {
 	if err := o.checkDirection(cmd); err != nil {
 		return err
 	}
-	received := time.Now()
-	if o.received != "" {
-		var err error
-		if received, err = time.Parse(time.RFC3339, o.received); err != nil {
-			return usageErrorf("--received %q is not a time with a zone; write it like 2026-07-04T10:05:08Z or 2026-07-04T12:05:08+02:00", o.received)
-		}
+	received, err := timeFlag("received", o.received, time.Now())
+	if err != nil {
+		return err
 	}
 	mapping, err := o.loader.load(cmd, mappingPath)
 	if err != nil {
@@ -91,6 +90,17 @@ func (o *mapOptions) run(cmd *cobra.Command, mappingPath, file string) error {
 	return o.mapInbound(cmd, mapping, payload, received)
 }
 
+func timeFlag(name, text string, otherwise time.Time) (time.Time, error) {
+	if text == "" {
+		return otherwise, nil
+	}
+	parsed, err := time.Parse(time.RFC3339, text)
+	if err != nil {
+		return parsed, usageErrorf("--%s %q is not a time with a zone; write it like 2026-07-04T10:05:08Z or 2026-07-04T12:05:08+02:00", name, text)
+	}
+	return parsed, nil
+}
+
 func isYAML(path string) bool {
 	return strings.EqualFold(filepath.Ext(path), ".yaml") || strings.EqualFold(filepath.Ext(path), ".yml")
 }
@@ -98,7 +108,7 @@ func isYAML(path string) bool {
 func (o *mapOptions) checkDirection(cmd *cobra.Command) error {
 	unwanted, remedy := []string{"message", "source", "destination", "ref", "raw"}, "needs --outbound"
 	if o.outbound {
-		unwanted, remedy = []string{"topic", "key", "header"}, "is for legacy payloads, so it does not go with --outbound"
+		unwanted, remedy = []string{"topic", "key", "header", "caller", "sent"}, "is for legacy payloads, so it does not go with --outbound"
 	}
 	for _, name := range unwanted {
 		if cmd.Flags().Changed(name) {
@@ -141,7 +151,11 @@ func (o *mapOptions) mapInbound(cmd *cobra.Command, mapping *mappings.Mapping, p
 	if err != nil {
 		return err
 	}
-	result, err := mapping.Translate(&mappings.Arrival{Legacy: in, Received: received}, nil)
+	sent, err := timeFlag("sent", o.sent, time.Time{})
+	if err != nil {
+		return err
+	}
+	result, err := mapping.Translate(&mappings.Arrival{Legacy: in, Received: received, Sent: sent, Caller: o.caller}, nil)
 	if printErr := printInbound(cmd, &result); printErr != nil {
 		return printErr
 	}

@@ -40,6 +40,8 @@ type Slot int
 type variable struct {
 	name  string
 	shape *schemas.Field
+	// hideable lets a let take the name.
+	hideable bool
 }
 
 // Scope is the variables that an expression sees.
@@ -62,8 +64,17 @@ func NewScope(library *Library, names ...string) Scope {
 // With adds a variable, which hides an earlier one of that name. If shape is
 // not nil, the fields that expressions ask of it are checked against it.
 func (s Scope) With(name string, shape *schemas.Field) (Scope, Slot) {
-	s.variables = append(slices.Clip(s.variables), variable{name, shape})
+	s.variables = append(slices.Clip(s.variables), variable{name: name, shape: shape})
 	return s, Slot(len(s.variables) - 1)
+}
+
+// WithHideable adds variables whose names a let may take. It is for names that
+// were free in an earlier release.
+func (s Scope) WithHideable(names ...string) Scope {
+	for _, name := range names {
+		s.variables = append(slices.Clip(s.variables), variable{name: name, hideable: true})
+	}
+	return s
 }
 
 // Uses reports whether an expression that was compiled so far reads the variable.
@@ -100,10 +111,11 @@ var identifier = regexp.MustCompile(`^[\pL_][\pL\d_]*$`)
 // CheckName refuses what cannot name a new variable.
 func (s Scope) CheckName(name string) error {
 	keywords := []string{"and", "or", "not", "in", "let", "if", "else", "nil", "true", "false", "matches", "contains", "startsWith", "endsWith"}
+	slot, taken := s.find(name)
 	switch {
 	case !identifier.MatchString(name):
 		return errors.New("a name under let holds only letters, digits and _, and does not begin with a digit")
-	case s.Has(name) || slices.Contains(keywords, name):
+	case taken && !s.variables[slot].hideable || slices.Contains(keywords, name):
 		return fmt.Errorf("%q already has a meaning in expressions; choose another name", name)
 	}
 	return nil
