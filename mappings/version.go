@@ -56,6 +56,6 @@ func (l *loader) describeUpgrade() string {
 	if !l.doc.Has("area") {
 		changes = append(changes, "take coordinates only in Germany and its neighbours")
 	}
-	changes = append(changes, "read packed, cut and sloppy payloads")
+	changes = append(changes, "read packed, cut and sloppy payloads, and the sections and remarks of key-value text")
 	return "version: 2 would " + strings.Join(changes, "; ")
 }

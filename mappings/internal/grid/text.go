@@ -69,7 +69,7 @@ func parseAngle(text string) (Angle, bool) {
 		a.Axis = Longitude
 	}
 	// Without a sign or a letter, "51 30" could as well be two angles.
-	isMarked := letter != "" || parts[1] == "" || strings.ContainsAny(text, "°:")
+	isMarked := letter != "" || parts[1] == "" || parts[2] != "" || strings.ContainsAny(text, "°:")
 	return a, isMarked && len(letter) <= 1 && (letter == "" || sign != "-")
 }
 

@@ -2,7 +2,7 @@ package script
 
 // This file holds all that depends on how expr works inside: its parser,
 // compiler, machine and table of functions, and the texts of its errors. Other
-// files use only its syntax tree. TestWhatWeAssumeOfExpr checks each assumption,
+// files use only its syntax tree. expr_test.go checks each assumption,
 // so after an upgrade look there first.
 
 import (

@@ -16,71 +16,69 @@ import (
 	exprparser "github.com/expr-lang/expr/parser"
 )
 
-func TestWhatWeAssumeOfExpr(t *testing.T) {
-	const advice = "an upgrade of expr has changed this; adapt expr.go"
+const advice = "an upgrade of expr has changed this; adapt expr.go"
 
-	t.Run("the texts of syntax errors", func(t *testing.T) {
-		for text, source := range map[string]string{
-			exprTooManyNodes:   strings.Repeat("1+", maxNodes) + "1",
-			exprEarlyEnd:       "(1",
-			exprOpenString:     `"a`,
-			exprBadEscape:      `"\d"`,
-			exprSingleEquals:   "a = 1",
-			exprMixedOperators: "a ?? b + 1",
-			exprStrayWord:      "a AND b",
-		} {
-			config := conf.CreateNew()
-			config.MaxNodes = maxNodes
-			_, err := exprparser.ParseWithConfig(source, config)
-			if syntax, ok := errors.AsType[*file.Error](err); !ok || !strings.Contains(syntax.Message, text) {
-				t.Errorf("%.20s no longer gives a *file.Error that says %q, but %.200v: %s", source, text, err, advice)
-			}
+func TestExprWordsItsSyntaxErrorsAsExpected(t *testing.T) {
+	for text, source := range map[string]string{
+		exprTooManyNodes:   strings.Repeat("1+", maxNodes) + "1",
+		exprEarlyEnd:       "(1",
+		exprOpenString:     `"a`,
+		exprBadEscape:      `"\d"`,
+		exprSingleEquals:   "a = 1",
+		exprMixedOperators: "a ?? b + 1",
+		exprStrayWord:      "a AND b",
+	} {
+		config := conf.CreateNew()
+		config.MaxNodes = maxNodes
+		_, err := exprparser.ParseWithConfig(source, config)
+		if syntax, ok := errors.AsType[*file.Error](err); !ok || !strings.Contains(syntax.Message, text) {
+			t.Errorf("%.20s no longer gives a *file.Error that says %q, but %.200v: %s", source, text, err, advice)
 		}
-	})
+	}
+}
 
-	t.Run("the place of an error counts characters", func(t *testing.T) {
-		if _, _, err := parseExpression(`"äöü" = 1`); err == nil || !strings.Contains(err.Error(), `at "= 1"`) {
-			t.Errorf("got %v: %s", err, advice)
-		}
-	})
+func TestExprCountsPlacesInCharacters(t *testing.T) {
+	if _, _, err := parseExpression(`"äöü" = 1`); err == nil || !strings.Contains(err.Error(), `at "= 1"`) {
+		t.Errorf("got %v: %s", err, advice)
+	}
+}
 
-	t.Run("an operation gets the run, and its error comes back", func(t *testing.T) {
-		run, want := &Run{}, errors.New("refused")
-		_, builder, _ := parseExpression("1")
-		compiled, err := builder.compile(builder.call(func(r *Run, args []any) (any, error) {
-			if r != run || !slices.Equal(args, []any{7}) {
-				t.Errorf("the operation got %p and %v: %s", r, args, advice)
-			}
-			return nil, want
-		}, &ast.IntegerNode{Value: 7}))
-		if err == nil {
-			_, err = run.execute(compiled)
+func TestExprHandsTheRunAndErrorsThrough(t *testing.T) {
+	run, want := &Run{}, errors.New("refused")
+	_, builder, _ := parseExpression("1")
+	compiled, err := builder.compile(builder.call(func(r *Run, args []any) (any, error) {
+		if r != run || !slices.Equal(args, []any{7}) {
+			t.Errorf("the operation got %p and %v: %s", r, args, advice)
 		}
-		if !errors.Is(err, want) {
-			t.Errorf("got %v: %s", err, advice)
-		}
-	})
+		return nil, want
+	}, &ast.IntegerNode{Value: 7}))
+	if err == nil {
+		_, err = run.execute(compiled)
+	}
+	if !errors.Is(err, want) {
+		t.Errorf("got %v: %s", err, advice)
+	}
+}
 
-	t.Run("the functions", func(t *testing.T) {
-		const loops = "all any count filter find findIndex findLast findLastIndex groupBy map none one reduce sortBy sum"
-		if got := strings.Join(slices.Sorted(slices.Values(loopNames())), " "); got != loops {
-			t.Errorf("the loops are now %s: an upgrade of expr has changed them; adapt loops.go and the manual", got)
+func TestExprHasTheExpectedFunctions(t *testing.T) {
+	const loops = "all any count filter find findIndex findLast findLastIndex groupBy map none one reduce sortBy sum"
+	if got := strings.Join(slices.Sorted(slices.Values(loopNames())), " "); got != loops {
+		t.Errorf("the loops are now %s: an upgrade of expr has changed them; adapt loops.go and the manual", got)
+	}
+	ours := exprFunctions()
+	for name := range ours {
+		if _, found := builtin.Index[name]; !found {
+			t.Errorf("expr has no function %s: %s", name, advice)
 		}
-		ours := exprFunctions()
-		for name := range ours {
-			if _, found := builtin.Index[name]; !found {
-				t.Errorf("expr has no function %s: %s", name, advice)
-			}
+	}
+	for _, f := range builtin.Builtins {
+		if _, found := ours[f.Name]; !found && !f.Predicate {
+			t.Errorf("expr has the new function %s; offer it in functions_expr.go and the manual", f.Name)
 		}
-		for _, f := range builtin.Builtins {
-			if _, found := ours[f.Name]; !found && !f.Predicate {
-				t.Errorf("expr has the new function %s; offer it in functions_expr.go and the manual", f.Name)
-			}
-		}
-		if _, err := exprBuiltin("repeat")(10, []any{"ab", 100}); err == nil {
-			t.Errorf("repeat no longer heeds its budget: %s", advice)
-		}
-	})
+	}
+	if _, err := exprBuiltin("repeat")(10, []any{"ab", 100}); err == nil {
+		t.Errorf("repeat no longer heeds its budget: %s", advice)
+	}
 }
 
 func TestOnlyOneFileImportsTheInsideOfExpr(t *testing.T) {

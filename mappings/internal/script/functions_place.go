@@ -48,12 +48,15 @@ func angle(v any) (a grid.Angle, present bool, err error) {
 	if a.Degrees, present, err = value.Float(v); err == nil {
 		return a, present, nil
 	}
-	text, _ := value.Trimmed(v)
+	text, err := value.Trimmed(v)
+	if err != nil {
+		return a, false, err
+	}
 	if a, ok := grid.ParseAngle(text); ok {
 		a.Degrees = rounded(a.Degrees, 1e7)
 		return a, true, nil
 	}
-	return a, false, err
+	return a, false, fault.New("%s is not a number such as 51.5, nor an angle such as 51°30'N", fault.Value(v))
 }
 
 func coordinate(_ *Run, args []any) (any, error) {

@@ -18,13 +18,12 @@ var (
 	// numbered is a road or place whose name goes on with a number.
 	numbered = lazy.Regexp(`(?i)^(?:stra(?:ß|ss)e|str\.|weg|platz|\pL)$|(?:^|[ />-])(?:[ABEKLS]|BAB|St\.?|km|nach|ca\.?|AS|AK|AD|` +
 		`(?:bundes)?autobahn|(?:bundes|landes|kreis|staats)str(?:a(?:ß|ss)e|\.)|kilometer|abschnitt|ausfahrt|gleis|postfach|[PU]|` +
-		`bahnsteig|zimmer|raum|etage|stock|wohnung|whg\.?|station|ebene|eingang|einfahrt|zufahrt|gebäude|geb\.|block|mast|parkplatz|stellplatz|` +
-		`parzelle|rettungspunkt|anschlussstelle|rastplatz|linie|pier|liegeplatz|terminal|gate|werk|flurstück|plz|tel\.?|` +
-		`gegenüber|ggü\.?|nähe|richtung|etwa|circa|zwischen|hinter|neben|vor)$`)
-	// building is a word that numbers the parts of a site, as in "Werk Nord Tor 3", unless a street is named after one.
-	building = lazy.Regexp(`(?i)(?:^|[ />-])(?:tor|halle|haus|höhe)$`)
-	// namedAfter is such a street: "Probener Tor", "Vor dem Tor", "Am Alten Tor".
-	namedAfter = lazy.Regexp(`(?i)(?:\pL{2}e[rs] tor|\pL{2}(?:er|sche) höhe|(?:^| )(?:am|im|zum|zur|beim|vorm|dem|der)(?: \pL+)? (?:tor|halle|haus|höhe))$`)
+		`whg\.?|geb\.|plz|tel\.?|gegenüber|ggü\.?|nähe|richtung|etwa|circa|zwischen|hinter|neben|vor)$`)
+	// part ends in a word that numbers the parts of a site, as in "Werk Nord Tor 3", unless a street is named after one.
+	part = lazy.Regexp(`(?i)(?:^|[ />-])(?:tor|halle|haus|höhe|bahnsteig|zimmer|raum|etage|stock|wohnung|station|ebene|eingang|einfahrt|zufahrt|` +
+		`gebäude|block|mast|parkplatz|stellplatz|parzelle|rettungspunkt|anschlussstelle|rastplatz|linie|pier|liegeplatz|terminal|gate|werk|flurstück)$`)
+	// namedAfter is such a street: "Probener Tor", "Vor dem Tor", "Am Alten Werk".
+	namedAfter = lazy.Regexp(`(?i)\pL{2}e[rs] (?:tor|höhe)$|(?:^| )(?:alte[rs]?|neue[rs]?|hohe[rs]?|\pL+sche[rs]?|(?:am|im|zum|zur|beim|vorm|dem|der)(?: \pL+en)?) \pL+$`)
 	// site is a noun that only looks like the adjective in "Probener Tor".
 	site = lazy.Regexp(`(?i)(?:lager|center|container|tower|theater|kloster|ufer|werkes|hauses|weiher|acker) \pL+$`)
 	// measure after a number makes it a distance, a floor or a count.
@@ -34,7 +33,7 @@ var (
 	// motorway has kilometres where other roads have house numbers.
 	motorway = lazy.Regexp(`(?i)^(?:A|BAB|(?:bundes)?autobahn) ?\d`)
 	// careOf begins a part that names a person.
-	careOf = lazy.Regexp(`(?i),? (c/o\b.*)$`)
+	careOf = lazy.Regexp(`(?i)[ \d](c/o\b.*)$`)
 	// unfinished is a name that cannot end here, as in "Platz der 3 Kulturen".
 	unfinished = lazy.Regexp(`(?i)(?:-|(?:^| )(?:der|die|das|den|dem|des|vom|von|am|an|im|in|zum|zur|zu|bei|beim))$`)
 	// month after a number makes it a date.
@@ -50,7 +49,7 @@ func Split(text string) Parts {
 		return Parts{Street: text}
 	}
 	if at := careOf().FindStringSubmatchIndex(text); at != nil && at[0] > 0 {
-		parts := Split(text[:at[0]])
+		parts := Split(strings.TrimRight(text[:at[2]], ", "))
 		parts.Rest = strings.TrimPrefix(parts.Rest+", "+text[at[2]:], ", ")
 		return parts
 	}
@@ -71,7 +70,7 @@ func Split(text string) Parts {
 
 // goesOnWithNumber reports whether a number after name belongs to it, and so is no house number.
 func goesOnWithNumber(name string) bool {
-	if building().MatchString(name) {
+	if part().MatchString(name) {
 		return !namedAfter().MatchString(name) || site().MatchString(name)
 	}
 	return numbered().MatchString(name) || unfinished().MatchString(name)

@@ -34,6 +34,9 @@ func TestSplit(t *testing.T) {
 		"Am Alten Tor 3":                 {"Am Alten Tor", "3", ""},
 		"Auf der Höhe 3":                 {"Auf der Höhe", "3", ""},
 		"Prüfweg 3, 2 Personen":          {"Prüfweg", "3", "2 Personen"},
+		"Prüfweg 5c/o Erfunden":          {"Prüfweg", "5", "c/o Erfunden"},
+		"An der Station 4":               {"An der Station", "4", ""},
+		"Altes Werk 4":                   {"Altes Werk", "4", ""},
 		"Landstraße 7":                   {"Landstraße", "7", ""},
 		"Rue de l’Église 23":             {"Rue de l’Église", "23", ""},
 		"Platz der 3. Division 1, Tor 2": {"Platz der 3. Division", "1", "Tor 2"},
@@ -50,7 +53,7 @@ func TestWhenUnsureAllIsStreet(t *testing.T) {
 		"L 123 km 4,2", "Bundesstraße 5", "A999->Probstadt", "M 7 12", "Q 7", "4998 Übelau, Testleiten 21", "23bis allée de l’Essai", "Testweg 24103 Kiel", "12",
 		"Autobahn 7 Richtung Hamburg", "Kreuzung B 76 / K 12", "Waldweg nach 300 m links",
 		"Platz der 3 Kulturen", "Straße der 53 Opfer 4", "An den 3 Eichen 12", "Zu den 7 Bergen", "Am 3 Brunnen 2",
-		"Werk Nord Tor 3", "Zentrallager Tor 2", "Prüfweg Höhe 12", "Prüfweg gegenüber 12", "Klinikum Haus 3", "Hauptbahnhof Bahnsteig 4", "Parkhaus P 2",
+		"Werk Nord Tor 3", "Zentrallager Tor 2", "Am Kai Tor 2", "Prüfweg Höhe 12", "Prüfweg gegenüber 12", "Klinikum Haus 3", "Hauptbahnhof Bahnsteig 4", "Parkhaus P 2",
 		"Waldweg 300 m", "Waldweg 2,5 km", "Prüfweg 3 OG", "Markt 2 Personen", "Prüfweg 0",
 	} {
 		if got := Split(text); got != (Parts{Street: text}) {
