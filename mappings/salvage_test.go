@@ -181,7 +181,9 @@ func TestSalvageFollowsTheSchemaOfAFurtherApp(t *testing.T) {
 		t.Errorf("got %s, %v", got, err)
 	}
 	_, err = mapOne(m, `{"title": "`+strings.Repeat("lang ", 20)+`"}`)
-	requireError(t, err, "no free-text field")
+	if failure := requireError(t, err, "no free-text field"); strings.Contains(failure.Reason, "lang") {
+		t.Errorf("the reason quotes the value: %s", failure.Reason)
+	}
 }
 
 func TestTheVersionOnlyPicksDefaults(t *testing.T) {
@@ -239,5 +241,22 @@ func TestAWrongAreaIsExplained(t *testing.T) {
 		if got := loadMessages(write(t, headOf(2, keys))); !strings.Contains(got, want) {
 			t.Errorf("%s: %s", keys, got)
 		}
+	}
+}
+
+func TestOneTextInPlaceOfABlock(t *testing.T) {
+	m := loadFile(t, "examples/alamos.yaml")
+	alarm := func(data string) (mappings.InboundResult, error) {
+		return m.Inbound(mappings.Legacy{Topic: "alamos/alarm", Payload: []byte(`{"type": "ALARM", "sender": "FE2-Probe", "data": ` + data + `}`)}, received, nil)
+	}
+	result, err := alarm(`{"location": "Markt 5, Kiel"}`)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if data := result.Messages[0].Envelope.Payload.Data; !strings.Contains(data, `"street":"Markt 5, Kiel"`) || strings.Contains(data, `"object"`) {
+		t.Errorf("the place is not just the street: %s", data)
+	}
+	if result, err := alarm(`"Serverfehler"`); err == nil {
+		t.Errorf("a text in place of the whole alarm went out: %+v", result)
 	}
 }

@@ -29,7 +29,8 @@ inbound:
         info: ${item.info[0]}
         text: ${replace(info.description, "<br/>", "\n")} ${replace(info.instruction, "<br/>", "\n")}
       - area: ${info.area[0]}
-        corners: ${map(split(area.polygon[0], " "), split(#, ","))} # each is longitude,latitude
+        # Each corner is longitude,latitude. -1,-1 is a placeholder, and no corner.
+        corners: ${map(filter(split(area.polygon[0], " "), not (# startsWith "-1")), split(#, ","))}
         lats: ${map(corners, last(#))}
         lons: ${map(corners, first(#))}
     message: incident_transfer/1.0/incident

@@ -65,7 +65,7 @@ tests:
           missionLocation: {coordinate: {lat: 9.5, lon: 51.5}, address: {street: Markt, houseNumber: 3a}}
       destination: JSON
     expect:
-      salvaged: [body.ort.ost, body.ort.nr, headers.thema]
+      salvaged: [body.ort.ost, body.ort.nord, body.ort.nr, headers.thema]
       headers: {nr: "7", thema: null}
       body:
         ort: null

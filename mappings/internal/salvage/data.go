@@ -85,20 +85,23 @@ func (d *Data) Mend() (value.Object, []Report, error) {
 // mendFailed lets a text field hold the original text itself where that is no
 // new claim: if the field is required, or if it was just given several texts.
 func (m *dataMender) mendFailed(part *tree.Part) {
-	if !isPlainText(part.Shape) || part.Original == "" || !part.Several && (!isRequired(part) || !originalCanServe(part)) {
+	if !isPlainText(part.Shape) || part.Original == "" || !part.Several && (!isRequired(part) || !m.originalCanServe(part)) {
 		m.leaveOutFailed(part)
 		return
 	}
 	part.Value = part.Original
-	m.record(part, part.Err).keptIn = part
-	m.keep(part.Err, part.Original)
+	m.recordFailed(part, part.Original).keptIn = part
 }
 
 // originalCanServe keeps a damaged payload, or one of another kind, from going out as a street or a name.
-func originalCanServe(part *tree.Part) bool {
+func (m *dataMender) originalCanServe(part *tree.Part) bool {
 	const longestName = 200
-	if shape, ok := errors.AsType[*script.ShapeError](part.Err); ok && !shape.OneText {
-		return false
+	if shape, ok := errors.AsType[*script.ShapeError](part.Err); ok {
+		// One text in place of a block serves as the street or a person's name, unless the whole message hangs on it.
+		readsItToo := func(field *tree.Part) bool { return field.Err != nil && field.Original == part.Original }
+		if !shape.OneText || part.Name != "street" && !isPerson(part.Parent.Shape) || slices.ContainsFunc(m.Draft.Parts, readsItToo) {
+			return false
+		}
 	}
 	return slices.Contains(freeTextNames(), part.Name) || len(part.Original) <= longestName && !strings.ContainsAny(part.Original, "{}<>\n")
 }

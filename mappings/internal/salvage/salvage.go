@@ -30,20 +30,23 @@ type repair struct {
 	// dispensable says that the note holds nothing of the message.
 	dispensable bool
 	keptIn      *tree.Part
+	// original is the text of a failed part, and sameText the earlier repair that keeps it already.
+	original string
+	sameText *repair
 }
 
 // repairs is the record for one message.
 type repairs struct {
 	list   []*repair
 	byPart map[*tree.Part]*repair
-	// kept holds the texts that are in the message for each cause.
-	kept map[error][]string
+	// byCause holds the repairs that keep the text of a failed part.
+	byCause map[error][]*repair
 }
 
 // record keeps the first cause of a part that is mended twice.
 func (r *repairs) record(part *tree.Part, cause error) *repair {
 	if r.byPart == nil {
-		r.byPart = map[*tree.Part]*repair{}
+		r.byPart, r.byCause = map[*tree.Part]*repair{}, map[error][]*repair{}
 	}
 	if r.byPart[part] == nil {
 		r.byPart[part] = &repair{part: part, cause: cause}
@@ -59,43 +62,47 @@ func (r *repairs) leaveOutFailed(part *tree.Part) {
 		text = contents(part)
 	}
 	part.Clear()
-	if !r.keep(part.Err, text) {
-		return
-	}
 	why := unreadable
 	if errors.Is(part.Err, tree.ErrImplausible) {
 		why = implausible
 	}
-	r.record(part, part.Err).note = note(part, why, text)
+	if repair := r.recordFailed(part, text); repair.sameText == nil {
+		repair.note = note(part, why, text)
+	}
 }
 
 // errShape is the common cause of all fields that were asked of something without fields.
 var errShape = errors.New("not a block")
 
-// keep reports whether a text is new for its cause. Many parts fail with one
-// text if they read the same failed let, or fields of the same single value.
-func (r *repairs) keep(cause error, text string) (isNew bool) {
-	covers := func(known string) bool { return strings.Contains(known, text) }
+// recordFailed also finds out whether the text is kept already. Many parts fail
+// with one text if they read the same failed let, or fields of the same single value.
+func (r *repairs) recordFailed(part *tree.Part, text string) *repair {
+	cause, covers := part.Err, func(earlier *repair) bool { return strings.Contains(earlier.original, text) }
 	if _, isShape := errors.AsType[*script.ShapeError](cause); isShape {
-		cause, covers = errShape, func(known string) bool { return known == text }
+		cause, covers = errShape, func(earlier *repair) bool { return earlier.original == text }
 	}
-	if slices.ContainsFunc(r.kept[cause], covers) {
-		return false
+	repair := r.record(part, part.Err)
+	if i := slices.IndexFunc(r.byCause[cause], covers); i >= 0 {
+		repair.sameText = r.byCause[cause][i]
+	} else {
+		repair.original, r.byCause[cause] = text, append(r.byCause[cause], repair)
 	}
-	if r.kept == nil {
-		r.kept = map[error][]string{}
-	}
-	r.kept[cause] = append(r.kept[cause], text)
-	return true
+	return repair
 }
 
 // reports lists each kind of repair once, however many entries of a list needed it.
 func (r *repairs) reports() []Report {
 	var reports []Report
 	for _, repair := range r.list {
+		if repair.sameText != nil && strings.HasPrefix(repair.part.Node.Field, "let.") {
+			continue // A failed let is reported with the fields that read it.
+		}
 		report := Report{Field: fieldOf(repair.part), Cause: fault.Discreet(repair.cause)}
 		if placed, ok := errors.AsType[*tree.Error](repair.cause); ok && placed.Node.Field != repair.part.Node.Field {
 			report.Cause = placed.Node.Field + ": " + report.Cause
+		}
+		if repair.keptIn == nil && repair.sameText != nil {
+			repair.keptIn = repair.sameText.keptIn
 		}
 		if repair.keptIn != nil {
 			report.KeptIn = fieldOf(repair.keptIn)

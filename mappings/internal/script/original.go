@@ -132,11 +132,22 @@ func (e *Expression) Original(r *Run) string {
 	}
 	var texts, seen []string
 	for _, input := range e.inputs {
-		if source := input.root.String(); !slices.Contains(seen, source) {
-			seen, texts = append(seen, source), append(texts, input.Original(r))
+		source, text := input.root.String(), input.Original(r)
+		if !slices.Contains(seen, source) && (!slices.Contains(texts, text) || !input.stopsShort(r)) {
+			seen, texts = append(seen, source), append(texts, text)
 		}
 	}
 	return JoinTexts(texts)
+}
+
+// stopsShort reports whether the expression is a path that fails. Its text is
+// then that of a value on the way, which other paths may share.
+func (e *Expression) stopsShort(r *Run) bool {
+	if e.path == nil {
+		return false
+	}
+	_, err := e.path.value(r)
+	return err != nil
 }
 
 // reachable follows steps as far as they lead, and through each entry of a list.

@@ -82,6 +82,9 @@ const (
 )
 
 func isPlaceholderTime(text string) bool {
+	if "2001" < text && text < "2038" {
+		return false // Nearly every time ends here, without being parsed.
+	}
 	t, err := time.Parse(time.RFC3339, text)
 	if err != nil {
 		return false

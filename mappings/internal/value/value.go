@@ -52,9 +52,10 @@ func AsObject(v any) (Object, bool) {
 		return v, true
 	case map[string]any:
 		object := make(Object, 0, len(v))
-		for _, name := range slices.Sorted(maps.Keys(v)) {
-			object = append(object, Member{name, v[name]})
+		for name, member := range v {
+			object = append(object, Member{name, member})
 		}
+		slices.SortFunc(object, func(a, b Member) int { return strings.Compare(a.Name, b.Name) })
 		return object, true
 	}
 	return nil, false
