@@ -37,6 +37,9 @@ func Number(v any) (any, error) {
 
 // Float is [Number] for callers that compute. It reports false for a blank.
 func Float(v any) (float64, bool, error) {
+	if f, ok := v.(float64); ok && !math.IsNaN(f) && !math.IsInf(f, 0) && f != 0 {
+		return f, true, nil // Number would allocate for it. It turns -0 into 0, so 0 goes there.
+	}
 	number, err := Number(v)
 	if whole, ok := number.(int); ok {
 		return float64(whole), true, nil
