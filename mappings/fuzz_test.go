@@ -19,7 +19,7 @@ func FuzzLoad(f *testing.F) {
 		f.Fatal(err)
 	}
 	paths, _ := filepath.Glob("testdata/load/*.txtar")
-	for _, path := range append(paths, "testdata/inbound.yaml", "testdata/outbound.yaml") {
+	for _, path := range append(paths, "testdata/inbound.yaml", "testdata/outbound.yaml", "testdata/salvage-inbound.yaml", "testdata/salvage-outbound.yaml") {
 		raw, err := os.ReadFile(path)
 		if err != nil {
 			f.Fatal(err)

@@ -260,3 +260,35 @@ func TestOneTextInPlaceOfABlock(t *testing.T) {
 		t.Errorf("a text in place of the whole alarm went out: %+v", result)
 	}
 }
+
+func TestEachWordThatAnOutboundRuleReadsIsPublished(t *testing.T) {
+	const fields = `{nr: '${number(data.internalId)}', wort: '${data.classifications}', zeit: '${formatTime(data.issue, "HH:mm")}', f4: '${data.additionalInformation}'}`
+	var all []*mappings.Mapping
+	for _, rule := range []string{
+		"body: " + fields, "format: csv, body: " + fields, "format: keyvalue, body: " + fields, "format: xml, body: {e: " + fields + "}",
+		`format: text, separator: ";", body: '${number(data.internalId)};${data.classifications};${data.additionalInformation};${formatTime(data.issue, "HH:mm")}'`,
+	} {
+		all = append(all, load(t, headOf(2, "outbound: [{message: incident_transfer/1.0/incident, topic: t, "+rule+"}]")))
+	}
+	incident := envelope(t, "incident_transfer/1.0/incident", "")
+	rapid.Check(t, func(t *rapid.T) {
+		d := dirtyFields{t: t}
+		text := func() string {
+			return d.word() + rapid.SampledFrom([]string{" ", ";", "\n", "\r\n", "=", `"`, "<"}).Draw(t, "between") + d.word()
+		}
+		data, _ := json.Marshal(map[string]any{"internalId": text(), "issue": text(), "additionalInformation": text(), "classifications": []string{text(), text()}})
+		incident.Payload.Data = string(data)
+		result, err := all[rapid.IntRange(0, len(all)-1).Draw(t, "rule")].Outbound(incident, "", nil)
+		if err != nil {
+			t.Fatalf("%s: %v", data, err)
+		}
+		for _, word := range d.words {
+			if !strings.Contains(string(result.Legacy.Payload), word) {
+				t.Fatalf("%s of %s is not in %s", word, data, result.Legacy.Payload)
+			}
+		}
+		if reported := fmt.Sprint(result.Salvaged); len(result.Salvaged) == 0 || strings.Contains(reported, "WORT") {
+			t.Fatalf("the report is empty, or quotes a value: %s", reported)
+		}
+	})
+}
