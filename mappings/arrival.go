@@ -22,6 +22,8 @@ type Arrival struct {
 	Caller string
 	// Part, if set, limits the translation to what one dead letter is about.
 	Part *Part
+	// Supports tells the rules whether a participant takes a message. If it is nil, all do.
+	Supports func(participant ucri.OID, message ucri.MessageType) bool
 
 	// The remaining fields matter only to [Mapping.Plan]. These are as in an adapter's delivery.
 	Position              string

@@ -122,14 +122,15 @@ type testStepBlock struct {
 
 type legacyInputBlock struct {
 	yamlfile.Origin
-	Topic    string            `yaml:"topic" doc:"Default: that of the first inbound rule."`
-	Key      string            `yaml:"key" doc:"Kafka's key."`
-	Headers  map[string]string `yaml:"headers" doc:"Kafka's headers."`
-	Payload  *yaml.Node        `yaml:"payload" doc:"The payload, as text."`
-	File     string            `yaml:"file" doc:"A file that holds the payload, byte for byte."`
-	Received string            `yaml:"received" doc:"The same as received beside legacy."`
-	Caller   string            `yaml:"caller" doc:"The caller that the adapter has authenticated."`
-	Sent     string            `yaml:"sent" doc:"When it was sent, as a transport such as Kafka would tell."`
+	Topic       string            `yaml:"topic" doc:"Default: that of the first inbound rule."`
+	Key         string            `yaml:"key" doc:"Kafka's key."`
+	Headers     map[string]string `yaml:"headers" doc:"Kafka's headers."`
+	Payload     *yaml.Node        `yaml:"payload" doc:"The payload, as text."`
+	File        string            `yaml:"file" doc:"A file that holds the payload, byte for byte."`
+	Received    string            `yaml:"received" doc:"The same as received beside legacy."`
+	Caller      string            `yaml:"caller" doc:"The caller that the adapter has authenticated."`
+	Sent        string            `yaml:"sent" doc:"When it was sent, as a transport such as Kafka would tell."`
+	Unsupported []string          `yaml:"unsupported" doc:"The messages, as app/version/schema, for which supports(…) is false."`
 }
 
 type ucriInputBlock struct {

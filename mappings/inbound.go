@@ -108,7 +108,7 @@ func (it *item) label() string {
 
 func (m *Mapping) newTranslation(in *Arrival, links Links) *translation {
 	t := &translation{Mapping: m, in: in, payload: payload{Arrival: in}, run: m.borrowRun(), links: itemLinks{stored: links}}
-	t.run.Received, t.run.Links.Store = in.Received, &t.links
+	t.run.Received, t.run.Links.Store, t.run.Supports = in.Received, &t.links, in.Supports
 	return t
 }
 

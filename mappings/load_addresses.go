@@ -35,7 +35,10 @@ func (l *loader) loadAddresses() {
 	if addresses.Has("root_receives") {
 		l.rootReceives = new(addresses.RootReceives)
 	}
-	l.library.Address = l.Address
+	l.library.Address, l.library.OID = l.Address, l.book.ByAddress
+	for _, partner := range l.Partners() {
+		l.library.Partners = append(l.library.Partners, partner.Address)
+	}
 	l.addressesSound = len(yamlfile.Split(l.file.Err())) == problems && !l.hasUnknownKey(l.doc.Origin) && !l.hasUnknownKey(addresses.Origin)
 }
 

@@ -125,6 +125,9 @@ func (l *loader) loadLegacyInput(t *testStep, block *legacyInputBlock) {
 	in := &Arrival{Legacy: Legacy{Topic: cmp.Or(block.Topic, l.FirstTopic()), Key: block.Key, Headers: block.Headers}}
 	in.Caller = block.Caller
 	in.Sent = l.timeAt(block.Origin, "sent", block.Sent, time.Time{})
+	in.Supports = func(_ ucri.OID, message ucri.MessageType) bool {
+		return !slices.Contains(block.Unsupported, message.String())
+	}
 	switch {
 	case (block.Payload == nil) == (block.File == ""):
 		if !l.hasUnknownKey(block.Origin) {

@@ -44,6 +44,9 @@ func (s *Service) TryInbound(ctx context.Context, network *config.Network, messa
 	if limit := s.Config().UCRM.Limits.MaxRequestBytes; len(message.Payload) > limit {
 		return &Trial{Failure: fmt.Sprintf("the payload has %d bytes, more than the limit of %d", len(message.Payload), limit)}, nil
 	}
+	message.Supports = func(participant ucri.OID, t ucri.MessageType) bool {
+		return s.router.Session(network.Mapping.Subtree()).Supports(ctx, participant, t)
+	}
 	result, err := network.Mapping.Translate(message, s.storedLinks(ctx, network))
 	trial := &Trial{Inbound: &result}
 	if len(result.Failures) > 0 {

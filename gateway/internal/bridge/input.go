@@ -47,7 +47,9 @@ func (in *input) plan(rules *Rules, links *batchLinks, memory *batchMemory) (*ma
 	if len(in.Payload) > rules.MaxPayloadBytes {
 		return nil, permanentErrorf("the payload has %d bytes, more than the limit of %d", len(in.Payload), rules.MaxPayloadBytes)
 	}
-	return guarded(func() (*mappings.Plan, error) { return rules.Mapping.Plan(in.arrival(rules), links, memory) })
+	arrival := in.arrival(rules)
+	arrival.Supports = memory.supports
+	return guarded(func() (*mappings.Plan, error) { return rules.Mapping.Plan(arrival, links, memory) })
 }
 
 // settle notes that a step or failure is stored, or else why it was refused.

@@ -66,6 +66,10 @@ func (m *batchMemory) Expired(messageIDs []string) ([]string, error) {
 	return m.session.Expired(m.ctx, messageIDs)
 }
 
+func (m *batchMemory) supports(participant ucri.OID, message ucri.MessageType) bool {
+	return m.session.Supports(m.ctx, participant, message)
+}
+
 func mappingRecords(stored []ucrm.InputRecord, err error) ([]mappings.Record, error) {
 	records := make([]mappings.Record, len(stored))
 	for i, record := range stored {

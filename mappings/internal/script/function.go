@@ -42,7 +42,7 @@ func (f function) acceptsCount(count int) bool {
 func functions() map[string]function {
 	all := exprFunctions()
 	for name, f := range mappingFunctions() {
-		f.unwrapsElement = name != "list"
+		f.unwrapsElement = name != "list" && f.input >= 0
 		all[name] = f
 	}
 	return all

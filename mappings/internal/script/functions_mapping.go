@@ -38,6 +38,12 @@ func mappingFunctions() map[string]function {
 		"incidentId":     {usage: "(number)", prepare: incidentID},
 		"incidentNumber": {usage: "(uuid)", prepare: incidentNumber},
 		"addressOf":      {usage: "(oid)", prepare: addressOf},
+		"supports":       {usage: "(address, message)", prepare: supports},
+		"partners":       {usage: "()", prepare: partners, input: -1},
+		"fromEntries":    {usage: "(list)", run: fromEntries},
+		"toEntries":      {usage: "(block)", run: toEntries},
+		"omit":           {usage: "(block, keys)", run: omit},
+		"labelled":       {usage: "(value[, table])", prepare: labelled},
 	}
 }
 
@@ -70,18 +76,23 @@ func optional(args []any, i int) any {
 	return nil
 }
 
+// tableArgument reads argument i as the name of a table.
+func tableArgument(w *rewriter, args []ast.Node, i int) func(*Run, []any) (*table.Table, error) {
+	tables := w.library.Tables
+	if name, bare := args[i].(*ast.IdentifierNode); bare && tables[name.Value] != nil && !w.Has(name.Value) {
+		w.failf("the name of a table goes in quotes; write %q", name.Value)
+	}
+	return argumentReader(w, args, i, fromText(func(name string) (*table.Table, error) {
+		if tables[name] == nil {
+			return nil, fault.New("unknown table%s; %s", fault.Named(name), yamlfile.Hint(name, slices.Collect(maps.Keys(tables))))
+		}
+		return tables[name], nil
+	}))
+}
+
 func lookup(find func(*table.Table, string) (string, bool)) func(*rewriter, []ast.Node) operation {
 	return func(w *rewriter, args []ast.Node) operation {
-		tables := w.library.Tables
-		if name, bare := args[0].(*ast.IdentifierNode); bare && tables[name.Value] != nil && !w.Has(name.Value) {
-			w.failf("the name of a table goes in quotes; write %q", name.Value)
-		}
-		tableOf := argumentReader(w, args, 0, fromText(func(name string) (*table.Table, error) {
-			if tables[name] == nil {
-				return nil, fault.New("unknown table%s; %s", fault.Named(name), yamlfile.Hint(name, slices.Collect(maps.Keys(tables))))
-			}
-			return tables[name], nil
-		}))
+		tableOf := tableArgument(w, args, 0)
 		return func(r *Run, args []any) (any, error) {
 			t, err := tableOf(r, args)
 			key, keyErr := value.Trimmed(args[1])
@@ -122,12 +133,10 @@ func addressOf(w *rewriter, _ []ast.Node) operation {
 	w.needsMessage("addressOf")
 	find := w.library.Address
 	return func(r *Run, args []any) (any, error) {
-		// The address rules run on a budget of their own.
-		const stepsForRules = 100
 		oid, err := value.Trimmed(args[0])
 		if address, found := find(ucri.OID(oid)); found {
 			oid = address
 		}
-		return oid, cmp.Or(err, r.Spend(stepsForRules))
+		return oid, cmp.Or(err, r.Spend(stepsForAddress))
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"ucrigw/internal/yamlfile"
 	"ucrigw/mappings/internal/fault"
 	"ucrigw/mappings/internal/value"
+	"ucrigw/ucrm/ucri"
 )
 
 const (
@@ -25,6 +26,8 @@ type Run struct {
 	// Received is what now() gives, so that a second attempt has the same result.
 	Received time.Time
 	Links    Links
+	// Supports asks the registry. Without it, everyone supports every message.
+	Supports func(ucri.OID, ucri.MessageType) bool
 
 	variables []any
 	steps     int
@@ -43,6 +46,7 @@ type Run struct {
 // Reset forgets the last message.
 func (r *Run) Reset() {
 	clear(r.variables)
+	r.Supports = nil
 	r.Links, r.steps, r.runaways, r.missing, r.lastValue = Links{}, 0, 0, missingField{}, nil
 }
 

@@ -30,6 +30,9 @@ type Library struct {
 	TolerantReaders bool
 	// Address is nil for the formulas of the address book itself.
 	Address func(ucri.OID) (string, bool)
+	// OID and Partners, the addresses of the listed ones, are set with Address.
+	OID      func(address string) (ucri.OID, bool)
+	Partners []string
 
 	functions map[string]function
 }
