@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/go-json-experiment/json/jsontext"
 
@@ -55,10 +56,15 @@ func convertNumber(text string) any {
 
 // MarshalJSON writes a value as compact JSON in UTF-8.
 func MarshalJSON(v any) (string, error) {
-	w := writer{Format: &Format{}, out: make([]byte, 0, 512)}
+	w, _ := jsonWriters.Get().(*writer)
+	defer jsonWriters.Put(w)
+	w.out, w.replaced = w.out[:0], 0
 	err := w.json(v)
 	return string(w.out), err
 }
+
+// jsonWriters saves each message a buffer.
+var jsonWriters = sync.Pool{New: func() any { return &writer{Format: &Format{}} }}
 
 func (w *writer) json(v any) error {
 	if object, ok := value.AsObject(v); ok {
