@@ -88,7 +88,7 @@ type item struct {
 	stationToStation bool
 	failure          *Error
 
-	links []Link
+	links []IncidentLink
 }
 
 func (it *item) hasMessage() bool {

@@ -29,7 +29,7 @@ type list struct {
 	// ids are those of the entries, with the entries.
 	ids map[string]any
 	// links are those that each itself has made.
-	links []Link
+	links []IncidentLink
 }
 
 func (t *translation) applyToList(r *inboundRule) error {
@@ -70,11 +70,11 @@ func (t *translation) applyToList(r *inboundRule) error {
 }
 
 // linksFor returns the list's links to the incidents that a message names.
-func (l *list) linksFor(message *Message) []Link {
+func (l *list) linksFor(message *Message) []IncidentLink {
 	if l == nil {
 		return nil
 	}
-	return slices.DeleteFunc(slices.Clone(l.links), func(link Link) bool { return !strings.Contains(message.Envelope.Payload.Data, link.IncidentID) })
+	return slices.DeleteFunc(slices.Clone(l.links), func(link IncidentLink) bool { return !strings.Contains(message.Envelope.Payload.Data, link.IncidentID) })
 }
 
 // nameOf tells apart the lists that share a topic: those of different callers, and
