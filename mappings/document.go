@@ -10,30 +10,34 @@ import (
 
 type document struct {
 	yamlfile.Origin
-	Version   string                `yaml:"version" required:"true" doc:"The version of the mapping language, which picks the defaults: 2, or 1 for those of the first release."`
-	Subtree   string                `yaml:"subtree" required:"true" doc:"The OID that is reserved for this network. Its stations are below it."`
-	Name      string                `yaml:"name" required:"true" doc:"The network's name in the registry, and the address of the subtree itself."`
-	Timezone  string                `yaml:"timezone" doc:"The zone of times that name none. Default: Europe/Berlin."`
-	Charset   string                `yaml:"charset" doc:"The charset of rules that name none."`
-	Topics    string                `yaml:"topics" enum:"broker,path,mail" doc:"What the topics are: those of MQTT or Kafka, paths and file names, or mailboxes and mail addresses. Default: as the adapter says."`
-	OnError   string                `yaml:"on_error" enum:"salvage,reject" doc:"What a faulty optional part does to a message: salvage moves its text into a free-text field, reject makes a dead letter. Default: salvage, in version 1 reject."`
-	Area      *yaml.Node            `yaml:"area" doc:"Where coordinates may lie: ranges of lat and lon, or anywhere. Default: Germany and its neighbours, in version 1 anywhere."`
-	Addresses addressesBlock        `yaml:"addresses" doc:"Which legacy address stands for which OID."`
-	Tables    map[string]*yaml.Node `yaml:"tables" doc:"Tables for lookup and reverseLookup: lines of key: value, or the path of a CSV file with the columns key and value."`
-	Inbound   []inboundBlock        `yaml:"inbound" doc:"Rules from the legacy network to UCRI. The first that matches is used."`
-	Outbound  []outboundBlock       `yaml:"outbound" doc:"Rules from UCRI to the legacy network. The first that matches is used."`
-	Tests     []testBlock           `yaml:"tests" doc:"Examples that ucrigw test and ucrigw check run."`
+	Version       string                `yaml:"version" required:"true" doc:"The version of the mapping language, which picks the defaults: 2, or 1 for those of the first release."`
+	Extends       string                `yaml:"extends" doc:"A built-in preset, or the path of another mapping. Its rules and tables follow those of this file."`
+	ReplaceTopics map[string]string     `yaml:"replace_topics" doc:"Other topics for the rules that extends brings, as lines of old: new."`
+	Subtree       string                `yaml:"subtree" required:"true" doc:"The OID that is reserved for this network. Its stations are below it."`
+	Name          string                `yaml:"name" required:"true" doc:"The network's name in the registry, and the address of the subtree itself."`
+	Timezone      string                `yaml:"timezone" doc:"The zone of times that name none. Default: Europe/Berlin."`
+	Charset       string                `yaml:"charset" doc:"The charset of rules that name none."`
+	Topics        string                `yaml:"topics" enum:"broker,path,mail" doc:"What the topics are: those of MQTT or Kafka, paths and file names, or mailboxes and mail addresses. Default: as the adapter says."`
+	OnError       string                `yaml:"on_error" enum:"salvage,reject" doc:"What a faulty optional part does to a message: salvage moves its text into a free-text field, reject makes a dead letter. Default: salvage, in version 1 reject."`
+	Area          *yaml.Node            `yaml:"area" doc:"Where coordinates may lie: ranges of lat and lon, or anywhere. Default: Germany and its neighbours, in version 1 anywhere."`
+	Addresses     addressesBlock        `yaml:"addresses" doc:"Which legacy address stands for which OID."`
+	Tables        map[string]*yaml.Node `yaml:"tables" doc:"Tables for lookup and reverseLookup: lines of key: value, or the path of a CSV file with the columns key and value."`
+	Inbound       []inboundBlock        `yaml:"inbound" doc:"Rules from the legacy network to UCRI. The first that matches is used."`
+	Outbound      []outboundBlock       `yaml:"outbound" doc:"Rules from UCRI to the legacy network. The first that matches is used."`
+	Tests         []testBlock           `yaml:"tests" doc:"Examples that ucrigw test and ucrigw check run."`
 }
 
 type addressesBlock struct {
 	yamlfile.Origin
-	Stations     *yaml.Node          `yaml:"stations" doc:"The control rooms inside the network: a list, or the path of a CSV file."`
-	Partners     *yaml.Node          `yaml:"partners" doc:"UCRI participants under their legacy addresses: a list, or the path of a CSV file."`
-	Rules        []addressRuleBlock  `yaml:"rules" doc:"Formulas for addresses that follow a pattern."`
-	Ranges       []rangeBlock        `yaml:"ranges" doc:"Stations that the rules find, to list in the registry ahead of their first use."`
-	Callers      map[string][]string `yaml:"callers" doc:"For each caller that the adapter authenticates, the addresses of the stations that it may speak as."`
-	RootReceives bool                `yaml:"root_receives" doc:"Offer the outbound rules' messages at the subtree's own OID too, whose address is the network's name."`
-	Strict       bool                `yaml:"strict" doc:"Refuse participants that have no address here. Otherwise they appear under their OID."`
+	Stations       *yaml.Node          `yaml:"stations" doc:"The control rooms inside the network: a list, or the path of a CSV file."`
+	Partners       *yaml.Node          `yaml:"partners" doc:"UCRI participants under their legacy addresses: a list, or the path of a CSV file."`
+	Rules          []addressRuleBlock  `yaml:"rules" doc:"Formulas for addresses that follow a pattern."`
+	Ranges         []rangeBlock        `yaml:"ranges" doc:"Stations that the rules find, to list in the registry ahead of their first use."`
+	Callers        map[string][]string `yaml:"callers" doc:"For each caller that the adapter authenticates, the addresses of the stations that it may speak as."`
+	DefaultStation string              `yaml:"default_station" doc:"The sender of payloads that name none. Default: the only station."`
+	DefaultPartner string              `yaml:"default_partner" doc:"The receiver of payloads that name none. Default: the only partner."`
+	RootReceives   bool                `yaml:"root_receives" doc:"Offer the outbound rules' messages at the subtree's own OID too, whose address is the network's name."`
+	Strict         bool                `yaml:"strict" doc:"Refuse participants that have no address here. Otherwise they appear under their OID."`
 }
 
 type entryBlock struct {

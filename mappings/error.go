@@ -3,6 +3,7 @@ package mappings
 import (
 	"errors"
 	"fmt"
+	"path/filepath"
 
 	"gopkg.in/yaml.v3"
 
@@ -47,7 +48,7 @@ func (m *Mapping) errorIn(r *rule, detail string, err error) *Error {
 	}
 	return &Error{
 		Rule:   r.name,
-		Reason: fmt.Sprintf("%s (line %d): %s", place, at.Line, fault.Discreet(err)),
+		Reason: fmt.Sprintf("%s (%s): %s", place, m.line(at), fault.Discreet(err)),
 		text:   fmt.Sprintf("%s: %s: %v", m.position(at), place, err),
 		cause:  err,
 	}
@@ -59,5 +60,13 @@ func errorOutside(err error) *Error {
 }
 
 func (m *Mapping) position(node *yaml.Node) string {
-	return fmt.Sprintf("%s:%d:%d", m.path, node.Line, node.Column)
+	return fmt.Sprintf("%s:%d:%d", m.file.PathOf(node), node.Line, node.Column)
+}
+
+// line names a place within a sentence, with its file if the mapping has several.
+func (m *Mapping) line(node *yaml.Node) string {
+	if len(m.bases) == 0 {
+		return fmt.Sprintf("line %d", node.Line)
+	}
+	return fmt.Sprintf("line %d of %s", node.Line, filepath.Base(m.file.PathOf(node)))
 }

@@ -33,7 +33,7 @@ func MaxDepth(levels int) Option {
 	return func(library *script.Library) { library.MaxDepth = cmp.Or(levels, defaultMaxDepth) }
 }
 
-// Load reads, checks and compiles a mapping and the CSV files that it names.
+// Load reads, checks and compiles a mapping and the files that it names.
 // Its error lists all that is wrong, each as "file:line:column: cause; remedy".
 func Load(path string, catalogue *schemas.Catalogue, options ...Option) (*Mapping, error) {
 	file, err := yamlfile.Read(path)
@@ -45,7 +45,6 @@ func Load(path string, catalogue *schemas.Catalogue, options ...Option) (*Mappin
 
 type loader struct {
 	*Mapping
-	file      *yamlfile.File
 	doc       document
 	catalogue *schemas.Catalogue
 	charset   charset.Charset
@@ -56,17 +55,17 @@ type loader struct {
 }
 
 func compile(file *yamlfile.File, catalogue *schemas.Catalogue, options ...Option) (*Mapping, error) {
-	l := loader{file: file, catalogue: catalogue, Mapping: &Mapping{path: file.Path, library: &script.Library{MaxDepth: defaultMaxDepth}}}
+	l := loader{catalogue: catalogue, Mapping: &Mapping{file: file, library: &script.Library{MaxDepth: defaultMaxDepth}}}
 	for _, option := range options {
 		option(l.library)
 	}
-	if _, isConfig := yamlfile.Lookup(file.Root, "listen"); isConfig {
-		return nil, file.Errorf(nil, "this is a gateway's configuration, not a mapping; name the file that a network has under mapping")
+	if err := checkIsMapping(file); err != nil {
+		return nil, err
 	}
-	if root := (yamlfile.Origin{Node: file.Root}); !slices.ContainsFunc([]string{"version", "subtree", "addresses", "inbound", "outbound"}, root.Has) {
-		return nil, file.Errorf(nil, "this is not a mapping; one begins with version: 2, subtree and name")
+	if !l.loadBases() {
+		return nil, file.Err()
 	}
-	_ = file.Decode(file.Root, &l.doc) // The file keeps the problems.
+	_ = file.Decode(l.inherit(), &l.doc) // The file keeps the problems.
 	l.loadHead()
 	l.loadTopicKind()
 	l.loadTables()
@@ -78,6 +77,7 @@ func compile(file *yamlfile.File, catalogue *schemas.Catalogue, options ...Optio
 		l.loadOutbound(i, &l.doc.Outbound[i])
 	}
 	l.checkRules()
+	l.checkDefaultAddresses()
 	for i := range l.doc.Tests {
 		l.loadTest(&l.doc.Tests[i])
 	}
@@ -171,13 +171,13 @@ func (l *loader) compiler(scope script.Scope) tree.Compiler {
 	return tree.Compiler{File: l.file, Scope: scope, Warn: l.warn}
 }
 
-// beside resolves a path that the mapping names, with / or \ in it.
-func (l *loader) beside(path string) string {
-	path = filepath.FromSlash(strings.ReplaceAll(strings.TrimSpace(path), `\`, "/"))
+// beside resolves the path that a node names, with / or \ in it, from the folder of the node's file.
+func (l *loader) beside(node *yaml.Node) string {
+	path := filepath.FromSlash(strings.ReplaceAll(strings.TrimSpace(node.Value), `\`, "/"))
 	if filepath.IsAbs(path) {
 		return path
 	}
-	return filepath.Join(filepath.Dir(l.path), path)
+	return filepath.Join(filepath.Dir(l.file.PathOf(node)), path)
 }
 
 // addFrom records the problems of another file. One that cannot be read at all

@@ -27,7 +27,7 @@ func (l *loader) loadAddresses() {
 	for _, block := range addresses.Rules {
 		toOID, toAddress := l.formula(block.ToOID, "to_oid", "address"), l.formula(block.ToAddress, "to_address", "oid")
 		if toOID != nil && toAddress != nil {
-			l.book.AddRule(addressbook.Rule{ToOID: l.expanding(toOID), ToAddress: toAddress, Place: fmt.Sprintf("line %d", block.Node.Line)})
+			l.book.AddRule(addressbook.Rule{ToOID: l.expanding(toOID), ToAddress: toAddress, Place: l.line(block.Node)})
 		}
 	}
 	l.loadRanges(addresses)
@@ -39,6 +39,7 @@ func (l *loader) loadAddresses() {
 	for _, partner := range l.Partners() {
 		l.library.Partners = append(l.library.Partners, partner.Address)
 	}
+	l.loadDefaultAddresses(addresses)
 	l.addressesSound = len(yamlfile.Split(l.file.Err())) == problems && !l.hasUnknownKey(l.doc.Origin) && !l.hasUnknownKey(addresses.Origin)
 }
 
@@ -60,7 +61,7 @@ func (l *loader) loadEntries(node *yaml.Node, stations bool) {
 			if block.Address == "" || block.OID == "" {
 				continue
 			}
-			if key, err := l.addEntry(&block, l.operator(block.Operator), stations, fmt.Sprintf("line %d", block.Node.Line)); err != nil {
+			if key, err := l.addEntry(&block, l.operator(block.Operator), stations, l.line(block.Node)); err != nil {
 				l.file.Addf(block.At(key), "%v", err)
 			}
 		}

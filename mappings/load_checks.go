@@ -10,6 +10,7 @@ import (
 
 // checkRules finds the mistakes that take more than one rule to see.
 func (l *loader) checkRules() {
+	l.dropReplacedRules()
 	var inbound, outbound []*rule
 	for i, r := range l.inbound {
 		inbound = append(inbound, &r.rule)
@@ -18,15 +19,14 @@ func (l *loader) checkRules() {
 		} else {
 			l.checkHiddenItems(r, l.inbound[:i])
 		}
-		if r.gone {
+		// An inherited rule may have lost its list to a rule that replaces it.
+		if r.gone && r.depth == 0 {
 			l.checkGone(r)
 		}
 	}
 	for i, r := range l.outbound {
 		outbound = append(outbound, &r.rule)
-		if j := slices.IndexFunc(l.outbound[:i], func(earlier *outboundRule) bool {
-			return earlier.message == r.message && r.message != ucri.MessageType{} && earlier.takesAllOf(&r.rule)
-		}); j >= 0 {
+		if j := slices.IndexFunc(l.outbound[:i], func(earlier *outboundRule) bool { return earlier.hides(r) }); j >= 0 {
 			l.failHidden(&r.rule, &l.outbound[j].rule, false)
 		}
 		if r.topic != nil {
@@ -43,12 +43,19 @@ func (r *rule) takesAllOf(later *rule) bool {
 	return !r.doubtful && (r.when.Expression == nil || r.when.Constant || !r.letsFirst && r.when.text() == later.when.text())
 }
 
-func (r *inboundRule) hides(later *inboundRule) bool {
+func (r *outboundRule) hides(later *outboundRule) bool {
+	return r.message == later.message && r.message != ucri.MessageType{} && r.takesAllOf(&later.rule)
+}
+
+func (r *inboundRule) hides(later *inboundRule) bool { return !r.continues && r.covers(later) }
+
+// covers reports whether r takes every payload that later would.
+func (r *inboundRule) covers(later *inboundRule) bool {
 	if r.topic == "" || r.filter == nil || later.filter == nil || !r.filter.Covers(later.filter) {
 		return false
 	}
 	// Rules with gone have an order of their own.
-	if r.continues || r.gone != later.gone {
+	if r.gone != later.gone {
 		return false
 	}
 	// What r cannot read goes on to rules with another format.
@@ -60,16 +67,20 @@ func (l *loader) failHidden(hidden, earlier *rule, hasList bool) {
 	if hasList {
 		remedy = "add continue: true to that one, or give it a narrower when"
 	}
-	l.failf(hidden.source, "the rule %q can never match: the rule %q in line %d takes all its messages; %s", hidden.name, earlier.name, earlier.source.Line, remedy)
+	l.failf(hidden.source, "the rule %q can never match: the rule %q in %s takes all its messages; %s", hidden.name, earlier.name, l.line(earlier.source), remedy)
 }
 
 func (l *loader) checkNames(rules []*rule) {
-	lines := map[string]int{}
+	named := map[string]*rule{}
 	for _, r := range rules {
-		if line, twice := lines[r.name]; twice {
-			l.warnf(r.source, "the rule in line %d is called %q too, so the audit trail cannot tell them apart; rename one", line, r.name)
+		if other, twice := named[r.name]; twice {
+			at := r
+			if other.depth < r.depth {
+				at, other = other, r
+			}
+			l.warnf(at.source, "the rule in %s is called %q too, so the audit trail cannot tell them apart; rename one", l.line(other.source), r.name)
 		}
-		lines[r.name] = r.source.Line
+		named[r.name] = r
 	}
 }
 
@@ -80,8 +91,8 @@ func (l *loader) checkFeed(r *outboundRule) {
 			continue
 		}
 		if !in.ignore {
-			l.warnf(r.topic.Source, "this topic feeds the inbound rule %q in line %d, so the gateway hears its own messages; "+
-				"it skips those that it remembers, but separate topics for the two directions are safer", in.name, in.source.Line)
+			l.warnf(r.topic.Source, "this topic feeds the inbound rule %q in %s, so the gateway hears its own messages; "+
+				"it skips those that it remembers, but separate topics for the two directions are safer", in.name, l.line(in.source))
 		}
 		if !in.ignore || in.when.text() == "" {
 			return

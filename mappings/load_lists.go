@@ -47,11 +47,20 @@ func (l *loader) checkHiddenItems(r *inboundRule, earlier []*inboundRule) {
 	for _, other := range earlier {
 		takesPart := other.each.Expression != nil || asksAboutEntries.MatchString(other.when.text())
 		if takesPart && !other.continues && !other.gone && other.format == r.format && other.sharesTopicWith(r) && !exclusive(other.when.text(), r.when.text()) {
-			l.warnf(r.source, "the rule %q never sees a payload that the rule %q in line %d takes, so its items in such a list vanish; add continue: true to that rule",
-				r.name, other.name, other.source.Line)
+			l.warnOfHiddenItems(r, other)
 			return
 		}
 	}
+}
+
+func (l *loader) warnOfHiddenItems(hidden, earlier *inboundRule) {
+	if earlier.depth < hidden.depth {
+		l.warnf(earlier.source, "the rule %q in %s never sees a payload that this rule takes, so its items in such a list vanish; add continue: true here",
+			hidden.name, l.line(hidden.source))
+		return
+	}
+	l.warnf(hidden.source, "the rule %q never sees a payload that the rule %q in %s takes, so its items in such a list vanish; add continue: true to that rule",
+		hidden.name, earlier.name, l.line(earlier.source))
 }
 
 // comparison matches a condition such as msg.typ == "A".

@@ -62,7 +62,7 @@ func (l *loader) listStation(address string, at *yaml.Node) error {
 	if entry.Place != "" || oid == l.Subtree() {
 		return nil
 	}
-	entry.Place = fmt.Sprintf("line %d", at.Line)
+	entry.Place = l.line(at)
 	return l.book.Add(entry)
 }
 

@@ -13,7 +13,7 @@ import (
 
 func (l *loader) loadRule(block *ruleBlock, fallbackName string) rule {
 	return rule{
-		name: cmp.Or(strings.TrimSpace(block.Name), fallbackName), source: block.Node,
+		name: cmp.Or(strings.TrimSpace(block.Name), fallbackName), source: block.Node, depth: l.depthOf(block.Node),
 		salvage: l.salvages(block.OnError), doubtful: l.hasUnknownKey(block.Origin),
 	}
 }

@@ -13,23 +13,40 @@ import (
 func (l *loader) loadTables() {
 	l.library.Tables = map[string]*table.Table{}
 	for name, node := range l.doc.Tables {
-		t := &table.Table{}
-		l.library.Tables[name] = t
-		switch {
-		case yamlfile.IsNull(node):
-		case node.Kind == yaml.ScalarNode:
-			l.readTable(t, node)
-		case node.Kind == yaml.SequenceNode:
-			l.failf(node, "the table %s is a list; write lines of the form key: value, or the path of a CSV file", name)
+		l.library.Tables[name] = l.loadTable(name, node)
+	}
+	for _, base := range l.bases {
+		var tables map[string]*yaml.Node
+		if node, found := yamlfile.Lookup(base.Root, "tables"); found {
+			_ = l.file.Decode(node, &tables) // The file keeps the problems.
 		}
-		for key, translation := range yamlfile.Pairs(node) {
-			if translation.Kind != yaml.ScalarNode || translation.Value == "" && yamlfile.IsNull(translation) {
-				l.failf(key, `%q needs a single value; put a space after the colon, and write "" for none`, key.Value)
-			} else if !t.Add(strings.TrimSpace(key.Value), tableValue(translation)) {
-				l.failf(key, "the key %q is given twice; keep one of them", key.Value)
+		for name, node := range tables {
+			if inherited, own := l.loadTable(name, node), l.library.Tables[name]; own == nil {
+				l.library.Tables[name] = inherited
+			} else {
+				own.Inherit(inherited)
 			}
 		}
 	}
+}
+
+func (l *loader) loadTable(name string, node *yaml.Node) *table.Table {
+	t := &table.Table{}
+	switch {
+	case yamlfile.IsNull(node):
+	case node.Kind == yaml.ScalarNode:
+		l.readTable(t, node)
+	case node.Kind == yaml.SequenceNode:
+		l.failf(node, "the table %s is a list; write lines of the form key: value, or the path of a CSV file", name)
+	}
+	for key, translation := range yamlfile.Pairs(node) {
+		if translation.Kind != yaml.ScalarNode || translation.Value == "" && yamlfile.IsNull(translation) {
+			l.failf(key, `%q needs a single value; put a space after the colon, and write "" for none`, key.Value)
+		} else if !t.Add(strings.TrimSpace(key.Value), tableValue(translation)) {
+			l.failf(key, "the key %q is given twice; keep one of them", key.Value)
+		}
+	}
+	return t
 }
 
 func tableValue(node *yaml.Node) string {
@@ -40,7 +57,7 @@ func tableValue(node *yaml.Node) string {
 }
 
 func (l *loader) readSheet(node *yaml.Node, columns sheet.Columns) *sheet.Sheet {
-	s, err := sheet.Read(l.beside(node.Value), columns)
+	s, err := sheet.Read(l.beside(node), columns)
 	l.addFrom(node, err)
 	if err == nil && len(s.Rows) == 0 {
 		l.warnf(node, "%s has no rows below its header; fill it in, or remove it here", node.Value)

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sync"
 
+	"ucrigw/internal/yamlfile"
 	"ucrigw/mappings/internal/addressbook"
 	"ucrigw/mappings/internal/script"
 	"ucrigw/ucrm/ucri"
@@ -15,7 +16,9 @@ import (
 // Mapping is a file that has passed every check. It never changes, and is safe
 // for concurrent use.
 type Mapping struct {
-	path     string
+	file *yamlfile.File
+	// bases are the presets and files that it extends, the nearest first.
+	bases    []*yamlfile.File
 	name     string
 	defaults defaults
 	library  *script.Library

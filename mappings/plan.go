@@ -124,7 +124,7 @@ func (p *planner) candidates() []candidate {
 	for i, it := range p.items {
 		c := &candidates[i]
 		c.item, c.tracker = it, p.byKey[keyOf(it)]
-		c.key = fmt.Sprintf("%d %d %s", it.rule.source.Line<<16+it.rule.source.Column, it.number, it.goneID)
+		c.key = fmt.Sprintf("%d %d %d %s", it.rule.depth, it.rule.source.Line<<16+it.rule.source.Column, it.number, it.goneID)
 		if !it.hasMessage() {
 			continue
 		}

@@ -15,8 +15,10 @@ import (
 type rule struct {
 	name   string
 	source *yaml.Node
-	when   condition
-	lets   []let
+	// depth is 0 for a rule of the mapping itself, 1 for one of the file that it extends, and so on.
+	depth int
+	when  condition
+	lets  []let
 	// salvage says that a faulty part need not stop a message.
 	salvage bool
 	// letsFirst says that when uses a name from let.

@@ -13,6 +13,9 @@ import (
 func JSONSchema() []byte {
 	root := yamlfile.SchemaOf(document{})
 	root.Properties["version"].Pattern = "^[12]$"
+	suggest(root.Properties["extends"], Presets()...)
+	// The subtree and the name may come from the file that is extended.
+	root.Required, root.AnyOf = []string{"version"}, []*yamlfile.Schema{{Required: root.Required}, {Required: []string{"extends"}}}
 
 	root.Properties["area"].AnyOf = []*yamlfile.Schema{{Enum: []string{anywhere}}, yamlfile.SchemaOf(areaBlock{})}
 

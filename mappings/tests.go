@@ -114,7 +114,7 @@ func (m *Mapping) compareError(want string, got error, outcomes []map[string]any
 		return fmt.Errorf("expected an error with %q, but the rule %q took the message", want, outcomes[0]["rule"])
 	}
 	// The path of the file is no part of the cause.
-	if !strings.Contains(strings.ToLower(strings.ReplaceAll(got.Error(), m.path+":", ":")), strings.ToLower(want)) {
+	if !strings.Contains(strings.ToLower(strings.ReplaceAll(got.Error(), m.file.Path+":", ":")), strings.ToLower(want)) {
 		return fmt.Errorf("expected an error with %q, but got: %w", want, got)
 	}
 	return nil

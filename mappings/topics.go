@@ -16,7 +16,7 @@ func TopicKind(kind string) Option {
 
 func (l *loader) loadTopicKind() {
 	adapter, written := l.library.TopicKind, l.doc.Topics
-	if adapter != "" && written != "" && adapter != written {
+	if adapter != "" && written != "" && adapter != written && l.depthOf(l.doc.At("topics")) == 0 {
 		l.failf(l.doc.At("topics"), "the network's adapter has topics of the kind %s; write that here, or remove this line", adapter)
 	}
 	var texts []string

@@ -4,6 +4,7 @@
 package yamlfile
 
 import (
+	"cmp"
 	"errors"
 	"io"
 	"iter"
@@ -25,6 +26,35 @@ type File struct {
 	Expand func(value string) (string, error)
 
 	problems []error
+	// included holds the path of each node that stands in another file.
+	included map[*yaml.Node]string
+}
+
+// Include takes over the problems of other, and lets f place further ones at its nodes.
+func (f *File) Include(other *File) {
+	f.problems = append(f.problems, other.problems...)
+	if f.included == nil {
+		f.included = map[*yaml.Node]string{}
+	}
+	for open := []*yaml.Node{other.Root}; len(open) > 0; open = open[1:] {
+		if node := open[0]; f.included[node] == "" {
+			f.included[node] = other.Path
+			open = append(open, node.Content...)
+		}
+	}
+}
+
+// PlaceLike makes a node that the caller has built count as one of model's file.
+func (f *File) PlaceLike(node, model *yaml.Node) {
+	node.Line, node.Column = model.Line, model.Column
+	if path, found := f.included[model]; found {
+		f.included[node] = path
+	}
+}
+
+// PathOf names the file in which a node stands: f, or one that it includes.
+func (f *File) PathOf(node *yaml.Node) string {
+	return cmp.Or(f.included[node], f.Path)
 }
 
 // Read parses the file at path. It fails only if nothing can be read; lesser

@@ -27,7 +27,7 @@ func (p *Problem) Error() string {
 
 // Errorf makes a [*Problem] at node, or at the top of the file if node is nil.
 func (f *File) Errorf(node *yaml.Node, format string, args ...any) error {
-	problem := &Problem{Path: f.Path, Line: 1, Column: 1, Text: fmt.Sprintf(format, args...)}
+	problem := &Problem{Path: f.PathOf(node), Line: 1, Column: 1, Text: fmt.Sprintf(format, args...)}
 	if node != nil && node.Line > 0 {
 		problem.Line, problem.Column = node.Line, node.Column
 	}
@@ -65,7 +65,7 @@ func Split(err error) []error {
 func (f *File) Reported(node *yaml.Node) bool {
 	return node != nil && slices.ContainsFunc(f.problems[max(0, len(f.problems)-10*maxReported):], func(err error) bool {
 		p, ok := errors.AsType[*Problem](err)
-		return ok && p.Path == f.Path && p.Line == node.Line && p.Column == node.Column
+		return ok && p.Path == f.PathOf(node) && p.Line == node.Line && p.Column == node.Column
 	})
 }
 

@@ -44,6 +44,9 @@ func mappingFunctions() map[string]function {
 		"toEntries":      {usage: "(block)", run: toEntries},
 		"omit":           {usage: "(block, keys)", run: omit},
 		"labelled":       {usage: "(value[, table])", prepare: labelled},
+		"defaultStation": {usage: "()", prepare: defaultStation, input: -1},
+		"defaultPartner": {usage: "()", prepare: defaultPartner, input: -1},
+		"isStation":      {usage: "(address)", prepare: isStation},
 	}
 }
 
@@ -139,4 +142,26 @@ func addressOf(w *rewriter, _ []ast.Node) operation {
 		}
 		return oid, cmp.Or(err, r.Spend(stepsForAddress))
 	}
+}
+
+func isStation(w *rewriter, _ []ast.Node) operation {
+	w.needsMessage("isStation")
+	find, subtree := w.library.OID, w.library.Subtree
+	return func(r *Run, args []any) (any, error) {
+		address, err := value.Trimmed(args[0])
+		oid, found := find(address)
+		return found && oid.Within(subtree), cmp.Or(err, r.Spend(stepsForAddress))
+	}
+}
+
+func defaultStation(w *rewriter, _ []ast.Node) operation {
+	w.needsMessage("defaultStation")
+	address := w.library.DefaultStation
+	return func(*Run, []any) (any, error) { return address() }
+}
+
+func defaultPartner(w *rewriter, _ []ast.Node) operation {
+	w.needsMessage("defaultPartner")
+	address := w.library.DefaultPartner
+	return func(*Run, []any) (any, error) { return address() }
 }

@@ -33,6 +33,8 @@ type Library struct {
 	// OID and Partners, the addresses of the listed ones, are set with Address.
 	OID      func(address string) (ucri.OID, bool)
 	Partners []string
+	// DefaultStation and DefaultPartner give the addresses for a payload that names none.
+	DefaultStation, DefaultPartner func() (string, error)
 
 	functions map[string]function
 }

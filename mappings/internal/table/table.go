@@ -1,10 +1,18 @@
 // Package table translates keywords, in both directions.
 package table
 
-import "ucrigw/mappings/internal/value"
+import (
+	"slices"
+
+	"ucrigw/mappings/internal/value"
+)
 
 // Table pairs keys with values. The zero value is empty.
-type Table struct{ forward, reverse index }
+type Table struct {
+	forward, reverse index
+	// keys are in the order in which they were added.
+	keys []string
+}
 
 // index finds a text as it is written, or else without regard to letter case.
 type index struct{ exact, folded map[string]string }
@@ -36,9 +44,20 @@ func (t *Table) Add(key, translation string) bool {
 	if earlier, taken := t.forward.exact[key]; taken {
 		return earlier == translation
 	}
+	t.keys = append(t.keys, key)
 	t.forward.add(key, translation)
 	t.reverse.add(translation, key)
 	return true
+}
+
+// Inherit adds the pairs of base whose keys t has no value for.
+func (t *Table) Inherit(base *Table) {
+	for _, key := range slices.DeleteFunc(slices.Clone(base.keys), func(key string) bool {
+		_, found := t.Value(key)
+		return found
+	}) {
+		t.Add(key, base.forward.exact[key])
+	}
 }
 
 // Value returns the value of a key.
