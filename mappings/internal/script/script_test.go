@@ -26,6 +26,7 @@ func evaluate(t testing.TB, text string) (string, error) {
 	template, err := NewScope(&Library{
 		Subtree: "1.2", Zone: zone, MaxDepth: 8, Tables: map[string]*table.Table{"keywords": keywords},
 		Address: func(oid ucri.OID) (string, bool) { return "KIEL", oid == "1.2.1" },
+		OID:     func(address string) (ucri.OID, bool) { return "1.2.1", address == "KIEL" },
 	}, "msg").Template(text)
 	if err != nil {
 		return "", err
