@@ -1,6 +1,7 @@
 package ucrm
 
 import (
+	"cmp"
 	"context"
 	"crypto/rsa"
 	"runtime"
@@ -9,7 +10,6 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"ucrigw/ucrm/audit"
 	"ucrigw/ucrm/internal/inflight"
 	"ucrigw/ucrm/internal/store"
 	"ucrigw/ucrm/internal/wire"
@@ -42,7 +42,7 @@ func (u *UCRM) receive(ctx context.Context, caller *caller, body []byte) ([]byte
 	if err := caller.checkReads("destinations", clients...); err != nil {
 		return nil, err
 	}
-	if err := signReceipts(messages, caller.directory.Key, caller.directory.SignatureStyle); err != nil {
+	if err := signOwn(ctx, messages, caller.directory.Key, caller.directory.SignatureStyle); err != nil {
 		return nil, err
 	}
 	u.store.HandOut(ctx, messages)
@@ -108,16 +108,16 @@ func receiveAnswer(messages []store.Queued, maxMessages int) []byte {
 	return append(answer, "]}"...)
 }
 
-// signReceipts signs our own receipts among messages, on all cores.
-func signReceipts(messages []store.Queued, key *rsa.PrivateKey, style ucri.SignatureStyle) error {
+// signOwn signs those of messages that are ours to sign, on all cores.
+func signOwn(ctx context.Context, messages []store.Queued, key *rsa.PrivateKey, style ucri.SignatureStyle) error {
 	var signers errgroup.Group
 	signers.SetLimit(runtime.GOMAXPROCS(0))
 	for i := range messages {
-		if m := &messages[i]; m.From.Kind == audit.Self {
+		if m := &messages[i]; m.IsOwn() && ctx.Err() == nil {
 			signers.Go(func() error { return m.SignIfOwn(func(e *ucri.Envelope) error { return e.Sign(key, style) }) })
 		}
 	}
-	return signers.Wait()
+	return cmp.Or(signers.Wait(), ctx.Err())
 }
 
 func (u *UCRM) commit(ctx context.Context, caller *caller, body []byte) error {

@@ -10,7 +10,8 @@ import (
 	"ucrigw/ucrm/ucri"
 )
 
-// Delivery is a message for a member, whose signature has been verified.
+// Delivery is a message for a member, whose signature has been verified. One that
+// was made by this UCRM or one of its subtrees has no signature.
 type Delivery struct {
 	Envelope ucri.Envelope
 	// Reference is, for a receipt, that of the message which it is about.

@@ -2,6 +2,8 @@ package ucrm
 
 import (
 	"context"
+	"crypto/rsa"
+	"encoding/base64"
 	"errors"
 	"fmt"
 	"runtime"
@@ -11,7 +13,6 @@ import (
 	"github.com/go-json-experiment/json"
 	"golang.org/x/sync/errgroup"
 
-	"ucrigw/ucrm/audit"
 	"ucrigw/ucrm/internal/auth"
 	"ucrigw/ucrm/internal/store"
 	"ucrigw/ucrm/ucri"
@@ -31,7 +32,7 @@ type Submission struct {
 	Records []InputRecord
 }
 
-// Outgoing is a message from a member. The UCRM signs it.
+// Outgoing is a message from a member. The UCRM signs it when it hands it to a client or a peer.
 //
 // The MessageID alone marks a duplicate, since the same input may be translated
 // differently the second time. So derive it from all of the input.
@@ -61,7 +62,7 @@ type Result struct {
 	Conflict bool
 }
 
-// Send checks and signs submissions on all cores, and stores those that pass in
+// Send checks submissions on all cores, and stores those that pass in
 // order. An error is a transient failure, and the same call may be made again,
 // although the first may have been stored; only a replay can also end in [audit.ErrClosed] or
 // [audit.ErrNoDeadLetter].
@@ -73,10 +74,10 @@ func (s *Session) Send(ctx context.Context, submissions []Submission) ([]Result,
 	}
 	results := make([]Result, len(submissions))
 	prepared := make([]store.Submission, len(submissions))
-	var signers errgroup.Group
-	signers.SetLimit(runtime.GOMAXPROCS(0))
+	var checkers errgroup.Group
+	checkers.SetLimit(runtime.GOMAXPROCS(0))
 	for i := range submissions {
-		signers.Go(func() error {
+		checkers.Go(func() error {
 			if err := ctx.Err(); err != nil {
 				return err
 			}
@@ -87,7 +88,7 @@ func (s *Session) Send(ctx context.Context, submissions []Submission) ([]Result,
 			return results[i].refuse(err)
 		})
 	}
-	if err := signers.Wait(); err != nil {
+	if err := checkers.Wait(); err != nil {
 		return nil, err
 	}
 	verdicts, err := s.ucrm.store.Accept(ctx, s.lease, d.storeLimits(), prepared...)
@@ -188,11 +189,12 @@ func (s *Session) check(d *directory, outgoing Outgoing) (*checked, error) {
 	if err != nil {
 		return nil, err
 	}
-	body, err := d.signedRequest(&envelope)
+	envelope.Signature = ""
+	body, err := json.Marshal(&envelope)
 	if err != nil {
 		return nil, ucri.Errorf(ucri.CodeInvalidJSON, "the envelope holds text that is not valid UTF-8")
 	}
-	if len(body) > d.Limits.MaxRequestBytes {
+	if len(body)+signatureBytes(d.Key) > d.Limits.MaxRequestBytes {
 		return nil, d.tooLarge(auth.ClientAPI)
 	}
 	if len(outgoing.Reference) > store.MaxKeyBytes {
@@ -219,14 +221,8 @@ func (s *Session) check(d *directory, outgoing Outgoing) (*checked, error) {
 	return checked, nil
 }
 
-func (d *directory) signedRequest(envelope *ucri.Envelope) ([]byte, error) {
-	var to audit.Route
-	if len(envelope.Destinations) > 0 {
-		at, _ := d.find(envelope.Destinations[0])
-		to = at.route
-	}
-	if err := envelope.Sign(d.Key, d.styleFor(to)); err != nil {
-		return nil, err
-	}
-	return json.Marshal(envelope)
+// signatureBytes is at least what a signature adds to a request: in Base64 the key's
+// size, and a header and a digest.
+func signatureBytes(key *rsa.PrivateKey) int {
+	return base64.RawURLEncoding.EncodedLen(key.Size()) + 160
 }

@@ -2,6 +2,8 @@ package ucrm_test
 
 import (
 	"context"
+	"crypto/rand"
+	"crypto/rsa"
 	"fmt"
 	"runtime"
 	"slices"
@@ -96,6 +98,16 @@ func TestASessionSendsSignedInOrderAndOnce(t *testing.T) {
 	})
 }
 
+func TestAWaitingMessageOfAMemberOutlivesAChangeOfKey(t *testing.T) {
+	simulate(t, func(w *world) {
+		n := w.newNode(north).withPagers().start()
+		w.submit(n.Session(pagers), submission(note(station, fire, "x")))
+		n.config.Key = must(rsa.GenerateKey(rand.Reader, 2048))
+		n.restart()
+		w.ok(new(n.client(fire).await(1)[0].Sent()).Verify(&n.config.Key.PublicKey))
+	})
+}
+
 func TestASubmissionIsStoredWholeOrNotAtAll(t *testing.T) {
 	simulate(t, func(w *world) {
 		n := w.newNode(north).withPagers()
@@ -130,7 +142,7 @@ func TestASubmissionIsStoredWholeOrNotAtAll(t *testing.T) {
 	})
 }
 
-func TestSendStopsSigningWhenItsContextEnds(t *testing.T) {
+func TestSendStopsCheckingWhenItsContextEnds(t *testing.T) {
 	simulate(t, func(w *world) {
 		n := w.newNode(north).withPagers()
 		ctx, cancel := context.WithCancel(w.Context())
