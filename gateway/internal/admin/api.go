@@ -37,15 +37,15 @@ func Handler(service *Service, logins *Logins, metrics, console http.Handler) ht
 	mux.HandleFunc("/readyz", a.ready)
 	mux.Handle("/metrics", metrics)
 	mux.Route("/api", func(mux chi.Router) {
-		mux.Get("/status", a.guard(a.status))
-		mux.Get("/trace", a.guard(a.trace))
-		mux.Get("/dead-letters", a.guard(a.list))
-		mux.Get("/dead-letters/{id}", a.guard(a.view))
-		mux.Post("/dead-letters/{id}/replay", a.guard(a.replay))
-		mux.Post("/dead-letters/{id}/discard", a.guard(a.discard))
-		mux.Post("/backup", a.guard(a.backup))
-		mux.NotFound(a.guard(unknownRoute))
-		mux.MethodNotAllowed(a.guard(unknownRoute))
+		mux.Get("/status", a.guard(adminapi.Viewer, a.status))
+		mux.Get("/trace", a.guard(adminapi.Viewer, a.trace))
+		mux.Get("/dead-letters", a.guard(adminapi.Viewer, a.list))
+		mux.Get("/dead-letters/{id}", a.guard(adminapi.Operator, a.view))
+		mux.Post("/dead-letters/{id}/replay", a.guard(adminapi.Operator, a.replay))
+		mux.Post("/dead-letters/{id}/discard", a.guard(adminapi.Operator, a.discard))
+		mux.Post("/backup", a.guard(adminapi.Admin, a.backup))
+		mux.NotFound(a.guard(adminapi.Viewer, unknownRoute))
+		mux.MethodNotAllowed(a.guard(adminapi.Viewer, unknownRoute))
 	})
 	mux.Handle("/*", console)
 	return mux
@@ -71,19 +71,21 @@ func (a *api) ready(w http.ResponseWriter, _ *http.Request) {
 	fmt.Fprintln(w, "ready")
 }
 
-// guard lets only a logged-in caller through, and writes the endpoint's error.
-func (a *api) guard(endpoint func(w http.ResponseWriter, r *http.Request, actor string) error) http.HandlerFunc {
+// guard lets only a caller with the rights of a role through, and writes the endpoint's error.
+func (a *api) guard(needed adminapi.Role, endpoint func(w http.ResponseWriter, r *http.Request, actor string) error) http.HandlerFunc {
 	origins := http.NewCrossOriginProtection()
 	return func(w http.ResponseWriter, r *http.Request) {
-		actor, err := a.logins.actor(r)
+		user, err := a.logins.caller(r)
 		switch {
 		case err != nil:
 			// Not Basic, or a browser would ask for a password and keep it.
 			w.Header().Set("WWW-Authenticate", `Bearer realm="ucrigw"`)
 		case origins.Check(r) != nil:
 			err = adminapi.Errorf(adminapi.Forbidden, "another web site may not use this API")
+		case !user.Role.Includes(needed):
+			err = adminapi.Errorf(adminapi.Forbidden, "this needs the role %s, and this login has the role %s; ask an administrator", needed, user.Role)
 		default:
-			err = endpoint(w, r, actor)
+			err = endpoint(w, r, user.Name)
 		}
 		if code := adminapi.CodeOf(err); err != nil {
 			w.Header().Set("Content-Type", "application/json")

@@ -36,14 +36,14 @@ type Logins struct {
 
 	mu     sync.Mutex
 	ticket string
-	noted  expiring[caller]
+	noted  expiring[apiCaller]
 	// ended holds the sessions that were logged out here, in case the store has missed it.
 	ended expiring[string]
 	// live holds the sessions that may go on while the store cannot be asked.
 	live expiring[string]
 }
 
-type caller struct {
+type apiCaller struct {
 	user    string
 	address netip.Addr
 }
@@ -67,7 +67,7 @@ func NewLogins(ctx context.Context, service *Service, token adminapi.Token, prox
 	key, err := service.router.Secret(ctx, "console")
 	return &Logins{
 		service: service, token: login.Password{Plain: string(token)}, proxies: proxies, sessionKey: key,
-		noted: expiring[caller]{}, ended: expiring[string]{}, live: expiring[string]{},
+		noted: expiring[apiCaller]{}, ended: expiring[string]{}, live: expiring[string]{},
 	}, err
 }
 
@@ -86,65 +86,69 @@ func (l *Logins) Encrypted(r *http.Request) bool {
 	return r.TLS != nil || l.proxies.Sent(r) && r.Header.Get("X-Forwarded-Proto") == "https"
 }
 
-func (l *Logins) password(user string) (password login.Password, known bool) {
+// local returns the login of this name that the gateway itself checks.
+func (l *Logins) local(user string) (account config.Admin, known bool) {
 	if user == TicketUser {
 		l.mu.Lock()
 		defer l.mu.Unlock()
-		return login.Password{Plain: l.ticket}, l.ticket != ""
+		return config.Admin{Username: user, Password: login.Password{Plain: l.ticket}, Role: adminapi.Admin}, l.ticket != ""
 	}
 	admins := l.service.Config().Admins
 	if i := slices.IndexFunc(admins, func(a config.Admin) bool { return a.Username == user }); i >= 0 {
-		return admins[i].Password, true
+		return admins[i], true
 	}
 	if len(admins) > 0 {
 		// Checking someone else's takes as long, and so hides which names exist.
-		return admins[0].Password, false
+		return config.Admin{Password: admins[0].Password}, false
 	}
-	return login.Password{}, false
+	return config.Admin{}, false
 }
 
 // check tries a password, and notes a failure.
-func (l *Logins) check(r *http.Request, door, user, given string) error {
-	password, known := l.password(user)
-	right, err := l.throttle.Try(r.Context(), l.proxies.RemoteAddress(r), user, func() bool { return password.Matches(given) && known })
-	if err != nil || right {
-		return err
+func (l *Logins) check(r *http.Request, door, user, given string) (User, error) {
+	account, known := l.local(user)
+	right, err := l.throttle.Try(r.Context(), l.proxies.RemoteAddress(r), user, func() bool { return account.Password.Matches(given) && known })
+	if err != nil {
+		return User{}, err
+	}
+	if right {
+		return User{user, account.Role}, nil
 	}
 	if !known {
 		// It may be a password in the wrong field.
 		user = ""
 	}
 	l.note(r, audit.LoginFailed, door, user)
-	return adminapi.Errorf(adminapi.Unauthorized, "the login is wrong; give an admin's name and password, or the token in %s", adminapi.TokenFile)
+	return User{}, adminapi.Errorf(adminapi.Unauthorized, "the login is wrong; give an admin's name and password, or the token in %s", adminapi.TokenFile)
 }
 
 func (l *Logins) note(r *http.Request, step audit.Step, door, user string) {
 	l.service.record(r.Context(), audit.Entry{Step: step, Actor: user, Detail: door + ", from " + l.proxies.RemoteAddress(r).String()})
 }
 
-// actor returns who makes a request to the API.
-func (l *Logins) actor(r *http.Request) (string, error) {
+// caller returns who makes a request to the API.
+func (l *Logins) caller(r *http.Request) (user User, err error) {
 	const door = "admin API"
 	scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " ")
-	user, password, basic := r.BasicAuth()
+	name, password, basic := r.BasicAuth()
 	switch {
 	case scheme == "":
-		return "", adminapi.Errorf(adminapi.Unauthorized, "a login is needed: an admin's name and password, or the token in %s as a Bearer token", adminapi.TokenFile)
+		return User{}, adminapi.Errorf(adminapi.Unauthorized, "a login is needed: an admin's name and password, or the token in %s as a Bearer token", adminapi.TokenFile)
 	case !basic && strings.EqualFold(scheme, "Bearer") && l.token.Matches(strings.TrimSpace(token)):
 		// It cannot be guessed, so it need not queue behind those who try.
-		user = tokenUser(r)
+		user = User{tokenUser(r), adminapi.Admin}
 	default:
-		if err := l.check(r, door, user, password); err != nil {
-			return "", err
+		if user, err = l.check(r, door, name, password); err != nil {
+			return User{}, err
 		}
 	}
-	if l.isNew(caller{user, l.proxies.RemoteAddress(r)}) && l.service.router.StoreFailure() == nil {
-		l.note(r, audit.Login, door, user)
+	if l.isNew(apiCaller{user.Name, l.proxies.RemoteAddress(r)}) && l.service.router.StoreFailure() == nil {
+		l.note(r, audit.Login, door, user.Name)
 	}
 	return user, nil
 }
 
-func (l *Logins) isNew(c caller) bool {
+func (l *Logins) isNew(c apiCaller) bool {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if l.noted.has(c) {

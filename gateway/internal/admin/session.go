@@ -12,6 +12,7 @@ import (
 	"strings"
 	"time"
 
+	"ucrigw/internal/adminapi"
 	"ucrigw/ucrm/audit"
 )
 
@@ -26,6 +27,8 @@ const (
 // knows it. It ends when it is logged out, or when its admin's password changes.
 type Session struct {
 	User string
+	// Role is that of the configuration in force.
+	Role adminapi.Role
 	// CSRF is what each form of this session must carry.
 	CSRF string
 
@@ -33,10 +36,13 @@ type Session struct {
 	ends time.Time
 }
 
+// May reports whether the session has the rights of a role.
+func (s *Session) May(needed adminapi.Role) bool { return s.Role.Includes(needed) }
+
 // Login checks a password and sets the cookie.
 func (l *Logins) Login(w http.ResponseWriter, r *http.Request, user, password string) error {
 	const door = "console"
-	if err := l.check(r, door, user, password); err != nil {
+	if _, err := l.check(r, door, user, password); err != nil {
 		return err
 	}
 	l.note(r, audit.Login, door, user)
@@ -63,7 +69,8 @@ func (l *Logins) Session(r *http.Request) *Session {
 	ends, _ := strconv.ParseInt(parts[1], 10, 64)
 	user, _ := base64.RawURLEncoding.DecodeString(parts[2])
 	session := &Session{User: string(user), CSRF: l.sign("form", parts[0]), id: parts[0], ends: time.Unix(ends, 0)}
-	_, known := l.password(session.User)
+	account, known := l.local(session.User)
+	session.Role = account.Role
 	signed := hmac.Equal([]byte(parts[3]), []byte(l.signSession(strings.Join(parts[:3], "."), session.User)))
 	if !known || !signed || time.Now().After(session.ends) || l.loggedOut(r.Context(), session) {
 		return nil
@@ -115,8 +122,8 @@ func (l *Logins) cookieName() string { return "ucrigw-" + l.sign("cookie")[:8] }
 
 // signSession includes the password, so that the key in a backup is not enough to forge one.
 func (l *Logins) signSession(claims, user string) string {
-	password, _ := l.password(user)
-	return l.sign("session", claims, password.Plain, password.Hash)
+	account, _ := l.local(user)
+	return l.sign("session", claims, account.Password.Plain, account.Password.Hash)
 }
 
 func (l *Logins) sign(parts ...string) string {

@@ -14,6 +14,7 @@ import (
 	"gopkg.in/yaml.v3"
 
 	"ucrigw/adapters"
+	"ucrigw/internal/adminapi"
 	"ucrigw/internal/login"
 	"ucrigw/internal/yamlfile"
 	"ucrigw/ucrm"
@@ -38,6 +39,7 @@ type Config struct {
 type Admin struct {
 	Username string
 	Password login.Password
+	Role     adminapi.Role
 }
 
 // Log says what is logged, and how.

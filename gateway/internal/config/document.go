@@ -5,6 +5,7 @@ import (
 
 	"gopkg.in/yaml.v3"
 
+	"ucrigw/internal/adminapi"
 	"ucrigw/internal/listening"
 	"ucrigw/internal/tlsconfig"
 	"ucrigw/internal/yamlfile"
@@ -31,7 +32,7 @@ type document struct {
 	Listen       listenBlock        `yaml:"listen" required:"true" doc:"Where the gateway listens. Listeners with one address share the socket."`
 	Participants []participantBlock `yaml:"participants" doc:"Control rooms that use the Client API."`
 	Accounts     []accountBlock     `yaml:"accounts" doc:"Logins to the Client API."`
-	Admins       []ownLogin         `yaml:"admins" doc:"Logins to the console and the admin API."`
+	Admins       []adminBlock       `yaml:"admins" doc:"Logins to the console and the admin API."`
 	Peers        []peerBlock        `yaml:"peers" doc:"Other UCRMs."`
 	Networks     []networkBlock     `yaml:"networks" doc:"Legacy networks."`
 
@@ -107,6 +108,11 @@ type foreignLogin struct {
 type ownLogin struct {
 	Login        foreignLogin `yaml:",inline"`
 	PasswordHash string       `yaml:"password_hash" doc:"The password's bcrypt hash, from ucrigw hash-password."`
+}
+
+type adminBlock struct {
+	Login ownLogin      `yaml:",inline"`
+	Role  adminapi.Role `yaml:"role" enum:"viewer,operator,admin" doc:"A viewer sees no payload and changes nothing. An operator also deals with dead letters. Default: admin."`
 }
 
 type accountBlock struct {

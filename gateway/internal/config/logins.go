@@ -1,11 +1,13 @@
 package config
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 
 	"golang.org/x/crypto/bcrypt"
 
+	"ucrigw/internal/adminapi"
 	"ucrigw/internal/login"
 	"ucrigw/internal/secret"
 	"ucrigw/ucrm"
@@ -48,8 +50,9 @@ func (l *loader) loadAccounts() {
 func (l *loader) loadAdmins() {
 	taken := usernames{}
 	for _, block := range l.doc.Admins {
-		account := l.account(&block, taken)
-		l.config.Admins = append(l.config.Admins, Admin{account.Username, login.Password{Plain: account.Password, Hash: account.PasswordHash}})
+		account := l.account(&block.Login, taken)
+		password := login.Password{Plain: account.Password, Hash: account.PasswordHash}
+		l.config.Admins = append(l.config.Admins, Admin{account.Username, password, cmp.Or(block.Role, adminapi.Admin)})
 	}
 	if len(l.doc.Admins) > 0 && l.doc.Listen.Admin == nil {
 		l.warnf(l.doc.At("admins"), "admins have nowhere to log in; add listen.admin")

@@ -49,20 +49,20 @@ func Handler(service *admin.Service, logins *admin.Logins) (http.Handler, error)
 	mux.Get("/static/{file}", http.FileServerFS(files).ServeHTTP)
 	mux.Get("/login", c.open(c.loginForm))
 	mux.Post("/login", c.open(c.login))
-	mux.Post("/logout", c.guard(c.logout))
-	mux.Get("/", c.guard(c.overview))
-	mux.Get("/live", c.guard(c.live))
-	mux.Get("/addresses", c.guard(c.addresses))
-	mux.Get("/messages", c.guard(c.messages))
-	mux.Get("/audit", c.guard(c.audit))
-	mux.Get("/dead-letters", c.guard(c.letters))
-	mux.Get("/dead-letters/{id}", c.guard(c.letter))
-	mux.Get("/dead-letters/{id}/original", c.guard(c.original))
-	mux.Post("/dead-letters/replay", c.guard(c.replay))
-	mux.Post("/dead-letters/discard", c.guard(c.discard))
-	mux.Get("/playground", c.guard(c.playground))
-	mux.Post("/playground", c.guard(c.try))
-	missing := c.guard(func(*visit) error { return &adminapi.Error{Code: adminapi.NotFound} })
+	mux.Post("/logout", c.guard(adminapi.Viewer, c.logout))
+	mux.Get("/", c.guard(adminapi.Viewer, c.overview))
+	mux.Get("/live", c.guard(adminapi.Viewer, c.live))
+	mux.Get("/addresses", c.guard(adminapi.Viewer, c.addresses))
+	mux.Get("/messages", c.guard(adminapi.Viewer, c.messages))
+	mux.Get("/audit", c.guard(adminapi.Viewer, c.audit))
+	mux.Get("/dead-letters", c.guard(adminapi.Viewer, c.letters))
+	mux.Get("/dead-letters/{id}", c.guard(adminapi.Viewer, c.letter))
+	mux.Get("/dead-letters/{id}/original", c.guard(adminapi.Operator, c.original))
+	mux.Post("/dead-letters/replay", c.guard(adminapi.Operator, c.replay))
+	mux.Post("/dead-letters/discard", c.guard(adminapi.Operator, c.discard))
+	mux.Get("/playground", c.guard(adminapi.Operator, c.playground))
+	mux.Post("/playground", c.guard(adminapi.Operator, c.try))
+	missing := c.guard(adminapi.Viewer, func(*visit) error { return &adminapi.Error{Code: adminapi.NotFound} })
 	mux.NotFound(missing)
 	mux.MethodNotAllowed(missing)
 	return mux, nil
@@ -85,12 +85,15 @@ func (c *console) open(page func(*visit) error) http.HandlerFunc {
 	}
 }
 
-// guard serves a page after a login, and takes a form only with its session's token.
-func (c *console) guard(page func(*visit) error) http.HandlerFunc {
+// guard serves a page to those with the rights of a role, and takes a form only with its session's token.
+func (c *console) guard(needed adminapi.Role, page func(*visit) error) http.HandlerFunc {
 	return c.open(func(v *visit) error {
 		switch {
 		case v.session == nil:
 			return v.redirect("/login?" + url.Values{"next": {v.here()}}.Encode())
+		case !v.session.May(needed):
+			c.render(v, http.StatusForbidden, "denied", needed)
+			return nil
 		case v.r.Method == http.MethodPost && subtle.ConstantTimeCompare([]byte(v.r.PostFormValue("csrf")), []byte(v.session.CSRF)) != 1:
 			return &adminapi.Error{Code: adminapi.Forbidden}
 		default:
@@ -101,7 +104,7 @@ func (c *console) guard(page func(*visit) error) http.HandlerFunc {
 
 func (c *console) readForm(v *visit) error {
 	limit := int64(maxFormBytes)
-	if v.session != nil && v.r.URL.Path == "/playground" {
+	if v.session != nil && v.session.May(adminapi.Operator) && v.r.URL.Path == "/playground" {
 		// There is room for a payload in the text field, and one in a file.
 		limit += 2 * int64(c.service.Config().UCRM.Limits.MaxRequestBytes)
 	}

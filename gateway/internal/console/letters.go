@@ -49,11 +49,27 @@ func (c *console) view(v *visit, idText string) (*adminapi.WholeLetter, error) {
 }
 
 func (c *console) letter(v *visit) (err error) {
+	if !v.session.May(adminapi.Operator) {
+		return c.letterSummary(v)
+	}
 	var page letterPage
 	if page.WholeLetter, err = c.view(v, chi.URLParam(v.r, "id")); err == nil && page.State == audit.StateOpen {
 		page.Today, err = c.service.TryLetter(v.r.Context(), page.ID)
 	}
 	return c.show(v, "letter", page, err)
+}
+
+// letterSummary is a dead letter's page for those who may not read payloads.
+func (c *console) letterSummary(v *visit) error {
+	id, err := admin.LetterID(chi.URLParam(v.r, "id"))
+	if err != nil {
+		return err
+	}
+	found, err := c.service.Summaries(v.r.Context(), []int64{id})
+	if len(found) == 0 {
+		return cmp.Or[error](err, &adminapi.Error{Code: adminapi.NotFound})
+	}
+	return c.show(v, "letter", letterPage{WholeLetter: &adminapi.WholeLetter{DeadLetter: found[0]}}, nil)
 }
 
 func (c *console) original(v *visit) error {

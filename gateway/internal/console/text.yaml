@@ -18,6 +18,7 @@ title.decision: {en: Dead letters, de: Unzustellbares}
 title.addresses: {en: Addresses, de: Adressen}
 title.playground: {en: Playground, de: Mapping-Test}
 title.audit: {en: Audit, de: Protokoll}
+title.denied: {en: Not allowed, de: Keine Berechtigung}
 title.error: {en: Error, de: Fehler}
 
 # Words that several pages use
@@ -102,6 +103,10 @@ error.unavailable: {en: The store does not answer, de: Die Datenbank antwortet n
 advice.unavailable: {en: "The overview still works, and says more.", de: "Die Übersicht funktioniert weiter und zeigt mehr."}
 
 # Login
+role.viewer: {en: viewer, de: Betrachter}
+role.operator: {en: operator, de: Bediener}
+role.admin: {en: admin, de: Administrator}
+denied: {en: "This needs the role “%s”, and yours is “%s”. Nothing was changed.", de: "Dazu ist die Rolle „%s“ nötig, Ihre ist „%s“. Nichts wurde geändert."}
 login.lead: {en: The console of this UCRI2 gateway., de: Die Konsole dieses UCRI2-Gateways.}
 login.user: {en: User name, de: Benutzername}
 login.password: {en: Password, de: Passwort}
@@ -206,6 +211,7 @@ letter.details: {en: Details, de: Einzelheiten}
 original: {en: Original, de: Original}
 original.download: {en: "Download (%d bytes)", de: "Herunterladen (%d Bytes)"}
 original.try: {en: Open in the playground, de: Im Mapping-Test öffnen}
+original.withheld: {en: "It may hold patient data, so only operators and admins see it.", de: "Es kann Patientendaten enthalten, daher sehen es nur Bediener und Administratoren."}
 original.noted: {en: "This may be patient data. The audit trail notes that you saw it.", de: "Dies können Patientendaten sein. Ihr Zugriff steht im Protokoll."}
 
 decision.replay: {en: Replay, de: Erneut senden}
