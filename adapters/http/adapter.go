@@ -85,7 +85,7 @@ func (g *sharedGateway) Receive(ctx context.Context, deliveries []adapters.Deliv
 // Serve implements [adapters.Server].
 func (a *adapter) Serve(ctx context.Context, topics []string, gateway adapters.Gateway) {
 	if a.webhook != nil && len(topics) > 0 {
-		a.webhook.serve(ctx, gateway)
+		a.webhook.listener.Serve(ctx, gateway, newHandler(a.webhook, gateway))
 	}
 }
 
