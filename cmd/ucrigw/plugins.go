@@ -5,6 +5,7 @@ import (
 	"ucrigw/adapters/http"
 	"ucrigw/adapters/kafka"
 	"ucrigw/adapters/mqtt"
+	"ucrigw/adapters/ucri1"
 )
 
 // plugins are the protocols that this program offers under `adapter.type`.
@@ -13,5 +14,6 @@ func plugins() []adapters.Plugin {
 		mqtt.Plugin(),
 		kafka.Plugin(),
 		http.Plugin(),
+		ucri1.Plugin(),
 	}
 }

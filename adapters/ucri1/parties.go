@@ -1,0 +1,134 @@
+package ucri1
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/json"
+	"fmt"
+	"hash/crc32"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/google/uuid"
+
+	"ucrigw/adapters"
+)
+
+const (
+	// keepParties is for how long after an incident's last version calls about it find their way.
+	keepParties = 90 * 24 * time.Hour
+	// maxParties, maxRequests and maxNameBytes keep a record within what a checkpoint holds.
+	maxParties   = 16
+	maxRequests  = 200
+	maxNameBytes = 255
+)
+
+// incidentID returns the UUID of what a station calls an incident. A name that
+// is no GUID gets one that is the station's own. Partners keep it, so its recipe must never change.
+func incidentID(s *station, guid string) string {
+	guid = strings.TrimSpace(guid)
+	if id, err := uuid.Parse(guid); err == nil {
+		return id.String()
+	}
+	return uuid.NewSHA1(uuid.NameSpaceURL, []byte("ucri1:"+strings.ToLower(s.address)+"/"+guid)).String()
+}
+
+// party is a partner with whom a station shares an incident. Checkpoints hold
+// it as JSON, which later releases must read.
+type party struct {
+	Partner string `json:"partner"`
+	// GUID is the incident as the station spells it, and Incident as the partner does.
+	GUID     string `json:"guid"`
+	Incident string `json:"incident"`
+	// App and Requests are of an incident that the station has received.
+	App      string   `json:"app,omitempty"`
+	Requests []string `json:"requests,omitempty"`
+	// Refused marks an incident that the station has sent in vain. The party is
+	// kept all the same, since an operator may replay the dead letter.
+	Refused bool `json:"refused,omitempty"`
+}
+
+// parties are in the order of their latest incident.
+type parties []party
+
+// find takes the names that one partner goes by.
+func (ps parties) find(names ...string) (party, bool) {
+	for _, p := range slices.Backward(ps) {
+		if slices.ContainsFunc(names, func(name string) bool { return sameAddress(name, p.Partner) }) {
+			return p, true
+		}
+	}
+	return party{}, false
+}
+
+// with puts p last, in place of an earlier entry of its partner.
+func (ps parties) with(p party) parties {
+	ps = slices.DeleteFunc(slices.Clone(ps), func(other party) bool { return sameAddress(other.Partner, p.Partner) })
+	return append(ps[max(0, len(ps)+1-maxParties):], p)
+}
+
+// record is one list of parties in the gateway's checkpoints. Each station has its
+// own, so that none can take over another's incident by naming its GUID.
+type record struct {
+	gateway adapters.Gateway
+	key     string
+}
+
+func checkpointKey(s *station, kind, id string) string {
+	return fmt.Sprintf("%s/%x", kind, sha256.Sum256(fmt.Appendf(nil, "%q %q", strings.ToLower(s.address), id)))
+}
+
+// sentRecord holds those to whom the station has sent an incident.
+func sentRecord(gateway adapters.Gateway, s *station, incident string) record {
+	return record{gateway, checkpointKey(s, "sent", incident)}
+}
+
+// receivedRecord holds those from whom it has received one.
+func receivedRecord(gateway adapters.Gateway, s *station, incident string) record {
+	return record{gateway, checkpointKey(s, "received", incident)}
+}
+
+// requestRecord holds those whom it has asked for a resource, since their answers name no incident.
+func requestRecord(gateway adapters.Gateway, s *station, requestID string) record {
+	return record{gateway, checkpointKey(s, "request", requestID)}
+}
+
+func (r record) load(ctx context.Context) (parties, error) {
+	var ps parties
+	stored, err := r.gateway.Checkpoint(ctx, r.key)
+	if err == nil && stored != nil {
+		err = json.Unmarshal(stored, &ps)
+	}
+	return ps, err
+}
+
+func (r record) save(ctx context.Context, ps parties) error {
+	return r.gateway.SaveCheckpoint(ctx, r.key, encode(ps), keepParties)
+}
+
+func (r record) add(ctx context.Context, p party) error {
+	ps, err := r.load(ctx)
+	if err != nil {
+		return err
+	}
+	return r.save(ctx, ps.with(p))
+}
+
+// loadParties returns those to whom a station has sent an incident, and those from whom it has received it.
+func loadParties(ctx context.Context, gateway adapters.Gateway, s *station, incident string) (sent, received parties, err error) {
+	if sent, err = sentRecord(gateway, s, incident).load(ctx); err == nil {
+		received, err = receivedRecord(gateway, s, incident).load(ctx)
+	}
+	return sent, received, err
+}
+
+// incidentLocks let one goroutine of this node at a time work on an incident's records.
+type incidentLocks [64]sync.Mutex
+
+func (l *incidentLocks) lock(incident string) (unlock func()) {
+	mu := &l[int(crc32.ChecksumIEEE([]byte(incident)))&(len(l)-1)]
+	mu.Lock()
+	return mu.Unlock
+}
