@@ -1,6 +1,7 @@
 package gateway
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"strings"
@@ -10,6 +11,7 @@ import (
 
 	"ucrigw/adapters"
 	"ucrigw/gateway/internal/bridge"
+	"ucrigw/internal/testenv/postgres"
 	"ucrigw/ucrm"
 	"ucrigw/ucrm/audit"
 	"ucrigw/ucrm/ucri"
@@ -183,15 +185,43 @@ func TestWhatTheFirstReleaseHasSeenStaysSeen(t *testing.T) {
 	s.expect("issue", "B1")
 }
 
+// webhook is a pipe that also serves callers, on each node.
+type webhook struct {
+	*pipe
+	nodes chan adapters.Gateway
+}
+
+func (w webhook) Serve(ctx context.Context, _ []string, gateway adapters.Gateway) {
+	w.nodes <- gateway
+	<-ctx.Done()
+}
+
 func TestCallsAtOnceSendEachItemOnce(t *testing.T) {
+	t.Run("on one node", func(t *testing.T) { testCallsAtOnce(t, 1) })
+	t.Run("on two nodes", func(t *testing.T) { testCallsAtOnce(t, 2) })
+}
+
+func testCallsAtOnce(t *testing.T, nodes int) {
 	s, p := newListSite(t)
+	hook := webhook{p, make(chan adapters.Gateway, nodes)}
+	s.plugins = []adapters.Plugin{{Type: "pipe", New: func(adapters.Setup) (adapters.Adapter, error) { return hook, nil }}}
+	var gateways []adapters.Gateway
+	if nodes == 2 {
+		s.edit("gateway.yaml", "listen:", "store: "+postgres.Start(t).NewDatabase(t)+"\nlisten:")
+		other := newFolder(t)
+		other.plugins = s.plugins
+		other.write("gateway.yaml", s.read("gateway.yaml"))
+		other.write("nord-mqtt.yaml", s.read("nord-mqtt.yaml"))
+		other.start()
+		gateways = append(gateways, <-hook.nodes)
+	}
 	s.start()
-	gateway := adapters.GatewayOf(p.receiver())
+	gateways = append(gateways, <-hook.nodes)
 	for _, delivery := range []adapters.Delivery{list(listItem("7"), listItem("8")), version("B1"), version("B3"), version("B1"), list(listItem("8"))} {
 		outcomes := make([]adapters.Outcome, 8)
 		var callers sync.WaitGroup
 		for i := range outcomes {
-			callers.Go(func() { outcomes[i] = must(gateway.Submit(t.Context(), []adapters.Delivery{delivery}))[0].Outcome })
+			callers.Go(func() { outcomes[i] = must(gateways[i%nodes].Submit(t.Context(), []adapters.Delivery{delivery}))[0].Outcome })
 		}
 		callers.Wait()
 		if got := fmt.Sprint(outcomes); !strings.Contains(got, "accepted") || !strings.Contains(got, "duplicate") {

@@ -20,8 +20,7 @@ type pipe struct {
 	published chan adapters.Message
 	runs      atomic.Int32
 
-	mu      sync.Mutex
-	running adapters.Receiver
+	mu sync.Mutex
 	// verdict, if set, decides on each publication.
 	verdict func(adapters.Message) error
 }
@@ -35,9 +34,6 @@ func newPipeSite(t *testing.T) (*site, *pipe) {
 }
 
 func (p *pipe) Run(ctx context.Context, _ []string, receiver adapters.Receiver) {
-	p.mu.Lock()
-	p.running = receiver
-	p.mu.Unlock()
 	p.runs.Add(1)
 	receiver.StateChanged(adapters.State{Connected: true})
 	for {
@@ -63,14 +59,6 @@ func (p *pipe) Publish(_ context.Context, messages []adapters.Message) (int, err
 		p.published <- message
 	}
 	return len(messages), nil
-}
-
-// receiver returns the gateway's side, once the pipe runs.
-func (p *pipe) receiver() adapters.Receiver {
-	p.deliver()
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	return p.running
 }
 
 func (p *pipe) Check(context.Context, []string) error { return nil }
