@@ -30,7 +30,7 @@ type batchEntry struct {
 	*input
 	plan        *mappings.Plan
 	submissions []ucrm.Submission
-	faults      []*fault
+	failures    []*permanentError
 	isEcho      bool
 	// again says that the plan did not hold, so that the next batch must make another.
 	again bool
@@ -76,17 +76,17 @@ func (batch *inboundBatch) plan(in *input, links *batchLinks, memory *batchMemor
 		return entry, nil
 	}
 	plan, err := in.plan(batch.rules, links, memory)
-	if f, failed := errors.AsType[*fault](err); failed {
-		plan, entry.faults = entry.plan, []*fault{f}
+	if f, failed := errors.AsType[*permanentError](err); failed {
+		plan, entry.failures = entry.plan, []*permanentError{f}
 	} else if err != nil {
 		return nil, err
 	}
 	for i := range plan.Failures {
-		entry.faults = append(entry.faults, faultOfPart(&plan.Failures[i]))
+		entry.failures = append(entry.failures, partError(&plan.Failures[i]))
 	}
 	entry.submissions = submissionsOf(plan, links)
-	if len(plan.Steps) == 0 && slices.ContainsFunc(entry.faults, in.failsAsEcho) {
-		entry.isEcho, entry.faults = true, nil
+	if len(plan.Steps) == 0 && slices.ContainsFunc(entry.failures, in.failsAsEcho) {
+		entry.isEcho, entry.failures = true, nil
 	} else {
 		entry.plan = plan
 	}
@@ -136,7 +136,7 @@ func duplicate() adapters.Result {
 // in between, since the failures may be those of a mapping or registry that is gone.
 func (batch *inboundBatch) retryFailures() {
 	for _, entry := range batch.entries {
-		entry.again = entry.again || len(entry.faults) > 0
+		entry.again = entry.again || len(entry.failures) > 0
 		for key, refusal := range entry.settled {
 			if refusal != nil {
 				delete(entry.settled, key)
@@ -154,7 +154,7 @@ func (batch *inboundBatch) finishing() []*batchEntry {
 func (batch *inboundBatch) reject(ctx context.Context) error {
 	var rejections []ucrm.Rejection
 	for _, entry := range batch.finishing() {
-		rejections = append(rejections, entry.rejections(batch.rules, entry.faults)...)
+		rejections = append(rejections, entry.rejections(batch.rules, entry.failures)...)
 	}
 	if len(rejections) == 0 {
 		return nil
@@ -164,7 +164,7 @@ func (batch *inboundBatch) reject(ctx context.Context) error {
 		return err
 	}
 	for _, entry := range batch.finishing() {
-		for _, f := range entry.faults {
+		for _, f := range entry.failures {
 			entry.settle(f.part.Key, nil)
 			entry.report(adapters.Result{Outcome: adapters.DeadLetter, Reason: f.reason, DeadLetterID: ids[0]})
 			ids = ids[1:]

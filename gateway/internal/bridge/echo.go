@@ -17,9 +17,9 @@ const (
 	noMatch echoMatch = iota
 	// sameBytes has another topic, key or header.
 	sameBytes
-	// furtherCopy equals a publication whose echo is back already, or that failed.
+	// extraCopy equals a publication whose echo is back already, or that failed.
 	// The broker may be repeating it, or a station may have sent the same.
-	furtherCopy
+	extraCopy
 	echo
 )
 
@@ -101,7 +101,7 @@ func (e *echoes) classify(message *adapters.Message) echoMatch {
 	case !published:
 		return sameBytes
 	case due == 0:
-		return furtherCopy
+		return extraCopy
 	}
 	e.add(h, -1)
 	return echo

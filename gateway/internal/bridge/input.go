@@ -33,13 +33,13 @@ func (in *input) arrival(rules *Rules) *mappings.Arrival {
 		Sent: in.Sent, Caller: in.Caller, Position: in.Position, Tag: in.Tag, Redelivered: in.Redelivered, Retained: in.Retained,
 		MaxAge: rules.MaxAge, Replay: in.replay, Settled: in.settled,
 	}
-	if in.echoMatch == furtherCopy {
+	if in.echoMatch == extraCopy {
 		arrival.Doubt = "this equals a message that the gateway has published, so it may be a repeated echo; replay it if a station sent it"
 	}
 	return arrival
 }
 
-// plan maps the input and decides what to store. A permanent failure of all of it is a *fault.
+// plan maps the input and decides what to store. A permanent failure of all of it is a *permanentError.
 func (in *input) plan(rules *Rules, links *batchLinks, memory *batchMemory) (*mappings.Plan, error) {
 	if in.Unreadable != "" {
 		return nil, permanentErrorf("%s", in.Unreadable)
@@ -49,7 +49,7 @@ func (in *input) plan(rules *Rules, links *batchLinks, memory *batchMemory) (*ma
 	}
 	arrival := in.arrival(rules)
 	arrival.Supports = memory.supports
-	return guarded(func() (*mappings.Plan, error) { return rules.Mapping.Plan(arrival, links, memory) })
+	return runMapping(func() (*mappings.Plan, error) { return rules.Mapping.Plan(arrival, links, memory) })
 }
 
 // settle notes that a step or failure is stored, or else why it was refused.
@@ -70,8 +70,8 @@ func (in *input) report(result adapters.Result) {
 
 // failsAsEcho reports whether a failure shows the input to be the bridge's own
 // after all. One that may be a station's must be kept.
-func (in *input) failsAsEcho(f *fault) bool {
-	return in.echoMatch == furtherCopy && f.subject.Source == "" || in.echoMatch == sameBytes && errors.Is(f.err, mappings.ErrNotAStation)
+func (in *input) failsAsEcho(f *permanentError) bool {
+	return in.echoMatch == extraCopy && f.subject.Source == "" || in.echoMatch == sameBytes && errors.Is(f.err, mappings.ErrNotAStation)
 }
 
 // deadline is when the sender stops waiting for a message of this input.

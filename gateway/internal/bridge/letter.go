@@ -40,12 +40,12 @@ const (
 	maxCopiedBytes = 32 << 20
 )
 
-// rejections makes a dead letter of each fault.
-func (in *input) rejections(rules *Rules, faults []*fault) []ucrm.Rejection {
-	rejections := make([]ucrm.Rejection, len(faults))
+// rejections makes a dead letter of each failure.
+func (in *input) rejections(rules *Rules, failures []*permanentError) []ucrm.Rejection {
+	rejections := make([]ucrm.Rejection, len(failures))
 	// Those that come again are mostly just counted, so they must not use up the room of new ones.
 	copied := map[bool]int{}
-	for i, f := range faults {
+	for i, f := range failures {
 		part := f.part.Part
 		if copied[f.part.Again] += len(in.Payload); part != nil && part.Item != "" && i > 0 && copied[f.part.Again] > maxCopiedBytes {
 			part.Alone = true

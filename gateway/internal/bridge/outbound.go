@@ -37,12 +37,12 @@ func (b *Bridge) deliver(ctx context.Context, session *ucrm.Session, deliveries 
 	publications := make([]publication, 0, len(deliveries))
 	for i := range deliveries {
 		delivery := &deliveries[i]
-		result, err := guarded(func() (mappings.OutboundResult, error) {
+		result, err := runMapping(func() (mappings.OutboundResult, error) {
 			return mapping.Outbound(delivery.Envelope, delivery.Reference, links)
 		})
-		if f, ok := errors.AsType[*fault](err); ok {
+		if f, ok := errors.AsType[*permanentError](err); ok {
 			links.finish(nil)
-			outcomes = append(outcomes, unmapped(&delivery.Envelope, f))
+			outcomes = append(outcomes, unmappedOutcome(&delivery.Envelope, f))
 			continue
 		}
 		if err != nil {
@@ -101,9 +101,9 @@ func (b *Bridge) publish(ctx context.Context, messages []adapters.Message) (conf
 	return confirmed, failure
 }
 
-// unmapped is the outcome of a message that the mapping cannot write. A receipt
+// unmappedOutcome is the outcome of a message that the mapping cannot write. A receipt
 // without a rule is of no interest if it is good, but someone must see a bad one.
-func unmapped(envelope *ucri.Envelope, f *fault) ucrm.Outcome {
+func unmappedOutcome(envelope *ucri.Envelope, f *permanentError) ucrm.Outcome {
 	failure := &ucrm.Failure{Reason: f.reason, Cause: f.cause}
 	var receipt ucri.Receipt
 	if errors.Is(f.err, mappings.ErrNoRule) && envelope.Payload.Type == ucri.ReceiptType() && json.Unmarshal([]byte(envelope.Payload.Data), &receipt) == nil {

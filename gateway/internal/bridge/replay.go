@@ -52,7 +52,7 @@ func (b *Bridge) Replay(ctx context.Context, letter *audit.DeadLetter, actor str
 func (b *Bridge) replay(ctx context.Context, in *input, closure *ucrm.Replay, pastTimeout bool) (conflict bool, err error) {
 	links := &batchLinks{ctx: ctx, session: b.session}
 	plan, err := in.plan(b.currentRules(), links, &batchMemory{ctx: ctx, session: b.session})
-	if f, ok := errors.AsType[*fault](err); ok {
+	if f, ok := errors.AsType[*permanentError](err); ok {
 		return false, &StillFailingError{f.cause}
 	}
 	if err != nil {
@@ -95,14 +95,14 @@ func (b *Bridge) CheckRequeue(ctx context.Context, letter *audit.DeadLetter) err
 	if err := json.Unmarshal(letter.Original, &envelope); err != nil {
 		return &StillFailingError{"the original is no envelope: " + err.Error()}
 	}
-	_, err := guarded(func() (mappings.OutboundResult, error) {
+	_, err := runMapping(func() (mappings.OutboundResult, error) {
 		return b.Mapping().Outbound(envelope, letter.Reference, &batchLinks{ctx: ctx, session: b.session})
 	})
-	f, ok := errors.AsType[*fault](err)
+	f, ok := errors.AsType[*permanentError](err)
 	if !ok {
 		return err
 	}
-	if failure := unmapped(&envelope, f).Failure; failure != nil {
+	if failure := unmappedOutcome(&envelope, f).Failure; failure != nil {
 		return &StillFailingError{failure.Cause}
 	}
 	return nil

@@ -11,8 +11,8 @@ import (
 	"ucrigw/ucrm/ucri"
 )
 
-// fault is why a message can never pass, with what is known of the message.
-type fault struct {
+// permanentError says why a message can never pass, with what is known of the message.
+type permanentError struct {
 	// reason quotes no payload. cause is the whole explanation, and may.
 	reason, cause string
 	rule          string
@@ -27,18 +27,18 @@ type fault struct {
 	part mappings.Failure
 }
 
-func (f *fault) Error() string { return f.cause }
+func (f *permanentError) Error() string { return f.cause }
 
-func permanentErrorf(format string, args ...any) *fault {
+func permanentErrorf(format string, args ...any) *permanentError {
 	reason := fmt.Sprintf(format, args...)
-	return &fault{reason: reason, cause: reason}
+	return &permanentError{reason: reason, cause: reason}
 }
 
-// guarded runs a mapping. Its permanent failures, and a panic, come back as a *fault.
-func guarded[Result any](mapping func() (Result, error)) (result Result, err error) {
+// runMapping calls into a mapping. Its permanent failures, and a panic, come back as a *permanentError.
+func runMapping[Result any](mapping func() (Result, error)) (result Result, err error) {
 	defer func() {
 		if value := recover(); value != nil {
-			err = &fault{
+			err = &permanentError{
 				reason: "the mapping crashed on this message, which is a fault in ucrigw",
 				cause:  fmt.Sprintf("the mapping crashed: %v\n%s", value, debug.Stack()),
 			}
@@ -46,20 +46,20 @@ func guarded[Result any](mapping func() (Result, error)) (result Result, err err
 	}()
 	result, err = mapping()
 	if e, ok := errors.AsType[*mappings.Error](err); ok {
-		return result, faultOf(e)
+		return result, mappingError(e)
 	}
 	return result, err
 }
 
-func faultOf(e *mappings.Error) *fault {
-	return &fault{
+func mappingError(e *mappings.Error) *permanentError {
+	return &permanentError{
 		reason: e.Reason, cause: e.Error(), rule: e.Rule, err: e,
 		subject: audit.Subject{Source: e.Source, Destination: e.Destination, Reference: e.ID}, ack: e.Ack,
 	}
 }
 
-func faultOfPart(part *mappings.Failure) *fault {
-	f := faultOf(part.Err)
+func partError(part *mappings.Failure) *permanentError {
+	f := mappingError(part.Err)
 	f.part = *part
 	if message := part.Message; message != nil {
 		envelope := &message.Envelope
