@@ -10,7 +10,7 @@ import (
 	"ucrigw/ucrm/ucri"
 )
 
-// NoMaxAge, as the MaxAge of an [Arrival], lets a message of any age pass.
+// NoMaxAge is the MaxAge of an [Arrival] that lets a message of any age pass.
 const NoMaxAge time.Duration = -1
 
 // Arrival is a legacy message with all that is known of how it came.

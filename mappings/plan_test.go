@@ -92,10 +92,7 @@ func TestEachChangeOfAListArrivesOnceThroughCrashesAndRedeliveries(t *testing.T)
 			var items []string
 			for _, n := range rapid.Permutation([]int{1, 2, 3}).Draw(t, "order") {
 				id, level := fmt.Sprint(n), []string{"B1", "B1", "B3", completed, bad}[below(5, "level")]
-				last := completed
-				if sent := want[id]; len(sent) > 0 {
-					last = sent[len(sent)-1]
-				}
+				last := append([]string{completed}, want[id]...)[len(want[id])]
 				switch {
 				case level == bad:
 					items, wantLetters[id] = append(items, fmt.Sprintf(`{"nr": %d}`, n)), true
