@@ -221,7 +221,9 @@ func testCallsAtOnce(t *testing.T, nodes int) {
 		outcomes := make([]adapters.Outcome, 8)
 		var callers sync.WaitGroup
 		for i := range outcomes {
-			callers.Go(func() { outcomes[i] = must(gateways[i%nodes].Submit(t.Context(), []adapters.Delivery{delivery}))[0].Outcome })
+			callers.Go(func() {
+				outcomes[i] = must(gateways[i%nodes].Submit(t.Context(), []adapters.Delivery{delivery}))[0].Outcome
+			})
 		}
 		callers.Wait()
 		if got := fmt.Sprint(outcomes); !strings.Contains(got, "accepted") || !strings.Contains(got, "duplicate") {
