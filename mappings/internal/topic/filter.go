@@ -2,10 +2,10 @@ package topic
 
 import (
 	"errors"
-	"path"
 	"strings"
 
 	"ucrigw/internal/display"
+	"ucrigw/internal/wildcard"
 )
 
 // Filter selects the topics of an inbound rule. Any of its levels may be +, for
@@ -94,13 +94,10 @@ func (f *Filter) Matches(topic string) bool {
 }
 
 func (f *Filter) matchesLevel(want, level string) bool {
-	if want == "+" || want == level || f.kind == Broker {
+	if f.kind == Broker {
 		return want == "+" || want == level
 	}
-	// Only * and ? are special, so the pattern is never malformed.
-	pattern := strings.ReplaceAll(strings.ReplaceAll(want, `\`, `\\`), "[", `\[`)
-	matched, _ := path.Match(strings.ToLower(pattern), strings.ToLower(level))
-	return matched
+	return wildcard.Match(want, level)
 }
 
 // Covers reports whether f is known to match every topic that other does.
