@@ -17,6 +17,14 @@ type OutboundChecker interface {
 	CheckOutbound(ctx context.Context, topics []string) error
 }
 
+// IDPublisher is an [Adapter] that must tell a retry from a new message with the same bytes.
+type IDPublisher interface {
+	// PublishWithIDs is called in place of Publish, with an id for each message. An
+	// id is a UUID that is the same for each try of that message, also after a
+	// restart or on another node, and differs for every other message.
+	PublishWithIDs(ctx context.Context, messages []Message, ids []string) (confirmed int, err error)
+}
+
 // BestEffort is an [Adapter] whose protocol cannot confirm all that a broker does.
 type BestEffort interface {
 	// Caveats says what that means with the adapter's settings.
