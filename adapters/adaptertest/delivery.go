@@ -74,7 +74,11 @@ func (t *testCase) publishInBatches(r *harness.Harness, messages []adapters.Mess
 func (t *testCase) publishingWithoutTopics() {
 	t.needPublishing()
 	listener := t.connect(patient)
-	listener.Stop()
+	// A lossy network shows a publication only to those who are there.
+	staysToHear := t.Lossy && t.Published == nil
+	if !staysToHear {
+		listener.Stop()
+	}
 	r := t.prepare(t.Settings(patient))
 	r.Start()
 	r.AwaitConnected()
@@ -82,7 +86,9 @@ func (t *testCase) publishingWithoutTopics() {
 	t.publish(r, out)
 	r.Stop()
 
-	listener.Start()
+	if !staysToHear {
+		listener.Start()
+	}
 	harness.Compare(t, harness.Payloads(t.arrivals(listener, nil, out)), out)
 }
 

@@ -5,7 +5,9 @@ import (
 	"ucrigw/adapters/http"
 	"ucrigw/adapters/kafka"
 	"ucrigw/adapters/mqtt"
+	"ucrigw/adapters/tcp"
 	"ucrigw/adapters/ucri1"
+	"ucrigw/adapters/websocket"
 )
 
 // plugins are the protocols that this program offers under `adapter.type`.
@@ -14,6 +16,8 @@ func plugins() []adapters.Plugin {
 		mqtt.Plugin(),
 		kafka.Plugin(),
 		http.Plugin(),
+		websocket.Plugin(),
+		tcp.Plugin(),
 		ucri1.Plugin(),
 	}
 }

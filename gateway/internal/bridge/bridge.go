@@ -47,8 +47,10 @@ type Bridge struct {
 	notices chan adapters.Notice
 	// deliveryCaveat says what a confirmation is worth, where it is less than usual.
 	deliveryCaveat string
-	counters       counters
-	connected      atomic.Bool
+	// lossyInput says that input which is not taken may never come again.
+	lossyInput bool
+	counters   counters
+	connected  atomic.Bool
 }
 
 // Options describe a bridge's network.
@@ -70,7 +72,8 @@ func New(router *ucrm.UCRM, options Options) *Bridge {
 		b.echoes = newEchoes()
 	}
 	if adapter, ok := options.Adapter.(adapters.BestEffort); ok {
-		b.deliveryCaveat = adapter.Caveats().Outbound
+		caveats := adapter.Caveats()
+		b.deliveryCaveat, b.lossyInput = caveats.Outbound, caveats.Inbound != ""
 	}
 	return b
 }
@@ -130,7 +133,7 @@ func (b *Bridge) runLeased(ctx, lease context.Context, session *ucrm.Session) {
 		disconnect()
 	})
 
-	in := leaseReceiver{&receiver{bridge: b, session: session, open: lease, states: &stateLog{log: b.log}}}
+	in := leaseReceiver{&receiver{bridge: b, session: session, open: lease, drains: b.lossyInput, states: &stateLog{log: b.log}}}
 	session.SetConnectionState(ucrm.ConnectionState{Detail: connecting})
 	tasks.Go(func() { in.states.followReasons(connection) })
 	tasks.Go(func() { b.adapter.Run(connection, b.Mapping().Topics(), in) })

@@ -14,7 +14,9 @@ type receiver struct {
 	bridge  *Bridge
 	session *ucrm.Session
 	// open ends when no more input is to be taken.
-	open   context.Context
+	open context.Context
+	// drains takes input even then, since no broker would keep it. The adapter bounds the time.
+	drains bool
 	states *stateLog
 
 	// storing is held for reading while input is being stored.
@@ -24,7 +26,7 @@ type receiver struct {
 var _ adapters.Gateway = (*receiver)(nil)
 
 func (r *receiver) Receive(ctx context.Context, deliveries []adapters.Delivery) error {
-	if r.open.Err() != nil {
+	if r.open.Err() != nil && !r.drains {
 		// These stay with the broker, for whoever serves the network next.
 		<-ctx.Done()
 		return ctx.Err()
@@ -36,7 +38,7 @@ func (r *receiver) Receive(ctx context.Context, deliveries []adapters.Delivery) 
 }
 
 func (r *receiver) Submit(ctx context.Context, deliveries []adapters.Delivery) ([]adapters.Result, error) {
-	if err := r.open.Err(); err != nil {
+	if err := r.open.Err(); err != nil && !r.drains {
 		return nil, err
 	}
 	r.storing.RLock()
