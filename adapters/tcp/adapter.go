@@ -22,8 +22,8 @@ const (
 	// their senders believe that what they have written has arrived.
 	drainTime = 100 * time.Millisecond
 
-	// addressInUseOnWindows is WSAEADDRINUSE.
-	addressInUseOnWindows = syscall.Errno(10048)
+	// errAddressInUseOnWindows is WSAEADDRINUSE.
+	errAddressInUseOnWindows = syscall.Errno(10048)
 )
 
 type adapter struct {
@@ -140,7 +140,7 @@ func (a *adapter) checkPort(ctx context.Context) (err error) {
 	switch {
 	case err == nil:
 		return socket.Close()
-	case errors.Is(err, syscall.EADDRINUSE), errors.Is(err, addressInUseOnWindows):
+	case errors.Is(err, syscall.EADDRINUSE), errors.Is(err, errAddressInUseOnWindows):
 		return nil
 	}
 	return err
