@@ -37,5 +37,5 @@ func TestInputThatNoBrokerKeepsIsStoredDuringAStop(t *testing.T) {
 
 	*plugin = ordinary
 	s.start()
-	s.expect("sharedIncidentId", incidentID(1))
+	s.expect("internalId", "1")
 }
