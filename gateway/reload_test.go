@@ -37,6 +37,21 @@ func TestReloadKeepsTheConnectionAndALongPoll(t *testing.T) {
 	}
 }
 
+func TestReloadReadsTheFileThatAMappingExtends(t *testing.T) {
+	s, p := newPipeSite(t)
+	s.write("base.yaml", s.read("nord-mqtt.yaml"))
+	s.write("nord-mqtt.yaml", "version: 1\nextends: base.yaml\n")
+	s.start().edit("base.yaml", "B3: F3", "B3: F4")
+	s.check(s.Reload())
+	p.deliver(onKiel(fromKiel("1")))
+	s.expect("classifications", "[F4]")
+
+	s.edit("base.yaml", "timezone:", "timezon:")
+	if err := s.Reload(); err == nil || !strings.Contains(err.Error(), "base.yaml:4:1") {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestABadFileChangesNothing(t *testing.T) {
 	s, p := newPipeSite(t)
 	s.start()

@@ -82,3 +82,30 @@ func TestADefaultAddressMustBeClear(t *testing.T) {
 		}
 	}
 }
+
+func TestAnEditedCopyReadsOnlyTheFilesOfItsOriginal(t *testing.T) {
+	const start = "version: 2\n" + ownAddresses
+	path := write(t, start+"extends: base.yaml\n", "base.yaml", "tables: {a: a.csv}", "a.csv", "key;value\n1;2", "other.csv", "key;value\nhidden;2", "other.yaml", "tables: {}")
+	original, dir := loadFile(t, path), filepath.Dir(path)
+	for _, allowed := range []string{"extends: base.yaml", "extends: alamos", "tables: {b: ./a.csv}"} {
+		if _, err := original.Edited(start + allowed); err != nil {
+			t.Errorf("%s: %v", allowed, err)
+		}
+	}
+	for _, text := range []string{
+		start + "extends: other.yaml", start + "extends: absent.yaml", start + "tables: {b: other.csv}",
+		start + "tables: {b: '" + filepath.Join(dir, "other.csv") + "'}", start + "tables: {b: ../" + filepath.Base(dir) + "/other.csv}",
+		"version: 2\nsubtree: 2.999.7\nname: Own\naddresses: {stations: other.csv}",
+	} {
+		if _, err := original.Edited(text); err == nil || !strings.Contains(err.Error(), "only presets and the files") {
+			t.Errorf("%s\ngave %v", text, err)
+		}
+	}
+	edited, err := original.Edited(start + "tests: [{name: t, legacy: {file: other.csv}, expect_error: true}]")
+	if err != nil {
+		t.Fatal(err)
+	}
+	if err := edited.RunTests()[0].Err; err == nil || !strings.Contains(err.Error(), "only presets and the files") {
+		t.Errorf("a test has read its file: %v", err)
+	}
+}

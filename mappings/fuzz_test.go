@@ -33,9 +33,10 @@ func FuzzLoad(f *testing.F) {
 		if err != nil || leavesFolder(file.Root) {
 			return
 		}
-		if m, err := compile(file, catalogue); err == nil {
+		l := loader{Mapping: &Mapping{catalogue: catalogue}}
+		if m, err := l.compile(empty, text); err == nil {
 			m.RunTests()
-		} else if !strings.HasPrefix(err.Error(), empty+":") {
+		} else if !strings.HasPrefix(err.Error(), empty+":") && !strings.HasPrefix(err.Error(), presetPrefix) {
 			t.Fatalf("the error has no place: %v", err)
 		}
 	})

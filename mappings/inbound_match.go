@@ -107,6 +107,9 @@ func (t *translation) setVariables(r *inboundRule) error {
 			return err
 		}
 		run.Set(slotMsg, msg)
+		if run.Trace != nil {
+			run.Trace.Watch("msg", r.format, msg)
+		}
 	}
 	if r.scope.Uses("topic") {
 		run.Set(slotTopic, asText(in.Topic))

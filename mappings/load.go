@@ -3,12 +3,12 @@ package mappings
 import (
 	"cmp"
 	"errors"
-	"path/filepath"
 	"slices"
 	"strings"
 
 	"gopkg.in/yaml.v3"
 
+	"ucrigw/internal/textfile"
 	"ucrigw/internal/yamlfile"
 	"ucrigw/mappings/internal/charset"
 	"ucrigw/mappings/internal/script"
@@ -36,27 +36,33 @@ func MaxDepth(levels int) Option {
 // Load reads, checks and compiles a mapping and the files that it names.
 // Its error lists all that is wrong, each as "file:line:column: cause; remedy".
 func Load(path string, catalogue *schemas.Catalogue, options ...Option) (*Mapping, error) {
-	file, err := yamlfile.Read(path)
+	text, err := textfile.Read(path)
 	if err != nil {
 		return nil, err
 	}
-	return compile(file, catalogue, options...)
+	l := loader{Mapping: &Mapping{catalogue: catalogue, options: options}}
+	return l.compile(path, text)
 }
 
 type loader struct {
 	*Mapping
-	doc       document
-	catalogue *schemas.Catalogue
-	charset   charset.Charset
-	topics    topic.Kind
-	doubts    []*yamlfile.Problem
+	doc     document
+	charset charset.Charset
+	topics  topic.Kind
+	doubts  []*yamlfile.Problem
 	// addressesSound says that the address book is all that the file means it to be.
 	addressesSound bool
+	// original is set for an edited copy, which may read no other files than it.
+	original *Mapping
 }
 
-func compile(file *yamlfile.File, catalogue *schemas.Catalogue, options ...Option) (*Mapping, error) {
-	l := loader{catalogue: catalogue, Mapping: &Mapping{file: file, library: &script.Library{MaxDepth: defaultMaxDepth}}}
-	for _, option := range options {
+func (l *loader) compile(path, text string) (*Mapping, error) {
+	file, err := l.parse(path, text)
+	if err != nil {
+		return nil, err
+	}
+	l.file, l.library = file, &script.Library{MaxDepth: defaultMaxDepth}
+	for _, option := range l.options {
 		option(l.library)
 	}
 	if err := checkIsMapping(file); err != nil {
@@ -169,15 +175,6 @@ func (l *loader) warn(err error) {
 
 func (l *loader) compiler(scope script.Scope) tree.Compiler {
 	return tree.Compiler{File: l.file, Scope: scope, Warn: l.warn}
-}
-
-// beside resolves the path that a node names, with / or \ in it, from the folder of the node's file.
-func (l *loader) beside(node *yaml.Node) string {
-	path := filepath.FromSlash(strings.ReplaceAll(strings.TrimSpace(node.Value), `\`, "/"))
-	if filepath.IsAbs(path) {
-		return path
-	}
-	return filepath.Join(filepath.Dir(l.file.PathOf(node)), path)
 }
 
 // addFrom records the problems of another file. One that cannot be read at all

@@ -10,6 +10,7 @@ import (
 
 	"gopkg.in/yaml.v3"
 
+	"ucrigw/internal/textfile"
 	"ucrigw/internal/yamlfile"
 )
 
@@ -52,9 +53,12 @@ func (l *loader) readBase(node *yaml.Node) (*yamlfile.File, error) {
 		return nil, l.file.Errorf(node, "the chain of extends is longer than the limit of %d files; join some of them", maxBases)
 	}
 	if text, found := Preset(name); found {
-		return yamlfile.Parse(presetPrefix+strings.ToLower(name), text)
+		return l.parse(presetPrefix+strings.ToLower(name), text)
 	}
-	path := l.beside(node)
+	path, err := l.beside(node)
+	if err != nil {
+		return nil, err
+	}
 	info, err := os.Stat(path)
 	_, isPresetFile := Preset(strings.TrimSuffix(name, filepath.Ext(name)))
 	if errors.Is(err, fs.ErrNotExist) && (isPresetFile || !strings.ContainsAny(name, `./\`)) {
@@ -69,7 +73,11 @@ func (l *loader) readBase(node *yaml.Node) (*yamlfile.File, error) {
 	if len(circle) > 0 {
 		return nil, l.file.Errorf(node, "extends goes round in a cycle: %s extends %s; remove one of these lines, or name a preset without .yaml", strings.Join(circle, " extends "), circle[0])
 	}
-	return yamlfile.Read(path)
+	text, err := textfile.Read(path)
+	if err != nil {
+		return nil, err
+	}
+	return l.parse(path, text)
 }
 
 // depthOf counts the extends between the mapping and the file in which a node stands.

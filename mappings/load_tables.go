@@ -57,7 +57,12 @@ func tableValue(node *yaml.Node) string {
 }
 
 func (l *loader) readSheet(node *yaml.Node, columns sheet.Columns) *sheet.Sheet {
-	s, err := sheet.Read(l.beside(node), columns)
+	path, err := l.beside(node)
+	if err != nil {
+		l.file.Add(err)
+		return &sheet.Sheet{}
+	}
+	s, err := sheet.Read(path, columns)
 	l.addFrom(node, err)
 	if err == nil && len(s.Rows) == 0 {
 		l.warnf(node, "%s has no rows below its header; fill it in, or remove it here", node.Value)

@@ -135,7 +135,7 @@ func (l *loader) loadLegacyInput(t *testStep, block *legacyInputBlock) {
 		}
 	case block.File != "":
 		// It is read when the test runs: a lost sample must not keep a gateway from starting.
-		t.file = l.beside(block.At("file"))
+		t.file, t.fileErr = l.beside(block.At("file"))
 	case block.Payload.Kind == yaml.ScalarNode:
 		in.Payload, in.typed = []byte(block.Payload.Value), true
 	default:

@@ -10,6 +10,7 @@ import (
 	"ucrigw/internal/yamlfile"
 	"ucrigw/mappings/internal/addressbook"
 	"ucrigw/mappings/internal/script"
+	"ucrigw/schemas"
 	"ucrigw/ucrm/ucri"
 )
 
@@ -18,7 +19,13 @@ import (
 type Mapping struct {
 	file *yamlfile.File
 	// bases are the presets and files that it extends, the nearest first.
-	bases    []*yamlfile.File
+	bases []*yamlfile.File
+	// sources, files, catalogue and options are what it was made of, for [Mapping.Edited].
+	sources   []Source
+	files     []string
+	catalogue *schemas.Catalogue
+	options   []Option
+
 	name     string
 	defaults defaults
 	library  *script.Library

@@ -17,9 +17,8 @@ import (
 // destination. For a receipt, ref is the legacy id of the original. A failure
 // is an [*Error], unless it is one of links.
 func (m *Mapping) Outbound(envelope ucri.Envelope, ref string, links Links) (OutboundResult, error) {
-	run := m.borrowRun()
+	run := m.newOutboundRun(&envelope, links)
 	defer m.returnRun(run)
-	run.Received, run.Links.Store = envelope.SentDate.Time, links
 
 	result, failure := m.outboundWith(run, &envelope, ref)
 	if run.Links.Err != nil {
@@ -35,7 +34,26 @@ func (m *Mapping) Outbound(envelope ucri.Envelope, ref string, links Links) (Out
 	return result, nil
 }
 
+func (m *Mapping) newOutboundRun(envelope *ucri.Envelope, links Links) *script.Run {
+	run := m.borrowRun()
+	run.Received, run.Links.Store = envelope.SentDate.Time, links
+	return run
+}
+
 func (m *Mapping) outboundWith(run *script.Run, envelope *ucri.Envelope, ref string) (OutboundResult, *Error) {
+	r, failure := m.outboundRuleFor(run, envelope, ref)
+	if failure != nil {
+		return OutboundResult{}, failure
+	}
+	result, err := r.write(run)
+	if err != nil {
+		return result, m.errorIn(&r.rule, "", err)
+	}
+	return result, nil
+}
+
+// outboundRuleFor returns the first rule that matches, with its variables set.
+func (m *Mapping) outboundRuleFor(run *script.Run, envelope *ucri.Envelope, ref string) (*outboundRule, *Error) {
 	tried := false
 	for _, r := range m.outbound {
 		if r.message != envelope.Payload.Type {
@@ -43,29 +61,23 @@ func (m *Mapping) outboundWith(run *script.Run, envelope *ucri.Envelope, ref str
 		}
 		if !tried {
 			if err := m.setOutbound(run, envelope, ref); err != nil {
-				return OutboundResult{}, errorOutside(err)
+				return nil, errorOutside(err)
 			}
 		}
 		if tried = true; r.scope.Uses("envelope") {
 			run.Set(slotEnvelope, envelopeValue(envelope))
 		}
-		holds, err := r.matches(run)
-		if err == nil && !holds {
-			continue
+		switch holds, err := r.matches(run); {
+		case err != nil:
+			return nil, m.errorIn(&r.rule, "", err)
+		case holds:
+			return r, nil
 		}
-		var result OutboundResult
-		if err == nil {
-			result, err = r.write(run)
-		}
-		if err != nil {
-			return result, m.errorIn(&r.rule, "", err)
-		}
-		return result, nil
 	}
 	if tried {
-		return OutboundResult{}, errorOutside(fault.New("%w this %s; the when of each outbound rule for it is false", ErrNoRule, envelope.Payload.Type))
+		return nil, errorOutside(fault.New("%w this %s; the when of each outbound rule for it is false", ErrNoRule, envelope.Payload.Type))
 	}
-	return OutboundResult{}, errorOutside(fault.New("%w %s; add an outbound rule for it", ErrNoRule, envelope.Payload.Type))
+	return nil, errorOutside(fault.New("%w %s; add an outbound rule for it", ErrNoRule, envelope.Payload.Type))
 }
 
 func (m *Mapping) setOutbound(run *script.Run, envelope *ucri.Envelope, ref string) error {
@@ -91,6 +103,9 @@ func (m *Mapping) setOutbound(run *script.Run, envelope *ucri.Envelope, ref stri
 	run.Set(slotFrom, cmp.Or(from, string(envelope.Source)))
 	run.Set(slotTo, station.Address)
 	run.Set(slotData, data)
+	if run.Trace != nil {
+		run.Trace.Watch("data", slotData, data)
+	}
 	run.Set(slotRef, present(ref))
 	return nil
 }

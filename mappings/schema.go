@@ -68,7 +68,7 @@ func suggest(s *yamlfile.Schema, values ...string) {
 
 // dataSchema names no types, since ${…} may stand for any value.
 func dataSchema(field *schemas.Field) *yamlfile.Schema {
-	s := &yamlfile.Schema{}
+	s := &yamlfile.Schema{Description: field.Description}
 	switch {
 	case field.Type == schemas.TypeArray && field.Items.Type == schemas.TypeObject:
 		s.Items = dataSchema(field.Items)

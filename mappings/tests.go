@@ -37,6 +37,7 @@ type testStep struct {
 	// One of legacy and envelope is the input.
 	legacy   *Arrival
 	file     string
+	fileErr  error
 	envelope ucri.Envelope
 	ref      string
 	received time.Time
@@ -71,6 +72,9 @@ func (m *Mapping) runTest(t *test) error {
 }
 
 func (m *Mapping) runStep(step *testStep, store *testStore) error {
+	if step.fileErr != nil {
+		return step.fileErr
+	}
 	var outcomes []map[string]any
 	var failure error
 	if step.legacy == nil {

@@ -1,6 +1,7 @@
 package schemas
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -33,7 +34,9 @@ type Field struct {
 	Items      *Field   // never nil for TypeArray
 	Enum       []string // the allowed values as text, if they are listed
 	Format     string
-	MaxLength  int // the most characters of a text, or 0 for any number
+	// Description is what the schema says the field means.
+	Description string
+	MaxLength   int // the most characters of a text, or 0 for any number
 }
 
 // has reports whether a location, of names and indexes, leads to a described field.
@@ -115,6 +118,7 @@ func (f *Field) narrow(s *jsonschema.Schema) {
 	if s.MaxLength != nil && (f.MaxLength == 0 || *s.MaxLength < f.MaxLength) {
 		f.MaxLength = *s.MaxLength
 	}
+	f.Description = cmp.Or(f.Description, s.Description)
 	if s.Format != nil {
 		f.Format = s.Format.Name
 	}

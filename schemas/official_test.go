@@ -164,7 +164,7 @@ func TestTheComparisonCatchesPlantedDifferences(t *testing.T) {
 		{"incident_transfer/1.0/incident", "place", `"anyOf": [{"required": ["address"]}, {"required": ["coordinate"]}],`, ``, ".missionLocation"},
 		{"incident_transfer/1.0/completion", "replies", `sucessfully`, `successfully`, ".status"},
 		{"incident_transfer/1.0/completion", "replies", `"status", "completedAt"]`, `"status"]`, ".completedAt"},
-		{"notification_text/1.0/notification", "incident", `"silent": {"type": "boolean"}`, `"quiet": {"type": "boolean"}`, "complete"},
+		{"notification_text/1.0/notification", "incident", `"silent":`, `"quiet":`, "complete"},
 		{"notification_text/1.0/notification", "incident", `"minItems": 1,` + "\n", `"minItems": 0,`, ".notifications"},
 		{"resource_request/1.0/acknowledgement", "resources", `"comment":`, `"added": {"type": "string"}, "comment":`, ".added"},
 		{"resource_type_catalogue/1.0/request", "catalogue", `"additionalProperties": false`, `"additionalProperties": true`, ".other"},

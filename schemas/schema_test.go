@@ -118,8 +118,8 @@ func TestRootMergesBuildingBlocks(t *testing.T) {
 		{slices.Sorted(slices.Values(root.Required)), []string{"patient", "sentByDispatcherAt", "sharedIncidentId"}},
 		{slices.Sorted(slices.Values(patient.Required)), []string{"name", "phone"}},
 		{[]bool{root.Open, patient.Open, patient.Properties["address"].Open, resources.Items.Open}, []bool{false, false, false, true}},
-		{root.Properties["issue"], &Field{Type: TypeString, Enum: []string{"consultation_needed"}}},
-		{patient.Properties["dateOfBirth"], &Field{Type: TypeString, Format: "date"}},
+		{root.Properties["issue"], &Field{Type: TypeString, Enum: []string{"consultation_needed"}, Description: "What has happened, in a few words."}},
+		{patient.Properties["dateOfBirth"], &Field{Type: TypeString, Format: "date", Description: "The date of birth."}},
 		{patient.Properties["age"].Type, TypeNumber},
 		{root.Properties["informers"].Items.Properties["address"].Required, []string{"street"}},
 	} {

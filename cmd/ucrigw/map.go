@@ -24,7 +24,7 @@ type mapOptions struct {
 	topic, key, received, sent, caller string
 	headers                            []string
 
-	outbound, raw                     bool
+	outbound, raw, explain            bool
 	message, source, destination, ref string
 }
 
@@ -62,6 +62,7 @@ prints them, or just the data of one message.`,
 	flags.StringVar(&o.destination, "destination", "", "with --outbound, the station's `OID` (default: the first station's)")
 	flags.StringVar(&o.ref, "ref", "", "with --outbound, the legacy `id` that a receipt refers to")
 	flags.BoolVar(&o.raw, "raw", false, "with --outbound, print only the payload, byte for byte")
+	flags.BoolVar(&o.explain, "explain", false, "also show where each value came from, which paths were not found, and what no rule reads")
 	return cmd
 }
 
@@ -110,6 +111,9 @@ func (o *mapOptions) checkDirection(cmd *cobra.Command) error {
 	if o.outbound {
 		unwanted, remedy = []string{"topic", "key", "header", "caller", "sent"}, "is for legacy payloads, so it does not go with --outbound"
 	}
+	if o.raw && o.explain {
+		return usageErrorf("--raw prints only the payload, so it does not go with --explain")
+	}
 	for _, name := range unwanted {
 		if cmd.Flags().Changed(name) {
 			return usageErrorf("--%s %s", name, remedy)
@@ -155,9 +159,13 @@ func (o *mapOptions) mapInbound(cmd *cobra.Command, mapping *mappings.Mapping, p
 	if err != nil {
 		return err
 	}
-	result, err := mapping.Translate(&mappings.Arrival{Legacy: in, Received: received, Sent: sent, Caller: o.caller}, nil)
+	arrival := &mappings.Arrival{Legacy: in, Received: received, Sent: sent, Caller: o.caller}
+	result, err := mapping.Translate(arrival, nil)
 	if printErr := printInbound(cmd, &result); printErr != nil {
 		return printErr
+	}
+	if o.explain {
+		printExplanation(cmd.OutOrStdout(), mapping.Explain(arrival, nil))
 	}
 	// The good items of a list are printed, and the bad ones are the error.
 	if err = cmp.Or(err, result.Err()); err == nil {

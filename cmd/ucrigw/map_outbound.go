@@ -64,6 +64,9 @@ func (o *mapOptions) mapOutbound(cmd *cobra.Command, mapping *mappings.Mapping, 
 		if err == nil {
 			err = o.writePublished(cmd.OutOrStdout(), &result)
 		}
+		if o.explain {
+			printExplanation(cmd.OutOrStdout(), mapping.ExplainOutbound(envelope, cmp.Or(o.ref, given.Ref), nil))
+		}
 		if err != nil {
 			return err
 		}

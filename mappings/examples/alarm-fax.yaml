@@ -1,6 +1,6 @@
-# An alarm fax as in Bavaria, once it is text: sections of "Key : value" lines. A key
-# recurs in several sections, two keys share a line, and the remark is free text.
+# The rules are in ../presets/alarm-fax.yaml.
 version: 2
+extends: alarm-fax
 subtree: 2.999.1.42
 name: Alarmfax
 addresses:
@@ -8,48 +8,6 @@ addresses:
     - {address: ILS, oid: .1, name: Integrierte Leitstelle Probenland}
   partners:
     - {address: NACHBAR, oid: 2.999.2.1}
-
-inbound:
-  - name: alarm
-    topic: fax/alarm
-    format: keyvalue
-    separator: ":"
-    # With these lists, "Achtung: Hund" stays a part of the remark.
-    keys: [Einsatznummer, Alarmzeit, Name, Rufnummer, Straße, Haus-Nr., Ort, Objekt, Koordinate, Schlagwort, Stichwort]
-    sections: [Mitteiler, Einsatzort, Einsatzgrund, Einsatzmittel, Bemerkung]
-    let:
-      place: ${msg.Einsatzort}
-      town: ${capture(place.Ort, `(?s)^((?<zip>\d{5}) +)?(?<city>.+?)( - (?<district>.+))?$`)}
-      point: '${capture(place.Koordinate, `X: *(?<east>\S+)\s+Y: *(?<north>\S+)`)}'
-    from: ILS
-    to: NACHBAR
-    id: ${msg.Einsatznummer}
-    message: incident_transfer/1.0/incident
-    data:
-      sharedIncidentId: ${incidentId(msg.Einsatznummer)}
-      internalId: ${msg.Einsatznummer}
-      sentByDispatcherAt: ${parseTime(msg.Alarmzeit) ?? received}
-      classifications: ${msg.Stichwort}
-      issue: ${trim(replace(msg.Schlagwort, "#", " "))}
-      additionalInformation: ${msg.Bemerkung}
-      informers:
-        - name: ${msg.Mitteiler.Name}
-          phone: ${msg.Mitteiler.Rufnummer}
-      missionLocation:
-        # What the pattern does not find fails as a number, and is salvaged.
-        coordinate: ${fromGrid(31468, point.east ?? place.Koordinate, point.north)}
-        address:
-          street: ${place["Straße"]}
-          houseNumber: ${replace(place["Haus-Nr."], " ", "")}
-          postalCode: ${town.zip}
-          city: ${town.city}
-          cityDistrict: ${town.district}
-        object:
-          name: ${place.Objekt}
-      protocolRemarks:
-        - each: msg.Einsatzmittel.Name
-          timestamp: ${parseTime(msg.Alarmzeit) ?? received}
-          message: ${item} alarmiert
 
 tests:
   - name: a fire in a school
@@ -83,3 +41,29 @@ tests:
       data:
         informers: [{name: unbekannt, phone: "0151 0000000"}]
         missionLocation: {address: {street: Prüfweg}, additionalInformation: "Koordinate (nicht lesbar): 4441872 / 5478311"}
+
+  - name: a fax in a mail's attachment
+    legacy:
+      payload: |
+        From: leitstelle@example.org
+        Subject: Alarm
+        Content-Type: multipart/mixed; boundary=part
+
+        --part
+
+        Siehe Anhang
+        --part
+        Content-Type: text/plain; charset=utf-8
+        Content-Disposition: attachment; filename=fax.txt
+
+        Einsatznummer : T 9.9 260704 0414
+        EINSATZORT
+        Strasse : Markt Haus-Nr.: 3
+        --part--
+    expect:
+      rule: alarm by mail
+      data: {internalId: T 9.9 260704 0414, missionLocation: {address: {street: Markt, houseNumber: "3"}}}
+
+  - name: another mail is no incident
+    legacy: {payload: "From: a@example.org\nSubject: Termine\n\nOrt: Gerätehaus"}
+    expect_error: its when is false

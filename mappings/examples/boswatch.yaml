@@ -1,5 +1,6 @@
-# BOSWatch 3 over MQTT: a pager's sentence inside JSON, which a pattern takes apart.
+# The rules are in ../presets/boswatch.yaml.
 version: 2
+extends: boswatch
 subtree: 2.999.1.34
 name: BOSWatch
 addresses:
@@ -7,41 +8,6 @@ addresses:
     - {address: bw-probe, oid: .1, name: Feuerwehr Probstorf}
   partners:
     - {address: NACHBAR, oid: 2.999.2.1}
-
-inbound:
-  - name: alarm
-    topic: boswatch/+/alarm
-    when: msg.message startsWith "Einsatzalarm"
-    let:
-      alarm: >-
-        ${capture(msg.message,
-        `ENr:(?<nr>\d+) +(?<sosi>SoSi-)?(?<code>\S+) +\((?<issue>.*)\) in (?<city>[^- ]+)(-(?<district>\S+))? (?<place>[^,]+)`)}
-      place: ${splitStreet(alarm.place)}
-    from: ${msg.serverName}
-    to: NACHBAR
-    id: ${alarm.nr}
-    message: incident_transfer/1.0/incident
-    data:
-      sharedIncidentId: ${incidentId(alarm.nr)}
-      internalId: ${alarm.nr}
-      sentByDispatcherAt: ${parseTime(msg.timestamp)} # when the pager heard it
-      classifications: ${alarm.code}
-      issue: ${alarm.issue}
-      flashingLights: ${alarm.sosi != nil}
-      additionalInformation: ${msg.message} # the pattern may be wrong, so keep the whole text
-      missionLocation:
-        address:
-          street: ${place.street}
-          houseNumber: ${place.houseNumber}
-          city: ${alarm.city}
-          cityDistrict: ${alarm.district}
-
-  # BOSWatch keeps "online" or "offline" on a topic of its own.
-  - name: presence
-    topic: boswatch/status
-    format: text
-    from: bw-probe
-    presence: ${msg}
 
 tests:
   - name: a hedge burns

@@ -1,6 +1,6 @@
-# DIVERA 24/7: JSON with the whole address in one field, and further fields as a list
-# of key and value. A payload holds one alarm, or all of them in a block keyed by id.
+# The rules are in ../presets/divera.yaml.
 version: 2
+extends: divera
 subtree: 2.999.1.41
 name: DIVERA
 addresses:
@@ -8,51 +8,6 @@ addresses:
     - {address: PROBENAU, oid: .1, name: Feuerwehr Probenau}
   partners:
     - {address: NACHBAR, oid: 2.999.2.1}
-
-inbound:
-  - name: alarm
-    <<: &route
-      topic: divera/alarms
-      from: PROBENAU
-      to: NACHBAR
-      id: ${item.id}
-    each: filter(msg.data.items ?? msg.data, not .closed)
-    continue: true # the next rule takes the closed ones
-    let:
-      where: ${capture(item.address, `(?s)^(?<street>.*?)(, *((?<zip>\d{4,5}) +)?(?<city>[^,\d]+))?$`)}
-      place: ${splitStreet(where.street)}
-      caller: ${capture(item.caller, `(?s)^(?<name>.*?)[, ]*(?<phone>[+0][\d /-]{5,})?$`)}
-    message: incident_transfer/1.0/incident
-    data:
-      sharedIncidentId: ${incidentId(item.id)}
-      internalId: ${item.foreign_id ?? item.id}
-      sentByDispatcherAt: ${parseTime(item.date)}
-      issue: ${item.title}
-      additionalInformation: ${item.text}
-      flashingLights: ${item.priority}
-      informers:
-        - name: ${caller.name}
-          phone: ${caller.phone}
-      missionLocation:
-        coordinate: ${coordinate(item.lat, item.lng)}
-        address:
-          street: ${place.street}
-          houseNumber: ${place.houseNumber}
-          additionalInformation: ${place.rest}
-          postalCode: ${where.zip}
-          city: ${where.city}
-          cityDistrict: ${find(item.custom, .key == "Ortsteil").value}
-        object:
-          name: ${find(item.custom, .key == "Objekt").value}
-
-  - name: closed
-    <<: *route
-    each: filter(msg.data.items ?? msg.data, .closed)
-    message: incident_transfer/1.0/completion
-    data:
-      sharedIncidentId: ${incidentId(item.id)}
-      status: completed_sucessfully # the standard spells it so
-      completedAt: ${parseTime(item.ts_update) ?? received}
 
 tests:
   - name: one alarm

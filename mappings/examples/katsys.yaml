@@ -1,5 +1,6 @@
-# KatSys in Bavaria: JSON of strings, with Gauss-Krüger coordinates in zone 4.
+# The rules are in ../presets/katsys.yaml.
 version: 2
+extends: katsys
 subtree: 2.999.1.38
 name: KatSys
 addresses:
@@ -7,39 +8,6 @@ addresses:
     - {address: ILS Probenland, oid: .1, name: Integrierte Leitstelle Probenland}
   partners:
     - {address: NACHBAR, oid: 2.999.2.1}
-
-inbound:
-  - name: alarm
-    topic: katsys/alarm
-    when: msg.statusCode == "alarm_data"
-    let:
-      t: ${msg.data.textElements}
-    from: ${t.zustandigeils}
-    to: NACHBAR
-    id: ${t.einsatznummer_teil1}
-    message: incident_transfer/1.0/incident
-    data:
-      sharedIncidentId: ${incidentId(t.einsatznummer_teil1)}
-      internalId: ${t.einsatznummer_teil1}
-      sentByDispatcherAt: ${parseTime(t.alarmdatum + " " + t.alarmuhrzeit)}
-      classifications: ${t.stichwort}
-      issue: ${t.freitext}
-      missionLocation:
-        coordinate: ${fromGrid(31468, t["x-koordinate"], t["y-koordinate"])}
-        address:
-          street: ${t.strasse}
-          houseNumber: ${t.hausnummer}${t.hausnummernzusatz}
-          postalCode: ${t.plz}
-          city: ${t.ort}
-          cityDistrict: ${t.ortsteil}
-        object:
-          name: ${t.objekt}
-        additionalInformation: ${t.abteilung}
-      protocolRemarks:
-        # A line for each unit, which ends in a time. Its day is the one nearest to the time of receipt.
-        - each: split(trim(t.einsatzmittel_delta), "\n")
-          timestamp: ${parseTime(item[-5:], "HH:mm")}
-          message: ${item[:-6]} alarmiert
 
 tests:
   - name: a bin burns on New Year's Eve

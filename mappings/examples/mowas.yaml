@@ -1,5 +1,6 @@
-# MoWaS warnings as relayed to MQTT: a JSON list of CAP alerts, with areas and no street.
+# The rules are in ../presets/mowas.yaml.
 version: 2
+extends: mowas
 subtree: 2.999.1.39
 name: MoWaS
 addresses:
@@ -7,54 +8,6 @@ addresses:
     - {address: DE-NW-XY-SE999, oid: .1, name: Leitstelle Kreis Probe}
   partners:
     - {address: NACHBAR, oid: 2.999.2.1}
-
-inbound:
-  - name: warning
-    <<: &route
-      topic: mowas/warnings
-      from: ${item.sender}
-      to: NACHBAR
-      id: ${item.identifier}
-      # An update has a new identifier, and names those before it. The link
-      # gives the whole chain one sharedIncidentId.
-      link: ${item.identifier}
-    each: filter(msg, .status == "Actual" and .msgType != "Cancel")
-    continue: true # the next rule takes the all-clears
-    let:
-      - &chain
-        # references is "sender,identifier,time", with blanks between several identifiers or several of the three.
-        words: ${split(replace(item.references, ",", " "), " ")}
-        earlier: '${filter(words, # != item.sender and not (# matches `^\d{4}-\d\d-\d\dT`))}'
-        incident: ${incidentId(earlier) ?? incidentId(item.identifier)} # of a list, the one that is known decides
-        info: ${item.info[0]}
-        text: ${replace(info.description, "<br/>", "\n")} ${replace(info.instruction, "<br/>", "\n")}
-      - area: ${info.area[0]}
-        # Each corner is longitude,latitude. -1,-1 is a placeholder, and no corner.
-        corners: ${map(filter(split(area.polygon[0], " "), not (# startsWith "-1")), split(#, ","))}
-        lats: ${map(corners, last(#))}
-        lons: ${map(corners, first(#))}
-    message: incident_transfer/1.0/incident
-    data:
-      sharedIncidentId: ${incident}
-      internalId: ${item.identifier}
-      sentByDispatcherAt: ${parseTime(item.sent)}
-      classifications: ${info.category}
-      issue: ${info.headline}
-      additionalInformation: ${text}
-      missionLocation:
-        coordinate: ${coordinate((min(lats) + max(lats)) / 2, (min(lons) + max(lons)) / 2)}
-        additionalInformation: '${join(map(info.area, .geocode == nil ? .areaDesc : .areaDesc + " (" + .geocode[0].value + ")"), "; ")}'
-
-  - name: all-clear
-    <<: *route
-    each: filter(msg, .status == "Actual" and .msgType == "Cancel")
-    let: *chain
-    message: incident_transfer/1.0/completion
-    data:
-      sharedIncidentId: ${incident}
-      status: completed_sucessfully # the standard spells it so
-      completedAt: ${parseTime(item.sent)}
-      additionalInformation: '${join([info.headline, text], ": ")}'
 
 tests:
   - name: an update of a smoke warning
@@ -82,3 +35,7 @@ tests:
       - data: {issue: Trinkwasser abkochen, missionLocation: {address: {street: unbekannt}, additionalInformation: Probenhagen}}
       - message: incident_transfer/1.0/completion
         data: {sharedIncidentId: 0b0e2a54-7c1d-4f6a-9a35-52d8c6f0e911, additionalInformation: Entwarnung}
+
+  - name: a warning from elsewhere is skipped
+    legacy: {payload: '[{"identifier": "Y-1", "sender": "DE-BY-XY-SE001", "status": "Actual", "msgType": "Alert"}]'}
+    expect: {ignored: true}

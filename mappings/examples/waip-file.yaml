@@ -1,5 +1,6 @@
-# Wachalarm-IP's input file: ~~Key~~Value~~ lines in Windows-1252, which is recognised by itself.
+# The rules are in ../presets/waip-file.yaml.
 version: 2
+extends: waip-file
 subtree: 2.999.1.31
 name: Wachalarm-IP
 addresses:
@@ -7,36 +8,6 @@ addresses:
     - {address: PROBENAU, oid: .1, name: Leitstelle Probenau}
   partners:
     - {address: NACHBAR, oid: 2.999.2.1}
-
-inbound:
-  - name: alarm
-    topic: waip/file
-    format: keyvalue
-    separator: "~~"
-    let:
-      place: ${splitStreet(msg.Strasse)}
-    # The payload names neither sender nor receiver.
-    from: PROBENAU
-    to: NACHBAR
-    id: ${msg.Einsatznummer}
-    message: incident_transfer/1.0/incident
-    data:
-      sharedIncidentId: ${incidentId(msg.Einsatznummer)}
-      internalId: ${msg.Einsatznummer}
-      sentByDispatcherAt: ${parseTime(msg.Alarmzeit, "dd.MM.yy&HH:mm")}
-      classifications: ${msg.Alarmgrund}
-      issue: ${msg.Besonderheiten}
-      flashingLights: ${msg.Sondersignal contains "mit Sondersignal"}
-      missionLocation:
-        coordinate: ${coordinate(msg.WGS84_X, msg.WGS84_Y)} # X is the latitude here
-        address:
-          street: ${place.street}
-          houseNumber: ${place.houseNumber}
-          additionalInformation: ${place.rest}
-          city: ${msg.Ort}
-          cityDistrict: ${msg.Ortsteil}
-        object:
-          name: ${msg.Objekt}
 
 tests:
   - name: a kitchen fire just after midnight

@@ -1,5 +1,6 @@
-# Wachalarm-IP's web format: JSON with German keys, and a UUID of its own.
+# The rules are in ../presets/waip-web.yaml.
 version: 2
+extends: waip-web
 subtree: 2.999.1.32
 name: Wachalarm-IP Web
 addresses:
@@ -7,36 +8,6 @@ addresses:
     - {address: PROBENAU, oid: .1, name: Leitstelle Probenau}
   partners:
     - {address: NACHBAR, oid: 2.999.2.1}
-
-inbound:
-  - name: alarm
-    topic: waip/web
-    let:
-      e: ${msg.einsatzdaten}
-      o: ${msg.ortsdaten}
-      place: ${splitStreet(o.strasse)}
-    from: PROBENAU
-    to: NACHBAR
-    id: ${e.nummer}
-    link: ${e.nummer} # so that answers can carry the number
-    message: incident_transfer/1.0/incident
-    data:
-      sharedIncidentId: ${incidentId(e.uuid ?? e.nummer)}
-      internalId: ${e.nummer}
-      sentByDispatcherAt: ${parseTime(e.alarmzeit, "dd.MM.yy&HH:mm")}
-      classifications: ${e.stichwort}
-      issue: ${e.besonderheiten}
-      flashingLights: ${e.sondersignal} # 0 and 1 become false and true
-      missionLocation:
-        coordinate: ${coordinate(o.wgs84_x, o.wgs84_y)}
-        address:
-          street: ${place.street}
-          houseNumber: ${place.houseNumber}
-          additionalInformation: ${place.rest}
-          city: ${o.ort}
-          cityDistrict: ${o.ortsteil}
-        object:
-          name: ${o.objekt}
 
 # Clocks show 02:30 twice in the night of this sample. The time of receipt decides.
 tests:

@@ -1,4 +1,13 @@
-# Alamos FE2, format v2, over MQTT: nested JSON.
+# Alamos FE2, format v2: nested JSON.
+# The station's address is what FE2 writes into "sender".
+#
+# adapter:
+#   type: http # FE2 posts to https://HOST:9000/alamos/alarm
+#   listen:
+#     address: 127.0.0.1:9000 # ":9000" serves other machines
+#     tls: {cert_file: tls/server.pem, key_file: tls/server.key}
+#   callers:
+#     - {name: fe2, token_file: secrets/alamos, body_field: authorization}
 version: 2
 
 inbound:
@@ -29,3 +38,5 @@ inbound:
         object:
           name: ${place.building}
         additionalInformation: ${msg.data.custom.COBRA_comment}
+
+  - {name: vehicle status, topic: alamos/alarm, when: msg.type == "STATUS", ignore: true}

@@ -103,6 +103,9 @@ func (f function) withChecks(name string) operation {
 		if err != nil {
 			return nil, fault.New("%s: %w", name, err)
 		}
+		if r.Trace != nil {
+			r.Trace.noteCall(name, args, result)
+		}
 		return result, nil
 	}
 }

@@ -37,6 +37,9 @@ func (p *path) value(r *Run) (v any, err error) {
 	if failure, failed := v.(*Failure); failed {
 		return nil, failure.Err
 	}
+	if r.Trace != nil {
+		r.Trace.noteVariable(p, v)
+	}
 	for _, step := range p.steps {
 		if v, err = step.field(r, v, step.key); err != nil {
 			return nil, err
@@ -86,6 +89,9 @@ func literal(node ast.Node) (any, bool) {
 
 // field returns nil for what is not there.
 func (a access) field(r *Run, from, key any) (any, error) {
+	if r.Trace != nil {
+		r.Trace.noteField(a.of, from, key)
+	}
 	if block, ok := from.(map[string]any); ok {
 		return a.member(r, block, key)
 	}

@@ -28,6 +28,8 @@ type Run struct {
 	Links    Links
 	// Supports asks the registry. Without it, everyone supports every message.
 	Supports func(ucri.OID, ucri.MessageType) bool
+	// Trace, if set, is told what the expressions read.
+	Trace *Trace
 
 	variables []any
 	steps     int
@@ -46,7 +48,7 @@ type Run struct {
 // Reset forgets the last message.
 func (r *Run) Reset() {
 	clear(r.variables)
-	r.Supports = nil
+	r.Supports, r.Trace = nil, nil
 	r.Links, r.steps, r.runaways, r.missing, r.lastValue = Links{}, 0, 0, missingField{}, nil
 }
 

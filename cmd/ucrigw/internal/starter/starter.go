@@ -22,8 +22,11 @@ import (
 	"ucrigw/ucrm/ucri"
 )
 
-// ConfigFile is the name of the configuration in the folder.
-const ConfigFile = "gateway.yaml"
+// The names of the configuration and the mapping in the folder.
+const (
+	ConfigFile  = "gateway.yaml"
+	MappingFile = "mapping.yaml"
+)
 
 //go:embed gateway.yaml
 var configuration string
@@ -53,14 +56,25 @@ var hostName = regexp.MustCompile(`^(\*\.)?[\w-]+(\.[\w-]+)*$`)
 func IsHost(host string) bool { return hostName.MatchString(host) || net.ParseIP(host) != nil }
 
 // Write fills dir, which it creates if need be. If one of the files is there
-// already, it writes none.
-func Write(dir string, hosts []string) ([]File, error) {
-	files, err := generate(hosts)
+// already, it writes none. The network is that of a preset, or an example on MQTT if preset is empty.
+func Write(dir string, hosts []string, preset string) ([]File, error) {
+	files := []File{
+		{ConfigFile, "the configuration", public, []byte(configuration)},
+		{MappingFile, "addresses and rules of an example MQTT network, with tests", public, []byte(Mapping)},
+	}
+	if preset != "" {
+		var err error
+		if files, err = presetFiles(preset); err != nil {
+			return nil, err
+		}
+	}
+	credentials, err := generate(hosts)
 	if err != nil {
 		return nil, err
 	}
+	files = append(files, credentials...)
 	for _, file := range files {
-		if _, err := os.Lstat(filepath.Join(dir, file.Name)); err == nil {
+		if _, err := os.Lstat(filepath.Join(dir, file.Name)); err == nil && !file.mode.IsDir() {
 			return nil, fmt.Errorf("%s exists already, so nothing was written; name a new or empty folder", filepath.Join(dir, file.Name))
 		}
 	}
@@ -77,6 +91,9 @@ func Write(dir string, hosts []string) ([]File, error) {
 }
 
 func create(path string, file File) error {
+	if file.mode.IsDir() {
+		return os.MkdirAll(path, file.mode.Perm())
+	}
 	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
 		return err
 	}
@@ -109,8 +126,6 @@ func generate(hosts []string) ([]File, error) {
 		return nil, err
 	}
 	return []File{
-		{ConfigFile, "the configuration", public, []byte(configuration)},
-		{"mapping.yaml", "addresses and rules of an example MQTT network, with tests", public, []byte(Mapping)},
 		{"keys/signing.pem", "the gateway's signing key", private, signing.private},
 		{"keys/essen.pem", "the signing key of an example control room", private, participant.private},
 		{"keys/essen.pub.pem", "its public key", public, participant.public},
