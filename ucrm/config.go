@@ -38,6 +38,7 @@ type Config struct {
 	Participants []ucri.Participant
 	Accounts     []Account
 	Peers        []Peer
+	Hubs         []Hub
 	Subtrees     []Subtree
 
 	Limits    Limits
@@ -171,7 +172,7 @@ func (c Config) withDefaults() (Config, error) {
 	if c.Schemas == nil {
 		c.Schemas, err = schemas.Load()
 	}
-	return c, errors.Join(err, c.checkOIDs(), c.checkPeerSubtrees(), c.checkAccounts(), c.checkSigning(), c.checkAmounts())
+	return c, errors.Join(err, c.checkOIDs(), c.checkPeerSubtrees(), c.checkHubs(), c.checkAccounts(), c.checkSigning(), c.checkAmounts())
 }
 
 func (c *Config) location() store.Location {

@@ -108,6 +108,9 @@ func (c *Config) checkSigning() error {
 	for _, peer := range c.Peers {
 		styles = append(styles, peer.SignatureStyle)
 	}
+	for _, hub := range c.Hubs {
+		styles = append(styles, hub.SignatureStyle)
+	}
 	for _, style := range styles {
 		if style != "" && style != ucri.StyleReference && style != ucri.StyleSpec {
 			problems = append(problems, fmt.Errorf("%q is not a signature style; use %s or %s", style, ucri.StyleReference, ucri.StyleSpec))

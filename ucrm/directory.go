@@ -36,6 +36,15 @@ type subtree struct {
 	listed map[ucri.OID]Member
 }
 
+// newSubtree leaves the record empty.
+func newSubtree(config Subtree) *subtree {
+	s := &subtree{Subtree: config, listed: map[ucri.OID]Member{config.Root: {OID: config.Root, Name: config.Name}}}
+	for _, member := range s.Members {
+		s.listed[member.OID] = member
+	}
+	return s
+}
+
 // routing says where an OID leads.
 type routing struct {
 	route audit.Route
@@ -58,16 +67,16 @@ func newDirectory(config Config, accounts auth.Accounts, decoding *inflight.Deco
 		routes = append(routes, "client "+string(participant.ID))
 	}
 	for _, configured := range config.Subtrees {
-		s := &subtree{Subtree: configured, listed: map[ucri.OID]Member{configured.Root: {OID: configured.Root, Name: configured.Name}}}
+		s := newSubtree(configured)
 		s.record = d.complete(ucri.Participant{ID: s.Root, SystemName: s.Name, SupportedApps: s.Apps, Key: key})
-		for _, member := range s.Members {
-			s.listed[member.OID] = member
-		}
 		d.subtrees = append(d.subtrees, s)
 		routes = append(routes, "subtree "+string(s.Root))
 	}
 	for _, peer := range config.Peers {
 		routes = append(routes, "peer "+string(peer.OID))
+	}
+	for _, hub := range config.Hubs {
+		routes = append(routes, "hub "+hub.Name)
 	}
 	slices.Sort(routes)
 	d.routes = fmt.Sprintf("%x", sha256.Sum256(fmt.Append(nil, routes)))
@@ -100,8 +109,8 @@ func setOperator(p *ucri.Participant, o Operator) {
 	p.TechSupport.Address = cmp.Or(o.Address, p.TechSupport.Address)
 }
 
-// find routes an OID: to us, to the peer that lists it, or to the peer with the
-// longest subtree that holds it.
+// find routes an OID: to us, to the peer that lists it, to the peer with the
+// longest subtree that holds it, or to a hub that lists it.
 func (d *directory) find(oid ucri.OID) (routing, bool) {
 	if d.reserves(oid) {
 		return d.findLocal(oid)
@@ -162,8 +171,8 @@ func (s *subtree) find(oid ucri.OID) (routing, bool) {
 // serves reports whether anyone still takes the messages of a queue.
 func (d *directory) serves(route audit.Route, destination ucri.OID) bool {
 	switch route.Kind {
-	case audit.Peer:
-		return d.peers.Peer(route.OID) != nil
+	case audit.Peer, audit.Hub:
+		return d.peers.Remote(route) != nil
 	case audit.Subtree:
 		s := d.subtreeOf(route.OID)
 		return s != nil && s.Root == route.OID
@@ -177,6 +186,11 @@ func (d *directory) styleFor(route audit.Route) ucri.SignatureStyle {
 	for _, peer := range d.Peers {
 		if route == peerRoute(peer.OID) && peer.SignatureStyle != "" {
 			return peer.SignatureStyle
+		}
+	}
+	for _, hub := range d.Hubs {
+		if route == hub.Route() && hub.SignatureStyle != "" {
+			return hub.SignatureStyle
 		}
 	}
 	return d.SignatureStyle

@@ -6,7 +6,6 @@ import (
 
 	"github.com/go-chi/chi/v5"
 
-	"ucrigw/ucrm/audit"
 	"ucrigw/ucrm/internal/auth"
 	"ucrigw/ucrm/internal/wire"
 	"ucrigw/ucrm/ucri"
@@ -34,7 +33,7 @@ func (e *endpoints) registry(w http.ResponseWriter, r *http.Request, _ *caller) 
 		Participants []ucri.Participant `json:"commParticipants"`
 	}
 	for _, listing := range listings {
-		if e.api == auth.ClientAPI || listing.Route.Kind != audit.Peer {
+		if e.api == auth.ClientAPI || !listing.Route.IsRemote() {
 			answer.Participants = append(answer.Participants, listing.Participant)
 		}
 	}

@@ -3,6 +3,7 @@ package ucrm
 import (
 	"context"
 
+	"ucrigw/ucrm/audit"
 	"ucrigw/ucrm/client"
 	"ucrigw/ucrm/internal/peering"
 	"ucrigw/ucrm/ucri"
@@ -14,20 +15,27 @@ func CheckPeer(ctx context.Context, config Peer) error { return peering.Check(ct
 
 func (p *Peer) peering() peering.Config {
 	return peering.Config{
-		OID: p.OID, Subtrees: p.Subtrees,
+		Route: peerRoute(p.OID), Subtrees: p.Subtrees,
 		Client: client.Config{URL: p.URL, Username: p.Username, Password: p.Password, TLS: p.TLS, HTTPClient: p.HTTPClient},
 	}
 }
 
 func (u *UCRM) peeringSettings(d *directory) peering.Settings {
-	settings := peering.Settings{Self: d.OID, Local: peering.Local{
+	settings := peering.Settings{Self: d.OID, Key: &d.Key.PublicKey, Local: peering.Local{
 		MayBeRemote:  func(oid ucri.OID) bool { return isValidOID(oid) && !d.reserves(oid) },
 		ReadRecord:   d.validator.readRecord,
-		Sign:         func(e *ucri.Envelope, peer ucri.OID) error { return e.Sign(d.Key, d.styleFor(peerRoute(peer))) },
+		Sign:         func(e *ucri.Envelope, to audit.Route) error { return e.Sign(d.Key, d.styleFor(to)) },
 		Availability: u.availabilityAfter,
+
+		StationAvailable: func(ctx context.Context, oid ucri.OID) (bool, error) { return u.stationAvailable(ctx, d, oid) },
+		TakeFromHub:      u.takeFromHub,
+		AnswerSender:     u.answerSender,
 	}}
 	for i := range d.Peers {
-		settings.Peers = append(settings.Peers, d.Peers[i].peering())
+		settings.Remotes = append(settings.Remotes, d.Peers[i].peering())
+	}
+	for i := range d.Hubs {
+		settings.Remotes = append(settings.Remotes, d.Hubs[i].peering())
 	}
 	return settings
 }

@@ -85,7 +85,7 @@ func (at routing) withStatus(own, root store.Presence) ucri.Participant {
 	switch at.route.Kind {
 	case audit.Client:
 		record.Status = cmp.Or(own.Status, ucri.Offline)
-	case audit.Peer:
+	case audit.Peer, audit.Hub:
 		record.Status = cmp.Or(own.Status, record.Status, ucri.Unknown)
 	case audit.Subtree:
 		record.Status = ucri.Offline

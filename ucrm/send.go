@@ -70,6 +70,14 @@ func (c *checked) submission() store.Submission {
 	return store.Submission{Messages: []store.Message{c.Message}, Members: c.joining}
 }
 
+// keepSendersDeadline is for a message from another UCRM. Its sender is told of a timeout at that time,
+// so nothing should arrive long after it. A time that has passed is more likely a clock that is wrong.
+func (c *checked) keepSendersDeadline(send *wire.Send) {
+	if theirs := send.SentDate.Add(send.Timeout.Duration()); theirs.After(time.Now()) && theirs.Before(c.Deadline) {
+		c.Deadline = theirs
+	}
+}
+
 // checkSend makes the checks that all senders share, in the order 461 to 463, 470,
 // 466, 468, 465, 464.
 func checkSend(d *directory, send *wire.Send, from audit.Route) (*checked, error) {
@@ -78,8 +86,16 @@ func checkSend(d *directory, send *wire.Send, from audit.Route) (*checked, error
 		return nil, err
 	}
 	to, known := d.find(send.Destination)
-	if !known || (from.Kind == audit.Peer && to.route.Kind == audit.Peer) {
+	if !known || (from.IsRemote() && to.route.IsRemote()) {
 		return nil, ucri.Errorf(ucri.CodeUnknownDestination, "destinations: this UCRM does not deliver to %s; see its registry", shown(send.Destination))
+	}
+	if to.route.Kind == audit.Hub {
+		hub, record := d.peers.HubBetween(send.Source, send.Destination)
+		if hub == nil {
+			return nil, ucri.Errorf(ucri.CodeForbiddenOID, "source: %s is reached through the hub %s, and only by the stations in that hub's oids; %s is not among them",
+				send.Destination, to.route.OID, shown(send.Source))
+		}
+		to = routing{route: hub.Route(), record: record}
 	}
 	if err := checkSupport(to.record, send.Payload.Type); err != nil {
 		return nil, err

@@ -3,7 +3,6 @@ package ucrm
 import (
 	"context"
 	"errors"
-	"time"
 
 	"ucrigw/ucrm/internal/auth"
 	"ucrigw/ucrm/internal/peering"
@@ -24,7 +23,7 @@ func (u *UCRM) sendAsPeer(ctx context.Context, caller *caller, body []byte) (*wi
 	}
 	d := u.directory.Load()
 	isTransport := send.Payload.Type.App == ucri.TransportApp
-	if record := d.peers.ListedBy(caller.Peer, send.Source); isTransport && send.Source != caller.Peer && (record == nil || record.Type != ucri.TypeUCRM) {
+	if record := p.Record(send.Source); isTransport && send.Source != caller.Peer && (record == nil || record.Type != ucri.TypeUCRM) {
 		return nil, ucri.Errorf(ucri.CodeForbiddenOID, "source: only a UCRM may send %s, and %s is none", ucri.TransportApp, send.Source)
 	}
 	checked, err := checkSend(d, send, p.Route())
@@ -35,11 +34,7 @@ func (u *UCRM) sendAsPeer(ctx context.Context, caller *caller, body []byte) (*wi
 	if isTransport {
 		return send, u.takeTransportMessage(ctx, p, send, checked)
 	}
-	// The sender is told of a timeout at this time, so nothing should arrive long
-	// after it. A time that has passed is more likely a clock that is wrong.
-	if theirs := send.SentDate.Add(send.Timeout.Duration()); theirs.After(time.Now()) && theirs.Before(checked.Deadline) {
-		checked.Deadline = theirs
-	}
+	checked.keepSendersDeadline(send)
 	return send, u.accept(ctx, d, auth.PeerAPI, checked.submission())
 }
 

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"ucrigw/ucrm/audit"
+	"ucrigw/ucrm/internal/peering"
 	"ucrigw/ucrm/internal/store"
 	"ucrigw/ucrm/internal/wire"
 	"ucrigw/ucrm/ucri"
@@ -42,11 +43,12 @@ func (s *Session) verifySender(ctx context.Context, envelope *ucri.Envelope, m *
 		return nil, nil
 	case from.Kind == audit.Client && d.clients[envelope.Source] != nil:
 		return d.clients[envelope.Source].Verify(envelope), nil
-	case from.Kind == audit.Peer && d.peers.Peer(from.OID) != nil:
-		invalid, err := d.peers.Peer(from.OID).VerifyStored(ctx, envelope, m.AcceptedAt)
-		if err != nil && s.keyIsStillInUse(ctx, d, m) {
+	case d.peers.Remote(from) != nil:
+		remote := d.peers.Remote(from)
+		invalid, err := remote.VerifyStored(ctx, envelope, m.AcceptedAt)
+		if err != nil && s.keyIsStillInUse(ctx, remote, m) {
 			// A forgery must not hold up the sender's later messages until the peer is back.
-			return d.peers.Verify(from.OID, envelope), nil
+			return remote.VerifyKnown(envelope), nil
 		}
 		return invalid, err
 	default:
@@ -56,12 +58,12 @@ func (s *Session) verifySender(ctx context.Context, envelope *ucri.Envelope, m *
 
 // keyIsStillInUse reports whether a message behind m has a good signature by the
 // key that we know. The sender has then not changed its key.
-func (s *Session) keyIsStillInUse(ctx context.Context, d *directory, m *store.Queued) bool {
+func (s *Session) keyIsStillInUse(ctx context.Context, remote *peering.Peer, m *store.Queued) bool {
 	lookAhead := store.Window{Messages: 16, Bytes: 4 << 20}
 	// After an error nothing is found, and m waits.
 	waiting, _ := s.ucrm.store.Lane(ctx, s.lease.Route, store.Lane{Source: m.Source, Destination: m.Destination}, lookAhead)
 	return slices.ContainsFunc(waiting, func(later store.Queued) bool {
 		envelope, err := wire.Decode(later.Envelope, later.Destination)
-		return later.ID > m.ID && err == nil && d.peers.Verify(m.From.OID, &envelope) == nil
+		return later.ID > m.ID && err == nil && remote.VerifyKnown(&envelope) == nil
 	})
 }

@@ -127,8 +127,10 @@ func (u *UCRM) configure(ctx context.Context, config Config) (err error) {
 	return nil
 }
 
+const signingKeySecret = "signing key"
+
 func (u *UCRM) storedKey(ctx context.Context) (*rsa.PrivateKey, error) {
-	text, err := u.store.Secret(ctx, "signing key", func() ([]byte, error) {
+	text, err := u.store.Secret(ctx, signingKeySecret, func() ([]byte, error) {
 		key, err := ucri.GenerateKey()
 		if err != nil {
 			return nil, err
@@ -152,7 +154,7 @@ func (u *UCRM) Secret(ctx context.Context, name string) ([]byte, error) {
 }
 
 // Run does the work that no request drives, until ctx ends: forwarding to
-// peers, fetching their registries, expiry, availability and retention. It
+// peers and hubs, fetching from them, expiry, availability and retention. It
 // retries after every failure, so it has none to return.
 func (u *UCRM) Run(ctx context.Context) {
 	var tasks sync.WaitGroup

@@ -15,16 +15,20 @@ type RouteKind string
 const (
 	Client  RouteKind = "client"  // a participant that uses the Client API
 	Peer    RouteKind = "peer"    // another UCRM
+	Hub     RouteKind = "hub"     // another UCRM, at which this one is a client
 	Subtree RouteKind = "subtree" // an in-process client, such as a bridge
 	Self    RouteKind = "ucrm"    // the UCRM itself, which makes receipts
 )
 
 // Route is where a message came from or goes to. OID names the peer or the
-// root of the subtree, and is empty for the other kinds.
+// root of the subtree, holds the name of a hub, and is empty for the other kinds.
 type Route struct {
 	Kind RouteKind `json:"kind"`
 	OID  ucri.OID  `json:"oid,omitzero"`
 }
+
+// IsRemote reports whether the route leads to another UCRM.
+func (r Route) IsRemote() bool { return r.Kind == Peer || r.Kind == Hub }
 
 // Step is what happened.
 type Step string
@@ -35,7 +39,7 @@ const (
 	Accepted     Step = "accepted"
 	Duplicate    Step = "duplicate"
 	Retried      Step = "retried"   // its latest failed try; Trace shows it, but Observe does not see it
-	Forwarded    Step = "forwarded" // a peer has it, and its receipt is awaited
+	Forwarded    Step = "forwarded" // a peer or a hub has it, and its receipt is awaited
 	Delivered    Step = "delivered"
 	Expired      Step = "expired"
 	DeadLettered Step = "dead_letter"

@@ -112,11 +112,11 @@ func (a *announcer) retryPostponed(ctx context.Context) {
 func (a *announcer) send(ctx context.Context, update ucri.AvailabilityUpdate) error {
 	p := a.peer
 	settings := &p.table().settings
-	envelope, err := wire.AvailabilityUpdate(settings.Self, p.oid, update, time.Now())
+	envelope, err := wire.AvailabilityUpdate(settings.Self, p.route.OID, update, time.Now())
 	if err != nil {
 		return err
 	}
-	if err := settings.Local.Sign(&envelope, p.oid); err != nil {
+	if err := settings.Local.Sign(&envelope, p.route); err != nil {
 		return err
 	}
 	text, err := json.Marshal(envelope)

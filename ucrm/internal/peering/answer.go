@@ -39,6 +39,9 @@ func (a *answer) Error() string { return a.summary }
 
 // classify reads an error of package client.
 func classify(err error) *answer {
+	if known, ok := errors.AsType[*answer](err); ok {
+		return known
+	}
 	response, answered := errors.AsType[*client.Error](err)
 	switch {
 	case err == nil:

@@ -69,7 +69,7 @@ func (p *Peer) discover(ctx context.Context) {
 // awaitStale waits until the next fetch is due. A fetch by another node, or for a message, postpones that.
 func (p *Peer) awaitStale(ctx context.Context) {
 	for {
-		fresh := refreshInterval - time.Since(p.table().registries.Load().fetchedAt[p.oid])
+		fresh := refreshInterval - time.Since(p.table().registries.Load().fetchedAt[p])
 		if fresh <= 0 {
 			return
 		}
@@ -94,7 +94,7 @@ func (p *Peer) confirm(ctx context.Context, fruitless *rate.Limiter, holds func(
 		return false, nil
 	}
 	if err := p.refresh(ctx, asked, earlyFetchRetry/2); err != nil {
-		return false, ucri.Errorf(ucri.CodeInternal, "the registry of %s is needed to check this message, and cannot be fetched; send again later", p.oid)
+		return false, ucri.Errorf(ucri.CodeInternal, "the registry of %s is needed to check this message, and cannot be fetched; send again later", p.route.OID)
 	}
 	if holds(p.table()) {
 		return true, nil
@@ -124,7 +124,7 @@ func (p *Peer) refresh(ctx context.Context, asked time.Time, holdOff time.Durati
 	if err != nil {
 		p.probeDue.raise()
 		if p.failure == nil {
-			p.log.Warn("a peer's registry cannot be fetched; the last one stays in use", "error", err)
+			p.log.Warn(p.noun()+"'s registry cannot be fetched; the last one stays in use", "error", err)
 		}
 	}
 	p.startedAt, p.failure = startedAt, err
@@ -141,9 +141,9 @@ func (p *Peer) fetch(ctx context.Context, startedAt time.Time) error {
 	m := p.manager
 	m.changing.Lock()
 	defer m.changing.Unlock()
-	records, dropped := p.table().usableRecords(p.oid, texts)
+	records, dropped := p.table().usableRecords(p, texts)
 	if len(dropped) > 0 && !slices.Equal(dropped, p.dropped) {
-		p.log.Warn("records of a peer's registry are dropped", "count", len(dropped), "first", dropped[0])
+		p.log.Warn("records of "+p.noun()+"'s registry are dropped", "count", len(dropped), "first", dropped[0])
 	}
 	p.dropped = dropped
 	if len(records) == 0 {
@@ -154,21 +154,26 @@ func (p *Peer) fetch(ctx context.Context, startedAt time.Time) error {
 	if err != nil {
 		return err
 	}
-	if err := m.store.SaveRegistry(ctx, store.Registry{Peer: p.oid, FetchedAt: startedAt, Records: text}); err != nil {
+	if err := m.store.SaveRegistry(ctx, store.Registry{Route: p.route, FetchedAt: startedAt, Records: text}); err != nil {
 		return err
 	}
 	if err := m.loadRegistries(ctx); err != nil {
 		return err
 	}
 	p.answered.Store(true)
+	if p.isHub() {
+		// The warning may have changed.
+		p.probeDue.raise()
+	}
 	return nil
 }
 
 // usableRecords returns the records that are well formed and the peer's to list, and why each other one is not.
-func (t *Table) usableRecords(peer ucri.OID, texts []stdjson.RawMessage) (records []ucri.Participant, dropped []string) {
+// A hub may list anyone: it lists our stations too, and comes last in routing.
+func (t *Table) usableRecords(p *Peer, texts []stdjson.RawMessage) (records []ucri.Participant, dropped []string) {
 	for i, text := range texts {
 		record, err := t.settings.Local.ReadRecord(text)
-		if err == nil && !t.mayClaim(peer, record.ID) {
+		if err == nil && !p.isHub() && !t.mayClaim(p.route.OID, record.ID) {
 			err = errors.New(wire.Shown(record.ID) + " belongs to someone else")
 		}
 		if err != nil {

@@ -9,7 +9,7 @@ import (
 // lookupTimeout bounds how long a sender waits for the registries of slow peers.
 const lookupTimeout = 2 * time.Second
 
-// RefreshUntil fetches the peers' registries, side by side, until found reports
+// RefreshUntil fetches the registries of peers and hubs, side by side, until found reports
 // true. Call it before refusing a destination: it may be new at its UCRM.
 // Fetches that do not help are rate-limited, so a wrong OID costs the peers little.
 func (m *Manager) RefreshUntil(ctx context.Context, found func() bool) {
@@ -21,7 +21,7 @@ func (m *Manager) RefreshUntil(ctx context.Context, found func() bool) {
 	defer stop()
 	var asking []*Peer
 	var fetches sync.WaitGroup
-	for _, p := range m.table.Load().peers {
+	for _, p := range m.table.Load().remotes {
 		if p.forDestinations.Tokens() < 1 {
 			continue
 		}

@@ -1,16 +1,19 @@
 // Package peering is a UCRM's side of its connections to other UCRMs. It fetches
 // their registries, decides which OIDs each may claim, forwards messages to
-// them, and tells them who is available here.
+// them, and tells them who is available here. At a hub it is a client, and
+// also fetches and commits the messages of its stations.
 package peering
 
 import (
 	"context"
+	"crypto/rsa"
 	"log/slog"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	"ucrigw/internal/backoff"
+	"ucrigw/ucrm/audit"
 	"ucrigw/ucrm/client"
 	"ucrigw/ucrm/internal/store"
 	"ucrigw/ucrm/ucri"
@@ -21,17 +24,22 @@ const startupPeriod = time.Minute
 
 // Settings is what peering needs of a UCRM's configuration.
 type Settings struct {
-	Self  ucri.OID
-	Peers []Config
-	Local Local
+	Self ucri.OID
+	// Key is what a hub's registry must have for our stations.
+	Key *rsa.PublicKey
+	// Remotes are the peers and the hubs.
+	Remotes []Config
+	Local   Local
 }
 
-// Config describes one peer.
+// Config describes one peer or hub.
 type Config struct {
-	OID    ucri.OID
+	Route  audit.Route
 	Client client.Config
 	// Subtrees go to this peer even where its registry does not list them.
 	Subtrees []ucri.OID
+	// Stations are those for which we are a client at this hub.
+	Stations []ucri.OID
 }
 
 // Local is what peering asks of the UCRM that it works for.
@@ -40,13 +48,21 @@ type Local struct {
 	MayBeRemote func(ucri.OID) bool
 	// ReadRecord validates and decodes one record of a registry.
 	ReadRecord func(text []byte) (ucri.Participant, error)
-	// Sign signs a message that this UCRM has made for a peer.
-	Sign func(envelope *ucri.Envelope, peer ucri.OID) error
+	// Sign signs a message that this UCRM has made, in the style of a route.
+	Sign func(*ucri.Envelope, audit.Route) error
 	// Availability returns the present status of everyone whom a change concerns.
 	Availability func(context.Context, store.Presence) ([]ucri.AvailabilityUpdate, error)
+
+	// StationAvailable reports whether a station can be reached now.
+	StationAvailable func(context.Context, ucri.OID) (bool, error)
+	// TakeFromHub stores items that a hub has handed out for one station, and marks
+	// each that it has dealt with, even if it returns an error for others.
+	TakeFromHub func(ctx context.Context, hub *Peer, lease *store.Lease, items []*HubItem) error
+	// AnswerSender tells the sender of a dead letter, once however often it is called.
+	AnswerSender func(ctx context.Context, item *HubItem, reason string) (Told, error)
 }
 
-// Manager runs the work for all peers. It is safe for concurrent use.
+// Manager runs the work for all peers and hubs. It is safe for concurrent use.
 type Manager struct {
 	store     *store.Store
 	log       *slog.Logger
@@ -73,23 +89,27 @@ func (m *Manager) Configure(ctx context.Context, settings Settings) (*Table, err
 	if err != nil {
 		return nil, err
 	}
-	clients := make([]*client.Client, len(settings.Peers))
-	for i := range settings.Peers {
-		if clients[i], err = newClient(&settings.Peers[i]); err != nil {
+	clients := make([]*client.Client, len(settings.Remotes))
+	for i := range settings.Remotes {
+		if clients[i], err = newClient(&settings.Remotes[i]); err != nil {
 			return nil, err
 		}
 	}
-	table := &Table{settings: settings, peers: map[ucri.OID]*Peer{}}
-	for i, config := range settings.Peers {
-		p := m.table.Load().peers[config.OID]
+	table := &Table{settings: settings, remotes: map[audit.Route]*Peer{}}
+	for i, config := range settings.Remotes {
+		p := m.table.Load().remotes[config.Route]
 		if p == nil {
-			p = newPeer(m, config.OID)
+			p = newPeer(m, config.Route)
 		}
 		p.setClient(clients[i])
-		table.peers[p.oid] = p
+		table.remotes[p.route] = p
 	}
 	table.setRegistries(registries)
-	m.table.Store(table)
+	for route := range m.table.Swap(table).remotes {
+		if kept := table.remotes[route]; kept != nil {
+			kept.reconfigured.raise()
+		}
+	}
 	m.reconfigured.raise()
 	return table, nil
 }
@@ -101,9 +121,9 @@ func (m *Manager) Run(ctx context.Context) {
 	tasks.Go(func() { m.followRegistries(ctx) })
 	running := map[*Peer]context.CancelFunc{}
 	for ctx.Err() == nil {
-		wanted := m.table.Load().peers
+		wanted := m.table.Load().remotes
 		for p, stop := range running {
-			if wanted[p.oid] != p {
+			if wanted[p.route] != p {
 				stop()
 				p.client.Load().Close()
 				delete(running, p)
@@ -126,7 +146,7 @@ func (m *Manager) Run(ctx context.Context) {
 
 // Close ends the idle connections to all peers.
 func (m *Manager) Close() {
-	for _, p := range m.table.Load().peers {
+	for _, p := range m.table.Load().remotes {
 		p.client.Load().Close()
 	}
 }
@@ -136,7 +156,7 @@ func (m *Manager) Starting() bool {
 	if time.Since(m.startedAt) >= startupPeriod {
 		return false
 	}
-	for _, p := range m.table.Load().peers {
+	for _, p := range m.table.Load().remotes {
 		if !p.answered.Load() {
 			return true
 		}

@@ -26,31 +26,34 @@ const (
 	minProbeInterval = 2 * time.Second
 )
 
-// Peer is our side of the connection to another UCRM. It outlives a reconfiguration.
+// Peer is our side of the connection to another UCRM, as its equal or, if that
+// is a hub, as its client. It outlives a reconfiguration.
 type Peer struct {
 	manager *Manager
-	oid     ucri.OID
+	route   audit.Route
 	log     *slog.Logger
 	client  atomic.Pointer[client.Client]
 	// probeDue asks for a probe, after something has failed.
 	probeDue signal
 
+	// These are for a hub's pollers.
+	reconfigured signal
+	problems     stationProblems
+
 	discovery
 }
 
-type connectionState struct {
-	connected bool
-	detail    string
-}
-
-func newPeer(m *Manager, oid ucri.OID) *Peer {
-	return &Peer{manager: m, oid: oid, log: m.log.With("peer", oid), probeDue: newSignal(), discovery: newDiscovery()}
+func newPeer(m *Manager, route audit.Route) *Peer {
+	return &Peer{
+		manager: m, route: route, log: m.log.With(string(route.Kind), route.OID), probeDue: newSignal(),
+		reconfigured: newSignal(), problems: stationProblems{byStation: map[ucri.OID]string{}}, discovery: newDiscovery(),
+	}
 }
 
 func newClient(config *Config) (*client.Client, error) {
 	c, err := client.New(config.Client)
 	if err != nil {
-		return nil, fmt.Errorf("peer %s: %w", config.OID, err)
+		return nil, fmt.Errorf("%s %s: %w", config.Route.Kind, config.Route.OID, err)
 	}
 	return c, nil
 }
@@ -64,16 +67,26 @@ func (p *Peer) setClient(c *client.Client) {
 }
 
 // Route returns the route that leads to the peer.
-func (p *Peer) Route() audit.Route { return audit.Route{Kind: audit.Peer, OID: p.oid} }
+func (p *Peer) Route() audit.Route { return p.route }
+
+func (p *Peer) isHub() bool { return p.route.Kind == audit.Hub }
+
+// noun is "a peer" or "a hub", for the log.
+func (p *Peer) noun() string { return "a " + string(p.route.Kind) }
 
 func (p *Peer) table() *Table { return p.manager.table.Load() }
 
-// Post sends one message to the peer's P2P API.
+// Post sends one message to a peer's P2P API or a hub's Client API.
 func (p *Peer) Post(ctx context.Context, m *store.Queued) error {
-	if err := m.SignIfOwn(func(e *ucri.Envelope) error { return p.table().settings.Local.Sign(e, p.oid) }); err != nil {
+	if err := m.SignIfOwn(func(e *ucri.Envelope) error { return p.table().settings.Local.Sign(e, p.route) }); err != nil {
 		return err
 	}
-	err := p.client.Load().Forward(ctx, wire.Sent(m.Envelope, m.Destination))
+	var err error
+	if p.isHub() {
+		err = p.postAsClient(ctx, m)
+	} else {
+		err = p.client.Load().Forward(ctx, wire.Sent(m.Envelope, m.Destination))
+	}
 	if classify(err).kind == transient {
 		p.probeDue.raise()
 	}
@@ -88,43 +101,47 @@ func (p *Peer) serve(ctx context.Context, lease *store.Lease) {
 	var tasks sync.WaitGroup
 	defer tasks.Wait()
 	tasks.Go(func() { dispatch.Run(ctx, p.manager.store, lease, p.log, NewForwarder(p).Deliver) })
-	tasks.Go(func() { newAnnouncer(p, lease).run(ctx) })
 	tasks.Go(func() { p.monitor(ctx, lease) })
+	if p.isHub() {
+		p.pollStations(ctx, lease)
+	} else {
+		newAnnouncer(p, lease).run(ctx)
+	}
 }
 
 // monitor alone decides the connection's state, so that one message which a peer
 // cannot handle does not make the state flicker.
 func (p *Peer) monitor(ctx context.Context, lease *store.Lease) {
-	var reported *connectionState
+	var reported *store.ConnectionState
 	for ctx.Err() == nil {
-		var state connectionState
+		var state store.ConnectionState
 		if err := p.Probe(ctx); err != nil {
-			state.detail = err.Error()
+			state.Detail = err.Error()
 		} else {
-			state.connected = true
+			state.Connected, state.Warning = true, p.warning()
 		}
 		if ctx.Err() != nil {
 			return
 		}
-		if reported == nil || reported.connected != state.connected {
+		if reported == nil || reported.Connected != state.Connected {
 			p.logChange(state, reported != nil)
 		}
 		if reported == nil || *reported != state {
-			store.Retry(ctx, func() error { return p.manager.store.ReportLink(ctx, lease, state.connected, state.detail) })
+			store.Retry(ctx, func() error { return p.manager.store.SetConnectionState(ctx, lease, state) })
 			reported = &state
 		}
-		if backoff.Sleep(ctx, minProbeInterval) && state.connected {
+		if backoff.Sleep(ctx, minProbeInterval) && state.Connected {
 			p.probeDue.await(ctx, probeInterval)
 		}
 	}
 }
 
-func (p *Peer) logChange(state connectionState, wasKnown bool) {
-	if !state.connected {
-		p.log.Warn("a peer is unreachable; its messages wait", "error", state.detail)
+func (p *Peer) logChange(state store.ConnectionState, wasKnown bool) {
+	if !state.Connected {
+		p.log.Warn(p.noun()+" is unreachable; its messages wait", "error", state.Detail)
 		return
 	}
-	p.log.Info("a peer is connected")
+	p.log.Info(p.noun() + " is connected")
 	if wasKnown {
 		// It may have restarted with other participants.
 		p.fetchDue.raise()
@@ -149,19 +166,22 @@ func Check(ctx context.Context, config Config) error {
 		return err
 	}
 	defer c.Close()
+	records, err := readRegistry(ctx, c)
+	if err == nil && records[config.Route.OID] == nil {
+		return fmt.Errorf("its registry does not list %s; check the peer's oid and url", config.Route.OID)
+	}
+	return err
+}
+
+func readRegistry(ctx context.Context, c *client.Client) (map[ucri.OID]*ucri.Participant, error) {
 	if err := probe(ctx, c); err != nil {
-		return fmt.Errorf("asking for /info: %w", err)
+		return nil, fmt.Errorf("asking for /info: %w", err)
 	}
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
 	records, err := c.Registry(ctx)
 	if err != nil {
-		return fmt.Errorf("fetching the registry: %w", err)
+		return nil, fmt.Errorf("fetching the registry: %w", err)
 	}
-	for _, record := range records {
-		if record.ID == config.OID {
-			return nil
-		}
-	}
-	return fmt.Errorf("its registry does not list %s; check the peer's oid and url", config.OID)
+	return byOID(records), nil
 }

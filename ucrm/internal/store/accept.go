@@ -117,7 +117,7 @@ func (tx *transaction) findDuplicate(m *Message) *attempt {
 		return nil
 	case earlier.state == audit.Expired, earlier.state == audit.DeadLettered:
 		return nil
-	case earlier.state == audit.Delivered && earlier.To.Kind == audit.Peer && earlier.ack == ucri.AckNone &&
+	case earlier.state == audit.Delivered && earlier.To.IsRemote() && earlier.ack == ucri.AckNone &&
 		(m.Ack != ucri.AckNone || !earlier.deadline.After(tx.now)):
 		// Only the peer knows whether the first copy arrived. So it must see a copy
 		// that asks for a receipt, or that comes when the first may have expired.
@@ -178,7 +178,7 @@ func (tx *transaction) extend(earlier *attempt, m *Message) {
 	// A peer takes both from the envelope, and sends the same receipts for NACK as for ALL.
 	asked, asks := earlier.ack != ucri.AckNone, m.Ack != ucri.AckNone
 	asksForMore := (asks && !asked) || (asks == asked && m.Deadline.After(earlier.deadline))
-	if earlier.To.Kind != audit.Peer || !asksForMore {
+	if !earlier.To.IsRemote() || !asksForMore {
 		return
 	}
 	tx.exec("UPDATE envelopes SET envelope = ?, checksum = ? WHERE id = ?", m.Envelope, checksum(m.Envelope), earlier.id)

@@ -94,7 +94,7 @@ func testTakeover(a, b *fixture) {
 		a.Fatal("exactly the first node should hold the lease")
 	}
 	must(a.store.engine.db.ExecContext(a.Context(), "UPDATE leases SET expires_at = expires_at - $1", leaseTerm.Microseconds()))
-	a.same("a write under a lease that ran out", a.store.ReportLink(a.Context(), stale, true, ""), ErrLeaseLost)
+	a.same("a write under a lease that ran out", a.store.SetConnectionState(a.Context(), stale, ConnectionState{Connected: true}), ErrLeaseLost)
 
 	ctx, stop := context.WithCancel(b.Context())
 	defer stop()

@@ -29,11 +29,6 @@ func (s *Store) SetConnectionState(ctx context.Context, lease *Lease, state Conn
 	})
 }
 
-// ReportLink is SetConnectionState without warning or backlog.
-func (s *Store) ReportLink(ctx context.Context, lease *Lease, connected bool, detail string) error {
-	return s.SetConnectionState(ctx, lease, ConnectionState{Connected: connected, Detail: detail})
-}
-
 // setRootPresence makes a subtree's root as available as its connection.
 func (tx *transaction) setRootPresence(route audit.Route, connected bool) {
 	if route.Kind != audit.Subtree {

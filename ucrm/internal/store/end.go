@@ -35,7 +35,7 @@ func (s *Store) Settle(ctx context.Context, lease *Lease, settlements []Settleme
 		case !found || a.state != waiting:
 		case settled.Failure != nil:
 			tx.fail(&a, settled.Rule, settled.Failure)
-		case a.To.Kind == audit.Peer && a.ack != ucri.AckNone:
+		case a.To.IsRemote() && a.ack != ucri.AckNone:
 			tx.awaitReceipt(&a)
 		default:
 			tx.deliver(&a, settled.Rule, settled.Detail)
@@ -108,6 +108,9 @@ func (tx *transaction) end(a *attempt, last audit.Entry) {
 	tx.charge(a.Source, -1, a.size)
 	if a.state == waiting {
 		tx.adjustWaiting(a.Destination, -1)
+	}
+	if a.From.Kind == audit.Hub {
+		tx.raise(EndedFromHub(a.Destination))
 	}
 	last.Subject, last.AcceptedAt = a.Subject, a.acceptedAt
 	tx.observe(last)

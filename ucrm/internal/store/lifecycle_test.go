@@ -50,7 +50,7 @@ func testLease(f *fixture) {
 	var old *Lease
 	f.store.Hold(f.Context(), viaSubtree, func(ctx context.Context, lease *Lease) {
 		old = lease
-		f.ok(f.store.ReportLink(ctx, lease, true, "fine"))
+		f.ok(f.store.SetConnectionState(ctx, lease, ConnectionState{Connected: true, Detail: "fine"}))
 		held := must(f.store.Leases(ctx))[0]
 		f.same("the lease", []any{held.Route, held.Node, held.Connected, held.Detail}, []any{viaSubtree, f.Name(), true, "fine"})
 		f.same("root", must(f.store.Presence(ctx, "3")).Status, ucri.Online)

@@ -37,6 +37,10 @@ func (tx *transaction) reportFailure(about *audit.Subject, failure *Failure) {
 // sendReceipt queues a receipt on the route by which its message came. It is
 // stored unsigned and signed when it is read, so that the writer never waits for RSA.
 func (tx *transaction) sendReceipt(about *audit.Subject, receipt ucri.Receipt) {
+	if about.From.Kind == audit.Hub {
+		// We are a client there, and only a UCRM may send receipts.
+		return
+	}
 	self := tx.store.options.Self
 	receipt.RefMessageID, receipt.Destination = about.MessageID, about.Destination
 	id, envelope, err := wire.Receipt(self, receipt, tx.now)

@@ -159,7 +159,7 @@ func testRegistryAndUpdates(f *fixture) {
 	f.ok(f.store.SetRemotePresence(f.Context(), viaPeer, ucri.AvailabilityUpdate{ID: "2.7", Status: ucri.Online}))
 	asked := f.now()
 	f.ok(f.store.SetRemotePresence(f.Context(), viaPeer, ucri.AvailabilityUpdate{ID: remote, Status: ucri.Online}))
-	registry := Registry{Peer: viaPeer.OID, FetchedAt: asked, Records: []byte("[]")}
+	registry := Registry{Route: viaPeer, FetchedAt: asked, Records: []byte("[]")}
 	f.ok(f.store.SaveRegistry(f.Context(), registry))
 	f.reopen()
 	f.same("registries", must(f.store.Registries(f.Context())), []Registry{registry})

@@ -39,7 +39,7 @@ func (f *fixture) fill() {
 	f.reject(Rejection{Fingerprint: "x", Letter: audit.DeadLetter{
 		Subject: audit.Subject{From: viaSubtree}, Form: audit.FormRawInput, Reason: "unreadable", Original: []byte("M\xf6we\x00"), Context: []byte("topic"),
 	}})
-	f.ok(f.store.SaveRegistry(f.Context(), Registry{Peer: viaPeer.OID, FetchedAt: f.now(), Records: []byte("[]")}))
+	f.ok(f.store.SaveRegistry(f.Context(), Registry{Route: viaPeer, FetchedAt: f.now(), Records: []byte("[]")}))
 	f.ok(f.store.Record(f.Context(), audit.Entry{Step: audit.Login, Actor: "admin", Subject: audit.Subject{Reference: "login"}}))
 }
 

@@ -83,3 +83,7 @@ CREATE TABLE input_records (
 );
 CREATE INDEX input_records_listed ON input_records (subtree, grouping_key) WHERE listed = 1;
 CREATE INDEX input_records_expires_at ON input_records (expires_at);
+
+-- A route may also be 'hub:NAME'. A message from a hub has its number in the
+-- hub's queue, which tells one that is handed out again from a resend.
+ALTER TABLE messages ADD COLUMN hub_sequence BIGINT NOT NULL DEFAULT -1;
