@@ -25,6 +25,14 @@ const (
 	maxUserLength = 64
 )
 
+// The ways in, as the audit trail names them.
+const (
+	consoleDoor = "console"
+	apiDoor     = "admin API"
+)
+
+var errWrongLogin = adminapi.Errorf(adminapi.Unauthorized, "the login is wrong; give an admin's name and password, or the token in %s", adminapi.TokenFile)
+
 // Logins decides who may operate the gateway, and notes it in the audit trail.
 type Logins struct {
 	service  *Service
@@ -104,9 +112,12 @@ func (l *Logins) local(user string) (account config.Admin, known bool) {
 	return config.Admin{}, false
 }
 
-// check tries a password, and notes a failure.
+// check tries a password, and notes a failure. That of a local name never goes to the directory.
 func (l *Logins) check(r *http.Request, door, user, given string) (User, error) {
 	account, known := l.local(user)
+	if directory := l.service.Config().LDAP; directory != nil && !known && user != TicketUser {
+		return l.checkLDAP(r, directory, door, user, given)
+	}
 	right, err := l.throttle.Try(r.Context(), l.proxies.RemoteAddress(r), user, func() bool { return account.Password.Matches(given) && known })
 	if err != nil {
 		return User{}, err
@@ -119,7 +130,7 @@ func (l *Logins) check(r *http.Request, door, user, given string) (User, error) 
 		user = ""
 	}
 	l.note(r, audit.LoginFailed, door, user)
-	return User{}, adminapi.Errorf(adminapi.Unauthorized, "the login is wrong; give an admin's name and password, or the token in %s", adminapi.TokenFile)
+	return User{}, errWrongLogin
 }
 
 func (l *Logins) note(r *http.Request, step audit.Step, door, user string) {
@@ -128,7 +139,6 @@ func (l *Logins) note(r *http.Request, step audit.Step, door, user string) {
 
 // caller returns who makes a request to the API.
 func (l *Logins) caller(r *http.Request) (user User, err error) {
-	const door = "admin API"
 	scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " ")
 	name, password, basic := r.BasicAuth()
 	switch {
@@ -138,12 +148,12 @@ func (l *Logins) caller(r *http.Request) (user User, err error) {
 		// It cannot be guessed, so it need not queue behind those who try.
 		user = User{tokenUser(r), adminapi.Admin}
 	default:
-		if user, err = l.check(r, door, name, password); err != nil {
+		if user, err = l.check(r, apiDoor, name, password); err != nil {
 			return User{}, err
 		}
 	}
 	if l.isNew(apiCaller{user.Name, l.proxies.RemoteAddress(r)}) && l.service.router.StoreFailure() == nil {
-		l.note(r, audit.Login, door, user.Name)
+		l.note(r, audit.Login, apiDoor, user.Name)
 	}
 	return user, nil
 }

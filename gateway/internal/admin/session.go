@@ -27,7 +27,7 @@ const (
 // knows it. It ends when it is logged out, or when its admin's password changes.
 type Session struct {
 	User string
-	// Role is that of the configuration in force.
+	// Role follows the configuration for a local admin. For anyone else it is what their groups gave at the login.
 	Role adminapi.Role
 	// CSRF is what each form of this session must carry.
 	CSRF string
@@ -40,19 +40,23 @@ type Session struct {
 func (s *Session) May(needed adminapi.Role) bool { return s.Role.Includes(needed) }
 
 // Login checks a password and sets the cookie.
-func (l *Logins) Login(w http.ResponseWriter, r *http.Request, user, password string) error {
-	const door = "console"
-	if _, err := l.check(r, door, user, password); err != nil {
-		return err
+func (l *Logins) Login(w http.ResponseWriter, r *http.Request, name, password string) error {
+	user, err := l.check(r, consoleDoor, name, password)
+	if err == nil {
+		l.startSession(w, r, user)
 	}
-	l.note(r, audit.Login, door, user)
+	return err
+}
+
+func (l *Logins) startSession(w http.ResponseWriter, r *http.Request, user User) {
+	l.note(r, audit.Login, consoleDoor, user.Name)
 	id, ends := rand.Text(), time.Now().Add(sessionLength)
 	l.mu.Lock()
 	l.live.add(id, ends)
 	l.mu.Unlock()
-	claims := fmt.Sprintf("%s.%d.%s", id, ends.Unix(), base64.RawURLEncoding.EncodeToString([]byte(user)))
-	l.setCookie(w, r, &http.Cookie{Value: claims + "." + l.signSession(claims, user)})
-	return nil
+	claims := fmt.Sprintf("%s.%d.%s.%s", id, ends.Unix(), base64.RawURLEncoding.EncodeToString([]byte(user.Name)), user.Role)
+	seal, _ := l.sealOf(user.Name)
+	l.setCookie(w, r, &http.Cookie{Name: l.cookieName(), Value: claims + "." + l.sign("session", claims, seal)})
 }
 
 // Session returns that of the request, or nil.
@@ -62,20 +66,36 @@ func (l *Logins) Session(r *http.Request) *Session {
 		return nil
 	}
 	parts := strings.Split(cookie.Value, ".")
-	if len(parts) != 4 {
+	if len(parts) != 5 {
 		return nil
 	}
 	// What does not parse was not signed by us either.
 	ends, _ := strconv.ParseInt(parts[1], 10, 64)
 	user, _ := base64.RawURLEncoding.DecodeString(parts[2])
-	session := &Session{User: string(user), CSRF: l.sign("form", parts[0]), id: parts[0], ends: time.Unix(ends, 0)}
-	account, known := l.local(session.User)
-	session.Role = account.Role
-	signed := hmac.Equal([]byte(parts[3]), []byte(l.signSession(strings.Join(parts[:3], "."), session.User)))
+	session := &Session{User: string(user), Role: adminapi.Role(parts[3]), CSRF: l.sign("form", parts[0]), id: parts[0], ends: time.Unix(ends, 0)}
+	seal, known := l.sealOf(session.User)
+	signed := hmac.Equal([]byte(parts[4]), []byte(l.sign("session", strings.Join(parts[:4], "."), seal)))
 	if !known || !signed || time.Now().After(session.ends) || l.loggedOut(r.Context(), session) {
 		return nil
 	}
+	if account, isLocal := l.local(session.User); isLocal {
+		session.Role = account.Role
+	}
 	return session
+}
+
+// sealOf returns what of the configuration goes into the signature of a user's sessions.
+// So they end when it changes, and the key in a backup is not enough to forge one.
+func (l *Logins) sealOf(user string) (seal string, known bool) {
+	switch c := l.service.Config(); {
+	case c.LDAP != nil && strings.HasPrefix(user, ldapPrefix):
+		return c.LDAP.Fingerprint(), true
+	case c.OIDC != nil && strings.HasPrefix(user, oidcPrefix):
+		return c.OIDC.Fingerprint(), true
+	default:
+		account, known := l.local(user)
+		return account.Password.Plain + account.Password.Hash, known
+	}
 }
 
 // loggedOut asks the store. While that is away, only the sessions that this node
@@ -98,7 +118,7 @@ func (l *Logins) loggedOut(ctx context.Context, session *Session) bool {
 
 // Logout takes the cookie back, and makes all nodes refuse a copy of it.
 func (l *Logins) Logout(w http.ResponseWriter, r *http.Request, session *Session) {
-	l.setCookie(w, r, &http.Cookie{MaxAge: -1})
+	l.setCookie(w, r, &http.Cookie{Name: l.cookieName(), MaxAge: -1})
 	l.mu.Lock()
 	l.ended.add(session.id, session.ends)
 	l.mu.Unlock()
@@ -111,7 +131,7 @@ func (l *Logins) Logout(w http.ResponseWriter, r *http.Request, session *Session
 }
 
 func (l *Logins) setCookie(w http.ResponseWriter, r *http.Request, cookie *http.Cookie) {
-	cookie.Name, cookie.Path = l.cookieName(), "/"
+	cookie.Path = "/"
 	// Lax, so that a link in an alert leads straight to its page.
 	cookie.HttpOnly, cookie.SameSite, cookie.Secure = true, http.SameSiteLaxMode, l.Encrypted(r)
 	http.SetCookie(w, cookie)
@@ -119,12 +139,6 @@ func (l *Logins) setCookie(w http.ResponseWriter, r *http.Request, cookie *http.
 
 // cookieName differs between gateways, since a browser does not tell ports apart.
 func (l *Logins) cookieName() string { return "ucrigw-" + l.sign("cookie")[:8] }
-
-// signSession includes the password, so that the key in a backup is not enough to forge one.
-func (l *Logins) signSession(claims, user string) string {
-	account, _ := l.local(user)
-	return l.sign("session", claims, account.Password.Plain, account.Password.Hash)
-}
 
 func (l *Logins) sign(parts ...string) string {
 	mac := hmac.New(sha256.New, l.sessionKey)

@@ -14,6 +14,7 @@ import (
 	"gopkg.in/yaml.v3"
 
 	"ucrigw/adapters"
+	"ucrigw/gateway/internal/sso"
 	"ucrigw/internal/adminapi"
 	"ucrigw/internal/login"
 	"ucrigw/internal/yamlfile"
@@ -24,9 +25,12 @@ import (
 // Config is a configuration that has passed every check.
 type Config struct {
 	// UCRM lacks only Version, Logger and Observe.
-	UCRM     ucrm.Config
-	Sockets  []Socket
-	Admins   []Admin
+	UCRM    ucrm.Config
+	Sockets []Socket
+	Admins  []Admin
+	// LDAP and OIDC are nil unless they are configured.
+	LDAP     *sso.LDAP
+	OIDC     *sso.OIDC
 	Networks []Network
 	Log      Log
 	// CertificateFiles are those of listeners and peers, each once.
@@ -75,6 +79,7 @@ func Load(path string, plugins []adapters.Plugin) (*Config, error) {
 	l.loadParticipants()
 	l.loadAccounts()
 	l.loadAdmins()
+	l.loadSSO()
 	l.loadNetworks(plugins)
 	l.loadPeers()
 	l.checkOwners()

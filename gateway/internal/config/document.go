@@ -33,6 +33,8 @@ type document struct {
 	Participants []participantBlock `yaml:"participants" doc:"Control rooms that use the Client API."`
 	Accounts     []accountBlock     `yaml:"accounts" doc:"Logins to the Client API."`
 	Admins       []adminBlock       `yaml:"admins" doc:"Logins to the console and the admin API."`
+	LDAP         *ldapBlock         `yaml:"ldap" doc:"A directory, such as Active Directory, whose users may log in to the console and the admin API."`
+	OIDC         *oidcBlock         `yaml:"oidc" doc:"An OpenID provider whose users may log in to the console."`
 	Peers        []peerBlock        `yaml:"peers" doc:"Other UCRMs."`
 	Networks     []networkBlock     `yaml:"networks" doc:"Legacy networks."`
 

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"crypto/tls"
 	"errors"
 	"slices"
 	"time"
@@ -34,6 +35,17 @@ func readKey[Key any](l *loader, at *yaml.Node, name, kind string, parse func([]
 		l.failf(at, "%s: %v; the file must hold an RSA %s key, as PEM or JWK", l.path(name), err, kind)
 	}
 	return nil
+}
+
+// clientTLS reads the `tls` block of parent, which may have none.
+func (l *loader) clientTLS(parent yamlfile.Origin, block *tlsconfig.Client) *tls.Config {
+	if block == nil {
+		return nil
+	}
+	config, err := block.Config(l.path)
+	l.noteTLS(parent, err, block.CertFile, block.CAFile)
+	l.noteRevocationLists(parent, block.CRLFile, block.CAFile)
+	return config
 }
 
 // noteTLS records what reading the `tls` block of parent gave: an error, or usable certificate files.

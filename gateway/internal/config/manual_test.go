@@ -42,7 +42,9 @@ func TestEveryKeyIsDescribedToEditorsAndInTheManual(t *testing.T) {
 
 func TestTheManualsExamplesLoad(t *testing.T) {
 	s := newSite(t)
-	t.Setenv("ADMIN_PASSWORD", "geheim")
+	for _, name := range []string{"ADMIN_PASSWORD", "LDAP_PASSWORD", "OIDC_SECRET"} {
+		t.Setenv(name, "geheim")
+	}
 	s.write("keys/essen.pub.pem", s.read("keys/els-essen.pub.pem"))
 	s.write("secrets/essen", "geheim")
 	// Each example adds to those before it.

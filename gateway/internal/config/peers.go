@@ -1,7 +1,6 @@
 package config
 
 import (
-	"crypto/tls"
 	"fmt"
 	"net/url"
 	"strings"
@@ -20,7 +19,7 @@ func (l *loader) loadPeers() {
 			URL:            l.peerURL(&block),
 			Username:       block.Login.Username,
 			Password:       l.password(&block.Login, "password or password_file"),
-			TLS:            l.peerTLS(&block),
+			TLS:            l.clientTLS(block.Origin, block.TLS),
 			Subtrees:       l.peerSubtrees(&block, subtrees),
 			SignatureStyle: block.SignatureStyle,
 		}
@@ -64,16 +63,6 @@ func (l *loader) peerURL(block *peerBlock) string {
 		l.warnf(at, "the URL has no path; most UCRMs serve the P2P API under %s", ucri.PeerBasePath)
 	}
 	return block.URL
-}
-
-func (l *loader) peerTLS(block *peerBlock) *tls.Config {
-	if block.TLS == nil {
-		return nil
-	}
-	config, err := block.TLS.Config(l.path)
-	l.noteTLS(block.Origin, err, block.TLS.CertFile, block.TLS.CAFile)
-	l.noteRevocationLists(block.Origin, block.TLS.CRLFile, block.TLS.CAFile)
-	return config
 }
 
 // peerSubtrees lets subtrees nest, since the longest wins, but none may be

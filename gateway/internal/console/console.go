@@ -14,6 +14,7 @@ import (
 	"github.com/go-chi/chi/v5"
 
 	"ucrigw/gateway/internal/admin"
+	"ucrigw/gateway/internal/sso"
 	"ucrigw/internal/adminapi"
 )
 
@@ -49,6 +50,8 @@ func Handler(service *admin.Service, logins *admin.Logins) (http.Handler, error)
 	mux.Get("/static/{file}", http.FileServerFS(files).ServeHTTP)
 	mux.Get("/login", c.open(c.loginForm))
 	mux.Post("/login", c.open(c.login))
+	mux.Get("/login/oidc", c.open(c.startOIDC))
+	mux.Get(sso.CallbackPath, c.open(c.finishOIDC))
 	mux.Post("/logout", c.guard(adminapi.Viewer, c.logout))
 	mux.Get("/", c.guard(adminapi.Viewer, c.overview))
 	mux.Get("/live", c.guard(adminapi.Viewer, c.live))
@@ -123,6 +126,8 @@ func (c *console) readForm(v *visit) error {
 // here is the address that shows this page again, or the nearest that does.
 func (v *visit) here() string {
 	switch path := v.r.URL.Path; {
+	case strings.HasPrefix(path, "/login/"):
+		return "/login"
 	case v.r.Method == http.MethodGet:
 		query := v.r.URL.Query()
 		query.Del("lang")

@@ -1,6 +1,7 @@
 package console
 
 import (
+	"errors"
 	"net/url"
 	"path"
 	"strings"
@@ -11,13 +12,23 @@ import (
 
 type loginPage struct {
 	Next, User string
-	// Refusal is why the last try failed.
-	Refusal  adminapi.Code
+	// Refusal is why the last try failed, as the end of a text's key.
+	Refusal  string
 	NoAdmins bool
+	// Provider is the name of the OpenID provider, if there is one.
+	Provider string
 }
 
 func (c *console) loginPage(v *visit) loginPage {
-	return loginPage{Next: localPath(v.r.FormValue("next")), User: v.r.PostFormValue("username"), NoAdmins: len(c.service.Config().Admins) == 0}
+	settings := c.service.Config()
+	page := loginPage{
+		Next: localPath(v.r.FormValue("next")), User: v.r.PostFormValue("username"),
+		NoAdmins: len(settings.Admins) == 0 && settings.LDAP == nil && settings.OIDC == nil,
+	}
+	if settings.OIDC != nil {
+		page.Provider = settings.OIDC.Name
+	}
+	return page
 }
 
 func (c *console) loginForm(v *visit) error {
@@ -35,12 +46,34 @@ func (c *console) login(v *visit) error {
 }
 
 func (c *console) admit(v *visit, user, password string) error {
-	page := c.loginPage(v)
-	if page.Refusal = adminapi.CodeOf(c.logins.Login(v.w, v.r, user, password)); page.Refusal == "" {
-		return v.redirect(page.Next)
+	return c.proceed(v, localPath(v.r.FormValue("next")), c.logins.Login(v.w, v.r, user, password))
+}
+
+func (c *console) startOIDC(v *visit) error {
+	page, err := c.logins.StartOIDC(v.w, v.r, localPath(v.r.FormValue("next")))
+	return c.proceed(v, page, err)
+}
+
+func (c *console) finishOIDC(v *visit) error {
+	next, err := c.logins.FinishOIDC(v.w, v.r)
+	return c.proceed(v, localPath(next), err)
+}
+
+// proceed leads on after a step of a login, or else shows the form again with the refusal.
+func (c *console) proceed(v *visit, to string, refusal error) error {
+	page, code := c.loginPage(v), adminapi.CodeOf(refusal)
+	switch {
+	case refusal == nil:
+		return v.redirect(to)
+	case errors.Is(refusal, admin.ErrProviderDown):
+		page.Refusal = "provider_down"
+	case code == adminapi.NotFound:
+		return refusal
+	default:
+		page.Refusal = string(code)
 	}
 	v.session = nil
-	c.render(v, page.Refusal.HTTPStatus(), "login", page)
+	c.render(v, code.HTTPStatus(), "login", page)
 	return nil
 }
 

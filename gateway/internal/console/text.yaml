@@ -110,8 +110,14 @@ denied: {en: "This needs the role “%s”, and yours is “%s”. Nothing was c
 login.lead: {en: The console of this UCRI2 gateway., de: Die Konsole dieses UCRI2-Gateways.}
 login.user: {en: User name, de: Benutzername}
 login.password: {en: Password, de: Passwort}
-login.wrong: {en: The user name or the password is wrong., de: Benutzername oder Passwort ist falsch.}
-login.wait: {en: "Too many logins from this address have failed. Wait, and try again.", de: Von dieser Adresse sind zu viele Anmeldungen fehlgeschlagen. Versuchen Sie es gleich noch einmal.}
+login.provider: {en: "Log in with %s", de: "Mit %s anmelden"}
+refusal.forbidden: {en: "You are in no group that has a role here. Ask an administrator.", de: "Sie sind in keiner Gruppe, die hier eine Rolle hat. Wenden Sie sich an einen Administrator."}
+refusal.bad_request: {en: "This login took too long, or was started at another address. Try again from here.", de: "Diese Anmeldung hat zu lange gedauert oder begann unter einer anderen Adresse. Versuchen Sie es von hier noch einmal."}
+refusal.provider_down:
+  en: Central logins cannot be checked now, and the gateway's log says why. Local logins still work.
+  de: Zentrale Anmeldungen lassen sich gerade nicht prüfen; den Grund nennt das Log des Gateways. Lokale Zugänge funktionieren weiter.
+refusal.unauthorized: {en: The user name or the password is wrong., de: Benutzername oder Passwort ist falsch.}
+refusal.unavailable: {en: "Too many logins from this address have failed. Wait, and try again.", de: Von dieser Adresse sind zu viele Anmeldungen fehlgeschlagen. Versuchen Sie es gleich noch einmal.}
 login.none: {en: "There are no logins yet. Add one under “admins” in the configuration, and reload.", de: "Es gibt noch keine Zugänge. Tragen Sie in der Konfiguration einen unter „admins“ ein und laden Sie sie neu."}
 
 # Overview
