@@ -34,6 +34,7 @@ func (b *Bridge) deliver(ctx context.Context, session *ucrm.Session, deliveries 
 	mapping, links := b.Mapping(), &batchLinks{ctx: ctx, session: session}
 	outcomes := make([]ucrm.Outcome, 0, len(deliveries))
 	messages := make([]adapters.Message, 0, len(deliveries))
+	envelopes := make([]*ucri.Envelope, 0, len(deliveries))
 	publications := make([]publication, 0, len(deliveries))
 	for i := range deliveries {
 		delivery := &deliveries[i]
@@ -50,11 +51,11 @@ func (b *Bridge) deliver(ctx context.Context, session *ucrm.Session, deliveries 
 		}
 		detail := joinNotes(salvageNote(result.Salvaged), transliterationNote(result.Transliterated))
 		outcomes = append(outcomes, ucrm.Outcome{Rule: result.Rule, Links: links.finish(result.Links), Detail: detail})
-		messages = append(messages, adapters.Message(result.Legacy))
+		messages, envelopes = append(messages, adapters.Message(result.Legacy)), append(envelopes, &delivery.Envelope)
 		publications = append(publications, publication{i, result.Transliterated, len(result.Salvaged) > 0})
 	}
 
-	confirmed, err := b.publish(ctx, messages)
+	confirmed, err := b.publish(ctx, messages, envelopes)
 	for _, p := range publications[:confirmed] {
 		b.counters.transliterated.Add(uint64(p.transliterated))
 		if p.salvaged {
@@ -73,7 +74,7 @@ func (b *Bridge) deliver(ctx context.Context, session *ucrm.Session, deliveries 
 	return outcomes[:next], err
 }
 
-func (b *Bridge) publish(ctx context.Context, messages []adapters.Message) (confirmed int, err error) {
+func (b *Bridge) publish(ctx context.Context, messages []adapters.Message, envelopes []*ucri.Envelope) (confirmed int, err error) {
 	if len(messages) == 0 {
 		return 0, nil
 	}
@@ -84,7 +85,7 @@ func (b *Bridge) publish(ctx context.Context, messages []adapters.Message) (conf
 	for i := range messages {
 		b.echoes.expect(&messages[i])
 	}
-	confirmed, err = b.adapter.Publish(ctx, messages)
+	confirmed, err = b.handOver(ctx, messages, envelopes)
 	for i := confirmed; i < len(messages); i++ {
 		b.echoes.withdraw(&messages[i])
 	}
