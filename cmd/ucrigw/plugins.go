@@ -2,8 +2,10 @@ package main
 
 import (
 	"ucrigw/adapters"
+	"ucrigw/adapters/folder"
 	"ucrigw/adapters/http"
 	"ucrigw/adapters/kafka"
+	"ucrigw/adapters/mail"
 	"ucrigw/adapters/mqtt"
 	"ucrigw/adapters/tcp"
 	"ucrigw/adapters/ucri1"
@@ -18,6 +20,8 @@ func plugins() []adapters.Plugin {
 		http.Plugin(),
 		websocket.Plugin(),
 		tcp.Plugin(),
+		folder.Plugin(),
+		mail.Plugin(),
 		ucri1.Plugin(),
 	}
 }
