@@ -80,6 +80,8 @@ linters:
             - {pkg: ucrigw/adapters/mqtt, desc: the gateway knows only the adapter contract}
             - {pkg: ucrigw/adapters/kafka, desc: the gateway knows only the adapter contract}
             - {pkg: ucrigw/adapters/http, desc: the gateway knows only the adapter contract}
+            - {pkg: ucrigw/adapters/folder, desc: the gateway knows only the adapter contract}
+            - {pkg: ucrigw/adapters/mail, desc: the gateway knows only the adapter contract}
   exclusions:
     presets: [std-error-handling]
 
