@@ -4,8 +4,7 @@
 #
 # adapter:
 #   type: mail
-#   imap: {address: "mail.example.org:993", username: alarm, password_file: secrets/mail}
-#   allowed_senders: [leitstelle@example.org]
+#   imap: {address: "mail.example.org:993", username: alarm, password_file: secrets/mail, allow: [leitstelle@example.org]}
 version: 2
 
 inbound:
