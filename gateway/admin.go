@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"sync/atomic"
 
 	"ucrigw/gateway/internal/admin"
 	"ucrigw/gateway/internal/bridge"
@@ -18,6 +19,8 @@ import (
 type operations struct {
 	gateway *Gateway
 	traffic metrics.Traffic
+	// service is nil until the store is open.
+	service atomic.Pointer[admin.Service]
 	// logins is nil without an admin listener.
 	logins *admin.Logins
 }
@@ -28,10 +31,15 @@ func newOperations(g *Gateway) *operations { return &operations{gateway: g} }
 // observe sees each step of the audit trail. It must not block.
 func (o *operations) observe(step audit.Entry) { o.traffic.Observe(&step) }
 
+// open is called once the store and the bridges exist.
+func (o *operations) open() {
+	o.service.Store(admin.NewService(o.gateway.router, o.running, o.reload, o.gateway.log))
+}
+
 // handler is called once, when the store, the bridges and the socket exist.
 func (o *operations) handler(l *listener) (http.Handler, error) {
 	g := o.gateway
-	service := admin.NewService(g.router, o.running, g.log)
+	service := o.service.Load()
 	dataDir := service.Config().UCRM.DataDir
 	token, err := adminapi.Publish(dataDir, l.url)
 	if err == nil && l.TLS != nil {
@@ -54,17 +62,18 @@ func (o *operations) handler(l *listener) (http.Handler, error) {
 func (o *operations) running() admin.Running {
 	g := o.gateway
 	current := g.running.Load()
-	state := admin.Running{Config: current.config, Bridges: map[string]*bridge.Bridge{}, Stopping: g.life.Err() != nil}
+	state := admin.Running{Config: current.config, Bridges: map[string]*bridge.Bridge{}, AlertFailures: g.alerter.Failures(), Stopping: g.life.Err() != nil}
 	for _, n := range current.networks {
 		state.Bridges[n.Name] = n.bridge
 	}
 	if last := g.lastReload.Load(); last != nil {
-		state.Reload = &adminapi.Reload{Time: last.time, NeedRestart: last.needRestart}
-		if last.err != nil {
-			state.Reload.Error = last.err.Error()
-		}
+		state.Reload = last.describe()
 	}
 	return state
+}
+
+func (o *operations) reload(actor string) *adminapi.Reload {
+	return o.gateway.reloadAs(actor).describe()
 }
 
 // LoginURL returns a link that logs in to the console, for as long as this

@@ -83,7 +83,7 @@ func TestAnOperatorRescuesAnIncidentInChromium(t *testing.T) {
 	b.goes(chromedp.SendKeys(chromedp.CSS("[name=username]"), "root"), chromedp.KeyEvent(kb.Tab+"sesam"+kb.Enter))
 	b.shows("Gateway Nord", "Verbund Nord", "ELS Essen")
 	p.deliver(onKiel(stuck("4711")))
-	b.awaits("1 dead letter needs a decision")
+	b.awaits("1 open dead letter needs a decision")
 
 	b.goes(chromedp.SendKeys(chromedp.CSS("[name=q]"), "4711"+kb.Enter))
 	b.shows("Became a dead letter", "Leitstelle Kiel")

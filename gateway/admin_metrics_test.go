@@ -81,8 +81,9 @@ func TestAlertsAndManualMatchTheMetrics(t *testing.T) {
 		}
 	}
 	s.check(yaml.Unmarshal(must(os.ReadFile(testenv.Checkout(t, "cmd", "ucrigw", "packaging", "alerts.yaml"))), &rules))
+	advice := string(must(os.ReadFile(testenv.Checkout(t, "docs", "alerts.md"))))
 	for _, rule := range rules.Groups[0].Rules {
-		if !strings.Contains(manual, "`"+rule.Alert+"`") {
+		if !strings.Contains(advice, "`"+rule.Alert+"`") {
 			t.Errorf("the manual does not say what to do for %s", rule.Alert)
 		}
 		for _, selector := range regexp.MustCompile(`(ucrigw_\w+)(?:\{(\w+)=~?"([^"]*)"\})?`).FindAllStringSubmatch(rule.Expr, -1) {

@@ -233,7 +233,7 @@ func TestStatusSaysWhatNeedsAttention(t *testing.T) {
 	for _, finding := range status.Findings() {
 		troubles = append(troubles, finding.Trouble)
 	}
-	if want := []adminapi.Trouble{adminapi.LinkDown, adminapi.MessagesWait, adminapi.OpenDeadLetters, adminapi.ReloadFailed}; !slices.Equal(troubles, want) {
+	if want := []adminapi.Trouble{adminapi.OpenDeadLetters, adminapi.LinkDown, adminapi.MessagesWait, adminapi.ReloadFailed}; !slices.Equal(troubles, want) {
 		t.Errorf("got %v, want %v", troubles, want)
 	}
 }

@@ -91,7 +91,7 @@ func TestANoticeNeedsAttention(t *testing.T) {
 	testenv.Eventually(t, "the status shows the gap", func() bool {
 		status := must(s.commands().Status(t.Context()))
 		for _, finding := range status.Findings() {
-			if finding.Trouble == adminapi.InputLost && finding.Detail == "deaf for 3 s" {
+			if finding.Trouble == adminapi.Gaps && finding.Items[0].Detail == "deaf for 3 s" {
 				return true
 			}
 		}

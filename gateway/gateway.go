@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"ucrigw/adapters"
+	"ucrigw/gateway/internal/alert"
 	"ucrigw/gateway/internal/config"
 	"ucrigw/internal/backoff"
 	"ucrigw/internal/listening"
@@ -38,6 +39,7 @@ type Gateway struct {
 	router     *ucrm.UCRM
 	listeners  []*listener
 	operations *operations
+	alerter    *alert.Alerter
 
 	// life ends when the gateway begins to stop, and done is closed when it has.
 	life  context.Context
@@ -67,8 +69,12 @@ func Start(ctx context.Context, c *Config, options Options) (*Gateway, error) {
 	g.logWarnings(c.settings)
 	g.life, g.stop = context.WithCancel(ctx)
 	g.operations = newOperations(g)
-	if err := g.open(c.settings); err != nil {
+	watched := &alertSource{gateway: g, initial: c.settings}
+	g.alerter = alert.New(watched, g.log)
+	g.tasks.Go(func() { g.alerter.Run(g.life) })
+	if err := g.open(c.settings, watched.noteWaiting); err != nil {
 		g.stop()
+		g.tasks.Wait()
 		return nil, errors.Join(err, g.close())
 	}
 
@@ -92,8 +98,8 @@ func Start(ctx context.Context, c *Config, options Options) (*Gateway, error) {
 
 // open takes the store first: a second gateway on the same data is better told
 // so than that its port is taken.
-func (g *Gateway) open(settings *config.Config) (err error) {
-	if g.router, err = g.openRouter(settings); err != nil {
+func (g *Gateway) open(settings *config.Config, waiting func(error)) (err error) {
+	if g.router, err = g.openRouter(settings, waiting); err != nil {
 		return err
 	}
 	networks, err := g.networksFor(settings, nil)
@@ -101,6 +107,7 @@ func (g *Gateway) open(settings *config.Config) (err error) {
 		return err
 	}
 	g.running.Store(&running{settings, networks})
+	g.operations.open()
 	for _, socket := range settings.Sockets {
 		if err := g.listen(socket); err != nil {
 			return err
@@ -109,14 +116,15 @@ func (g *Gateway) open(settings *config.Config) (err error) {
 	return nil
 }
 
-// openRouter waits for a database that is away, as after a power cut.
-func (g *Gateway) openRouter(settings *config.Config) (*ucrm.UCRM, error) {
+// openRouter waits for a database that is away, as after a power cut, and tells waiting why.
+func (g *Gateway) openRouter(settings *config.Config, waiting func(error)) (*ucrm.UCRM, error) {
 	pause := backoff.New(250*time.Millisecond, 2*time.Second)
 	for first := true; ; first = false {
 		router, err := ucrm.Open(g.life, g.routerConfig(settings))
 		if !errors.Is(err, ucrm.ErrStoreUnreachable) {
 			return router, err
 		}
+		waiting(err)
 		if first {
 			g.log.Warn("waiting for the store", "error", err)
 		}
@@ -137,12 +145,17 @@ func (g *Gateway) finish() {
 	<-g.life.Done()
 	g.log.Info("stopping")
 	g.router.Drain()
-	// A reload that is under way may still start a bridge.
-	g.changing.Lock()
-	defer g.changing.Unlock()
+	g.awaitReload()
 	g.tasks.Wait()
 	g.err = g.close()
 	g.log.Info("stopped")
+}
+
+// awaitReload waits for a reload that is under way, which may still start a bridge.
+// Later ones must get the lock to be refused, or a request for one would hold up its listener.
+func (g *Gateway) awaitReload() {
+	g.changing.Lock()
+	defer g.changing.Unlock()
 }
 
 func (g *Gateway) close() error {

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"ucrigw/gateway/internal/config"
+	"ucrigw/internal/adminapi"
 	"ucrigw/internal/yamlfile"
 	"ucrigw/ucrm/audit"
 )
@@ -23,14 +24,25 @@ type reload struct {
 	needRestart []string
 }
 
+func (r *reload) describe() *adminapi.Reload {
+	described := &adminapi.Reload{Time: r.time, NeedRestart: r.needRestart}
+	if r.err != nil {
+		described.Error = r.err.Error()
+	}
+	return described
+}
+
 // Reload reads the configuration file again and puts it in force, without
 // dropping a message or a request. If it fails, nothing changes. Settings that
 // only a restart can change keep their values, and are named in the log.
-func (g *Gateway) Reload() error {
+func (g *Gateway) Reload() error { return g.reloadAs("").err }
+
+// reloadAs names actor in the audit trail.
+func (g *Gateway) reloadAs(actor string) *reload {
 	g.changing.Lock()
 	defer g.changing.Unlock()
 	if g.life.Err() != nil {
-		return errors.New("the gateway is stopping")
+		return &reload{time: time.Now(), err: errors.New("the gateway is stopping")}
 	}
 	result := &reload{time: time.Now()}
 	settings, err := config.Load(g.path, g.plugins)
@@ -41,8 +53,8 @@ func (g *Gateway) Reload() error {
 	}
 	result.err = err
 	g.lastReload.Store(result)
-	g.report(result)
-	return err
+	g.report(result, actor)
+	return result
 }
 
 // apply stops the bridges that must go before the registry changes, and starts
@@ -86,8 +98,8 @@ func (g *Gateway) reconfigure(settings *config.Config, kept []*network) (err err
 	return g.router.Reconfigure(ctx, g.routerConfig(settings))
 }
 
-func (g *Gateway) report(result *reload) {
-	entry := audit.Entry{Step: audit.Reloaded}
+func (g *Gateway) report(result *reload, actor string) {
+	entry := audit.Entry{Step: audit.Reloaded, Actor: actor}
 	if len(result.needRestart) > 0 {
 		settings := strings.Join(result.needRestart, ", ")
 		entry.Detail = "a restart is needed for " + settings

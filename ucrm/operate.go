@@ -34,7 +34,8 @@ type Status struct {
 	// Retries has the oldest 1,000 at most.
 	Retries     []audit.Retry
 	DeadLetters []audit.DeadLetterCount
-	Notices     []audit.Notice
+	// Losses counts the open ones by their kind.
+	Losses map[audit.Step]int
 	// DiskLow says that input is refused for want of space, or soon will be.
 	DiskLow bool
 	// Overloads are the reasons for which limits have refused input on this node in the last minute.
@@ -55,7 +56,7 @@ func (u *UCRM) Status(ctx context.Context) (status Status, err error) {
 	if status.Backlogs, err = u.store.Backlogs(ctx); err != nil {
 		return status, err
 	}
-	if status.Notices, err = u.store.Notices(ctx); err != nil {
+	if status.Losses, err = u.store.CountLosses(ctx); err != nil {
 		return status, err
 	}
 	if status.DiskLow, err = u.store.DiskLow(ctx); err != nil {
@@ -64,6 +65,13 @@ func (u *UCRM) Status(ctx context.Context) (status Status, err error) {
 	status.Overloads = u.overloads.reasons()
 	status.DeadLetters, err = u.store.CountDeadLetters(ctx)
 	return status, err
+}
+
+// WaitingSince returns the latest limit messages that have waited for a route
+// since before a time, newest first, without receipts. For the route kind
+// [audit.Client], the route's OID is that of one client.
+func (u *UCRM) WaitingSince(ctx context.Context, route audit.Route, before time.Time, limit int) ([]audit.WaitingMessage, error) {
+	return u.store.WaitingSince(ctx, route, before, limit)
 }
 
 // Trace returns the audit trail of the latest limit messages that have term as
@@ -88,6 +96,17 @@ func (u *UCRM) Revoke(ctx context.Context, id string, expires time.Time) error {
 
 // Revoked reports whether [UCRM.Revoke] was called with this id.
 func (u *UCRM) Revoked(ctx context.Context, id string) (bool, error) { return u.store.Revoked(ctx, id) }
+
+// Checkpoint returns what [UCRM.SaveCheckpoint] last saved under key, or nil.
+func (u *UCRM) Checkpoint(ctx context.Context, key string) ([]byte, error) {
+	return u.store.Checkpoint(ctx, "", key)
+}
+
+// SaveCheckpoint stores a small value of the embedding program, for all nodes and
+// across restarts. It is kept for the given time, or with 0 until it is replaced.
+func (u *UCRM) SaveCheckpoint(ctx context.Context, key string, value []byte, keep time.Duration) error {
+	return u.store.SaveCheckpoint(ctx, nil, store.Checkpoint{Key: key, Value: value, Keep: keep})
+}
 
 // Backup writes a consistent copy of the store to a new SQLite file, whichever
 // the engine. As ucrigw.db in an empty data directory, it is a store again.

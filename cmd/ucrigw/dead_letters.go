@@ -158,13 +158,17 @@ func (o *operation) writeLetter(l *adminapi.WholeLetter) error {
 	return nil
 }
 
-// letterIDs returns each once, oldest first.
 func letterIDs(args []string) ([]int64, error) {
+	return parseIDs(args, "a dead letter", "dead-letters list")
+}
+
+// parseIDs returns each id once, oldest first. Its error names the command that lists them.
+func parseIDs(args []string, what, listCommand string) ([]int64, error) {
 	ids := make([]int64, len(args))
 	for i, arg := range args {
 		var err error
 		if ids[i], err = strconv.ParseInt(strings.TrimSpace(arg), 10, 64); err != nil || ids[i] < 1 {
-			return nil, usageErrorf("%q is not the id of a dead letter; give a number from `ucrigw dead-letters list`", arg)
+			return nil, usageErrorf("%q is not the id of %s; give a number from `ucrigw %s`", arg, what, listCommand)
 		}
 	}
 	slices.Sort(ids)

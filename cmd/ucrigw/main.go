@@ -40,6 +40,13 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	if err == nil {
 		return 0
 	}
+	if status, ok := errors.AsType[exitStatus](err); ok {
+		return int(status)
+	}
+	if calledAsPlugin(cmd, args) {
+		writePluginLine(stdout, pluginUnknown, err.Error(), "")
+		return int(pluginUnknown)
+	}
 	fmt.Fprintln(stderr, err)
 	if _, wrongCall := errors.AsType[usageError](err); wrongCall || !started {
 		fmt.Fprintf(stderr, "Run '%s --help' for usage.\n", cmd.CommandPath())

@@ -67,7 +67,11 @@ func (o *operation) hintf(format string, args ...any) {
 
 // commandLine is another command for the same gateway, ready to paste.
 func (o *operation) commandLine(format string, args ...any) string {
-	return fmt.Sprintf("ucrigw %s --config %s", fmt.Sprintf(format, args...), shell.Quote(o.config))
+	line := "ucrigw " + fmt.Sprintf(format, args...)
+	if o.cmd.Flags().Changed("config") {
+		line += " --config " + shell.Quote(o.config)
+	}
+	return line
 }
 
 // columns aligns rows of text that may be foreign.
@@ -96,7 +100,7 @@ func writeBlock(w io.Writer, text string) {
 	}
 }
 
-func localTime(t time.Time) string { return t.Local().Format(time.DateTime + " MST") }
+func localTime(t time.Time) string { return adminapi.English.Time(t) }
 
 // partyName is the shortest text that a person knows the party by.
 func partyName(p adminapi.Party) string { return cmp.Or(p.Name, string(p.OID), p.Via.String(), "?") }

@@ -14,14 +14,24 @@ import (
 	"ucrigw/internal/display"
 )
 
+const allIsWell = "Everything is connected, and nothing is stuck."
+
 func newStatusCommand() *cobra.Command {
-	return operate(&cobra.Command{
-		Use:   "status --config FILE",
+	var asPlugin bool
+	cmd := operate(&cobra.Command{
+		Use:   "status [--check]",
 		Short: "Show what is connected, what waits and what needs attention",
 		Long: `Shows the networks, peers and clients of a running gateway, its nodes, and what
 needs attention. The exit status is 1 only if the gateway does not answer or
-is not ready.`,
+is not ready.
+
+With --check it is a plugin for Nagios and Icinga. It prints one line with
+performance data, and the exit status is 0 (OK), 1 (warning), 2 (critical) or
+3 (unknown: the gateway does not answer, or its configuration cannot be read).`,
 	}, func(o *operation, _ []string) error {
+		if asPlugin {
+			return o.checkAsPlugin()
+		}
 		status, err := o.Status(o.cmd.Context())
 		switch {
 		case err != nil:
@@ -36,6 +46,9 @@ is not ready.`,
 		}
 		return err
 	})
+	cmd.Flags().BoolVar(&asPlugin, "check", false, "print one line and exit with 0 to 3, as a plugin for Nagios and Icinga")
+	cmd.MarkFlagsMutuallyExclusive("check", "json")
+	return cmd
 }
 
 func (o *operation) writeStatus(s *adminapi.Status) error {
@@ -49,13 +62,12 @@ func (o *operation) writeStatus(s *adminapi.Status) error {
 	}
 	findings := s.Findings()
 	if len(findings) == 0 {
-		_, err := fmt.Fprintln(o.out, "Everything is connected, and nothing is stuck.")
+		_, err := fmt.Fprintln(o.out, allIsWell)
 		return err
 	}
 	fmt.Fprintln(o.out, "Needs attention:")
 	for _, finding := range findings {
-		fmt.Fprintln(o.out, "  -", display.Printable(o.describe(finding, s.Time)))
-		writeBlock(o.out, finding.Detail)
+		o.writeFinding(finding)
 	}
 	return nil
 }
@@ -111,36 +123,16 @@ func writeNodes(w io.Writer, s *adminapi.Status) error {
 	return table.Flush()
 }
 
-func (o *operation) describe(f adminapi.Finding, now time.Time) string {
-	switch f.Trouble {
-	case adminapi.StoreFailing:
-		return "The store is failing, so all input is refused:"
-	case adminapi.DiskLow:
-		return "The store's disk is nearly full. Input is refused, or soon will be; what waits is still delivered."
-	case adminapi.Overloaded:
-		return "Input was refused at a limit within the last minute:"
-	case adminapi.LinkDown:
-		if f.Link.Kind == adminapi.Client {
-			return f.Link.Name + " is not fetching its messages."
-		}
-		return fmt.Sprintf("The %s is not connected:", f.Link.End)
-	case adminapi.LinkWarning:
-		return fmt.Sprintf("The %s has a problem:", f.Link.End)
-	case adminapi.InputLost:
-		return fmt.Sprintf("Messages from the %s may have been lost, as noticed at %s:", f.Link.End, localTime(f.Time))
-	case adminapi.MessagesRetried:
-		return fmt.Sprintf("%s being retried for %s. The last answer:", display.Count(f.Count, "message"), f.Link.Name)
-	case adminapi.MessagesWait:
-		return fmt.Sprintf("%s waiting for %s, the oldest for %s.", display.Count(f.Count, "message"), f.Link.Name, adminapi.Age(now.Sub(f.Time)))
-	case adminapi.OpenDeadLetters:
-		return fmt.Sprintf("%s: %s", display.Count(f.Count, "open dead letter"), o.commandLine("dead-letters list"))
-	case adminapi.ReloadFailed:
-		return fmt.Sprintf("The reload at %s failed, so the configuration before it is in force:", localTime(f.Time))
-	case adminapi.RestartNeeded:
-		return "These settings need a restart:"
-	case adminapi.CertificateEnding:
-		return fmt.Sprintf("The certificate in %s is valid only until %s.", f.File, localTime(f.Time))
-	default:
-		return "A certificate cannot be read:"
+func (o *operation) writeFinding(f adminapi.Finding) {
+	fmt.Fprintln(o.out, "  -", f.Summary(adminapi.English))
+	writeBlock(o.out, f.Detail)
+	for _, item := range f.Preview() {
+		writeBlock(o.out, item.Summary(adminapi.English))
+	}
+	switch {
+	case f.Trouble == adminapi.OpenDeadLetters:
+		writeBlock(o.out, "See: "+o.commandLine("dead-letters list"))
+	case f.IsLoss():
+		writeBlock(o.out, "See: "+o.commandLine("losses list"))
 	}
 }

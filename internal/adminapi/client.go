@@ -2,6 +2,7 @@ package adminapi
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"crypto/tls"
 	"encoding/json"
@@ -84,21 +85,8 @@ func (c *Conn) Trace(ctx context.Context, term string, limit int) (steps []Step,
 
 // DeadLetters returns all dead letters in a state, or in any if it is empty, newest first.
 func (c *Conn) DeadLetters(ctx context.Context, state audit.State) ([]DeadLetter, error) {
-	letters := []DeadLetter{}
-	query := url.Values{"state": {string(state)}, "limit": {strconv.Itoa(MaxPage)}}
-	if state == "" {
-		query.Set("state", "all")
-	}
-	for {
-		var page []DeadLetter
-		if err := c.call(ctx, http.MethodGet, "dead-letters?"+query.Encode(), nil, &page); err != nil {
-			return nil, err
-		}
-		if letters = append(letters, page...); len(page) < MaxPage {
-			return letters, nil
-		}
-		query.Set("before", strconv.FormatInt(page[len(page)-1].ID, 10))
-	}
+	query := url.Values{"state": {string(cmp.Or(state, "all"))}}
+	return allPages(ctx, c, "dead-letters", query, func(letter DeadLetter) int64 { return letter.ID })
 }
 
 // DeadLetter returns one with its original. The audit trail notes that.
@@ -115,6 +103,12 @@ func (c *Conn) Replay(ctx context.Context, id int64, request ReplayRequest) erro
 // Discard closes a dead letter without sending it.
 func (c *Conn) Discard(ctx context.Context, id int64) error {
 	return c.call(ctx, http.MethodPost, fmt.Sprintf("dead-letters/%d/discard", id), nil, new(struct{}))
+}
+
+// Reload has the gateway read its configuration again. If that fails, the error has the code [InvalidConfig].
+func (c *Conn) Reload(ctx context.Context) (reload Reload, err error) {
+	err = c.call(ctx, http.MethodPost, "reload", nil, &reload)
+	return reload, err
 }
 
 // Backup writes a copy of the store to w. It fails unless all of it came.

@@ -10,7 +10,7 @@ import (
 	"ucrigw/ucrm/audit"
 )
 
-// MaxPage is the most dead letters in one answer.
+// MaxPage is the most dead letters or losses in one answer.
 const MaxPage = 1000
 
 // DeadLetter is a message that failed for good. It holds no payload.

@@ -21,6 +21,8 @@ const (
 	PastTimeout Code = "past_timeout"
 	// StillFailing says that a replay failed, and the dead letter stays open.
 	StillFailing Code = "still_failing"
+	// InvalidConfig says that a reload failed, and the configuration before it stays.
+	InvalidConfig Code = "invalid_config"
 	// Unavailable is a failure that may pass.
 	Unavailable Code = "unavailable"
 )
@@ -38,7 +40,7 @@ func (c Code) HTTPStatus() int {
 		return http.StatusNotFound
 	case Closed, PastTimeout:
 		return http.StatusConflict
-	case StillFailing:
+	case StillFailing, InvalidConfig:
 		return http.StatusUnprocessableEntity
 	default:
 		return http.StatusServiceUnavailable

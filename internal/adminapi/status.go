@@ -26,6 +26,11 @@ type Status struct {
 	// Waiting and DeadLetters are totals. They include what belongs to a link that is gone.
 	Waiting     int `json:"waiting"`
 	DeadLetters int `json:"dead_letters"`
+	// LatestDeadLetters are the newest of the open ones.
+	LatestDeadLetters []Item `json:"latest_dead_letters,omitempty"`
+	Losses            Losses `json:"losses"`
+	// AlertFailures has the alert channels that are failing, on any node.
+	AlertFailures []AlertFailure `json:"alert_failures,omitempty"`
 
 	Certificates []Certificate `json:"certificates"`
 	// Reload is this node's last, if there was one.
@@ -34,6 +39,56 @@ type Status struct {
 
 // Links returns the networks, the peers and the clients.
 func (s *Status) Links() []Link { return slices.Concat(s.Networks, s.Peers, s.Clients) }
+
+// MaxItems bounds each list of items in a [Status].
+const MaxItems = 50
+
+// Item is one of the dead letters, losses or waiting messages that a status counts. It holds no payload.
+type Item struct {
+	// ID is greater for a later item of the same list.
+	ID   int64     `json:"id"`
+	Time time.Time `json:"time"`
+	Subject
+
+	Detail string `json:"detail,omitzero"`
+}
+
+// Losses are those that nobody has marked as handled.
+type Losses struct {
+	Expired      OpenLosses `json:"expired"`
+	Gaps         OpenLosses `json:"gaps"`
+	SessionsLost OpenLosses `json:"sessions_lost"`
+}
+
+// OpenLosses are those of one kind.
+type OpenLosses struct {
+	Count  int    `json:"count"`
+	Latest []Item `json:"latest,omitempty"`
+}
+
+// ByKind returns the fields of l by the kind of their losses.
+func (l *Losses) ByKind() map[audit.Step]*OpenLosses {
+	return map[audit.Step]*OpenLosses{audit.Expired: &l.Expired, audit.Gap: &l.Gaps, audit.SessionLost: &l.SessionsLost}
+}
+
+// Count is the number of all kinds together.
+func (l *Losses) Count() int { return l.Expired.Count + l.Gaps.Count + l.SessionsLost.Count }
+
+// LatestID is the id of the newest, or 0.
+func (l *Losses) LatestID() (id int64) {
+	for _, item := range slices.Concat(l.Expired.Latest, l.Gaps.Latest, l.SessionsLost.Latest) {
+		id = max(id, item.ID)
+	}
+	return id
+}
+
+// AlertFailure says why alerts do not leave by a channel.
+type AlertFailure struct {
+	// Channel is "webhook", "heartbeat" or "mail to ADDRESS".
+	Channel string    `json:"channel"`
+	Since   time.Time `json:"since"`
+	Error   string    `json:"error"`
+}
 
 // Store is the state of the database.
 type Store struct {
@@ -113,23 +168,17 @@ type Link struct {
 	// Warning names a problem that does not stop messages.
 	Warning string `json:"warning,omitzero"`
 	// Backlog counts the messages that a network's broker still holds for the gateway, where it tells.
-	Backlog int64    `json:"backlog,omitzero"`
-	Notices []Notice `json:"notices,omitempty"`
+	Backlog int64 `json:"backlog,omitzero"`
 
 	Waiting int       `json:"waiting"`
 	Oldest  time.Time `json:"oldest,omitzero"`
+	// Overdue are the newest messages that have waited for over [SlowAfter], without receipts.
+	Overdue []Item `json:"overdue,omitempty"`
 	// Retries are the waiting messages that it has not taken so far, oldest first.
 	Retries []Retry `json:"retries,omitempty"`
 	// DeadLetters counts the open ones of a network or a peer.
 	DeadLetters int     `json:"dead_letters"`
 	Traffic     Traffic `json:"traffic,omitzero"`
-}
-
-// Notice is an event in which a network's messages may have been lost before they reached the gateway.
-type Notice struct {
-	Kind   audit.Step `json:"kind"`
-	Detail string     `json:"detail"`
-	Time   time.Time  `json:"time"`
 }
 
 // Retry is a message that is being retried. Later ones of its source and destination wait behind it.

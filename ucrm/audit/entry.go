@@ -59,6 +59,7 @@ const (
 	Viewed      Step = "viewed"
 	Replayed    Step = "replayed"
 	Discarded   Step = "discarded"
+	Handled     Step = "handled" // of a [Loss]
 	BackedUp    Step = "backed_up"
 	Reloaded    Step = "reloaded"
 )

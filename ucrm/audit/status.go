@@ -56,12 +56,3 @@ type LeaseStatus struct {
 	// Backlog counts the messages that a subtree's broker still holds, where it tells.
 	Backlog int64
 }
-
-// Notice is an event in which messages may have been lost before they reached the UCRM.
-type Notice struct {
-	Route Route
-	// Kind is Gap or SessionLost.
-	Kind   Step
-	Detail string
-	Time   time.Time
-}

@@ -1,5 +1,5 @@
 # Example alert rules for Prometheus, for a scrape job named ucrigw that lists every node.
-# operations.md says what to do for each.
+# alerts.md says what to do for each.
 groups:
   - name: ucrigw
     rules:
@@ -48,13 +48,15 @@ groups:
         labels: {severity: critical}
         annotations: {summary: "Messages that did not arrive and need a decision: {{ $value }}"}
 
-      # A series appears with its first message, which increase() alone would miss.
       - alert: UcrigwMessagesExpired
-        expr: >-
-          increase(ucrigw_messages_total{outcome="expired"}[10m]) > 0
-          or (ucrigw_messages_total{outcome="expired"} > 0 unless ucrigw_messages_total{outcome="expired"} offset 10m)
+        expr: max without (instance) (ucrigw_losses{kind="expired"}) > 0
         labels: {severity: critical}
-        annotations: {summary: "Messages from {{ $labels.from }} to {{ $labels.to }} have expired"}
+        annotations: {summary: "Messages that have expired, and that nobody has handled: {{ $value }}"}
+
+      - alert: UcrigwInputLost
+        expr: max without (instance) (ucrigw_losses{kind=~"gap|session_lost"}) > 0
+        labels: {severity: critical}
+        annotations: {summary: "Messages from a network may have been lost ({{ $labels.kind }})"}
 
       - alert: UcrigwSlowDelivery
         expr: histogram_quantile(0.95, sum by (job, to, le) (rate(ucrigw_delivery_seconds_bucket[10m]))) > 5
@@ -67,6 +69,12 @@ groups:
         for: 10m
         labels: {severity: warning}
         annotations: {summary: "{{ $labels.file }} on {{ $labels.instance }} ends within three weeks, or is unreadable"}
+
+      - alert: UcrigwAlertsFailing
+        expr: max without (instance) (ucrigw_alert_channels_failing) > 0
+        for: 1m
+        labels: {severity: warning}
+        annotations: {summary: "A webhook, mail server or heartbeat does not take the gateway's own alerts"}
 
       - alert: UcrigwReloadFailed
         expr: ucrigw_last_reload_successful == 0

@@ -43,6 +43,9 @@ func Handler(service *Service, logins *Logins, metrics, console http.Handler) ht
 		mux.Get("/dead-letters/{id}", a.guard(adminapi.Operator, a.view))
 		mux.Post("/dead-letters/{id}/replay", a.guard(adminapi.Operator, a.replay))
 		mux.Post("/dead-letters/{id}/discard", a.guard(adminapi.Operator, a.discard))
+		mux.Get("/losses", a.guard(adminapi.Viewer, a.losses))
+		mux.Post("/losses/handle", a.guard(adminapi.Operator, a.handleLosses))
+		mux.Post("/reload", a.guard(adminapi.Admin, a.reload))
 		mux.Post("/backup", a.guard(adminapi.Admin, a.backup))
 		mux.NotFound(a.guard(adminapi.Viewer, unknownRoute))
 		mux.MethodNotAllowed(a.guard(adminapi.Viewer, unknownRoute))
@@ -110,6 +113,14 @@ func unknownRoute(_ http.ResponseWriter, r *http.Request, _ string) error {
 
 func (a *api) status(w http.ResponseWriter, r *http.Request, _ string) error {
 	return answer(w, a.service.Status(r.Context()), nil)
+}
+
+func (a *api) reload(w http.ResponseWriter, _ *http.Request, actor string) error {
+	reload := a.service.Reload(actor)
+	if reload.Error != "" {
+		return adminapi.Errorf(adminapi.InvalidConfig, "the reload failed, so the running configuration stays:\n%s", reload.Error)
+	}
+	return answer(w, reload, nil)
 }
 
 func (a *api) trace(w http.ResponseWriter, r *http.Request, _ string) error {

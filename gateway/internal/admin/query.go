@@ -31,12 +31,17 @@ func Filter(r *http.Request, maxLimit int) (filter audit.DeadLetterFilter, err e
 	default:
 		return filter, adminapi.Errorf(adminapi.BadRequest, "state must be open, replayed, discarded or all")
 	}
-	if filter.BeforeID, err = number("before", r.FormValue("before"), maxID); err != nil {
-		return filter, err
-	}
-	limit, err := number("limit", r.FormValue("limit"), int64(maxLimit))
-	filter.Limit = cmp.Or(int(limit), maxLimit)
+	filter.BeforeID, filter.Limit, err = pageOf(r, maxLimit)
 	return filter, err
+}
+
+// pageOf reads the parameters before and limit.
+func pageOf(r *http.Request, maxLimit int) (beforeID int64, limit int, err error) {
+	if beforeID, err = number("before", r.FormValue("before"), maxID); err != nil {
+		return 0, 0, err
+	}
+	asked, err := number("limit", r.FormValue("limit"), int64(maxLimit))
+	return beforeID, cmp.Or(int(asked), maxLimit), err
 }
 
 // number returns 0 for empty text.

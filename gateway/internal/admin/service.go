@@ -24,9 +24,10 @@ const storeTimeout = 3 * time.Second
 type Running struct {
 	Config *config.Config
 	// Bridges has one for each of Config.Networks, by its name.
-	Bridges  map[string]*bridge.Bridge
-	Reload   *adminapi.Reload
-	Stopping bool
+	Bridges       map[string]*bridge.Bridge
+	Reload        *adminapi.Reload
+	AlertFailures []adminapi.AlertFailure
+	Stopping      bool
 }
 
 // Service operates a gateway. It is safe for concurrent use. A refusal is an
@@ -34,16 +35,20 @@ type Running struct {
 type Service struct {
 	router  *ucrm.UCRM
 	running func() Running
+	reload  func(actor string) *adminapi.Reload
 	log     *slog.Logger
 }
 
 // NewService returns the service for a router. It asks running each time.
-func NewService(router *ucrm.UCRM, running func() Running, log *slog.Logger) *Service {
-	return &Service{router: router, running: running, log: log}
+func NewService(router *ucrm.UCRM, running func() Running, reload func(actor string) *adminapi.Reload, log *slog.Logger) *Service {
+	return &Service{router: router, running: running, reload: reload, log: log}
 }
 
 // Config returns the configuration in force.
 func (s *Service) Config() *config.Config { return s.running().Config }
+
+// Reload has this node read its configuration again, and says how that went.
+func (s *Service) Reload(actor string) *adminapi.Reload { return s.reload(actor) }
 
 // record adds a person's step to the audit trail, or else to the log: a failing
 // store must not lock out those who are to mend it.
@@ -93,11 +98,15 @@ type describer struct {
 
 func (s *Service) describer(ctx context.Context) (*describer, error) {
 	listings, err := s.router.Registry(ctx)
+	return s.describerOf(listings), err
+}
+
+func (s *Service) describerOf(listings []ucrm.Listing) *describer {
 	names := make(map[ucri.OID]string, len(listings))
 	for _, listing := range listings {
 		names[listing.Participant.ID] = listing.Participant.SystemName
 	}
-	return &describer{s, names}, err
+	return &describer{s, names}
 }
 
 func (d *describer) subject(s *audit.Subject) adminapi.Subject {

@@ -35,7 +35,7 @@ func (s *Service) Status(ctx context.Context) *adminapi.Status {
 	status := &adminapi.Status{
 		Time: time.Now(), Name: settings.Name, OID: settings.OID, Version: s.router.Info().Version,
 		Store: adminapi.Store{Engine: "SQLite"}, Nodes: []adminapi.Node{},
-		Certificates: certificates(running.Config.CertificateFiles), Reload: running.Reload,
+		Certificates: certificates(running.Config.CertificateFiles), Reload: running.Reload, AlertFailures: running.AlertFailures,
 	}
 	if settings.PostgresURL != "" {
 		status.Store.Engine = "PostgreSQL"
@@ -52,6 +52,7 @@ func (s *Service) Status(ctx context.Context) *adminapi.Status {
 	if err == nil {
 		s.addStored(status, links, &stored)
 		links.addListings(listings)
+		err = s.describerOf(listings).addItems(ctx, status, links)
 	}
 	status.Store.Unread = err != nil
 	if err = cmp.Or(s.router.StoreFailure(), err); err != nil {
@@ -115,10 +116,8 @@ func (s *Service) addStored(status *adminapi.Status, index links, stored *ucrm.S
 			})
 		}
 	}
-	for _, notice := range stored.Notices {
-		if link := index[notice.Route]; link != nil {
-			link.Notices = append(link.Notices, adminapi.Notice{Kind: notice.Kind, Detail: notice.Detail, Time: notice.Time})
-		}
+	for kind, open := range status.Losses.ByKind() {
+		open.Count = stored.Losses[kind]
 	}
 	for _, count := range stored.DeadLetters {
 		status.DeadLetters += count.Open

@@ -51,6 +51,7 @@ func (l *loader) adapter(network *networkBlock, plugins []adapters.Plugin) *adap
 	if claimant, ok := adapter.(adapters.Claimant); ok && err == nil {
 		l.checkClaims(network, claimant.Claims())
 	}
+	l.noteCertificatesIn(source.block)
 	for _, problem := range yamlfile.Split(err) {
 		if _, placed := errors.AsType[*yamlfile.Problem](problem); !placed {
 			problem = l.file.Errorf(network.Adapter, "%v", problem)

@@ -14,6 +14,7 @@ import (
 	"gopkg.in/yaml.v3"
 
 	"ucrigw/adapters"
+	"ucrigw/gateway/internal/alert"
 	"ucrigw/gateway/internal/sso"
 	"ucrigw/internal/adminapi"
 	"ucrigw/internal/login"
@@ -33,7 +34,8 @@ type Config struct {
 	OIDC     *sso.OIDC
 	Networks []Network
 	Log      Log
-	// CertificateFiles are those of listeners and peers, each once.
+	Alerts   alert.Settings
+	// CertificateFiles are those of listeners, peers, adapters and alerts, each once.
 	CertificateFiles []string
 	// Warnings are about what is allowed but probably not meant.
 	Warnings []string
@@ -69,6 +71,7 @@ func Load(path string, plugins []adapters.Plugin) (*Config, error) {
 	if err != nil {
 		return nil, err
 	}
+	expandAlertShorthands(l.file.Root)
 	_ = l.file.Decode(l.file.Root, &l.doc) // The file keeps the problems.
 	l.loadIdentity()
 	l.loadStore()
@@ -82,6 +85,7 @@ func Load(path string, plugins []adapters.Plugin) (*Config, error) {
 	l.loadSSO()
 	l.loadNetworks(plugins)
 	l.loadPeers()
+	l.loadAlerts()
 	l.checkOwners()
 	if err := l.file.Err(); err != nil {
 		return nil, err

@@ -38,6 +38,8 @@ type document struct {
 	Peers        []peerBlock        `yaml:"peers" doc:"Other UCRMs."`
 	Networks     []networkBlock     `yaml:"networks" doc:"Legacy networks."`
 
+	Alerts alertsBlock `yaml:"alerts" doc:"How people learn that something needs attention."`
+
 	Limits    limitsBlock    `yaml:"limits" doc:"What the gateway refuses as too much."`
 	Retention retentionBlock `yaml:"retention" doc:"How long records are kept, such as 90d or 12h."`
 	Log       logBlock       `yaml:"log" doc:"The log, which goes to standard error."`

@@ -55,15 +55,39 @@ func (l *loader) noteTLS(parent yamlfile.Origin, err error, certificateFiles ...
 		return
 	}
 	for _, name := range certificateFiles {
-		path := l.path(name)
-		if name == "" || slices.Contains(l.config.CertificateFiles, path) {
-			continue
+		l.noteCertificate(parent.At("tls"), name)
+	}
+}
+
+// noteCertificatesIn finds certificate files by their keys, at any depth. So it
+// also works on the block of an adapter, whose settings only its plugin knows.
+func (l *loader) noteCertificatesIn(node *yaml.Node) {
+	if node == nil {
+		return
+	}
+	for key, value := range yamlfile.Pairs(node) {
+		if slices.Contains([]string{"cert_file", "ca_file", "client_ca_file"}, key.Value) {
+			// Whoever decodes the block reports a variable that is not set.
+			name, _ := expandVariables(value.Value)
+			l.noteCertificate(value, name)
 		}
-		l.config.CertificateFiles = append(l.config.CertificateFiles, path)
-		// A bundle of authorities may well hold an old one, so only the first counts.
-		if certificates, err := tlsconfig.ReadCertificates(path); err == nil && time.Until(certificates[0].NotAfter) < expiryWarning {
-			l.warnf(parent.At("tls"), "the certificate in %s is valid only until %s; renew it", path, certificates[0].NotAfter.Format(time.DateOnly))
-		}
+	}
+	for _, child := range node.Content {
+		l.noteCertificatesIn(child)
+	}
+}
+
+// noteCertificate has the status watch a file, if that holds a certificate.
+func (l *loader) noteCertificate(at *yaml.Node, name string) {
+	path := l.path(name)
+	certificates, err := tlsconfig.ReadCertificates(path)
+	if err != nil || slices.Contains(l.config.CertificateFiles, path) {
+		return
+	}
+	l.config.CertificateFiles = append(l.config.CertificateFiles, path)
+	// A bundle of authorities may well hold an old one, so only the first counts.
+	if end := certificates[0].NotAfter; time.Until(end) < expiryWarning {
+		l.warnf(at, "the certificate in %s is valid only until %s; renew it", path, end.Format(time.DateOnly))
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 // JSONSchema describes the configuration file to editors.
 func JSONSchema(plugins []adapters.Plugin) []byte {
 	schema := yamlfile.SchemaOf(document{})
+	allowAlertShorthands(schema.Properties["alerts"])
 	adapter := schema.Properties["networks"].Items.Properties["adapter"]
 	adapter.Type, adapter.Required = []string{"object"}, []string{"type"}
 	adapter.Properties = map[string]*yamlfile.Schema{"type": {Description: "The protocol.", Enum: pluginTypes(plugins)}}

@@ -63,6 +63,9 @@ func Handler(service *admin.Service, logins *admin.Logins) (http.Handler, error)
 	mux.Get("/dead-letters/{id}/original", c.guard(adminapi.Operator, c.original))
 	mux.Post("/dead-letters/replay", c.guard(adminapi.Operator, c.replay))
 	mux.Post("/dead-letters/discard", c.guard(adminapi.Operator, c.discard))
+	mux.Get("/losses", c.guard(adminapi.Viewer, c.losses))
+	mux.Post("/losses", c.guard(adminapi.Operator, c.handleLosses))
+	mux.Post("/reload", c.guard(adminapi.Admin, c.reload))
 	mux.Get("/playground", c.guard(adminapi.Operator, c.playground))
 	mux.Post("/playground", c.guard(adminapi.Operator, c.try))
 	missing := c.guard(adminapi.Viewer, func(*visit) error { return &adminapi.Error{Code: adminapi.NotFound} })
@@ -133,7 +136,7 @@ func (v *visit) here() string {
 		query.Del("lang")
 		query.Del("ticket")
 		return (&url.URL{Path: path, RawQuery: query.Encode()}).String()
-	case path == "/playground":
+	case path == "/playground", path == "/losses":
 		return path
 	case strings.HasPrefix(path, "/dead-letters"):
 		return "/dead-letters"

@@ -24,3 +24,7 @@ func (c *console) overview(v *visit) error { return c.show(v, "overview", c.over
 
 // live is the part of the overview that its script fetches again.
 func (c *console) live(v *visit) error { return c.show(v, "live", c.overviewPage(v), nil) }
+
+func (c *console) reload(v *visit) error {
+	return c.show(v, "reload", c.service.Reload(v.session.User), nil)
+}

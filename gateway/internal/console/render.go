@@ -53,6 +53,7 @@ func parsePages() (map[string]*template.Template, error) {
 			"moment":   format(dateLayout + " 15:04:05 MST"),
 			"instant":  format(dateLayout + " 15:04:05.000"),
 			"age":      func(t time.Time) string { return adminapi.Age(time.Since(t)) },
+			"summary":  func(f adminapi.Finding) string { return f.Summary(adminapi.Language(lang)) },
 			"readable": adminapi.Readable,
 			"join":     strings.Join,
 			"pretty":   pretty,

@@ -15,6 +15,8 @@ title.messages: {en: Messages, de: Nachrichten}
 title.letters: {en: Dead letters, de: Unzustellbares}
 title.letter: {en: Dead letter, de: Unzustellbare Nachricht}
 title.decision: {en: Dead letters, de: Unzustellbares}
+title.losses: {en: Losses, de: Verluste}
+title.reload: {en: Reload the configuration, de: Konfiguration neu laden}
 title.addresses: {en: Addresses, de: Adressen}
 title.playground: {en: Playground, de: Mapping-Test}
 title.audit: {en: Audit, de: Protokoll}
@@ -61,6 +63,7 @@ state.offline: {en: Offline, de: Offline}
 state.open: {en: Open, de: Offen}
 state.replayed: {en: Replayed, de: Erneut gesendet}
 state.discarded: {en: Discarded, de: Verworfen}
+state.handled: {en: Handled, de: Erledigt}
 state.accepted: {en: Waiting, de: Wartet}
 state.forwarded: {en: With the peer, de: Beim Partner}
 state.delivered: {en: Delivered, de: Zugestellt}
@@ -89,6 +92,7 @@ step.login_failed: {en: Login failed, de: Anmeldung abgelehnt}
 step.viewed: {en: Viewed, de: Angesehen}
 step.replayed: {en: Replayed, de: Erneut gesendet}
 step.discarded: {en: Discarded, de: Verworfen}
+step.handled: {en: Marked as handled, de: Als erledigt markiert}
 step.backed_up: {en: Made a backup, de: Sicherung erstellt}
 step.reloaded: {en: Configuration reloaded, de: Konfiguration neu geladen}
 
@@ -154,24 +158,22 @@ certificate.until: {en: Valid until, de: Gültig bis}
 findings: {en: "%d things need attention", de: "%d Punkte brauchen Aufmerksamkeit"}
 findings.one: {en: "%d thing needs attention", de: "%d Punkt braucht Aufmerksamkeit"}
 findings.none: {en: "Everything is connected, and nothing is stuck.", de: "Alles ist verbunden, und nichts hängt fest."}
-finding.store_failing: {en: "The store is failing, so all input is refused:", de: "Die Datenbank ist gestört, daher wird nichts angenommen:"}
-finding.disk_low: {en: "The store's disk is nearly full. Input is refused, or soon will be; what waits is still delivered.", de: "Der Datenträger der Datenbank ist fast voll. Neue Nachrichten werden jetzt oder bald abgelehnt; wartende werden weiter zugestellt."}
-finding.overloaded: {en: "Input was refused at a limit within the last minute:", de: "In der letzten Minute wurden Nachrichten wegen eines Grenzwerts abgelehnt:"}
-finding.link_down.network: {en: "The network %s is not connected.", de: "Das Netz %s ist getrennt."}
-finding.link_down.peer: {en: "The peer %s cannot be reached.", de: "Das Partner-UCRM %s ist nicht erreichbar."}
-finding.link_down.client: {en: "%s is not fetching its messages.", de: "%s holt keine Nachrichten ab."}
-finding.link_warning: {en: "%s has a problem:", de: "Bei %s gibt es ein Problem:"}
-finding.input_lost: {en: "Messages from %s may have been lost (noticed %s):", de: "Nachrichten von %s können verloren sein (bemerkt %s):"}
-finding.messages_retried: {en: "%d messages for %s are being retried. The last answer:", de: "%d Nachrichten an %s werden wiederholt. Die letzte Antwort:"}
-finding.messages_retried.one: {en: "%d message for %s is being retried. The last answer:", de: "%d Nachricht an %s wird wiederholt. Die letzte Antwort:"}
-finding.messages_wait: {en: "%d messages are waiting for %s (the oldest: %s).", de: "%d Nachrichten warten auf %s, die älteste seit %s."}
-finding.messages_wait.one: {en: "%d message is waiting for %s (%s).", de: "%d Nachricht wartet auf %s, seit %s."}
-finding.dead_letters: {en: "%d dead letters need a decision.", de: "%d unzustellbare Nachrichten brauchen eine Entscheidung."}
-finding.dead_letters.one: {en: "%d dead letter needs a decision.", de: "%d unzustellbare Nachricht braucht eine Entscheidung."}
-finding.reload_failed: {en: "The last reload failed, so the configuration before it is in force:", de: "Das letzte Neuladen ist gescheitert, daher gilt die vorige Konfiguration:"}
-finding.restart_needed: {en: "These settings need a restart:", de: "Diese Einstellungen brauchen einen Neustart:"}
-finding.certificate_ending: {en: "The certificate in %s is valid only until %s.", de: "Das Zertifikat in %s gilt nur bis %s."}
-finding.certificate_unreadable: {en: "A certificate cannot be read:", de: "Ein Zertifikat ist nicht lesbar:"}
+reload.failed: {en: "The reload failed, so the running configuration stays.", de: "Das Neuladen ist gescheitert, daher gilt die bisherige Konfiguration weiter."}
+reload.restart: {en: These settings keep their old values until a restart., de: Diese Einstellungen behalten bis zu einem Neustart ihre alten Werte.}
+
+# Losses
+losses.lead:
+  en: Expired messages, gaps and lost sessions. Nothing is left to replay, so call the sender, and note here what was done.
+  de: Abgelaufene Nachrichten, Lücken und verlorene Sitzungen. Rufen Sie den Absender an, und vermerken Sie hier das Ergebnis.
+losses.none: {en: There are no losses here., de: Hier liegt nichts.}
+losses.select: {en: "Select loss %d", de: "Verlust %d auswählen"}
+losses.note: {en: "What was done? The note goes into the audit trail, so keep patient data out of it.", de: "Was wurde unternommen? Der Vermerk steht im Protokoll, daher bitte keine Patientendaten."}
+losses.note.example: {en: "Called the sender, who had telephoned", de: "Absender angerufen, telefonisch übergeben"}
+losses.handle: {en: Mark selected as handled, de: Auswahl als erledigt markieren}
+losses.handle.all: {en: Mark these and all older ones, de: Diese und alle älteren markieren}
+losses.handled: {en: "%d losses were marked as handled.", de: "%d Verluste wurden als erledigt markiert."}
+losses.handled.one: {en: "%d loss was marked as handled.", de: "%d Verlust wurde als erledigt markiert."}
+losses.unchanged: {en: "No open loss was selected, so nothing has changed.", de: "Es war kein offener Verlust ausgewählt, daher hat sich nichts geändert."}
 
 # Addresses
 addresses.lead: {en: "The OID tree, and what the legacy networks call each participant.", de: "Der OID-Baum, und wie die Teilnehmer in den Altnetzen heißen."}

@@ -16,6 +16,7 @@ var (
 	overloadsDesc   = describe("overloads", "Limits that have refused input on this node in the last minute.")
 	nodesDesc       = describe("nodes", "Nodes that are running.")
 	deadLettersDesc = describe("dead_letters", "Open dead letters.")
+	lossesDesc      = describe("losses", "Expired messages, gaps and lost sessions that nobody has marked as handled.", "kind")
 
 	linkUpDesc      = describe("link_up", "1 if a network or a peer is connected, or a client is fetching its messages.", "link")
 	linkHeldDesc    = describe("link_held", "1 if this node is the one that serves a network or a peer.", "link")
@@ -33,6 +34,7 @@ var (
 	reloadTimeDesc    = describe("last_reload_timestamp_seconds", "When a reload was last tried, or 0.")
 	reloadSuccessDesc = describe("last_reload_successful", "0 if the last reload failed.")
 	restartDesc       = describe("restart_needed", "1 if a changed setting waits for a restart.")
+	alertsDesc        = describe("alert_channels_failing", "Alert channels that are failing.")
 )
 
 func collectStatus(out sink, status *adminapi.Status) {
@@ -46,6 +48,7 @@ func collectStatus(out sink, status *adminapi.Status) {
 	out.timestamp(reloadTimeDesc, reload.Time)
 	out.flag(reloadSuccessDesc, reload.Error == "")
 	out.flag(restartDesc, len(reload.NeedRestart) > 0)
+	out.gauge(alertsDesc, float64(len(status.AlertFailures)))
 	for _, network := range status.Networks {
 		link, traffic := label(network.End), network.Traffic
 		out.counter(skippedDesc, traffic.Ignored, link, "ignored")
@@ -68,6 +71,9 @@ func collectStored(out sink, status *adminapi.Status) {
 	out.gauge(overloadsDesc, float64(len(status.Store.Overloads)))
 	out.gauge(nodesDesc, float64(len(status.Nodes)))
 	out.gauge(deadLettersDesc, float64(status.DeadLetters))
+	for kind, open := range status.Losses.ByKind() {
+		out.gauge(lossesDesc, float64(open.Count), string(kind))
+	}
 	var held []adminapi.End
 	for _, node := range status.Nodes {
 		if node.Self {

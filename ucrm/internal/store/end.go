@@ -76,6 +76,10 @@ func (tx *transaction) deliver(a *attempt, rule, detail string) {
 func (tx *transaction) expire(a *attempt) {
 	reason, detail := tx.expiryReason(a)
 	tx.end(a, audit.Entry{Step: audit.Expired, Detail: detail})
+	// A receipt that expires loses no message.
+	if a.RefMessageID == "" {
+		tx.insertLoss(&a.Subject, audit.Expired, detail)
+	}
 	// The sender's own UCRM makes every 504.
 	if a.ack != ucri.AckNone && a.From.Kind != audit.Peer {
 		tx.sendReceipt(&a.Subject, ucri.Receipt{StatusCode: ucri.TimedOut, StatusMessage: reason})

@@ -36,6 +36,9 @@ func (s *Store) Prune(ctx context.Context, lease *Lease, keep Retention) error {
 			}
 		}
 	}
+	if err := s.pruneLosses(ctx, lease, keep); err != nil {
+		return err
+	}
 	return inChunks(ctx, s, lease, func(tx *transaction) []audit.DeadLetter {
 		return txQueryAll(tx, letterFields, selectLetters+"WHERE at <= ? ORDER BY at LIMIT ?", micros(tx.now.Add(-keep.DeadLetters)), chunk)
 	}, (*transaction).pruneDeadLetter)

@@ -12,14 +12,28 @@ CREATE INDEX checkpoints_expires_at ON checkpoints (expires_at) WHERE expires_at
 ALTER TABLE leases ADD COLUMN warning TEXT NOT NULL DEFAULT '';
 ALTER TABLE leases ADD COLUMN backlog BIGINT NOT NULL DEFAULT 0;
 
--- The latest event of each kind in which a network's input may have been lost.
-CREATE TABLE notices (
-    route   TEXT NOT NULL,
-    kind    TEXT NOT NULL,
-    detail  TEXT NOT NULL,
-    last_at BIGINT NOT NULL,
-    PRIMARY KEY (route, kind)
+-- Expired messages, gaps and lost sessions. One is open while handled_at is 0.
+-- It starts empty, since nobody can still act on what expired before an upgrade.
+CREATE TABLE losses (
+    id             BIGINT PRIMARY KEY,
+    message_id     TEXT NOT NULL,
+    ref_message_id TEXT NOT NULL,
+    source         TEXT NOT NULL,
+    destination    TEXT NOT NULL,
+    type           TEXT NOT NULL,
+    incident_id    TEXT NOT NULL,
+    reference      TEXT NOT NULL,
+    origin         TEXT NOT NULL,
+    route          TEXT NOT NULL,
+    at             BIGINT NOT NULL,
+    kind           TEXT NOT NULL,
+    detail         TEXT NOT NULL,
+    handled_at     BIGINT NOT NULL DEFAULT 0,
+    handled_by     TEXT NOT NULL DEFAULT '',
+    note           TEXT NOT NULL DEFAULT ''
 );
+CREATE INDEX losses_open ON losses (kind, id) WHERE handled_at = 0;
+CREATE INDEX losses_at ON losses (at);
 
 -- One row. New sequence numbers exceed base, which skips ahead when the store
 -- finds itself in another place than the one that identity names.

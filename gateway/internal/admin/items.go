@@ -1,0 +1,51 @@
+package admin
+
+import (
+	"context"
+
+	"ucrigw/internal/adminapi"
+	"ucrigw/ucrm/audit"
+)
+
+// addItems names the latest of the dead letters, losses and overdue messages that status counts.
+func (d *describer) addItems(ctx context.Context, status *adminapi.Status, index links) error {
+	if status.DeadLetters > 0 {
+		letters, err := d.router.DeadLetters(ctx, audit.DeadLetterFilter{State: audit.StateOpen, Limit: adminapi.MaxItems})
+		if err != nil {
+			return err
+		}
+		for _, l := range letters {
+			status.LatestDeadLetters = append(status.LatestDeadLetters, adminapi.Item{ID: l.ID, Time: l.Time, Subject: d.subject(&l.Subject), Detail: l.Reason})
+		}
+	}
+	for kind, open := range status.Losses.ByKind() {
+		if open.Count == 0 {
+			continue
+		}
+		losses, err := d.router.Losses(ctx, audit.LossFilter{OnlyOpen: true, Kind: kind, Limit: adminapi.MaxItems})
+		if err != nil {
+			return err
+		}
+		for _, loss := range losses {
+			open.Latest = append(open.Latest, d.lossItem(&loss))
+		}
+	}
+	return d.addOverdue(ctx, status, index)
+}
+
+func (d *describer) addOverdue(ctx context.Context, status *adminapi.Status, index links) error {
+	before := status.Time.Add(-adminapi.SlowAfter)
+	for route, link := range index {
+		if link.Waiting == 0 || !link.Oldest.Before(before) {
+			continue
+		}
+		messages, err := d.router.WaitingSince(ctx, route, before, adminapi.MaxItems)
+		if err != nil {
+			return err
+		}
+		for _, m := range messages {
+			link.Overdue = append(link.Overdue, adminapi.Item{ID: m.ID, Time: m.AcceptedAt, Subject: d.subject(&m.Subject)})
+		}
+	}
+	return nil
+}
