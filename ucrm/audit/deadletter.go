@@ -54,6 +54,8 @@ type DeadLetter struct {
 	Deadline time.Time
 	// Repeats counts identical raw input that came after the first.
 	Repeats int
+	// SenderTold says that a receipt with status 502 has gone, or is going, to the sender.
+	SenderTold bool
 
 	// Original is the envelope or the raw input. Lists leave it out.
 	Original []byte

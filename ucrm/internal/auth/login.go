@@ -105,6 +105,9 @@ func (g *Guard) logIn(w http.ResponseWriter, r *http.Request, accounts Accounts,
 	return issued, lifetime, err
 }
 
+// LoginDetail is what the audit trail says of a login from an address.
+func (a API) LoginDetail(address string) string { return string(a) + " API, from " + address }
+
 func (g *Guard) checkCredentials(r *http.Request, accounts Accounts, offered []credentials) (*Account, error) {
 	if len(offered) == 0 {
 		return nil, ucri.Errorf(ucri.CodeUnauthorized, "Authorization: send the username and password by HTTP Basic")
@@ -124,7 +127,7 @@ func (g *Guard) checkCredentials(r *http.Request, accounts Accounts, offered []c
 	} else {
 		err = ucri.Errorf(ucri.CodeUnauthorized, "Authorization: the username or the password is wrong for this API")
 	}
-	step := audit.Entry{Step: audit.Login, Detail: string(g.API) + " API, from " + address.String()}
+	step := audit.Entry{Step: audit.Login, Detail: g.API.LoginDetail(address.String())}
 	if err != nil {
 		step.Step = audit.LoginFailed
 	}

@@ -15,7 +15,7 @@ type Progress func(table string, copied, total int64)
 
 // persistentTables lists what a copy holds: every table except nodes and leases.
 func persistentTables() []string {
-	return []string{"secrets", "counters", "numbering", "queues", "sources", "revocations", "registries", "presence", "links", "input_records", "checkpoints", "losses", "dead_letters", "trail", "messages", "envelopes"}
+	return []string{"secrets", "counters", "numbering", "queues", "sources", "revocations", "registries", "presence", "links", "input_records", "checkpoints", "losses", "traffic", "dead_letters", "trail", "messages", "envelopes"}
 }
 
 // Copy moves all that a stopped SQLite store holds into an unused PostgreSQL

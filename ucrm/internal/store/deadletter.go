@@ -78,13 +78,15 @@ func (tx *transaction) insertDeadLetter(letter *audit.DeadLetter, fingerprint st
 }
 
 const (
-	letterColumns = subjectColumns + ", id, at, form, state, rule, reason, cause, deadline, repeats, closed_at, closed_by"
+	senderTold = `EXISTS (SELECT 1 FROM messages WHERE messages.ref_message_id <> '' AND messages.ref_message_id = dead_letters.message_id
+		AND messages.destination = dead_letters.source AND messages.remark = 'status 502' AND messages.state NOT IN ('expired', 'dead_letter'))`
+	letterColumns = subjectColumns + ", id, at, form, state, rule, reason, cause, deadline, repeats, closed_at, closed_by, " + senderTold
 	selectLetters = "SELECT " + letterColumns + " FROM dead_letters "
 )
 
 func letterFields(l *audit.DeadLetter) []any {
 	return subjectFields(&l.Subject, &l.ID, (*timeColumn)(&l.Time), &l.Form, &l.State, &l.Rule, &l.Reason, &l.Cause,
-		(*timeColumn)(&l.Deadline), &l.Repeats, (*timeColumn)(&l.ClosedAt), &l.ClosedBy)
+		(*timeColumn)(&l.Deadline), &l.Repeats, (*timeColumn)(&l.ClosedAt), &l.ClosedBy, &l.SenderTold)
 }
 
 // DeadLetters lists dead letters without their originals.
@@ -135,6 +137,17 @@ func (tx *transaction) closeDeadLetter(closure Closure, state audit.State) error
 	}
 	tx.record(audit.Entry{Subject: letter.Subject, Step: step, Actor: closure.Actor, DeadLetterID: letter.ID})
 	return nil
+}
+
+// oweGoodNews makes the messages of a replay report their delivery to a station
+// that was told 502, even if it asks only for bad news: the last that it heard is no longer true.
+func (tx *transaction) oweGoodNews(submission *Submission) {
+	told, _ := txQueryOne(tx, single[bool], "SELECT "+senderTold+" FROM dead_letters WHERE id = ?", submission.Replay.DeadLetterID)
+	for i := range submission.Messages {
+		if m := &submission.Messages[i]; told && m.From.Kind == audit.Subtree && m.Ack == ucri.AckNegative {
+			m.Ack = ucri.AckAll
+		}
+	}
 }
 
 // deadLetterIsDamaged reports whether a dead letter's original has changed since it was accepted.

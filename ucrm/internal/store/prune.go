@@ -23,6 +23,7 @@ func (s *Store) Prune(ctx context.Context, lease *Lease, keep Retention) error {
 		"DELETE FROM messages WHERE id IN (SELECT id FROM messages WHERE ended_at > 0 AND ended_at <= ? ORDER BY ended_at LIMIT ?)":        max(keep.Audit, DuplicateWindow),
 		"DELETE FROM trail WHERE id IN (SELECT id FROM trail WHERE at <= ? ORDER BY at LIMIT ?)":                                           keep.Audit,
 		"DELETE FROM links WHERE (number, subtree) IN (SELECT number, subtree FROM links WHERE linked_at <= ? ORDER BY linked_at LIMIT ?)": keep.Links,
+		"DELETE FROM traffic WHERE hour_at IN (SELECT hour_at FROM traffic WHERE hour_at <= ? LIMIT ?)":                                    trafficRetention,
 		`DELETE FROM input_records WHERE (subtree, grouping_key, record_key) IN
 			(SELECT subtree, grouping_key, record_key FROM input_records WHERE expires_at <= ? ORDER BY expires_at LIMIT ?)`: 0,
 	} {

@@ -26,6 +26,7 @@ type transaction struct {
 	queues    map[ucri.OID]*queue
 	numbering *numbering
 	usages    map[ucri.OID]*usage
+	traffic   audit.Traffic
 
 	// disk is nil where the space is unknown. usedAtStart is 0 until it is needed,
 	// and moved is about how many bytes were written or erased since the start.
@@ -118,6 +119,7 @@ func (tx *transaction) adjustWaiting(destination ucri.OID, by int64) *queue {
 }
 
 func (tx *transaction) observe(step audit.Entry) {
+	tx.countTraffic(&step)
 	if tx.store.options.Observe != nil {
 		step.Time = tx.now
 		tx.steps = append(tx.steps, step)
@@ -139,6 +141,7 @@ func (tx *transaction) flush() error {
 		}
 	}
 	tx.flushUsages()
+	tx.flushTraffic()
 	if tx.store.engine.shared {
 		tx.notifyOtherNodes()
 	}

@@ -101,3 +101,30 @@ CREATE INDEX input_records_expires_at ON input_records (expires_at);
 -- A route may also be 'hub:NAME'. A message from a hub has its number in the
 -- hub's queue, which tells one that is handed out again from a resend.
 ALTER TABLE messages ADD COLUMN hub_sequence BIGINT NOT NULL DEFAULT -1;
+
+-- The messages that ended in each hour, without receipts, for the graphs. The delays are those of the delivered ones.
+CREATE TABLE traffic (
+    hour_at      BIGINT PRIMARY KEY,
+    delivered    BIGINT NOT NULL,
+    expired      BIGINT NOT NULL,
+    dead_letters BIGINT NOT NULL,
+    total_delay  BIGINT NOT NULL,
+    max_delay    BIGINT NOT NULL
+);
+INSERT INTO traffic
+SELECT ended_at - ended_at % 3600000000,
+    SUM(CASE WHEN state = 'delivered' THEN 1 ELSE 0 END),
+    SUM(CASE WHEN state = 'expired' THEN 1 ELSE 0 END),
+    SUM(CASE WHEN state = 'dead_letter' THEN 1 ELSE 0 END),
+    SUM(delay), MAX(delay)
+FROM (
+    SELECT ended_at, state, CASE WHEN state = 'delivered' AND ended_at > accepted_at THEN ended_at - accepted_at ELSE 0 END AS delay
+    FROM messages WHERE ended_at > 0 AND ref_message_id = ''
+    UNION ALL
+    SELECT at, step, 0 FROM trail WHERE step = 'dead_letter'
+) AS endings
+GROUP BY 1;
+
+-- For the list of messages, and for telling that a client's logins fail.
+CREATE INDEX trail_raw_input ON trail (id) WHERE step = 'dead_letter';
+CREATE INDEX trail_logins ON trail (actor, id) WHERE step IN ('login', 'login_failed');
