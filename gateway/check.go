@@ -78,14 +78,14 @@ func caveatsOf(n *config.Network) []Finding {
 	return findings
 }
 
-// CheckConnections tries the store, each broker, each peer and each source of logins once.
+// CheckConnections tries the store, each broker, each peer, each hub and each source of logins once.
 // It moves no message, and does not disturb a gateway that runs on this configuration.
 func (c *Config) CheckConnections(ctx context.Context) []Finding {
 	ctx, cancel := context.WithTimeout(ctx, connectTimeout)
 	defer cancel()
 	settings := c.settings
 	// Its capacity is final, so the tries can write to their own element.
-	findings := make([]Finding, 0, 3+len(settings.Networks)+len(settings.UCRM.Peers))
+	findings := make([]Finding, 0, 3+len(settings.Networks)+len(settings.UCRM.Peers)+len(settings.UCRM.Hubs))
 	var tries sync.WaitGroup
 	try := func(subject string, check func() error) {
 		findings = append(findings, Finding{Subject: subject})
@@ -115,6 +115,9 @@ func (c *Config) CheckConnections(ctx context.Context) []Finding {
 	}
 	for _, peer := range settings.UCRM.Peers {
 		try(fmt.Sprintf("peer %s at %s", peer.OID, peer.URL), func() error { return ucrm.CheckPeer(ctx, peer) })
+	}
+	for _, hub := range settings.UCRM.Hubs {
+		try(fmt.Sprintf("hub %s at %s", hub.Name, hub.URL), func() error { return ucrm.CheckHub(ctx, settings.UCRM, hub) })
 	}
 	if settings.LDAP != nil {
 		try("ldap, "+settings.LDAP.BaseDN, func() error { return settings.LDAP.Check(ctx) })

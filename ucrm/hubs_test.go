@@ -353,7 +353,7 @@ func TestAWithheldCommitNeverHidesNewMessages(t *testing.T) {
 		}
 		w.pass(10 * time.Second)
 		h.expectHeard(slices.Repeat([]string{"x"}, 105)...)
-		w.contains("notice", must(h.gateway.Status(w.Context())).Notices, bad.id())
+		w.contains("losses", must(h.gateway.Losses(w.Context(), audit.LossFilter{OnlyOpen: true, Kind: audit.Gap, Limit: 10})), bad.id())
 	})
 }
 

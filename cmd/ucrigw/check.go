@@ -22,7 +22,7 @@ disturb a gateway that is running.`,
 		Example: "  ucrigw check --config gw/gateway.yaml --connect",
 	}
 	path := configFlag(cmd)
-	connect := cmd.Flags().Bool("connect", false, "also try the store, each broker and each peer, and name the step that fails")
+	connect := cmd.Flags().Bool("connect", false, "also try the store, each broker, each peer and each hub, and name the step that fails")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error { return check(cmd, *path, *connect) }
 	return cmd
 }

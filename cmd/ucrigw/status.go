@@ -21,9 +21,9 @@ func newStatusCommand() *cobra.Command {
 	cmd := operate(&cobra.Command{
 		Use:   "status [--check]",
 		Short: "Show what is connected, what waits and what needs attention",
-		Long: `Shows the networks, peers and clients of a running gateway, its nodes, and what
-needs attention. The exit status is 1 only if the gateway does not answer or
-is not ready.
+		Long: `Shows the networks, peers, hubs and clients of a running gateway, its nodes, and
+what needs attention. The exit status is 1 only if the gateway does not answer
+or is not ready.
 
 With --check it is a plugin for Nagios and Icinga. It prints one line with
 performance data, and the exit status is 0 (OK), 1 (warning), 2 (critical) or

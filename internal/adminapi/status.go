@@ -22,6 +22,7 @@ type Status struct {
 	Nodes    []Node `json:"nodes"`
 	Networks []Link `json:"networks"`
 	Peers    []Link `json:"peers"`
+	Hubs     []Link `json:"hubs"`
 	Clients  []Link `json:"clients"`
 	// Waiting and DeadLetters are totals. They include what belongs to a link that is gone.
 	Waiting     int `json:"waiting"`
@@ -37,8 +38,8 @@ type Status struct {
 	Reload *Reload `json:"reload,omitempty"`
 }
 
-// Links returns the networks, the peers and the clients.
-func (s *Status) Links() []Link { return slices.Concat(s.Networks, s.Peers, s.Clients) }
+// Links returns the networks, the peers, the hubs and the clients.
+func (s *Status) Links() []Link { return slices.Concat(s.Networks, s.Peers, s.Hubs, s.Clients) }
 
 // MaxItems bounds each list of items in a [Status].
 const MaxItems = 50
@@ -122,6 +123,7 @@ type Kind string
 const (
 	Network Kind = "network"
 	Peer    Kind = "peer"
+	Hub     Kind = "hub"
 	Client  Kind = "client"
 	Gateway Kind = "gateway"
 )
@@ -129,7 +131,7 @@ const (
 // End is where messages come from or go to. It is zero where that is unknown.
 type End struct {
 	Kind Kind `json:"kind"`
-	// ID is a network's name, or the OID of a peer or of one client.
+	// ID is the name of a network or a hub, or the OID of a peer or of one client.
 	ID string `json:"id,omitzero"`
 }
 
@@ -151,12 +153,13 @@ const (
 	Unknown      State = "unknown"
 )
 
-// Link is a network, a peer or a client, with what waits for it.
+// Link is a network, a peer, a hub or a client, with what waits for it.
 type Link struct {
 	End
 
-	Name string   `json:"name"`
-	OID  ucri.OID `json:"oid"`
+	Name string `json:"name"`
+	// OID is empty for a hub.
+	OID ucri.OID `json:"oid"`
 	// Adapter is a network's protocol.
 	Adapter string `json:"adapter,omitzero"`
 
@@ -176,7 +179,7 @@ type Link struct {
 	Overdue []Item `json:"overdue,omitempty"`
 	// Retries are the waiting messages that it has not taken so far, oldest first.
 	Retries []Retry `json:"retries,omitempty"`
-	// DeadLetters counts the open ones of a network or a peer.
+	// DeadLetters counts the open ones of all but a client.
 	DeadLetters int     `json:"dead_letters"`
 	Traffic     Traffic `json:"traffic,omitzero"`
 }

@@ -85,6 +85,8 @@ func (f Finding) linkSummary(l Language) string {
 		return l.Sprintf("%s is not fetching its messages.", "%s holt keine Nachrichten ab.", f.Link.Name)
 	case f.Trouble == LinkDown && f.Link.Kind == Peer:
 		return l.Sprintf("The peer %s is not connected.", "Das Partner-UCRM %s ist nicht erreichbar.", name)
+	case f.Trouble == LinkDown && f.Link.Kind == Hub:
+		return l.Sprintf("The hub %s is not connected.", "Der Hub %s ist nicht erreichbar.", name)
 	case f.Trouble == LinkDown:
 		return l.Sprintf("The network %s is not connected.", "Das Netz %s ist getrennt.", name)
 	case f.Trouble == MessagesRetried:

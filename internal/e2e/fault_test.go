@@ -62,7 +62,7 @@ func pick[T any](random *rand.Rand, choices ...T) T { return choices[random.IntN
 
 func (s *site) carries(l *lane) bool    { return l.from.site == s || l.to.site == s }
 func (n *network) carries(l *lane) bool { return l.from.network == n || l.to.network == n }
-func betweenPeers(l *lane) bool         { return l.from.site != l.to.site }
+func betweenPeers(l *lane) bool         { return l.from.site.Peer == l.to.site }
 
 func over(kind string) func(*lane) bool {
 	return func(l *lane) bool {

@@ -128,13 +128,13 @@ func (n *node) readiness(patience time.Duration) int {
 	return response.StatusCode
 }
 
-// awaitConnected waits for each network and the peer, and until the node knows the peer's parties.
+// awaitConnected waits for each network, the peer and the hub, and until the node knows their parties.
 func (n *node) awaitConnected() {
 	n.world.t.Helper()
 	testenv.Eventually(n.world.t, n.Name+" is connected to all", func() bool {
 		status := n.status()
 		return status != nil && n.operatingStatus() == ucri.StatusNormal &&
-			!slices.ContainsFunc(slices.Concat(status.Networks, status.Peers), func(l adminapi.Link) bool { return l.State != adminapi.Connected })
+			!slices.ContainsFunc(slices.Concat(status.Networks, status.Peers, status.Hubs), func(l adminapi.Link) bool { return l.State != adminapi.Connected })
 	})
 }
 

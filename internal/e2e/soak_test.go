@@ -60,7 +60,7 @@ func TestSoak(t *testing.T) {
 	}
 }
 
-// addRegion adds two gateways, and a lane for each kind of way through them.
+// addRegion adds two gateways and a hub, and a lane for each kind of way through them.
 func (w *world) addRegion(mqttBroker *mosquitto.Server, kafkaBroker *kafka.Server) {
 	nord, sued := w.addSite("nord"), w.addSite("sued")
 	w.makePeers(nord, sued)
@@ -82,10 +82,18 @@ func (w *world) addRegion(mqttBroker *mosquitto.Server, kafkaBroker *kafka.Serve
 		asleep.absent = true
 		w.addLane(essen, asleep)
 	}
+
+	mitte := w.addSite("mitte")
+	kassel := w.addClient(mitte, "kassel")
+	for _, station := range []*party{kiel, w.addStation(heath, "verden")} {
+		w.joinHub(mitte, station)
+		w.addLanes(kassel, station)
+	}
 }
 
 func (w *world) hazards(mqttBroker *mosquitto.Server, kafkaBroker *kafka.Server) []hazard {
-	anySite := func() *site { return pick(w.random, w.sites...) }
+	hub := w.sites[0].Hub
+	anySite := func() *site { return pick(w.random, w.sites[0], w.sites[0].Peer) }
 	anyNode := func() *node { return anySite().nodes[0] }
 	hangNetwork := func(kind string) func() fault {
 		return func() fault {
@@ -117,5 +125,11 @@ func (w *world) hazards(mqttBroker *mosquitto.Server, kafkaBroker *kafka.Server)
 		{14, hangNetwork("mqtt")},
 		{14, hangNetwork("kafka")},
 		{14, func() fault { return w.hang("link to the peer hangs", anySite().Link, betweenPeers) }},
+		{8, func() fault { return w.hang("link to the hub hangs", hub.Link, throughHub) }},
+		{10, func() fault {
+			f := hub.nodes[0].kill()
+			f.kind = "hub killed"
+			return f
+		}},
 	}
 }

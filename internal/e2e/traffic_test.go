@@ -155,7 +155,8 @@ func (w *world) compose(l *lane, number int) ledger.Message {
 		m.Fate, m.Text, m.Gateways = audit.DeadLettered, string(*poison), m.Gateways[:1]
 	case l.to.absent:
 		m.Fate = audit.Expired
-	case l.to.network != nil && w.befalls(l):
+	// Through a hub, a dead letter is answered by a rejection, which the ledger cannot tell from traffic.
+	case l.to.network != nil && !throughHub(l) && w.befalls(l):
 		m.Fate, m.Text = audit.DeadLettered, unmappable
 	}
 	return m

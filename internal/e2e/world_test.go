@@ -53,7 +53,10 @@ type site struct {
 	Clients  []*party
 	Networks []*network
 	Peer     *site
-	// Link is the peer's way to this site.
+	// Hub is the site at which this one is a client. Guests are the stations for which another is a client here.
+	Hub    *site
+	Guests []*party
+	// Link is the way to this site for its peer or its guests.
 	Link *proxy.Proxy
 
 	nodes []*node

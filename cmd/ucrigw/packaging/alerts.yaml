@@ -27,7 +27,7 @@ groups:
 
       # Every node reports what is in the shared store. Aggregating gives one alert.
       - alert: UcrigwLinkDown
-        expr: max without (instance) (ucrigw_link_up{link=~"network:.+|peer:.+"}) == 0
+        expr: max without (instance) (ucrigw_link_up{link=~"network:.+|peer:.+|hub:.+"}) == 0
         for: 1m
         labels: {severity: critical}
         annotations: {summary: "{{ $labels.link }} is not connected"}

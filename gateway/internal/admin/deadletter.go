@@ -109,6 +109,8 @@ func (s *Service) replay(ctx context.Context, letter *audit.DeadLetter, actor st
 		return bridge.ErrPastTimeout
 	case letter.Form == audit.FormEnvelope:
 		return s.requeue(ctx, letter, actor)
+	case letter.From.Kind == audit.Hub:
+		return &bridge.StillFailingError{Cause: "the hub handed out something that is no valid message or receipt; tell its operator, and discard it"}
 	}
 	running := s.running()
 	network := networkAt(running.Config, letter.From.OID)

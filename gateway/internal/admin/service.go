@@ -71,6 +71,8 @@ func (s *Service) End(route audit.Route) adminapi.End {
 		return adminapi.End{Kind: adminapi.Network, ID: string(route.OID)}
 	case audit.Peer:
 		return adminapi.End{Kind: adminapi.Peer, ID: string(route.OID)}
+	case audit.Hub:
+		return adminapi.End{Kind: adminapi.Hub, ID: string(route.OID)}
 	case audit.Client:
 		return adminapi.End{Kind: adminapi.Client}
 	case audit.Self:

@@ -71,12 +71,13 @@ func listLinks(status *adminapi.Status, running *Running) links {
 	add := func(list *[]adminapi.Link, kind audit.RouteKind, link adminapi.Link) {
 		link.State = adminapi.Unknown
 		*list = append(*list, link)
-		index[audit.Route{Kind: kind, OID: link.OID}] = &(*list)[len(*list)-1]
+		index[audit.Route{Kind: kind, OID: cmp.Or(link.OID, ucri.OID(link.ID))}] = &(*list)[len(*list)-1]
 	}
 	c := running.Config
 	// Their capacities are final, so the index can point into them.
 	status.Networks = make([]adminapi.Link, 0, len(c.Networks))
 	status.Peers = make([]adminapi.Link, 0, len(c.UCRM.Peers))
+	status.Hubs = make([]adminapi.Link, 0, len(c.UCRM.Hubs))
 	status.Clients = make([]adminapi.Link, 0, len(c.UCRM.Participants))
 	for _, n := range c.Networks {
 		add(&status.Networks, audit.Subtree, adminapi.Link{
@@ -86,6 +87,9 @@ func listLinks(status *adminapi.Status, running *Running) links {
 	}
 	for _, p := range c.UCRM.Peers {
 		add(&status.Peers, audit.Peer, adminapi.Link{End: adminapi.End{Kind: adminapi.Peer, ID: string(p.OID)}, Name: string(p.OID), OID: p.OID})
+	}
+	for _, h := range c.UCRM.Hubs {
+		add(&status.Hubs, audit.Hub, adminapi.Link{End: adminapi.End{Kind: adminapi.Hub, ID: h.Name}, Name: h.Name})
 	}
 	for _, p := range c.UCRM.Participants {
 		add(&status.Clients, audit.Client, adminapi.Link{End: adminapi.End{Kind: adminapi.Client, ID: string(p.ID)}, Name: p.SystemName, OID: p.ID})
@@ -128,9 +132,9 @@ func (s *Service) addStored(status *adminapi.Status, index links, stored *ucrm.S
 }
 
 // blamed returns the one end that a dead letter is counted at: a network before
-// a peer, and the destination before the source.
+// a peer or a hub, and the destination before the source.
 func blamed(from, to audit.Route) audit.Route {
-	if to.Kind == audit.Subtree || to.Kind == audit.Peer && from.Kind != audit.Subtree {
+	if to.Kind == audit.Subtree || to.IsRemote() && from.Kind != audit.Subtree {
 		return to
 	}
 	return from

@@ -85,6 +85,7 @@ func Load(path string, plugins []adapters.Plugin) (*Config, error) {
 	l.loadSSO()
 	l.loadNetworks(plugins)
 	l.loadPeers()
+	l.loadHubs()
 	l.loadAlerts()
 	l.checkOwners()
 	if err := l.file.Err(); err != nil {

@@ -36,6 +36,7 @@ type document struct {
 	LDAP         *ldapBlock         `yaml:"ldap" doc:"A directory, such as Active Directory, whose users may log in to the console and the admin API."`
 	OIDC         *oidcBlock         `yaml:"oidc" doc:"An OpenID provider whose users may log in to the console."`
 	Peers        []peerBlock        `yaml:"peers" doc:"Other UCRMs."`
+	Hubs         []hubBlock         `yaml:"hubs" doc:"UCRMs that offer only the Client API, at which the gateway is a client for its stations."`
 	Networks     []networkBlock     `yaml:"networks" doc:"Legacy networks."`
 
 	Alerts alertsBlock `yaml:"alerts" doc:"How people learn that something needs attention."`

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"ucrigw/internal/tlsconfig"
+	"ucrigw/internal/yamlfile"
 	"ucrigw/ucrm"
 	"ucrigw/ucrm/ucri"
 )
@@ -16,7 +17,7 @@ func (l *loader) loadPeers() {
 	for _, block := range l.doc.Peers {
 		peer := ucrm.Peer{
 			OID:            ucri.OID(block.OID),
-			URL:            l.peerURL(&block),
+			URL:            l.remoteURL(block.Origin, block.URL, block.TLS, block.Plaintext, "P2P API", ucri.PeerBasePath),
 			Username:       block.Login.Username,
 			Password:       l.password(&block.Login, "password or password_file"),
 			TLS:            l.clientTLS(block.Origin, block.TLS),
@@ -45,24 +46,24 @@ func (l *loader) tokenLifetime(block *peerBlock) time.Duration {
 	return block.TokenLifetime
 }
 
-// peerURL never quotes the URL, into which someone may have put a password.
-func (l *loader) peerURL(block *peerBlock) string {
+// remoteURL checks the URL of a peer or a hub. It never quotes it, since someone may have put a password into it.
+func (l *loader) remoteURL(block yamlfile.Origin, text string, tlsBlock *tlsconfig.Client, plaintext bool, api, basePath string) string {
 	at := block.At("url")
-	address, err := url.Parse(block.URL)
+	address, err := url.Parse(text)
 	switch {
-	case block.URL == "":
-	case err != nil || address.Hostname() == "" || address.Scheme != "https" && address.Scheme != "http" || strings.ContainsAny(block.URL, "?#"):
-		l.failf(at, "this is not the URL of a P2P API; write it as https://host:port%s", ucri.PeerBasePath)
+	case text == "":
+	case err != nil || address.Hostname() == "" || address.Scheme != "https" && address.Scheme != "http" || strings.ContainsAny(text, "?#"):
+		l.failf(at, "this is not the URL of a %s; write it as https://host:port%s", api, basePath)
 	case address.User != nil:
 		l.failf(at, "the URL holds a login; move that to the key login")
-	case address.Scheme == "http" && block.TLS != nil:
+	case address.Scheme == "http" && tlsBlock != nil:
 		l.failf(at, "tls has no effect on an http:// URL; use https://")
-	case address.Scheme == "http" && !block.Plaintext && !tlsconfig.IsLoopback(address.Host):
+	case address.Scheme == "http" && !plaintext && !tlsconfig.IsLoopback(address.Host):
 		l.failf(at, "http:// would expose passwords and patient data; use https://, or add plaintext: true if the line is protected otherwise")
 	case strings.Trim(address.Path, "/") == "":
-		l.warnf(at, "the URL has no path; most UCRMs serve the P2P API under %s", ucri.PeerBasePath)
+		l.warnf(at, "the URL has no path; most UCRMs serve the %s under %s", api, basePath)
 	}
-	return block.URL
+	return text
 }
 
 // peerSubtrees lets subtrees nest, since the longest wins, but none may be

@@ -50,6 +50,7 @@ topic: {en: Topic, de: Topic}
 
 kind.network: {en: Network, de: Netz}
 kind.peer: {en: Peer, de: Partner-UCRM}
+kind.hub: {en: Hub, de: Hub}
 kind.client: {en: Client API, de: Client-API}
 kind.gateway: {en: Gateway, de: Gateway}
 
@@ -131,11 +132,12 @@ moment.of: {en: "As of %s", de: "Stand %s"}
 reloaded: {en: "The configuration was reloaded at %s.", de: "Die Konfiguration wurde am %s neu geladen."}
 picture: {en: Connections, de: Verbindungen}
 networks: {en: Legacy networks, de: Altnetze}
+hubs: {en: Hubs, de: Hubs}
 peers: {en: Peers, de: Partner-UCRMs}
 clients: {en: Control rooms, de: Leitstellen}
-hub.connected: {en: Connected, de: Verbunden}
-hub.store: {en: Store, de: Datenbank}
-hub.waiting: {en: Waiting, de: Wartend}
+summary.connected: {en: Connected, de: Verbunden}
+summary.store: {en: Store, de: Datenbank}
+summary.waiting: {en: Waiting, de: Wartend}
 link.since: {en: "for %s", de: "seit %s"}
 link.empty: {en: Nothing waiting, de: Nichts wartet}
 link.waiting: {en: "%d messages waiting, the oldest for %s", de: "%d Nachrichten warten, die älteste seit %s"}

@@ -18,9 +18,9 @@ var (
 	deadLettersDesc = describe("dead_letters", "Open dead letters.")
 	lossesDesc      = describe("losses", "Expired messages, gaps and lost sessions that nobody has marked as handled.", "kind")
 
-	linkUpDesc      = describe("link_up", "1 if a network or a peer is connected, or a client is fetching its messages.", "link")
-	linkHeldDesc    = describe("link_held", "1 if this node is the one that serves a network or a peer.", "link")
-	linkLettersDesc = describe("link_dead_letters", "Open dead letters from or to a network or a peer.", "link")
+	linkUpDesc      = describe("link_up", "1 if a network, a peer or a hub is connected, or a client is fetching its messages.", "link")
+	linkHeldDesc    = describe("link_held", "1 if this node is the one that serves a network, a peer or a hub.", "link")
+	linkLettersDesc = describe("link_dead_letters", "Open dead letters from or to a network, a peer or a hub.", "link")
 	waitingDesc     = describe("queue_messages", "Messages that wait for a link.", "link")
 	oldestDesc      = describe("queue_oldest_age_seconds", "How long the oldest of them has waited.", "link")
 
