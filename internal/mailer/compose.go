@@ -56,7 +56,8 @@ func compose(from *mail.Address, m Mail) ([]byte, error) {
 	var header textproto.Header
 	header.Set("Content-Transfer-Encoding", encoding)
 	header.Set("Content-Type", contentType)
-	header.Set("MIME-Version", "1.0")
+	// Set would change the spelling of this name and of Message-ID, on which simple readers rely.
+	header.AddRaw([]byte("MIME-Version: 1.0\r\n"))
 	// This keeps out-of-office replies away.
 	header.Set("Auto-Submitted", "auto-generated")
 	header.Set("Subject", headerValue(m.Subject))
@@ -68,7 +69,7 @@ func compose(from *mail.Address, m Mail) ([]byte, error) {
 			header.Set(name, value)
 		}
 	}
-	header.Set("Message-ID", fmt.Sprintf("<%s@%s>", cmp.Or(m.ID, rand.Text()), domainOf(from.Address)))
+	header.AddRaw(fmt.Appendf(nil, "Message-ID: <%s@%s>\r\n", cmp.Or(m.ID, rand.Text()), domainOf(from.Address)))
 	header.Set("Date", time.Now().Format(time.RFC1123Z))
 	header.Set("To", m.To)
 	header.Set("From", formatAddress(from))
