@@ -129,7 +129,7 @@ func TestThePlaygroundMapsBothWaysAndSendsNothing(t *testing.T) {
 	v.submits("/playground", inbound("{}")+"&headers=oops", "has no colon")
 	v.submits("/playground", outbound(ucriIncident(1)), "Translates", kielIn, "B3")
 	v.submits("/playground", outbound("{}"), "Fails", "sharedIncidentId")
-	v.want(http.StatusBadRequest, "POST", "/playground", v.csrf()+"&payload="+strings.Repeat("x", 2<<20+65<<10), "limit")
+	v.want(http.StatusBadRequest, "POST", "/playground", v.csrf()+"&payload="+strings.Repeat("x", 3<<20), "limit")
 
 	if status := must(s.router.Status(t.Context())); len(status.Backlogs)+len(status.DeadLetters)+len(p.published) > 0 {
 		t.Errorf("the playground has left %+v", status)

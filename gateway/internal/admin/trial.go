@@ -26,6 +26,8 @@ type Trial struct {
 	Failure  string
 	Inbound  *mappings.InboundResult
 	Outbound *mappings.OutboundResult
+	// Explanation is nil for a message that has not reached the mapping.
+	Explanation *mappings.Explanation
 }
 
 // Network returns the network of this name.
@@ -39,16 +41,18 @@ func (s *Service) Network(name string) (*config.Network, error) {
 	return nil, adminapi.Errorf(adminapi.NotFound, "there is no network %q", name)
 }
 
-// TryInbound maps a legacy message.
-func (s *Service) TryInbound(ctx context.Context, network *config.Network, message *mappings.Arrival) (*Trial, error) {
+// TryInbound maps a legacy message. The mapping is the network's or an edited copy,
+// which sees the network's incident links whichever subtree it names.
+func (s *Service) TryInbound(ctx context.Context, network *config.Network, mapping *mappings.Mapping, message *mappings.Arrival) (*Trial, error) {
 	if limit := s.Config().UCRM.Limits.MaxRequestBytes; len(message.Payload) > limit {
 		return &Trial{Failure: fmt.Sprintf("the payload has %d bytes, more than the limit of %d", len(message.Payload), limit)}, nil
 	}
 	message.Supports = func(participant ucri.OID, t ucri.MessageType) bool {
 		return s.router.Session(network.Mapping.Subtree()).Supports(ctx, participant, t)
 	}
-	result, err := network.Mapping.Translate(message, s.storedLinks(ctx, network))
-	trial := &Trial{Inbound: &result}
+	links := s.storedLinks(ctx, network)
+	result, err := mapping.Translate(message, links)
+	trial := &Trial{Inbound: &result, Explanation: mapping.Explain(message, links)}
 	if len(result.Failures) > 0 {
 		trial.Failure = result.Err().Error()
 		if len(result.Messages)+len(result.Presence) == 0 {
@@ -59,7 +63,7 @@ func (s *Service) TryInbound(ctx context.Context, network *config.Network, messa
 }
 
 // TryOutbound checks a message as the UCRM would, and maps it.
-func (s *Service) TryOutbound(ctx context.Context, network *config.Network, envelope ucri.Envelope, reference string) (*Trial, error) {
+func (s *Service) TryOutbound(ctx context.Context, network *config.Network, mapping *mappings.Mapping, envelope ucri.Envelope, reference string) (*Trial, error) {
 	if err := s.validate(&envelope.Payload); err != nil {
 		return &Trial{Failure: err.Error()}, nil
 	}
@@ -67,8 +71,9 @@ func (s *Service) TryOutbound(ctx context.Context, network *config.Network, enve
 		envelope.MessageID, envelope.SentDate = uuid.NewString(), ucri.Time{Time: time.Now().UTC()}
 		envelope.Timeout, envelope.Ack = ucri.DefaultTimeout, ucri.AckNone
 	}
-	result, err := network.Mapping.Outbound(envelope, reference, s.storedLinks(ctx, network))
-	return conclude(&Trial{Outbound: &result}, err)
+	links := s.storedLinks(ctx, network)
+	result, err := mapping.Outbound(envelope, reference, links)
+	return conclude(&Trial{Outbound: &result, Explanation: mapping.ExplainOutbound(envelope, reference, links)}, err)
 }
 
 func (s *Service) validate(payload *ucri.Payload) error {
@@ -96,18 +101,18 @@ func (s *Service) TryLetter(ctx context.Context, id int64) (*Trial, error) {
 		if err != nil {
 			return nil, err
 		}
-		return s.TryInbound(ctx, network, message)
+		return s.TryInbound(ctx, network, network.Mapping, message)
 	}
 	var envelope ucri.Envelope
 	if network := networkAt(s.Config(), letter.To.OID); network != nil && json.Unmarshal(letter.Original, &envelope) == nil {
-		return s.TryOutbound(ctx, network, envelope, letter.Reference)
+		return s.TryOutbound(ctx, network, network.Mapping, envelope, letter.Reference)
 	}
 	return nil, nil
 }
 
 func conclude(trial *Trial, err error) (*Trial, error) {
 	if failure, ok := errors.AsType[*mappings.Error](err); ok {
-		return &Trial{Failure: failure.Error()}, nil
+		return &Trial{Failure: failure.Error(), Explanation: trial.Explanation}, nil
 	}
 	return trial, err
 }

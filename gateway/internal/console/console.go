@@ -111,8 +111,9 @@ func (c *console) guard(needed adminapi.Role, page func(*visit) error) http.Hand
 func (c *console) readForm(v *visit) error {
 	limit := int64(maxFormBytes)
 	if v.session != nil && v.session.May(adminapi.Operator) && v.r.URL.Path == "/playground" {
-		// There is room for a payload in the text field, and one in a file.
-		limit += 2 * int64(c.service.Config().UCRM.Limits.MaxRequestBytes)
+		// There is room for a payload in the text field, one in a file, and a mapping.
+		settings := c.service.Config()
+		limit += 2*int64(settings.UCRM.Limits.MaxRequestBytes) + roomForMapping(settings.Networks)
 	}
 	v.r.Body = http.MaxBytesReader(v.w, v.r.Body, limit)
 	err := v.r.ParseForm()

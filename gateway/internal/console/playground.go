@@ -31,7 +31,8 @@ type playgroundPage struct {
 	Message, Source, Destination string
 	Payload                      string
 
-	Trial *admin.Trial
+	Editor mappingEditor
+	Trial  *admin.Trial
 }
 
 func (c *console) playgroundPage(v *visit, network string) (page playgroundPage, err error) {
@@ -40,11 +41,13 @@ func (c *console) playgroundPage(v *visit, network string) (page playgroundPage,
 		Networks: c.service.Config().Networks, Outbound: v.r.FormValue("direction") == "outbound",
 		Topic: field("topic"), Key: field("key"), Headers: field("headers"),
 		Message: field("message"), Source: field("source"), Destination: field("destination"),
-		// A browser sends every line break as CRLF, whatever was pasted.
-		Payload: strings.ReplaceAll(v.r.PostFormValue("payload"), "\r\n", "\n"),
+		Payload: withPlainLineEnds(v.r.PostFormValue("payload")),
 	}
 	if len(page.Networks) > 0 {
 		page.Network, err = c.service.Network(cmp.Or(network, page.Networks[0].Name))
+	}
+	if page.Network != nil {
+		page.Editor = newMappingEditor(page.Network.Mapping, v.r.PostForm)
 	}
 	return page, err
 }
@@ -104,6 +107,10 @@ func (c *console) try(v *visit) error {
 	if err != nil || page.Network == nil {
 		return c.show(v, "playground", page, err)
 	}
+	if v.r.PostForm.Has("download") {
+		page.Editor.download(v.w)
+		return nil
+	}
 	payload := []byte(page.Payload)
 	if file, _, err := v.r.FormFile("file"); err == nil {
 		defer file.Close()
@@ -113,16 +120,20 @@ func (c *console) try(v *visit) error {
 		page.Payload = editable(payload)
 	}
 
+	mapping := page.Editor.Mapping
+	if mapping == nil {
+		return c.show(v, "playground", page, nil)
+	}
 	var mistake error
 	if page.Outbound {
 		var envelope ucri.Envelope
 		if envelope, mistake = page.envelope(payload); mistake == nil {
-			page.Trial, err = c.service.TryOutbound(v.r.Context(), page.Network, envelope, "")
+			page.Trial, err = c.service.TryOutbound(v.r.Context(), page.Network, mapping, envelope, "")
 		}
 	} else {
 		message := mappings.Legacy{Topic: page.Topic, Key: page.Key, Payload: payload}
 		if message.Headers, mistake = parseHeaders(page.Headers); mistake == nil {
-			page.Trial, err = c.service.TryInbound(v.r.Context(), page.Network, &mappings.Arrival{Legacy: message, Received: time.Now()})
+			page.Trial, err = c.service.TryInbound(v.r.Context(), page.Network, mapping, &mappings.Arrival{Legacy: message, Received: time.Now()})
 		}
 	}
 	if mistake != nil {

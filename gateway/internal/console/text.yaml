@@ -245,7 +245,7 @@ outcome.unavailable: {en: "Dead letter %d could not be dealt with now. Trying ag
 outcome.follow: {en: Follow the message, de: Nachricht verfolgen}
 
 # Playground
-playground.lead: {en: "See what the running mapping makes of a payload. Nothing is sent or stored.", de: "Zeigt, was das laufende Mapping aus einer Nachricht macht. Nichts wird gesendet oder gespeichert."}
+playground.lead: {en: "See what the running mapping, or an edited copy of it, makes of a payload. Nothing is sent or stored.", de: "Zeigt, was das laufende Mapping oder eine bearbeitete Kopie aus einer Nachricht macht. Nichts wird gesendet oder gespeichert."}
 playground.none: {en: No legacy network is configured., de: Es ist kein Altnetz eingerichtet.}
 playground.direction: {en: Direction, de: Richtung}
 playground.inbound: {en: Legacy → UCRI2, de: Altnetz → UCRI2}
@@ -258,6 +258,22 @@ playground.file: {en: "Or a file, which keeps its exact bytes and charset", de: 
 playground.try: {en: Translate, de: Übersetzen}
 playground.result: {en: Result, de: Ergebnis}
 playground.empty: {en: "Paste a payload, and choose Translate.", de: "Fügen Sie eine Nachricht ein und wählen Sie „Übersetzen“."}
+editor.open: {en: Edit a copy of the mapping, de: Eine Kopie des Mappings bearbeiten}
+editor.label: {en: "Copy of %s. It is kept only on this page.", de: "Kopie von %s. Sie bleibt nur auf dieser Seite erhalten."}
+editor.base: {en: "It extends %s", de: "Es erweitert %s"}
+editor.download: {en: Download the mapping, de: Mapping herunterladen}
+editor.reset: {en: Discard my edits, de: Änderungen verwerfen}
+editor.edited: {en: This result is that of your copy. The running mapping is unchanged., de: Dieses Ergebnis stammt von Ihrer Kopie. Das laufende Mapping ist unverändert.}
+editor.broken: {en: Your copy has mistakes. The running mapping is unchanged., de: Ihre Kopie enthält Fehler. Das laufende Mapping ist unverändert.}
+explain.title: {en: Explanation, de: Erklärung}
+explain.missing: {en: Not found in the payload, de: In der Nachricht nicht gefunden}
+explain.near_miss: {en: "Perhaps you mean", de: "Gemeint ist vielleicht"}
+explain.unread: {en: "In the payload, but not read by any rule", de: "In der Nachricht, aber von keiner Regel gelesen"}
+explain.origins: {en: Where each value came from, de: Woher jeder Wert stammt}
+explain.item: {en: "item %d", de: "Eintrag %d"}
+explain.fixed: {en: fixed in the mapping, de: im Mapping festgelegt}
+explain.empty: {en: "Left out, as this gives nothing:", de: "Entfällt, da dies nichts ergibt:"}
+explain.more: {en: "And %d more.", de: "Und %d weitere."}
 trial.ignored: {en: The rule ignores such messages on purpose., de: Die Regel übergeht solche Nachrichten absichtlich.}
 trial.inside: {en: "It goes from station to station, so the gateway leaves it alone.", de: "Sie geht von Station zu Station, daher lässt das Gateway sie unberührt."}
 trial.salvaged: {en: "Salvaged: these parts are faulty, and the message goes out all the same", de: "Gerettet: Diese Teile sind fehlerhaft, die Nachricht geht trotzdem hinaus"}
