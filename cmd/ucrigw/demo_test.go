@@ -71,7 +71,9 @@ func TestDemoOnceTellsTheStoryAndExits(t *testing.T) {
 		`"stichwort": "B3"`, "from 2.999.1.20.1 (Kiel) to 2.999.2.1 (Essen)", `["F3"]`, `"code": 200`,
 		`["H2"]`, `"stichwort": "VU"`, `"statusCode": 200`,
 		`"plz": "D-45127"`, "PLZ (ungültig): D-45127", "unbekannt, 0151 0000000", "Übergabezeit (nicht lesbar): eben",
-		`"code": 502`, "ucrigw serve --config",
+		`"code": 502`,
+		`"MissionStaircase"`, "from 2.999.1.30.1 (Hagen) to 2.999.2.1 (Essen)", "Treppenhaus: B", "/retrieved:", "/confirm:", `"Accepted"`,
+		"ucrigw serve --config",
 	} {
 		for _, line := range d.readUpTo(text) {
 			if len([]rune(line)) > 80 || strings.Contains(line, "\x1b") {

@@ -16,6 +16,7 @@ import (
 const (
 	gatewayOID ucri.OID = "2.999.1.0"
 	kielOID    ucri.OID = "2.999.1.20.1"
+	hagenOID   ucri.OID = "2.999.1.30.1"
 	partnerOID ucri.OID = "2.999.2.0"
 	essenOID   ucri.OID = "2.999.2.1"
 )
@@ -28,7 +29,7 @@ type Options struct {
 	// Once ends it after the story.
 	Once    bool
 	Version string
-	// Plugins must include mqtt and http.
+	// Plugins must include mqtt, http and ucri1.
 	Plugins []adapters.Plugin
 }
 
@@ -73,7 +74,7 @@ func play(ctx context.Context, s *stage, say *narrator) error {
 	if err := s.build(ctx); err != nil {
 		return err
 	}
-	for _, scene := range []func(context.Context, *stage, *narrator) error{kielToEssen, essenToKiel, dirtyIncident, kielToNobody} {
+	for _, scene := range []func(context.Context, *stage, *narrator) error{kielToEssen, essenToKiel, dirtyIncident, kielToNobody, hagenToEssen} {
 		if err := scene(ctx, s, say); err != nil {
 			return err
 		}

@@ -76,7 +76,7 @@ func (n *narrator) envelope(e ucri.Envelope) {
 }
 
 func named(oid ucri.OID) string {
-	names := map[ucri.OID]string{gatewayOID: "ucrigw", kielOID: "Kiel", partnerOID: "partner UCRM", essenOID: "Essen"}
+	names := map[ucri.OID]string{gatewayOID: "ucrigw", kielOID: "Kiel", hagenOID: "Hagen", partnerOID: "partner UCRM", essenOID: "Essen"}
 	return fmt.Sprintf("%s (%s)", oid, names[oid])
 }
 
@@ -85,11 +85,19 @@ func (n *narrator) json(text string) {
 	const width = lineWidth - len(quoteIndent) - 1
 	for i, line := range fill(members(text), width) {
 		line = strings.Repeat(" ", min(i, 1)) + display.Printable(line)
-		// A member that is too long for a line goes on with its innermost object.
-		if at := strings.LastIndex(line, ` {"`); at > 0 && utf8.RuneCountInString(line) > width+1 {
-			n.quote(line[:at], "  "+line[at:])
-		} else {
+		if utf8.RuneCountInString(line) <= width+1 {
 			n.quote(line)
+			continue
+		}
+		// A member that is too long for a line is cut before its objects, and after them.
+		const indent = "   "
+		pieces := strings.Split(strings.NewReplacer(` {"`, " \n{\"", `[{"`, "[\n{\"", `}, "`, "}, \n\"").Replace(line), "\n")
+		for j, part := range fill(pieces, width-len(indent)) {
+			if j == 0 {
+				n.quote(strings.Repeat(" ", min(i, 1)) + strings.TrimSpace(part))
+			} else {
+				n.quote(indent + part)
+			}
 		}
 	}
 }

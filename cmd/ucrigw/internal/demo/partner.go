@@ -69,16 +69,16 @@ func (s *stage) serve(ctx context.Context, partner *ucrm.UCRM, socket net.Listen
 	})
 }
 
-// awaitKiel returns once Essen sees Kiel online. The gateway has then subscribed
-// at the broker, and the two UCRMs know each other.
-func (s *stage) awaitKiel(ctx context.Context) error {
+// awaitOnline returns once Essen sees a station online. The gateway is then connected
+// to its network, and the two UCRMs know each other.
+func (s *stage) awaitOnline(ctx context.Context, station ucri.OID) error {
 	for {
-		record, err := s.essen.Participant(ctx, kielOID)
+		record, err := s.essen.Participant(ctx, station)
 		if err == nil && record.Status == ucri.Online {
 			return nil
 		}
 		if !backoff.Sleep(ctx, 20*time.Millisecond) {
-			return fmt.Errorf("waiting for Kiel to come online: %w", ctx.Err())
+			return fmt.Errorf("waiting for %s to come online: %w", named(station), ctx.Err())
 		}
 	}
 }

@@ -17,6 +17,7 @@ import (
 	"ucrigw/cmd/ucrigw/internal/starter"
 	"ucrigw/gateway"
 	"ucrigw/internal/broker"
+	"ucrigw/internal/fakeucri1"
 	"ucrigw/ucrm/client"
 	"ucrigw/ucrm/ucri"
 )
@@ -40,9 +41,11 @@ type stage struct {
 
 	brokerAddress  string
 	webhookAddress string
+	ucri1Address   string
 	gateway        *gateway.Gateway
 	partnerURL     string
 	kiel           *station
+	hagen          *fakeucri1.Room
 	essen          *client.Client
 
 	cleanups []func()
@@ -77,6 +80,9 @@ func (s *stage) build(ctx context.Context) (err error) {
 	if s.webhookAddress, err = freeAddress(ctx); err != nil {
 		return err
 	}
+	if err := s.startHagen(ctx); err != nil {
+		return fmt.Errorf("starting Hagen: %w", err)
+	}
 	if err := s.startGateway(ctx); err != nil {
 		return fmt.Errorf("starting the gateway: %w", err)
 	}
@@ -87,7 +93,7 @@ func (s *stage) build(ctx context.Context) (err error) {
 		return fmt.Errorf("connecting Kiel: %w", err)
 	}
 	s.onClose(s.kiel.close)
-	return s.awaitKiel(ctx)
+	return s.awaitOnline(ctx, kielOID)
 }
 
 func (s *stage) startBroker() error {
@@ -105,9 +111,11 @@ func (s *stage) startGateway(ctx context.Context) error {
 	err := template.Must(template.New("").Parse(gatewayTemplate)).Execute(&text, struct {
 		OID, PartnerOID, EssenOID             ucri.OID
 		PartnerURL, Password, Broker, Webhook string
-	}{gatewayOID, partnerOID, essenOID, s.partnerURL + ucri.PeerBasePath, s.password, s.brokerAddress, s.webhookAddress})
+		UCRI1, HagenURL                       string
+	}{gatewayOID, partnerOID, essenOID, s.partnerURL + ucri.PeerBasePath, s.password, s.brokerAddress, s.webhookAddress, s.ucri1Address, s.hagen.URL})
 	_, keyErr := s.newKey("gateway.pem")
-	err = errors.Join(err, keyErr, s.write("gateway.yaml", text.String()), s.write("mapping.yaml", starter.Mapping), s.write("webhook.yaml", webhookMapping))
+	err = errors.Join(err, keyErr, s.write("gateway.yaml", text.String()), s.write("mapping.yaml", starter.Mapping),
+		s.write("webhook.yaml", webhookMapping), s.write("ucri1.yaml", ucri1Mapping))
 	if err != nil {
 		return err
 	}
