@@ -11,6 +11,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"golang.org/x/text/unicode/norm"
+
 	"ucrigw/adapters"
 	"ucrigw/adapters/adapterkit"
 )
@@ -47,7 +49,7 @@ type station struct {
 
 // sameAddress compares as a mapping does, without regard to letter case and outer blanks.
 func sameAddress(a, b string) bool {
-	return strings.EqualFold(strings.TrimSpace(a), strings.TrimSpace(b))
+	return strings.EqualFold(norm.NFC.String(strings.TrimSpace(a)), norm.NFC.String(strings.TrimSpace(b)))
 }
 
 func (a *adapter) findStation(matches func(*station) bool) *station {

@@ -40,8 +40,12 @@ func buildStation(t *testing.T) string {
 		write(filepath.Base(name), text, err)
 	}
 	generator := testenv.Checkout(t, "testdata", "ucri1", "generator.sh")
-	run(generator, "generate", "-i", "api.yaml", "-g", "go", "-o", "client", "-p", "packageName=client,withGoMod=false", "--global-property", "apiTests=false")
-	run(generator, "generate", "-i", "api.yaml", "-g", "go-server", "-o", ".", "-p", "packageName=server,sourceFolder=server,router=chi,outputAsLibrary=true")
+	generate := func(kind, output, properties string) {
+		// An operation with two tags would be written twice.
+		run(generator, "generate", "-i", "api.yaml", "-g", kind, "-o", output, "-p", properties, "--openapi-normalizer", "KEEP_ONLY_FIRST_TAG_IN_OPERATION=true")
+	}
+	generate("go", "client", "packageName=client,withGoMod=false")
+	generate("go-server", ".", "packageName=server,sourceFolder=server,router=chi,outputAsLibrary=true")
 	run("go", "build", "-buildvcs=false", "-o", "station", ".")
 	return filepath.Join(dir, "station")
 }

@@ -146,7 +146,8 @@ func parseCall(path string) (c call, found bool) {
 		return callOf(homeName), true
 	}
 	for i, segment := range segments {
-		segments[i], _ = url.PathUnescape(segment) // net/http has refused a path that is badly escaped.
+		segment, _ = url.PathUnescape(segment) // net/http has refused a path that is badly escaped.
+		segments[i] = strings.TrimSpace(segment)
 	}
 	if c.operation, found = operationNamed(segments[len(segments)-1]); !found {
 		return c, false
@@ -155,7 +156,7 @@ func parseCall(path string) (c call, found bool) {
 		c.guid = segments[1]
 	}
 	if len(segments) > 4 {
-		c.requestID = strings.TrimSpace(segments[3])
+		c.requestID = segments[3]
 	}
-	return c, slices.ContainsFunc(c.spellings(), func(spelling []string) bool { return slices.EqualFunc(spelling, segments, sameAddress) })
+	return c, slices.ContainsFunc(c.spellings(), func(spelling []string) bool { return slices.EqualFunc(spelling, segments, strings.EqualFold) })
 }

@@ -63,6 +63,15 @@ func (ps parties) find(names ...string) (party, bool) {
 	return party{}, false
 }
 
+// wasRefused reports whether the incident for this partner was answered with 400.
+// The receipt for an unknown target names no partner, and then any such incident counts.
+func (ps parties) wasRefused(names ...string) bool {
+	if p, found := ps.find(names...); found {
+		return p.Refused
+	}
+	return slices.ContainsFunc(ps, func(p party) bool { return p.Refused })
+}
+
 // with puts p last, in place of an earlier entry of its partner.
 func (ps parties) with(p party) parties {
 	ps = slices.DeleteFunc(slices.Clone(ps), func(other party) bool { return sameAddress(other.Partner, p.Partner) })

@@ -130,7 +130,7 @@ func (p *publisher) prepareIncident(ctx context.Context, to *station, op operati
 	if err != nil {
 		return "", err
 	}
-	known, found := slices.Concat(received, sent).find(partner...)
+	known, _ := slices.Concat(received, sent).find(partner...)
 	guid = cmp.Or(known.GUID, given)
 	key, _ := body.key("sharedIncidentId")
 	body[key] = guid
@@ -145,11 +145,9 @@ func (p *publisher) prepareIncident(ctx context.Context, to *station, op operati
 			return "", refusedf("the incident has more than %d resource requests, or one whose id has more than %d bytes", maxRequests, maxNameBytes)
 		}
 		err = receivedRecord(p.gateway, to, incident).save(ctx, received.with(next))
-	case op.kind != acknowledgementKind:
-	case op.name == retrievedName && strings.EqualFold(body.text("status"), "Rejected") && (known.Refused || !found && len(sent) > 0):
-		// The station's own call was answered with 400. A receipt for an unknown target names no partner.
+	case op.name == retrievedName && strings.EqualFold(body.text("status"), "Rejected") && sent.wasRefused(partner...):
 		err = errAlreadyTold
-	default:
+	case op.kind == acknowledgementKind:
 		err = p.checkAcknowledgement(ctx, to, incident, sent, partner)
 	}
 	return guid, err

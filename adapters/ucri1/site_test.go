@@ -2,12 +2,15 @@ package ucri1_test
 
 import (
 	"context"
+	"crypto/rand"
+	"crypto/rsa"
 	"encoding/json"
 	"fmt"
 	"net/http"
 	"os"
 	"path/filepath"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -32,6 +35,7 @@ const configuration = `version: 1
 oid: 2.999.1.0
 name: Gateway
 operator: {name: Verbund, short_name: V, phone: "+49 000 000000", email: technik@example.org}
+signing: {key_file: key.pem}
 listen:
   client: {address: "127.0.0.1:0", plaintext: true}
 participants:
@@ -62,6 +66,15 @@ addresses:
   stations: [{address: LST-ALT, oid: .1}, {address: LST-ZWEI, oid: .2}]
   partners: [{address: LST-BOCHUM, oid: 2.999.2.2}, {address: LST-ESSEN, oid: 2.999.2.1}]
 `
+
+// signingKey spares each gateway the making of its own.
+var signingKey = sync.OnceValues(func() ([]byte, error) {
+	key, err := rsa.GenerateKey(rand.Reader, 2048)
+	if err != nil {
+		return nil, err
+	}
+	return ucri.MarshalPrivateKey(key)
+})
 
 // site is a gateway between two UCRI 1 stations and two UCRI2 control rooms.
 type site struct {
@@ -103,6 +116,9 @@ func newSite(t *testing.T, options siteOptions) *site {
 	}
 	s.write("gateway.yaml", fmt.Sprintf(configuration, address, options.altURL, s.zwei.URL))
 	s.write("mapping.yaml", mapping)
+	key, err := signingKey()
+	s.must(err)
+	s.write("key.pem", string(key))
 	s.start()
 	t.Cleanup(func() { s.stop() })
 	return s

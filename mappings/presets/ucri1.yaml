@@ -314,7 +314,7 @@ inbound:
 
   - <<: *incident
     name: incident
-    when: msg != nil
+    when: msg != nil # All the rest. If the target lacks this app too, the refusal says so.
     message: incident_transfer/1.0/incident
     data: *all_else_as_text
 

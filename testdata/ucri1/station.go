@@ -15,6 +15,8 @@ import (
 	"os"
 	"strings"
 
+	"github.com/go-chi/chi/v5/middleware"
+
 	"ucrigw/client"
 	"ucrigw/server"
 )
@@ -25,6 +27,8 @@ func main() {
 		return
 	}
 	var s service
+	// The generated router would log to standard output.
+	middleware.DefaultLogger = func(next http.Handler) http.Handler { return next }
 	log.Fatal(http.ListenAndServe(os.Args[2], server.NewRouter(
 		server.NewAuthAPIController(s), server.NewHomeAPIController(s), server.NewIncidentAPIController(s),
 		server.NewResourceRequestAPIController(s), server.NewMasterdataAPIController(s),
