@@ -76,7 +76,7 @@ func (s *Sender) Send(ctx context.Context, mails ...Mail) (taken int, err error)
 			if c, err = s.connect(ctx); err != nil {
 				return 0, unsentError{err}
 			}
-			defer c.close() //nolint:gocritic // Only the first round gets here.
+			defer c.close()
 		}
 		if err := c.send(m.To, content); err != nil {
 			return i, err
