@@ -67,6 +67,8 @@ type translation struct {
 	rules []*inboundRule
 	lists []*list
 	items []*item
+	// unfiltered holds, as JSON, the entries on which a filter has failed.
+	unfiltered map[string]bool
 	// steps and bytes are what all items together have cost.
 	steps, bytes int
 }
@@ -187,13 +189,18 @@ func (t *translation) compute(it *item) {
 	}
 	if err != nil {
 		it.failure = t.errorAbout(it, err)
+		return
+	}
+	it.message.Salvaged = append(t.repairsFor(it), it.message.Salvaged...)
+	if it.list != nil && it.list.byIncident {
+		it.message.ID = incidentIDOf(&it.message.Envelope)
 	}
 }
 
 // begin gives an item its variables, and a budget and links of its own.
 func (t *translation) begin(it *item) {
 	t.steps += t.run.RenewSteps()
-	t.run.Links, t.links.borrowed = script.Links{Store: &t.links}, nil
+	t.run.Links, t.links.borrowed, t.run.Repairs = script.Links{Store: &t.links}, nil, nil
 	if it.list != nil {
 		t.run.Set(slotItem, it.value)
 	}

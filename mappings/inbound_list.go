@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/go-json-experiment/json"
+
 	"ucrigw/mappings/internal/fault"
 	"ucrigw/mappings/internal/format"
 	"ucrigw/mappings/internal/script"
@@ -30,9 +32,14 @@ type list struct {
 	ids map[string]any
 	// links are those that each itself has made.
 	links []IncidentLink
+	// repairs are those of a parse() in each.
+	repairs fault.Repairs
+	// byIncident says that an item's sharedIncidentId serves as its id.
+	byIncident bool
 }
 
 func (t *translation) applyToList(r *inboundRule) error {
+	t.run.Repairs = nil
 	entries, form, err := r.each.List(t.run)
 	switch {
 	case err != nil:
@@ -48,25 +55,58 @@ func (t *translation) applyToList(r *inboundRule) error {
 
 	// XML cannot tell a list of one from its entry. Elsewhere a lone block may be an error message.
 	isList := form == script.WholeList || form == script.SingleValue && r.format.Kind == format.XML
-	l := &list{rule: r, ids: map[string]any{}, links: linksOf(t.run)}
+	l := &list{rule: r, ids: map[string]any{}, links: linksOf(t.run), repairs: t.run.Repairs, byIncident: t.followsIncidents(r)}
 	l.name = t.nameOf(l)
 	t.lists = append(t.lists, l)
 	for i, entry := range entries {
-		it := &item{rule: r, list: l, number: i + 1, value: entry}
-		if r.gone {
+		it := &item{rule: r, list: l, number: i + 1, value: entry.Value}
+		switch {
+		case r.gone:
 			err = t.readID(it)
-		} else {
+		case entry.Err != nil:
+			err = t.addUnfiltered(it, entry.Err)
+		default:
 			err = t.add(it)
 		}
 		if err != nil {
 			return err
 		}
 		if it.message.ID != "" {
-			l.ids[it.message.ID] = entry
+			l.ids[it.message.ID] = entry.Value
 		}
 	}
 	l.whole = isList && !value.Blank(string(t.in.Payload)) && (len(entries) == 0 || len(l.ids) > 0)
 	return nil
+}
+
+// addUnfiltered fails an item of which the rule's filter cannot tell whether it is
+// meant. It is one dead letter, even if the filters of several rules fail on it.
+func (t *translation) addUnfiltered(it *item, cause error) error {
+	t.compute(it) // A receipt needs the addresses, and the list the id.
+	it.failure, it.stationToStation = t.errorAbout(it, it.rule.each.place.Wrap(cause)), false
+	if text := itemJSON(it.value); !t.unfiltered[text] {
+		if t.unfiltered == nil {
+			t.unfiltered = map[string]bool{}
+		}
+		t.items, t.unfiltered[text] = append(t.items, it), true
+	}
+	return t.checkCost(it.rule)
+}
+
+// followsIncidents keeps a polled list without ids from sending its incidents again and again.
+// Other messages need an id for that, as a second status that is the same may be news.
+func (t *translation) followsIncidents(r *inboundRule) bool {
+	hasID := func(other *inboundRule) bool { return other.id != nil && other.filter.Matches(t.in.Topic) }
+	return t.defaults.idsFromIncidents && (r.message.Schema == "incident" || r.message.Schema == "completion") && !slices.ContainsFunc(t.inbound, hasID)
+}
+
+func incidentIDOf(envelope *ucri.Envelope) string {
+	var data struct {
+		ID string `json:"sharedIncidentId"`
+	}
+	_ = json.Unmarshal([]byte(envelope.Payload.Data), &data) // A further app may have no such text.
+	id, _ := readIdentifier(data.ID)
+	return id
 }
 
 // linksFor returns the list's links to the incidents that a message names.

@@ -16,9 +16,10 @@ import (
 type payload struct {
 	*Arrival
 
-	format *format.Format
-	value  any
-	err    error
+	format  *format.Format
+	value   any
+	repairs fault.Repairs
+	err     error
 }
 
 func (p *payload) read(f *format.Format) (any, error) {
@@ -26,9 +27,11 @@ func (p *payload) read(f *format.Format) (any, error) {
 	case p.format == f:
 	case p.Part != nil && p.Part.Alone:
 	case p.typed && (f.Charset.Wide() || strings.ContainsFunc(string(p.Payload), func(r rune) bool { return r > '~' })):
-		p.value, p.err = f.Parse(string(p.Payload))
+		p.repairs = nil
+		p.value, p.err = f.Parse(string(p.Payload), &p.repairs)
 	default:
-		p.value, p.err = f.Read(p.Payload)
+		p.repairs = nil
+		p.value, p.err = f.Read(p.Payload, &p.repairs)
 	}
 	p.format = f
 	return p.value, p.err

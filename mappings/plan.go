@@ -90,6 +90,8 @@ type planner struct {
 	byKey    map[recordKey]*tracker
 	// redelivered says that this very delivery was stored before.
 	redelivered bool
+	// firstStored is when, if only its tag and bytes say so.
+	firstStored time.Time
 	expired     map[string]bool
 }
 
@@ -140,7 +142,8 @@ func (p *planner) candidates() []candidate {
 		}
 		s := series{c.tracker, c.version.kind}
 		before := latest[s]
-		if c.copy = before != nil && before.version.Digest == c.version.Digest; c.copy {
+		// Only the rule's own id says that two items of one payload are the same.
+		if c.copy = before != nil && before.version.Digest == c.version.Digest && (it.list == nil || !it.list.byIncident); c.copy {
 			continue
 		}
 		if before != nil {
@@ -173,6 +176,11 @@ func (p *planner) decide(c *candidate) error {
 func (p *planner) decideMessage(c *candidate) (err error) {
 	tr, envelope, objection := c.tracker, &c.message.Envelope, p.objectionTo(c.item)
 	if tr != nil && p.passesAsRepeat(c, objection == nil) {
+		return nil
+	}
+	if tr != nil && p.mayBeRevert(tr) {
+		p.fail(c, p.errorAbout(c.item, fault.New("the broker flags this as delivered before, and it equals an earlier version of its id; "+
+			"replay it if the sender has gone back to that version")))
 		return nil
 	}
 	known := false
@@ -208,7 +216,7 @@ func (p *planner) decideMessage(c *candidate) (err error) {
 func (p *planner) passesAsRepeat(c *candidate, mayResend bool) bool {
 	earlier, found := p.match(c)
 	switch {
-	case !found && !p.superseded(c.tracker):
+	case !found && (!p.superseded(c.tracker) || p.mayBeRevert(c.tracker)):
 		return false
 	case found && mayResend && (c.list == nil || p.expired[earlier.MessageID]):
 		// A station that repeats a message waits for its receipt. A list is repeated without
@@ -223,6 +231,15 @@ func (p *planner) passesAsRepeat(c *candidate, mayResend bool) bool {
 
 // superseded reports whether later deliveries may have changed the id since this one was stored.
 func (p *planner) superseded(tr *tracker) bool { return p.redelivered && tr.stored.Revision > 0 }
+
+// maxUnacknowledged is how long a broker may go on delivering while it misses an acknowledgement.
+const maxUnacknowledged = 2 * time.Minute
+
+// mayBeRevert reports whether the id has changed so long after the delivery with this tag
+// that the broker must have had its acknowledgement, and may have given the tag to a new message.
+func (p *planner) mayBeRevert(tr *tracker) bool {
+	return !p.firstStored.IsZero() && tr.stored.Written.Sub(p.firstStored) > maxUnacknowledged
+}
 
 // addStep reports false for a step that an earlier plan has stored.
 func (p *planner) addStep(c *candidate, step Step) bool {
@@ -277,7 +294,7 @@ func (p *planner) fail(c *candidate, cause *Error) {
 			// Its record may be stored without being listed, and so was not read.
 			tr.listedBy, tr.revision = c.list, anyRevision
 		}
-		if failure.Again = tr.fail(failure.Fingerprint); p.superseded(tr) {
+		if failure.Again = tr.fail(failure.Fingerprint); p.superseded(tr) && (!p.mayBeRevert(tr) || !c.hasMessage()) {
 			return
 		}
 	case failure.Part != nil:

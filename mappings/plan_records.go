@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strconv"
+	"strings"
 	"time"
 
 	"github.com/go-json-experiment/json"
@@ -149,11 +151,13 @@ func (p *planner) deliveryMark() (Record, bool) {
 	if len(mark.Key) > maxKeyBytes {
 		mark.Key = digestOf(mark.Key)
 	}
-	mark.Value = []byte(digestOf(in.Topic, in.Key, p.payloadHash))
+	mark.Value = fmt.Appendf(nil, "%s %d", p.deliveryDigest(), in.Received.Unix())
 	// A list needs one even if it is empty: delivered again, it would end all that has come since.
 	hasIDs := len(p.trackers) > 0 || slices.ContainsFunc(p.lists, func(l *list) bool { return l.rule.id != nil })
 	return mark, hasIDs && (in.Position != "" || in.Tag != 0) && !in.Replay && !in.Retained
 }
+
+func (p *planner) deliveryDigest() string { return digestOf(p.in.Topic, p.in.Key, p.payloadHash) }
 
 func (p *planner) recallDelivery() error {
 	mark, marked := p.deliveryMark()
@@ -161,7 +165,14 @@ func (p *planner) recallDelivery() error {
 		return nil
 	}
 	stored, err := p.memory.Records(mark.Group, []string{mark.Key})
-	p.redelivered = len(stored) == 1 && slices.Equal(stored[0].Value, mark.Value)
+	if len(stored) == 0 {
+		return err
+	}
+	var when string
+	when, p.redelivered = strings.CutPrefix(string(stored[0].Value), p.deliveryDigest()+" ")
+	if seconds, err := strconv.ParseInt(when, 10, 64); err == nil && p.in.Position == "" {
+		p.firstStored = time.Unix(seconds, 0)
+	}
 	return err
 }
 

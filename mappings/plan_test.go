@@ -27,7 +27,7 @@ type crashingGateway struct {
 
 // take reports whether it got through all transactions, of which it may make so many.
 func (g *crashingGateway) take(in Arrival, transactions int) bool {
-	g.now = g.now.Add(time.Minute)
+	g.now = g.now.Add(100 * time.Millisecond)
 	in.Received = g.now
 	plan, err := g.mapping.Plan(&in, g.store, g.store)
 	if err != nil {
@@ -117,4 +117,30 @@ func TestEachChangeOfAListArrivesOnceThroughCrashesAndRedeliveries(t *testing.T)
 			t.Fatalf("the receiver heard\n%q, want\n%q\nwith %d dead letters, want %d", g.heard, want, len(g.letters), len(wantLetters))
 		}
 	})
+}
+
+func TestARevertUnderAnOldTagIsNotSwallowed(t *testing.T) {
+	catalogue, err := schemas.Load()
+	if err != nil {
+		t.Fatal(err)
+	}
+	mapping, err := Load("testdata/lists.yaml", catalogue)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for pause, wantLetters := range map[time.Duration]int{time.Second: 0, time.Hour: 1} {
+		store, now := newTestStore(nil), time.Unix(1.8e9, 0)
+		var plan *Plan
+		for i, level := range []string{"B1", "B3", "B1"} {
+			now = now.Add(pause)
+			list := Legacy{Topic: "list", Payload: fmt.Appendf(nil, `[{"nr": 1, "stufe": %q, "strasse": "Markt"}]`, level)}
+			if plan, err = mapping.Plan(&Arrival{Legacy: list, Received: now, Tag: uint64(1 + i%2), Redelivered: i == 2}, store, store); err != nil {
+				t.Fatal(err)
+			}
+			store.apply(plan)
+		}
+		if len(plan.Steps) > 0 || len(plan.Failures) != wantLetters {
+			t.Errorf("after pauses of %v: got %d steps and %d dead letters", pause, len(plan.Steps), len(plan.Failures))
+		}
+	}
 }

@@ -14,6 +14,7 @@ import (
 // message, so it may be logged.
 type Salvage struct {
 	// Field is the place in the rule, such as data.missionLocation.address.postalCode.
+	// It is msg for what a reader has guessed or left out.
 	Field string `json:"field"`
 	Cause string `json:"cause"`
 	// KeptIn is the field that holds the part's original text. It is empty if there was none.
@@ -32,6 +33,22 @@ func salvagesOf(reports []salvage.Report) []Salvage {
 	var salvages []Salvage
 	for _, report := range reports {
 		salvages = append(salvages, Salvage(report))
+	}
+	return salvages
+}
+
+// repairsFor reports what the readers have guessed or left out on the way to an item.
+func (t *translation) repairsFor(it *item) []Salvage {
+	var repairs []string
+	if it.rule.scope.Uses("msg") {
+		repairs = t.payload.repairs
+	}
+	if it.list != nil {
+		repairs = slices.Concat(repairs, it.list.repairs)
+	}
+	var salvages []Salvage
+	for _, repair := range slices.Concat(repairs, t.run.Repairs) {
+		salvages = append(salvages, Salvage{Field: "msg", Cause: repair})
 	}
 	return salvages
 }

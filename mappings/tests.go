@@ -216,7 +216,7 @@ func (m *Mapping) outboundOutcome(t *testStep, store *testStore) ([]map[string]a
 	body := expect.Body{}
 	body.Text, _ = written.Charset.Decode(out.Payload)
 	written.Separator = written.WrittenSeparator()
-	body.Value, _ = written.Parse(body.Text)
+	body.Value, _ = written.Parse(body.Text, nil)
 	return []map[string]any{{
 		"rule": result.Rule, "count": 1, "topic": out.Topic, "key": present(out.Key), "headers": headers,
 		"body": body, "payload": body, "transliterated": result.Transliterated, "links": linksValue(result.Links),

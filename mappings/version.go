@@ -17,6 +17,10 @@ type defaults struct {
 	area []tree.Box
 	// tolerantReaders reads payloads that are packed, cut short or sloppy, and key-value text with its sections.
 	tolerantReaders bool
+	// idsFromIncidents gives the incidents of a list without id their sharedIncidentId as one.
+	idsFromIncidents bool
+	// payloadBytes is how large a payload may be. Only tolerant readers bound the memory for one this large.
+	payloadBytes int
 }
 
 // version2 holds the defaults of version 2. Those of version 1 are the zero value.
@@ -26,6 +30,8 @@ func version2() defaults {
 		area:               germanyAndNeighbours(),
 		salvage:            true,
 		tolerantReaders:    true,
+		idsFromIncidents:   true,
+		payloadBytes:       8 << 20,
 	}
 }
 
@@ -40,6 +46,9 @@ func (l *loader) loadVersion() {
 		l.failf(l.doc.At("version"), "this release reads versions 1 and 2 of the mapping language; write version: 2")
 	}
 }
+
+// PayloadBytes is how large a payload may be unless the gateway sets a limit. It is 0 if the gateway's default holds.
+func (m *Mapping) PayloadBytes() int { return m.defaults.payloadBytes }
 
 // UpgradeNote says in one line what version 2 would change. It is empty for a mapping that has it.
 func (m *Mapping) UpgradeNote() string { return m.upgradeNote }
@@ -56,6 +65,7 @@ func (l *loader) describeUpgrade() string {
 	if !l.doc.Has("area") {
 		changes = append(changes, "take coordinates only in Germany and its neighbours")
 	}
-	changes = append(changes, "read packed, cut and sloppy payloads, and the sections and remarks of key-value text")
+	changes = append(changes, "read packed, cut and sloppy payloads, and the sections and remarks of key-value text",
+		"take payloads of up to 8 MiB", "send the unchanged incidents of a list without id once")
 	return "version: 2 would " + strings.Join(changes, "; ")
 }

@@ -135,8 +135,14 @@ tests:
     legacy: {topic: runaway, payload: {n: 5000}}
     expect: {salvaged: [data.issue]}
 
-  - name: a town alone does not say where
-    legacy: {payload: {stadt: Kiel, beginn: gestern}}
+  - name: a town alone says where
+    legacy: {payload: {stadt: Kiel, lat: 9.5, lon: 51.5}}
+    expect: {data: {missionLocation: {address: {street: unbekannt, city: Kiel}, coordinate: null}}}
+  - name: so does a remark on an object without a name
+    legacy: {payload: {zugang: Steg am See}}
+    expect: {data: {missionLocation: {address: {street: unbekannt}}}}
+  - name: a dash for a town does not
+    legacy: {payload: {stadt: "-", beginn: gestern}}
     expect_error: "${msg.ort.strasse} gives nothing"
   - name: an implausible coordinate was all that said where
     legacy: {payload: {lat: 9.5, lon: 51.5}}

@@ -93,7 +93,7 @@ func FuzzCharset(f *testing.F) {
 		if decoded, err := c.Decode([]byte(text)); err == nil && !utf8.ValidString(decoded) {
 			t.Fatalf("decoded to %q", decoded)
 		}
-		if decoded, err := c.DecodeTolerantly([]byte(text)); err == nil && !utf8.ValidString(decoded) {
+		if decoded, err := c.DecodeTolerantly([]byte(text), nil); err == nil && !utf8.ValidString(decoded) {
 			t.Fatalf("decoded tolerantly to %q", decoded)
 		}
 		fitted, _ := c.Transliterate(text)

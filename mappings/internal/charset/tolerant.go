@@ -14,22 +14,29 @@ import (
 // DecodeTolerantly is [Charset.Decode] for a payload that may be cut off
 // inside its last character, be German text in code page 850 without saying so,
 // or mix UTF-8 with a code page, as when one field comes from an older database.
-func (c Charset) DecodeTolerantly(raw []byte) (string, error) {
+func (c Charset) DecodeTolerantly(raw []byte, repairs *fault.Repairs) (string, error) {
+	const cutOff = "the text is cut off inside its last character, which is left out"
 	switch {
 	case hasByteOrderMark(raw) && raw[0] != 0xef, looksLikeUTF16(raw):
+		if len(raw)%2 == 1 && raw[len(raw)-1] != 0 {
+			repairs.Add(cutOff)
+		}
 		return c.Decode(raw[:len(raw)&^1])
 	case utf8.Valid(raw):
 		return c.Decode(raw)
 	}
 	if whole, ok := withoutCutCharacter(raw); ok && (c.encoding == nil || !isASCII(whole)) {
+		repairs.Add(cutOff)
 		return c.Decode(whole)
 	}
 	if c.name == "" && looksLikeCP850(raw) {
+		repairs.Add("the text looks like code page 850, and is read so; set charset in the rule if that is right")
 		c = Charset{name: "IBM850", encoding: charmap.CodePage850}
 	}
 	text, err := c.Decode(raw)
 	if err != nil && !c.IsSevenBit() {
 		if mixed, ok := c.decodeMixed(raw); ok {
+			repairs.Add("some characters are not in the charset of the rest, and are read in the likeliest code page")
 			return mixed, nil
 		}
 	}

@@ -1,6 +1,11 @@
 package charset
 
-import "testing"
+import (
+	"strings"
+	"testing"
+
+	"ucrigw/mappings/internal/fault"
+)
 
 func TestDecodeTolerantly(t *testing.T) {
 	for _, c := range []struct{ charset, raw, want string }{
@@ -20,8 +25,18 @@ func TestDecodeTolerantly(t *testing.T) {
 		{"iso-8859-15", "Möwe 5 \xa4", "Möwe 5 €"},
 		{"cp850", "\x99l", "Öl"},
 	} {
-		if got, err := named(t, c.charset).DecodeTolerantly([]byte(c.raw)); err != nil || got != c.want {
+		if got, err := named(t, c.charset).DecodeTolerantly([]byte(c.raw), nil); err != nil || got != c.want {
 			t.Errorf("%q in %q: got %q, %v", c.raw, c.charset, got, err)
+		}
+	}
+}
+
+func TestEachGuessIsReported(t *testing.T) {
+	for raw, want := range map[string]string{"Möwe K\xc3": "cut off", "M\x81hle": "code page 850", "Möwe in Pl\xf6n": "some characters", "Möwe": "", "Pl\xf6n": ""} {
+		var repairs fault.Repairs
+		_, err := Charset{}.DecodeTolerantly([]byte(raw), &repairs)
+		if got := strings.Join(repairs, "; "); err != nil || !strings.Contains(got, want) || want == "" && got != "" {
+			t.Errorf("%q: got %q, %v", raw, got, err)
 		}
 	}
 }

@@ -13,12 +13,13 @@ import (
 // Unnamed reports whether a column is one to skip.
 func Unnamed(column string) bool { return column == "" || column == "_" || column == "-" }
 
-func (f *Format) parseCSV(text string) (any, error) {
+func (r *reader) parseCSV(text string) (any, error) {
 	announced, text := delimited.Announced(text)
-	separator := cmp.Or(announced, f.Separator)
-	rows, err := parseRegularCSV(text, separator, f.Columns)
-	if err != nil && f.Tolerant {
-		if rows := parsePagerLines(text, separator, f.Columns); rows != nil {
+	separator := cmp.Or(announced, r.Separator)
+	rows, err := parseRegularCSV(text, separator, r.Columns)
+	if err != nil && r.Tolerant {
+		if rows := parsePagerLines(text, separator, r.Columns); rows != nil {
+			r.repairs.Add("a row is short, or has a stray separator, quote or line break, so the rows are read as pager lines")
 			return rows, nil
 		}
 	}

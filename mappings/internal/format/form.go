@@ -19,7 +19,7 @@ const maxFormFields = 10_000
 type formField struct{ name, value []byte }
 
 // readForm reads what a web form sends, URL-encoded or as multipart/form-data.
-func (f *Format) readForm(payload []byte) (any, error) {
+func (r *reader) readForm(payload []byte) (any, error) {
 	// Escapes are in the sender's charset, but the payload around them may have been saved as UTF-16.
 	if bytes.IndexByte(bytes.TrimRight(payload, "\x00"), 0) >= 0 {
 		if text, err := (charset.Charset{}).Decode(payload); err == nil {
@@ -40,8 +40,8 @@ func (f *Format) readForm(payload []byte) (any, error) {
 	}
 	fields := map[string]any{}
 	for _, field := range raw {
-		name, nameErr := f.decode(field.name)
-		text, err := f.decode(field.value)
+		name, nameErr := r.decode(field.name)
+		text, err := r.decode(field.value)
 		if err := cmp.Or(nameErr, err); err != nil {
 			return nil, fault.New("the field%s: %w", fault.Named(name), err)
 		}

@@ -19,21 +19,21 @@ const tablesKey = "#tables"
 var metaCharset = lazy.Regexp(`(?i)<meta\s[^>]*charset\s*=\s*["']?([\w-]+)`)
 
 // decodeHTML takes the page's word for its charset where neither the rule nor the bytes decide.
-func decodeHTML(raw []byte, c charset.Charset) (string, error) {
-	if m := metaCharset().FindSubmatch(raw[:min(len(raw), 2048)]); m != nil && c == (charset.Charset{}) && !utf8.Valid(raw) {
-		return decodeAsDeclared(raw, string(m[1]), c)
+func (r *reader) decodeHTML(raw []byte) (string, error) {
+	if m := metaCharset().FindSubmatch(raw[:min(len(raw), 2048)]); m != nil && r.Charset == (charset.Charset{}) && !utf8.Valid(raw) {
+		return r.decodeAsDeclared(raw, string(m[1]))
 	}
-	return c.DecodeTolerantly(raw)
+	return r.Charset.DecodeTolerantly(raw, r.repairs)
 }
 
-// decodeAsDeclared uses fallback if the declared charset is unknown or wrong, as it often is.
-func decodeAsDeclared(raw []byte, declared string, fallback charset.Charset) (string, error) {
-	if c, err := charset.Lookup(declared); declared != "" && err == nil && !fallback.IsSevenBit() {
-		if text, err := c.DecodeTolerantly(raw); err == nil {
+// decodeAsDeclared uses the rule's charset if the declared charset is unknown or wrong, as it often is.
+func (r *reader) decodeAsDeclared(raw []byte, declared string) (string, error) {
+	if c, err := charset.Lookup(declared); declared != "" && err == nil && !r.Charset.IsSevenBit() {
+		if text, err := c.DecodeTolerantly(raw, r.repairs); err == nil {
 			return text, nil
 		}
 	}
-	return fallback.DecodeTolerantly(raw)
+	return r.Charset.DecodeTolerantly(raw, r.repairs)
 }
 
 // parseHTML returns the values of a page's tables under their labels, beside all of its text and the tables themselves.

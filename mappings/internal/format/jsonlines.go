@@ -10,19 +10,8 @@ import (
 	"ucrigw/mappings/internal/fault"
 )
 
-// parseJSONOrLines takes several blocks in a row for JSON lines.
-func (f *Format) parseJSONOrLines(text string) (any, error) {
-	v, err := ParseJSON(text, f.MaxDepth)
-	if err != nil && f.Tolerant && strings.HasPrefix(strings.TrimSpace(text), "{") && !hasTooManyLines(text) {
-		if list, linesErr := parseJSONLines(text, f.MaxDepth); linesErr == nil {
-			return list, nil
-		}
-	}
-	return v, err
-}
-
 // parseJSONLines returns the list of the values that follow each other in text, or the one list that text is.
-func parseJSONLines(text string, maxDepth int) (any, error) {
+func (r *reader) parseJSONLines(text string) (any, error) {
 	var list []any
 	decoder := jsontext.NewDecoder(strings.NewReader(text))
 	for {
@@ -33,17 +22,19 @@ func parseJSONLines(text string, maxDepth int) (any, error) {
 		}
 		source := string(raw)
 		if err != nil {
-			if list := blocksByLine(text, maxDepth); list != nil {
+			if list := r.blocksByLine(text); list != nil {
 				return list, nil
 			}
 			// ParseJSON explains the mistake without quoting the payload.
 			source = text[start:]
 		}
-		v, err := ParseJSON(source, maxDepth)
+		v, err := ParseJSON(source, r.MaxDepth)
 		if err != nil {
 			return nil, fault.New("value %d: %w", len(list)+1, err)
 		}
-		list = append(list, v)
+		if list = append(list, v); len(list) > maxValues {
+			return nil, fault.New("the text has more than the limit of %d values; have the sender send less at a time", maxValues)
+		}
 	}
 	if list == nil {
 		return nil, fault.New("the text is empty, where JSON lines are expected")
@@ -55,30 +46,36 @@ func parseJSONLines(text string, maxDepth int) (any, error) {
 }
 
 // blocksByLine keeps a damaged line as text, so that it fails as one item and
-// holds back no other. It returns nil unless each line begins a block.
-func blocksByLine(text string, maxDepth int) []any {
+// holds back no other. It returns nil if text does not look like a block on each line.
+func (r *reader) blocksByLine(text string) []any {
 	var list []any
-	sound := 0
+	sound, anyRepaired := 0, false
 	for line := range strings.Lines(text) {
-		if line = strings.TrimSpace(line); line == "" {
+		// JSON text sequences begin each line with a record separator.
+		if line = strings.TrimSpace(strings.TrimPrefix(line, "\x1e")); line == "" {
 			continue
 		}
-		if line[0] != '{' {
+		if line[0] != '{' && r.Kind != JSONLines {
 			return nil
 		}
-		if block, err := ParseJSON(strings.TrimSuffix(line, ","), maxDepth); err == nil {
-			list = append(list, block)
+		source := strings.TrimSuffix(line, ",")
+		repaired := repairJSON(source)
+		if block, err := ParseJSON(repaired, r.MaxDepth); err == nil && line[0] == '{' {
+			list, anyRepaired = append(list, block), anyRepaired || repaired != source
 			sound++
 		} else {
 			list = append(list, line)
 		}
 	}
-	if list == nil {
+	if sound == 0 {
 		return nil
 	}
 	// In one document that is cut off, later lines may happen to be whole blocks.
-	if first, beginsDamaged := list[0].(string); beginsDamaged && (sound == 0 || strings.ContainsAny(first[len(first)-1:], "[{,:")) {
+	if first, beginsDamaged := list[0].(string); beginsDamaged && strings.ContainsAny(first[len(first)-1:], "[{,:") {
 		return nil
+	}
+	if anyRepaired {
+		r.repairs.Add(sloppyJSON)
 	}
 	return list
 }

@@ -12,13 +12,17 @@ import (
 
 // parseLine reads one record of a pager. Nothing is quoted, the last column
 // takes the rest, and the columns that a short line lacks are missing.
-func parseLine(text, separator string, columns []string) (any, error) {
+func (r *reader) parseLine(text string) (any, error) {
+	separator, columns := r.Separator, r.Columns
 	if separator == "" || len(columns) == 0 {
 		return nil, fault.New("a line needs a separator and columns")
 	}
 	cells := strings.SplitN(strings.Trim(text, "\n"), separator, len(columns))
 	if len(cells) == 1 && len(columns) > 1 {
 		return nil, fault.New("the line does not hold the separator %q; correct separator in the rule, or add a rule with format: text for such lines", separator)
+	}
+	if len(cells) < len(columns) {
+		r.repairs.Add("the line ends after %d of its %d columns", len(cells), len(columns))
 	}
 	return pagerRecord(cells, separator, columns), nil
 }

@@ -15,12 +15,12 @@ import (
 )
 
 // readMail reads an e-mail as a mail server stores it.
-func (f *Format) readMail(payload []byte) (map[string]any, error) {
+func (r *reader) readMail(payload []byte) (map[string]any, error) {
 	header, content, err := openMail(payload)
 	if err != nil {
 		return nil, err
 	}
-	body := mailBody{charset: f.Charset, maxDepth: f.MaxDepth, budget: maxUnpacked}
+	body := mailBody{reader: r, budget: maxUnpacked}
 	if err := body.readPart(header, content, 0); err != nil {
 		return nil, err
 	}
@@ -67,6 +67,9 @@ func openMail(payload []byte) (mail.Header, []byte, error) {
 		// This line divides the mails of an mbox file.
 		_, payload, _ = bytes.Cut(payload, []byte("\n"))
 	}
+	if err := checkSize(Mail, "", string(payload)); err != nil {
+		return nil, nil, err
+	}
 	header, body := cutHeader(payload)
 	for _, name := range []string{"From", "To", "Subject", "Date", "Content-Type"} {
 		if header[name] != nil {
@@ -80,12 +83,12 @@ var encodedWord = lazy.Regexp(`=\?[^?\s]+\?[bBqQ]\?[^?]*\?=(?:\s*=\?[^?\s]+\?[bB
 
 // headerText decodes a header as far as it can be, since no mail may fail for one.
 func headerText(raw string) string {
-	if text, err := (charset.Charset{}).DecodeTolerantly([]byte(raw)); err == nil {
+	if text, err := (charset.Charset{}).DecodeTolerantly([]byte(raw), nil); err == nil {
 		raw = text
 	}
 	decoder := mime.WordDecoder{CharsetReader: func(name string, input io.Reader) (io.Reader, error) {
 		raw, _ := io.ReadAll(input) // It is in memory.
-		text, err := decodeAsDeclared(raw, name, charset.Charset{})
+		text, err := (&reader{Format: &Format{}}).decodeAsDeclared(raw, name)
 		return strings.NewReader(text), err
 	}}
 	text := encodedWord().ReplaceAllStringFunc(raw, func(words string) string {
@@ -94,7 +97,7 @@ func headerText(raw string) string {
 			return words
 		}
 		// The decoder passes on whatever is labelled as UTF-8.
-		if text, err := (charset.Charset{}).DecodeTolerantly([]byte(decoded)); err == nil {
+		if text, err := (charset.Charset{}).DecodeTolerantly([]byte(decoded), nil); err == nil {
 			return text
 		}
 		return decoded
@@ -137,13 +140,13 @@ func isMIME(payload []byte) bool {
 }
 
 // readKeyValueMail reads the keys in an e-mail's text. Its main headers are keys too, unless the text has them.
-func (f *Format) readKeyValueMail(payload []byte) (any, error) {
-	message, err := f.readMail(payload)
+func (r *reader) readKeyValueMail(payload []byte) (any, error) {
+	message, err := r.readMail(payload)
 	if err != nil {
 		return nil, err
 	}
 	text, _ := message["text"].(string)
-	fields, err := f.parseKeyValue(text)
+	fields, err := r.parseKeyValue(text)
 	if err != nil {
 		return nil, fault.New("in the text of this e-mail, %w, or read it with format: mail", err)
 	}

@@ -4,13 +4,13 @@ import (
 	"bytes"
 	"cmp"
 	"encoding/base64"
+	"errors"
 	"mime"
 	"net/mail"
 	"net/textproto"
 	"slices"
 	"strings"
 
-	"ucrigw/mappings/internal/charset"
 	"ucrigw/mappings/internal/fault"
 	"ucrigw/mappings/internal/lazy"
 	"ucrigw/mappings/internal/pdftext"
@@ -26,9 +26,7 @@ const (
 // mailBody collects the parts of an e-mail. The readers of MIME in Go give up
 // at the first malformed line; this one reads on, as a mail program does.
 type mailBody struct {
-	// charset is the rule's, for parts that name none.
-	charset  charset.Charset
-	maxDepth int
+	*reader
 	// budget is the number of bytes that attachments may still unpack to.
 	budget int
 	parts  int
@@ -137,13 +135,16 @@ func isStandIn(text string) bool {
 }
 
 func (b *mailBody) addText(kind string, parameters map[string]string, content []byte) error {
-	text, err := decodeAsDeclared(content, parameters["charset"], b.charset)
+	text, err := b.decodeAsDeclared(content, parameters["charset"])
 	if err != nil {
 		return err
 	}
 	text = cleanText(text)
 	if kind == "text/html" {
-		page, err := renderHTML(text, b.maxDepth)
+		if err := checkSize(HTML, "", text); err != nil {
+			return err
+		}
+		page, err := renderHTML(text, b.MaxDepth)
 		if err != nil {
 			return err
 		}
@@ -178,6 +179,10 @@ func (b *mailBody) attach(name, kind, declaredCharset string, content []byte) {
 	switch text, err := b.attachmentText(kind, declaredCharset, content); {
 	case err != nil:
 		attachment[value.ErrorKey] = "the attachment cannot be read: " + fault.Discreet(err)
+		// Fax machines send TIFF. Other pictures are mostly logos.
+		if errors.Is(err, pdftext.ErrScan) || kind == "image/tiff" {
+			attachment[value.ScanKey] = true
+		}
 	case text != "":
 		attachment["text"] = text
 	}
@@ -193,21 +198,26 @@ func (b *mailBody) attachmentText(kind, declaredCharset string, content []byte) 
 		}
 	}
 	if pdftext.IsPDF(content) {
-		return readPDF(content, &b.budget)
+		return b.readPDF(content, &b.budget)
 	}
 	if strings.HasPrefix(kind, "image/") {
 		return "", fault.New("it is a scan or a picture, and holds no text")
 	}
-	text, err := decodeAsDeclared(content, declaredCharset, b.charset)
+	// What is guessed about a file that turns out to be no text is of no interest.
+	var guesses fault.Repairs
+	text, err := (&reader{b.Format, &guesses}).decodeAsDeclared(content, declaredCharset)
 	text = trimLines(cleanText(text))
 	if err != nil && !strings.HasPrefix(kind, "text/") || strings.ContainsFunc(text, func(r rune) bool { return r < '\t' }) {
 		return "", fault.New("it is neither text nor a PDF")
 	}
+	for _, guess := range guesses {
+		b.repairs.Add("in an attachment, %s", guess)
+	}
 	return text, err
 }
 
-func readPDF(content []byte, budget *int) (string, error) {
-	text, err := pdftext.Extract(content, budget)
+func (r *reader) readPDF(content []byte, budget *int) (string, error) {
+	text, err := pdftext.Extract(content, budget, r.repairs)
 	return cleanText(text), err
 }
 

@@ -11,103 +11,114 @@ import (
 	"ucrigw/mappings/internal/value"
 )
 
-// Read turns a payload into a value.
-func (f *Format) Read(payload []byte) (any, error) {
-	if f.isTolerant() {
+// Read turns a payload into a value. It adds to repairs, which may be nil, what it had to guess or leave out.
+func (f *Format) Read(payload []byte, repairs *fault.Repairs) (any, error) {
+	return (&reader{f, repairs}).read(payload)
+}
+
+// Parse is [Format.Read] for a payload that is text already.
+func (f *Format) Parse(text string, repairs *fault.Repairs) (any, error) {
+	return (&reader{f, repairs}).parse(text)
+}
+
+type reader struct {
+	*Format
+	repairs *fault.Repairs
+}
+
+func (r *reader) read(payload []byte) (any, error) {
+	if r.isTolerant() {
 		var err error
-		if payload, err = f.unwrap(payload); err != nil {
+		if payload, err = r.unwrap(payload); err != nil {
 			return nil, err
 		}
 	}
 	switch {
-	case f.Kind == Form, f.Kind == Mail, f.Kind == PDF:
-		return f.readBytes(payload)
-	case f.Tolerant && pdftext.IsPDF(payload):
+	case r.Kind == Form, r.Kind == Mail, r.Kind == PDF:
+		return r.readBytes(payload)
+	case r.Tolerant && pdftext.IsPDF(payload):
 		return nil, fault.New(`it is a PDF; write format: pdf, and take its text apart with parse(msg, "keyvalue") or capture`)
-	case f.Tolerant && f.Kind == KeyValue && isMIME(payload):
-		return f.readKeyValueMail(payload)
-	case f.Charset.IsSevenBit() && f.needsBrackets(payload):
-		return f.readSevenBitValues(payload)
+	case r.Tolerant && r.Kind == KeyValue && isMIME(payload):
+		return r.readKeyValueMail(payload)
+	case r.Charset.IsSevenBit() && r.needsBrackets(payload):
+		return r.readSevenBitValues(payload)
 	}
-	text, err := f.decode(payload)
+	text, err := r.decode(payload)
 	if err != nil {
 		return nil, err
 	}
-	return f.Parse(text)
+	return r.parse(text)
 }
 
-// Parse is [Format.Read] for a payload that is text already.
-func (f *Format) Parse(text string) (any, error) {
+func (r *reader) parse(text string) (any, error) {
 	text = cleanText(text)
-	if f.isTolerant() && (f.Kind == CSV || f.Kind == KeyValue || f.Kind == JSONLines) && hasTooManyLines(text) {
-		return nil, fault.New("the text has more than the limit of %d lines; have the sender send less at a time", maxLines)
+	if r.isTolerant() {
+		if err := checkSize(r.Kind, r.Separator, text); err != nil {
+			return nil, err
+		}
 	}
-	switch f.Kind {
+	switch r.Kind {
 	case JSON:
-		return f.parseJSONOrLines(text)
+		return r.parseJSON(text)
 	case JSONLines:
-		return parseJSONLines(text, f.MaxDepth)
+		return r.parseJSONLines(text)
 	case XML:
-		return f.parseXML(text)
+		return r.parseXML(text)
 	case CSV:
-		return f.parseCSV(text)
+		return r.parseCSV(text)
 	case Line:
-		return parseLine(text, f.Separator, f.Columns)
+		return r.parseLine(text)
 	case KeyValue:
-		return f.parseKeyValue(text)
+		return r.parseKeyValue(text)
 	case HTML:
-		return parseHTML(text, f.MaxDepth)
+		return parseHTML(text, r.MaxDepth)
 	case Form, Mail, PDF:
-		return f.readBytes([]byte(text))
+		return r.readBytes([]byte(text))
 	default:
 		return trimLines(text), nil
 	}
 }
 
-// maxLines bounds the formats in which each line may become a block, which takes far more memory than its text.
-const maxLines = 100_000
-
-func hasTooManyLines(text string) bool { return strings.Count(text, "\n") >= maxLines }
-
 // readBytes reads the formats whose parts each have their own charset.
-func (f *Format) readBytes(payload []byte) (any, error) {
-	switch f.Kind {
+func (r *reader) readBytes(payload []byte) (any, error) {
+	switch r.Kind {
 	case Form:
-		return f.readForm(payload)
+		return r.readForm(payload)
 	case Mail:
-		return f.readMail(payload)
+		return r.readMail(payload)
 	default:
 		budget := maxUnpacked
-		return readPDF(payload, &budget)
+		return r.readPDF(payload, &budget)
 	}
 }
 
 func (f *Format) isTolerant() bool { return f.Tolerant || !f.Kind.Writable() }
 
-func (f *Format) decode(raw []byte) (string, error) {
+func (r *reader) decode(raw []byte) (string, error) {
 	switch {
-	case f.Kind == HTML:
-		return decodeHTML(raw, f.Charset)
-	case f.isTolerant():
-		return f.Charset.DecodeTolerantly(raw)
+	case r.Kind == HTML:
+		return r.decodeHTML(raw)
+	case r.isTolerant():
+		return r.Charset.DecodeTolerantly(raw, r.repairs)
 	}
-	return f.Charset.Decode(raw)
+	return r.Charset.Decode(raw)
 }
 
 // needsBrackets reports whether the payload's syntax uses signs that 7-bit German has replaced with umlauts.
-func (f *Format) needsBrackets(payload []byte) bool {
-	return f.Kind == JSON || f.Kind == JSONLines || f.Kind == XML && bytes.Contains(payload, []byte("<![CDATA["))
+func (r *reader) needsBrackets(payload []byte) bool {
+	return r.Kind == JSON || r.Kind == JSONLines || r.Kind == XML && bytes.Contains(payload, []byte("<![CDATA["))
 }
 
 // readSevenBitValues reads the structure as ASCII, and only the values as 7-bit German.
-func (f *Format) readSevenBitValues(payload []byte) (any, error) {
-	structure := *f
-	structure.Charset = charset.Charset{}
+func (r *reader) readSevenBitValues(payload []byte) (any, error) {
+	inASCII := *r.Format
+	inASCII.Charset = charset.Charset{}
+	structure := reader{&inASCII, r.repairs}
 	text, err := structure.decode(payload)
 	if err != nil {
 		return nil, err
 	}
-	v, err := structure.Parse(text)
+	v, err := structure.parse(text)
 	return replaceTexts(v, charset.FromSevenBit), err
 }
 

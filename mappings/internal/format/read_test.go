@@ -75,7 +75,7 @@ func strictCases() []readCase {
 func TestRead(t *testing.T) {
 	for _, c := range readCases() {
 		c.format.MaxDepth = 8
-		v, err := c.format.Read([]byte(c.text))
+		v, err := c.format.Read([]byte(c.text), nil)
 		if err != nil {
 			if !strings.Contains(err.Error(), c.want) || !strings.Contains(fault.Discreet(err), c.want) || strings.Contains(fault.Discreet(err), "Geheim") {
 				t.Errorf("%q: got %q, and for logs %q, want %s", c.text, err, fault.Discreet(err), c.want)
@@ -98,7 +98,7 @@ func fuzzRead(f *testing.F, kind Kind) {
 		if positional {
 			format.Columns, format.Keys, format.Sections = []string{"a", "_", "b"}, []string{"Ort", "Text"}, []string{"Ziel"}
 		}
-		v, err := format.Read(payload)
+		v, err := format.Read(payload, nil)
 		if err != nil {
 			return
 		}

@@ -92,6 +92,17 @@ func wrappedCases() []readCase {
 		{lines, "{\"a\n{}", `["{\"a",{}]`},
 		{lines, strings.Repeat("1\n", maxLines+1), "limit of 100000 lines"},
 		{lines, "1\nGeheim", "value 2"},
+		{lines, "\":1}\n{\"a\":1,}\nMüll\n\x1e{\"a\":2}", `["\":1}",{"a":1},"Müll",{"a":2}]`},
+		{json, "{\"a\":[1, 2,\n], \"b\":\",]\",}", `{"a":[1,2],"b":",]"}`},
+		{json, "{\"a\":\"x\r\ny\tC:\\Weg \\'\\\" \\ud83d\\ude92\\ud83d\"}", `{"a":"x\ny\tC:\\Weg '\" 🚒�"}`},
+		{json, "{\"a\":\"Geheim\n", "ends too early"},
+		{Format{Kind: JSON}, `{"a":1,}`, "not valid JSON"},
+		{json, "[" + strings.Repeat("{},", maxBlocks) + "{}]", "limit of 200000 blocks"},
+		{json, "[" + strings.Repeat("0,", maxValues) + "0]", "limit of 1000000 values"},
+		{xml, strings.Repeat("<a/>", maxBlocks+1), "limit of 200000 blocks"},
+		{Format{Kind: Mail}, "Content-Type: text/html\n\n" + strings.Repeat("<td>", maxBlocks+1), "limit of 200000 blocks"},
+		{Format{Kind: Mail}, strings.Repeat("a:\n", maxValues+1), "limit of 1000000 values"},
+		{xml, `<a>Kind <unter 3 &amp; klein>, <a@example.org> <b x="1" /></a>`, `{"a":{"#text":"Kind <unter 3 & klein>, <a@example.org>","b":{"@x":"1"}}}`},
 		{Format{Kind: JSON, Charset: sevenBit}, `{"a":["\\l {"],"b":"ü"}`, `{"a":["Öl ä"],"b":"ü"}`},
 		{Format{Kind: XML, Charset: sevenBit}, `<a><![CDATA[M|we]]></a>`, `{"a":"Möwe"}`},
 
@@ -121,7 +132,7 @@ func wrappedCases() []readCase {
 
 func TestGzipHasALimit(t *testing.T) {
 	f := Format{Kind: Text, Tolerant: true}
-	if _, err := f.Read([]byte(gzipped(strings.Repeat("a", maxUnpacked+1)))); err == nil || !strings.Contains(err.Error(), "limit of 8 MiB") {
+	if _, err := f.Read([]byte(gzipped(strings.Repeat("a", maxUnpacked+1))), nil); err == nil || !strings.Contains(err.Error(), "limit of 8 MiB") {
 		t.Errorf("got %v", err)
 	}
 }
@@ -169,7 +180,7 @@ Content-Type: application/pdf
 
 func TestMail(t *testing.T) {
 	f := Format{Kind: Mail, MaxDepth: 8}
-	fields, err := f.readMail([]byte(alarmMail()))
+	fields, err := (&reader{Format: &f}).readMail([]byte(alarmMail()))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -203,7 +214,7 @@ func TestTheTextOfAMail(t *testing.T) {
 		"Content-Type: message/rfc822\n\nSubject: B3\n\nRauch":                            "B3\nRauch",
 	} {
 		f := Format{Kind: Mail, MaxDepth: 8}
-		if fields, err := f.readMail([]byte(mail)); err != nil || fields["text"] != want {
+		if fields, err := (&reader{Format: &f}).readMail([]byte(mail)); err != nil || fields["text"] != want {
 			t.Errorf("%q: got %q, %v", mail, fields["text"], err)
 		}
 	}

@@ -8,9 +8,6 @@ import (
 	"ucrigw/mappings/internal/fault"
 )
 
-// maxUnpacked bounds the bytes that one payload may unpack to.
-const maxUnpacked = 8 << 20
-
 // unwrap removes what a transport has put around a payload.
 func (f *Format) unwrap(payload []byte) ([]byte, error) {
 	if isGzip(payload) {

@@ -100,7 +100,7 @@ func TestEveryWordOfFreeTextIsRead(t *testing.T) {
 		for _, c := range carriers() {
 			c.format.Tolerant, c.format.MaxDepth = true, 64
 			payload := c.wrap(text)
-			v, err := c.format.Read([]byte(payload))
+			v, err := c.format.Read([]byte(payload), nil)
 			if err != nil {
 				rt.Fatalf("%s refuses %q: %v", c.format.Kind, payload, err)
 			}

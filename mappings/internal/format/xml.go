@@ -11,10 +11,11 @@ import (
 	"ucrigw/mappings/internal/value"
 )
 
-func (f *Format) parseXML(text string) (any, error) {
-	v, err := f.parseWellFormedXML(text)
-	if err != nil && f.Tolerant {
-		return f.parseWellFormedXML(repairXML(text))
+func (r *reader) parseXML(text string) (any, error) {
+	v, err := r.parseWellFormedXML(text)
+	if err != nil && r.Tolerant {
+		r.repairs.Add("the XML is not well-formed, so its stray signs are read as text")
+		return r.parseWellFormedXML(repairXML(text))
 	}
 	return v, err
 }

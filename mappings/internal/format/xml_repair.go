@@ -9,7 +9,9 @@ import (
 
 // sloppyXML finds what senders get wrong who build XML from strings. It also
 // finds the sections in which anything goes, so that they are passed over.
-var sloppyXML = lazy.Regexp(`(?s)<!\[CDATA\[.*?(?:\]\]>|$)|<!--.*?(?:-->|$)|&(?:#?\w{1,32};)?|(?i:</?br\s*>)|<+[^\pL_/!?<]|<<`)
+var sloppyXML = lazy.Regexp(`(?s)<!\[CDATA\[.*?(?:\]\]>|$)|<!--.*?(?:-->|$)|&(?:#?\w{1,32};)?|(?i:</?br\s*>)|<+[^\pL_/!?<]|<<|` +
+	// Words in angle brackets, as in <unter 3 Jahre> or <a@example.org>, are no tag.
+	`<\pL[\pL\d_:.-]*(?:[^\pL\d_:.\s<>=/-]|\s+[^\s<>=/])[^<>=]*>`)
 
 // repairXML escapes a bare & or <, writes out the entities of HTML, closes
 // <br>, and blanks control characters. It mends no structure, so a document that is cut off stays an error.
@@ -25,7 +27,7 @@ func repairXML(text string) string {
 		case found == "<<":
 			return "&lt;<"
 		}
-		return html.EscapeString(found)
+		return html.EscapeString(html.UnescapeString(found))
 	})
 	return strings.Map(func(r rune) rune {
 		if isStrayControl(r) {

@@ -20,6 +20,9 @@ import (
 // maxPages bounds the pages of a document.
 const maxPages = 200
 
+// ErrScan is wrapped by the error for a PDF that only a person can read.
+var ErrScan = fault.New("a scan")
+
 // IsPDF reports whether data begins as a PDF does.
 func IsPDF(data []byte) bool {
 	return bytes.HasPrefix(bytes.TrimLeft(data, " \t\r\n\x00\ufeff"), []byte("%PDF-"))
@@ -27,18 +30,15 @@ func IsPDF(data []byte) bool {
 
 // Extract returns the lines of all pages. A wide gap in a line is a tab. It
 // takes the bytes that it unpacks from budget, and fails when that is used up.
-func Extract(data []byte, budget *int) (string, error) {
+func Extract(data []byte, budget *int, repairs *fault.Repairs) (string, error) {
 	switch {
 	case !IsPDF(data):
 		return "", fault.New("it does not begin with %%PDF; check format in the rule")
 	case !bytes.Contains(data[max(0, len(data)-2048):], []byte("%%EOF")):
 		return "", fault.New("the PDF is cut off; have it sent again")
 	}
-	d := &document{objects: map[reference]any{}, fonts: map[reference]*font{}, budget: budget}
+	d := &document{objects: map[reference]any{}, fonts: map[reference]*font{}, budget: budget, repairs: repairs}
 	d.readObjects(data)
-	if d.encrypted {
-		return "", fault.New("the PDF is encrypted; have the sender switch off its password and its protection against copying")
-	}
 	d.readPages(d.dict(d.catalog["Pages"]), nil, 0)
 	text := strings.TrimSpace(d.text.String())
 	switch {
@@ -47,25 +47,31 @@ func Extract(data []byte, budget *int) (string, error) {
 	case d.pages == 0:
 		return "", fault.New("the PDF is damaged: it has no pages; have it sent again")
 	case text == "":
-		return "", fault.New("the PDF holds no text, so it is a scan or a picture; read it yourself, and have the sender send text or put OCR in front of the gateway")
+		return "", fault.New("the PDF holds no text, so it is %w or a picture; read it yourself, and have the sender send text or put OCR in front of the gateway", ErrScan)
 	case strings.Count(text, unknownGlyph) > len(text)/20:
-		return "", fault.New("the PDF's fonts do not say which letters they draw, so it is no better than a scan; have the sender use another PDF printer")
+		return "", fault.New("the PDF's fonts do not say which letters they draw, so it is no better than %w; have the sender use another PDF printer", ErrScan)
+	case strings.Contains(text, unknownGlyph):
+		repairs.Add("the PDF's fonts do not name some of their letters")
 	}
 	return text, nil
 }
 
 type document struct {
-	objects   map[reference]any
-	catalog   dict
-	encrypted bool
-	fonts     map[reference]*font
+	objects map[reference]any
+	catalog dict
+	fonts   map[reference]*font
+	// cipher is nil unless the document is encrypted.
+	cipher *streamCipher
 
-	budget *int
+	budget  *int
+	repairs *fault.Repairs
 	// err is the first failure. It ends all work.
 	err error
 
 	pages int
-	text  strings.Builder
+	// hasPicture is about the page that is being read.
+	hasPicture bool
+	text       strings.Builder
 }
 
 func (d *document) fail(err error) {
@@ -82,32 +88,51 @@ func (d *document) spend(bytes int) bool {
 	return d.err == nil
 }
 
-var objectStart = lazy.Regexp(`(\d{1,9})\s{1,4}\d{1,5}\s{1,4}obj\b|trailer\b`)
+var objectStart = lazy.Regexp(`\d{1,9}\s{1,4}\d{1,5}\s{1,4}obj\b|trailer\b`)
 
 // readObjects goes through the file from its start, so that a later version of
 // an object replaces an earlier one. That needs no cross-reference table, which is often wrong.
 func (d *document) readObjects(data []byte) {
-	l := lexer{rest: data, hasReferences: true}
-	for {
-		at := objectStart().FindSubmatchIndex(l.rest)
+	type definition struct {
+		number reference
+		object any
+	}
+	var definitions []definition
+	var trailer dict
+	l := d.lexer(data)
+	l.hasReferences = true
+	for d.spend(valueBytes) {
+		at := objectStart().FindIndex(l.rest)
 		if at == nil {
-			return
+			break
 		}
-		number := -1 // The trailer has none.
-		if at[2] >= 0 {
-			number, _ = strconv.Atoi(string(l.rest[at[2]:at[3]]))
-		}
+		start := bytes.Fields(l.rest[at[0]:at[1]])
 		l.rest = l.rest[at[1]:]
 		object := l.object(0)
 		header, _ := object.(dict)
-		d.encrypted = d.encrypted || header["Encrypt"] != nil
-		if header != nil && l.skip("stream") {
-			s := &stream{header, l.streamData(header)}
-			if object = s; header["Type"] == name("ObjStm") {
-				d.readObjectStream(s)
-			}
+		if header["Encrypt"] != nil {
+			trailer = header
 		}
+		number, err := strconv.Atoi(string(start[0]))
+		if err != nil {
+			continue // The trailer has none.
+		}
+		if header != nil && l.skip("stream") {
+			generation, _ := strconv.Atoi(string(start[1]))
+			object = &stream{header, l.streamData(header), number, generation}
+		}
+		definitions = append(definitions, definition{reference(number), object})
 		d.define(reference(number), object)
+	}
+	// Packed objects can only be read with the key, which is known only now.
+	if trailer != nil {
+		d.cipher = d.unlock(trailer)
+	}
+	for _, next := range definitions {
+		if s, ok := next.object.(*stream); ok && s.dict["Type"] == name("ObjStm") {
+			d.readObjectStream(s)
+		}
+		d.define(next.number, next.object)
 	}
 }
 
@@ -138,11 +163,12 @@ func (d *document) readObjectStream(s *stream) {
 	if first < 0 || first > len(data) {
 		return
 	}
-	for index := (lexer{rest: data[:first]}); index.more() && d.err == nil; {
+	for index := d.lexer(data[:first]); index.more() && d.err == nil; {
 		number, _ := index.object(0).(float64)
 		offset, _ := index.object(0).(float64)
 		if 0 <= offset && offset < float64(len(data)-first) {
-			l := lexer{rest: data[first+int(offset):], hasReferences: true}
+			l := d.lexer(data[first+int(offset):])
+			l.hasReferences = true
 			before := len(l.rest)
 			d.define(reference(number), l.object(0))
 			d.spend(before - len(l.rest))
@@ -189,6 +215,9 @@ func (d *document) decode(object any) []byte {
 		return nil
 	}
 	data := s.encoded
+	if d.cipher != nil {
+		data = d.cipher.decrypt(s)
+	}
 	for _, filter := range d.list(s.dict["Filter"]) {
 		var err error
 		switch filter, _ := d.resolve(filter).(name); filter {
@@ -245,5 +274,9 @@ func (d *document) readPages(node, resources dict, depth int) {
 		d.fail(fault.New("the PDF has more than the limit of %d pages", maxPages))
 		return
 	}
-	writeLines(&d.text, d.readPage(node, resources))
+	before := d.text.Len()
+	d.hasPicture = false
+	if writeLines(&d.text, d.readPage(node, resources)); d.hasPicture && d.text.Len() == before {
+		d.repairs.Add("page %d of the PDF is a picture, and is not read", d.pages)
+	}
 }

@@ -147,7 +147,7 @@ func (d *document) readCompositeFont(f *font, entries dict) {
 // readToUnicode reads the table that a font brings for those who copy its text.
 func (d *document) readToUnicode(f *font, cmap []byte) {
 	var operands []any
-	for l := (lexer{rest: cmap}); l.more() && d.err == nil; {
+	for l := d.lexer(cmap); l.more() && d.err == nil; {
 		object := l.object(0)
 		operator, isOperator := object.(keyword)
 		if !isOperator {

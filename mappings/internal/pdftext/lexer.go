@@ -3,6 +3,7 @@ package pdftext
 import (
 	"bytes"
 	"encoding/hex"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -16,6 +17,8 @@ type (
 	stream    struct {
 		dict
 		encoded []byte
+		// These go into the key of an encrypted stream.
+		number, generation int
 	}
 )
 
@@ -30,7 +33,17 @@ type lexer struct {
 	rest []byte
 	// hasReferences is false for the contents of a page, where "1 0 R" cannot occur.
 	hasReferences bool
+	// spend is the document's.
+	spend func(bytes int) bool
 }
+
+// What an entry of an array or dictionary, and a dictionary itself, cost of the budget. They take far more memory than their text.
+const (
+	valueBytes = 8
+	dictBytes  = 64
+)
+
+func (d *document) lexer(data []byte) lexer { return lexer{rest: data, spend: d.spend} }
 
 func isSpace(b byte) bool {
 	return b == ' ' || b == '\n' || b == '\r' || b == '\t' || b == '\f' || b == 0
@@ -72,7 +85,7 @@ func (l *lexer) object(depth int) any {
 	switch {
 	case !l.more():
 		return nil
-	case depth > maxNesting:
+	case depth > maxNesting, depth > 0 && !l.spend(valueBytes):
 		l.rest = nil
 		return nil
 	case isRegular(l.rest[0]):
@@ -102,6 +115,7 @@ func (l *lexer) object(depth int) any {
 
 func (l *lexer) dict(depth int) dict {
 	d := dict{}
+	l.spend(dictBytes)
 	for l.more() && !l.skip(">>") {
 		if key, ok := l.object(depth + 1).(name); ok {
 			d[key] = l.object(depth + 1)
@@ -124,7 +138,8 @@ func (l *lexer) numberOrKeyword() any {
 }
 
 func (l *lexer) name() name {
-	parts := bytes.Split(l.word(), []byte("#"))
+	const mostEscapes = 127
+	parts := bytes.SplitN(l.word(), []byte("#"), 1+mostEscapes)
 	for i, part := range parts[1:] {
 		if len(part) >= 2 {
 			parts[i+1] = append(decodeHex(part[:2]), part[2:]...)
@@ -179,7 +194,7 @@ func (l *lexer) appendEscaped(text []byte) []byte {
 
 // decodeHex passes over blanks, and fills up a last single digit with 0.
 func decodeHex(text []byte) []byte {
-	digits := append(bytes.Join(bytes.Fields(text), nil), '0')
+	digits := append(slices.DeleteFunc(bytes.Clone(text), isSpace), '0')
 	decoded, _ := hex.AppendDecode(nil, digits[:len(digits)&^1])
 	return decoded
 }

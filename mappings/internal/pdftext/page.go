@@ -81,12 +81,13 @@ func (d *document) matrix(numbers []any) (m matrix) {
 func (p *painter) paint(content []byte) {
 	const mostOperands = 64
 	var operands []any
-	for l := (lexer{rest: content}); l.more() && p.err == nil; {
+	for l := p.lexer(content); l.more() && p.err == nil; {
 		object := l.object(0)
 		switch operator, isOperator := object.(keyword); {
 		case !isOperator && len(operands) < mostOperands:
 			operands = append(operands, object)
 		case operator == "ID":
+			p.hasPicture = true
 			l.skipInlineImage()
 			operands = operands[:0]
 		case isOperator:
@@ -159,7 +160,11 @@ func (p *painter) apply(operator keyword, operands []any) {
 
 func (p *painter) paintForm(object any) {
 	form, ok := p.resolve(object).(*stream)
-	if !ok || form.dict["Subtype"] == name("Image") || p.depth >= maxNesting {
+	if !ok || p.depth >= maxNesting {
+		return
+	}
+	if form.dict["Subtype"] == name("Image") {
+		p.hasPicture = true
 		return
 	}
 	inner := painter{document: p.document, resources: p.resources, runs: p.runs, depth: p.depth + 1, graphicsState: p.graphicsState}

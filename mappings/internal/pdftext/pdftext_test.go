@@ -9,11 +9,13 @@ import (
 	"strings"
 	"testing"
 	"unicode/utf8"
+
+	"ucrigw/mappings/internal/fault"
 )
 
 func extract(data []byte) string {
 	budget := 1 << 20
-	text, err := Extract(data, &budget)
+	text, err := Extract(data, &budget, nil)
 	if err != nil {
 		return "error: " + err.Error()
 	}
@@ -63,6 +65,26 @@ func TestTheSameTableFromSeveralPrograms(t *testing.T) {
 	}
 }
 
+// qpdf has encrypted the samples, each with another revision of the standard's handler.
+func TestProtectionAgainstCopyingDoesNotStopReading(t *testing.T) {
+	want := extract(sample(t, "standard-font.pdf"))
+	for _, revision := range []int{2, 3, 4, 6} {
+		if got := extract(sample(t, fmt.Sprintf("protected-%d.pdf", revision))); got != want {
+			t.Errorf("revision %d: got %q", revision, got)
+		}
+	}
+}
+
+func TestAPageThatIsAPictureIsReported(t *testing.T) {
+	file := page("<<>>", "BT /F 9 Tf (Text) Tj", "<</Contents 7 0 R>>", streamOf("", "BI ID x EI"))
+	budget := 1 << 20
+	var repairs fault.Repairs
+	text, err := Extract(bytes.Replace(file, []byte("[3 0 R]"), []byte("[3 0 R 6 0 R]"), 1), &budget, &repairs)
+	if text != "Text" || err != nil || len(repairs) != 1 || !strings.Contains(repairs[0], "page 2") {
+		t.Errorf("got %q, %v, %q", text, err, repairs)
+	}
+}
+
 func TestWaysToDrawText(t *testing.T) {
 	const courier, begin = "<</BaseFont/Courier>>", "BT /F 10 Tf "
 	for want, file := range map[string][]byte{
@@ -89,6 +111,7 @@ func TestWhatCannotBeReadIsNamed(t *testing.T) {
 	}{
 		{"it is a scan", sample(t, "scan.pdf")},
 		{"encrypted", sample(t, "encrypted.pdf")},
+		{"more than the limit", page("["+strings.Repeat("<<>>", 20_000)+"]", "")},
 		{"cut off", whole[:len(whole)/2]},
 		{"does not begin with %PDF", []byte("Ort: Kiel")},
 		{"which letters", page("<</Subtype/Type0>>", "BT /F 9 Tf <00010002> Tj")},
@@ -105,6 +128,7 @@ func TestWhatCannotBeReadIsNamed(t *testing.T) {
 
 func FuzzExtract(f *testing.F) {
 	f.Add(sample(f, "turned-form.pdf"), "<<>>")
+	f.Add(sample(f, "protected-4.pdf"), "<<>>")
 	f.Add([]byte("q 1 0 0 1 5 5 cm BT /F 9 Tf [(a) 5 <4142>] TJ T* ET Q /Y Do"), "<</Subtype/Type0/ToUnicode 5 0 R/DescendantFonts[<</W[1[2]3 4 5]>>]>>")
 	f.Add([]byte("<0001> <0002> [<0041>] endbfrange /F 9 Tf (\x01) Tj"), "<</ToUnicode 5 0 R/Widths[1]/Encoding<</Differences[1/uni00E4]>>>>")
 	f.Fuzz(func(t *testing.T, data []byte, font string) {

@@ -58,7 +58,12 @@ func (d *Data) Mend() (value.Object, []Report, error) {
 	if d.Draft.Err != nil {
 		return nil, nil, d.Draft.Err
 	}
-	for _, part := range slices.Concat(d.Draft.Failed(), d.Outside) {
+	failed := d.Draft.Failed()
+	// A scan may be the alarm itself, and only a person can read it.
+	if i := slices.IndexFunc(failed, func(part *tree.Part) bool { return errors.Is(part.Err, script.ErrScan) }); i >= 0 {
+		return nil, nil, failed[i].Err
+	}
+	for _, part := range slices.Concat(failed, d.Outside) {
 		m.mendFailed(part)
 	}
 	// Each round removes a part, or gives one its only stand-in, so the rounds end.

@@ -3,7 +3,9 @@ package salvage
 import (
 	"cmp"
 	"slices"
+	"strings"
 	"time"
+	"unicode"
 
 	"ucrigw/mappings/internal/script"
 	"ucrigw/mappings/internal/tree"
@@ -32,6 +34,9 @@ func (m *dataMender) fillIn(part *tree.Part, cause error) bool {
 	case part.HasValue() || block == nil || block != m.Draft && contents(block) == "":
 		return false
 	case part.Name == "street" && isDescribedPlace(block.Parent), part.Name == "name" && isPerson(block.Shape):
+		part.Value = unknown
+	case part.Name == "name" && block.Name == "object" && isDescribedPlace(block.Parent) && !block.Parent.Member("address").HasValue():
+		// The object's remark is all that says where.
 		part.Value = unknown
 	case part.Name == "timestamp", part.Name == "sentByDispatcherAt":
 		// These say when something was reported, which the time of receipt nearly does.
@@ -63,14 +68,18 @@ func has(shape *schemas.Field, names ...string) bool {
 func isPerson(shape *schemas.Field) bool { return has(shape, "name", "phone") }
 
 // isDescribedPlace reports whether a place has no coordinate, but says in words
-// where it is: by the name of a site, or in a remark. A town alone does not.
+// where it is: by the name of a site or a town, or in a remark.
 func isDescribedPlace(place *tree.Part) bool {
 	if place == nil || !has(place.Shape, "address", "coordinate") || place.Member("coordinate").HasValue() {
 		return false
 	}
 	described := false
 	place.Walk(func(part *tree.Part) {
-		described = described || (part.Name == "name" || part.Name == "additionalInformation") && contents(part) != ""
+		switch part.Name {
+		case "name", "city", "cityDistrict", "additionalInformation":
+			// Senders fill an empty field with a dash or a zero.
+			described = described || strings.ContainsFunc(contents(part), unicode.IsLetter) || part.Name == "name" && contents(part) != ""
+		}
 	})
 	return described
 }

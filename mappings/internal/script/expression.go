@@ -48,7 +48,7 @@ func (s Scope) compile(source string, depth int) (*Expression, error) {
 	if err != nil {
 		return nil, err
 	}
-	w := rewriter{Scope: s, programBuilder: builder, source: source, constant: true}
+	w := rewriter{Scope: s, programBuilder: builder, source: source, root: root, constant: true}
 	e := &Expression{Multiline: strings.Contains(source, `\n`), root: root}
 	if e.path, e.Shape = w.path(root); e.path == nil {
 		root, e.Shape = w.rewrite(root)

@@ -30,7 +30,7 @@ func parse(w *rewriter, args []ast.Node) operation {
 		if err := cmp.Or(kindErr, textErr, applySettings(&f, optional(args, 2)), r.Spend(len(text))); err != nil {
 			return nil, err
 		}
-		return f.Parse(strings.TrimPrefix(text, "\ufeff"))
+		return f.Parse(strings.TrimPrefix(text, "\ufeff"), &r.Repairs)
 	}
 }
 

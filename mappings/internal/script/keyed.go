@@ -88,19 +88,3 @@ func (f *entryFields) Visit(node *ast.Node) {
 		}
 	}
 }
-
-// List runs an expression that should give a list. The form is the most doubtful
-// of its result and of what its outer loops went through: a filter makes a sound
-// empty list of an error page too.
-func (e *Expression) List(r *Run) ([]any, Form, error) {
-	r.loopedOver = WholeList
-	v, err := e.Value(r)
-	if err != nil {
-		return nil, NoValue, err
-	}
-	if v == nil {
-		return nil, NoValue, fault.New("the list is missing; write ?? [] after it if that is normal%s", r.Why(func() { _, _ = e.Value(r) }))
-	}
-	items, form, err := Items(v, nil)
-	return items, max(form, r.loopedOver), err
-}

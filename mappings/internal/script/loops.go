@@ -42,7 +42,11 @@ func (w *rewriter) loop(n *ast.BuiltinNode) (ast.Node, *schemas.Field) {
 	body = &ast.PredicateNode{Node: w.call(each, w.rewriteNode(body))}
 	w.loopDepth--
 	w.entryShape = outer
-	n = &ast.BuiltinNode{Name: n.Name, Arguments: append([]ast.Node{w.call(loopOver(fields, w.loopDepth == 0), list), body}, rest...)}
+	list = w.call(loopOver(fields, w.loopDepth == 0), list)
+	if n.Name == "filter" && n == w.root {
+		list = w.call(throughSieve, list)
+	}
+	n = &ast.BuiltinNode{Name: n.Name, Arguments: append([]ast.Node{list, body}, rest...)}
 
 	switch n.Name {
 	case "filter", "sortBy":

@@ -175,6 +175,10 @@ func reachable(r *Run, v any, steps []step) any {
 func Spell(v any) string {
 	var texts []string
 	if members, isBlock := value.AsObject(v); isBlock {
+		if members.Get(value.ErrorKey) != nil {
+			// The text is for dispatchers, and the error for administrators.
+			return strings.TrimSpace("Anhang " + Spell(members.Get("name")))
+		}
 		hasText := members.Get(value.TextKey) != nil
 		for _, member := range members {
 			// The text of an element or a section holds the words of its children too.

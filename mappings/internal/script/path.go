@@ -115,6 +115,9 @@ func (a access) field(r *Run, from, key any) (any, error) {
 	return nil, &ShapeError{error: err, OneText: isText && a.of != "msg" && a.of != "item"}
 }
 
+// ErrScan is wrapped by the error for the text of a scanned attachment.
+var ErrScan = fault.New("the attachment is a scan; read it yourself, and have the sender send text or put OCR in front of the gateway")
+
 // ShapeError says that a field was asked of something that is not the block which the rule expects.
 type ShapeError struct {
 	error
@@ -143,7 +146,10 @@ func (a access) member(r *Run, block map[string]any, key any) (any, error) {
 			matches++
 		}
 	}
-	if cause, unreadable := block[value.ErrorKey].(string); unreadable && matches == 0 {
+	if cause, unreadable := block[value.ErrorKey].(string); unreadable && matches == 0 && strings.EqualFold(name, "text") {
+		if block[value.ScanKey] == true {
+			return nil, &ShapeError{error: fault.New("%s has no text: %w", a.of, ErrScan)}
+		}
 		return nil, &ShapeError{error: fault.New("%s has no field%s%s", a.of, fault.Named(name), fault.Detail(", since "+cause))}
 	}
 	if matches == 0 {

@@ -22,6 +22,7 @@ type rewriter struct {
 	Scope
 	*programBuilder
 	source string
+	root   ast.Node
 	// locals are the names that "let x = …;" has declared.
 	locals []string
 	// entryShape is the shape of # in the innermost loop.

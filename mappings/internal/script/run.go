@@ -30,6 +30,8 @@ type Run struct {
 	Supports func(ucri.OID, ucri.MessageType) bool
 	// Trace, if set, is told what the expressions read.
 	Trace *Trace
+	// Repairs are those of parse().
+	Repairs fault.Repairs
 
 	variables []any
 	steps     int
@@ -38,6 +40,7 @@ type Run struct {
 	machine  machine
 	// loopedOver is for [Expression.List].
 	loopedOver Form
+	sieve      *sieve
 
 	// These are for [Run.Why].
 	missing   missingField
@@ -48,7 +51,7 @@ type Run struct {
 // Reset forgets the last message.
 func (r *Run) Reset() {
 	clear(r.variables)
-	r.Supports, r.Trace = nil, nil
+	r.Supports, r.Trace, r.Repairs = nil, nil, nil
 	r.Links, r.steps, r.runaways, r.missing, r.lastValue = Links{}, 0, 0, missingField{}, nil
 }
 

@@ -19,10 +19,13 @@ import (
 
 // Limits of a workbook.
 const (
-	maxUnpacked = 64 << 20
+	maxUnpacked = 32 << 20
+	// maxTags and maxTagBytes bound the memory for the XML, which is far larger than its text.
+	maxTags     = 1_000_000
+	maxTagBytes = 1 << 20
 	// maxColumns is far to the right of any list. What stands beyond it is ignored.
 	maxColumns = 256
-	maxCells   = 4_000_000
+	maxCells   = 2_000_000
 )
 
 // worksheet is a tab of a workbook, with its cells as a spreadsheet shows them.
@@ -35,8 +38,8 @@ type worksheet struct {
 type workbook struct {
 	archive *zip.Reader
 	// budget is the number of bytes that may still be unpacked.
-	budget int64
-	cells  int
+	budget      int64
+	tags, cells int
 
 	sharedTexts []richText
 	// formats has the number format of each style.
@@ -68,6 +71,10 @@ type xlsxCell struct {
 }
 
 var errNotXLSX = errors.New("this workbook is damaged, has a password, or is not in the format .xlsx; save it as .xlsx or CSV")
+
+func errTooLarge(limit int, unit string) error {
+	return fmt.Errorf("this workbook unpacks to more than the limit of %d %s; copy the list into a workbook of its own", limit, unit)
+}
 
 // readWorkbook returns the visible sheets, in the order of their tabs.
 func readWorkbook(raw []byte) ([]worksheet, error) {
@@ -114,9 +121,24 @@ func (w *workbook) decode(name string, into any) error {
 		return errNotXLSX
 	}
 	if w.budget -= info.Size(); w.budget < 0 || info.Size() < 0 {
-		return fmt.Errorf("this workbook unpacks to more than the limit of %d MiB; copy the list into a workbook of its own", maxUnpacked>>20)
+		return errTooLarge(maxUnpacked>>20, "MiB")
 	}
-	if xml.NewDecoder(io.LimitReader(file, info.Size())).Decode(into) != nil {
+	text := make([]byte, info.Size())
+	if _, err := io.ReadFull(file, text); err != nil {
+		return errNotXLSX
+	}
+	for tag := range bytes.SplitSeq(text, []byte("<")) {
+		if !bytes.HasPrefix(tag, []byte("/")) {
+			w.tags++
+		}
+		if len(tag) > maxTagBytes {
+			return errNotXLSX
+		}
+	}
+	if w.tags > maxTags {
+		return errTooLarge(maxTags, "XML elements")
+	}
+	if xml.Unmarshal(text, into) != nil {
 		return errNotXLSX
 	}
 	return nil
@@ -178,8 +200,8 @@ func (w *workbook) readStyles(name string) error {
 func (w *workbook) readRows(name string) ([]delimited.Row, error) {
 	var sheet struct {
 		Rows []struct {
-			Number int        `xml:"r,attr"`
-			Cells  []xlsxCell `xml:"c"`
+			Number int         `xml:"r,attr"`
+			Cells  []*xlsxCell `xml:"c"`
 		} `xml:"sheetData>row"`
 	}
 	if err := w.decode(name, &sheet); err != nil {
@@ -198,7 +220,7 @@ func (w *workbook) readRows(name string) ([]delimited.Row, error) {
 			}
 		}
 		if w.cells += len(row.Cells); w.cells > maxCells {
-			return nil, fmt.Errorf("this workbook has more than the limit of %d cells; copy the list into a workbook of its own", maxCells)
+			return nil, errTooLarge(maxCells, "cells")
 		}
 		if row.Cells != nil {
 			rows = append(rows, row)
@@ -216,7 +238,7 @@ func columnOf(place string) int {
 	return column - 1
 }
 
-func (w *workbook) shown(cell xlsxCell) string {
+func (w *workbook) shown(cell *xlsxCell) string {
 	switch cell.Type {
 	case "s":
 		if i, err := strconv.Atoi(cell.Value); err == nil && 0 <= i && i < len(w.sharedTexts) {

@@ -35,7 +35,7 @@ func TestAWorkbookHasALimit(t *testing.T) {
 	archive := zip.NewWriter(&file)
 	_, _ = archive.CreateRaw(&zip.FileHeader{Name: "xl/workbook.xml", UncompressedSize64: maxUnpacked + 1})
 	_ = archive.Close()
-	if _, err := readWorkbook(file.Bytes()); !strings.Contains(fmt.Sprint(err), "limit of 64 MiB") {
+	if _, err := readWorkbook(file.Bytes()); !strings.Contains(fmt.Sprint(err), "limit of 32 MiB") {
 		t.Errorf("got %v", err)
 	}
 }

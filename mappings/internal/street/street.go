@@ -21,7 +21,8 @@ var (
 		`whg\.?|geb\.|plz|tel\.?|gegenüber|ggü\.?|nähe|richtung|etwa|circa|zwischen|hinter|neben|vor)$`)
 	// part ends in a word that numbers the parts of a site, as in "Werk Nord Tor 3", unless a street is named after one.
 	part = lazy.Regexp(`(?i)(?:^|[ />-])(?:tor|halle|haus|höhe|bahnsteig|zimmer|raum|etage|stock|wohnung|station|ebene|eingang|einfahrt|zufahrt|` +
-		`gebäude|block|mast|parkplatz|stellplatz|parzelle|rettungspunkt|anschlussstelle|rastplatz|linie|pier|liegeplatz|terminal|gate|werk|flurstück)$`)
+		`gebäude|block|mast|parkplatz|stellplatz|parzelle|rettungspunkt|anschlussstelle|rastplatz|linie|pier|liegeplatz|terminal|gate|werk|flurstück|` +
+		`windrad|wea|wka|buhne|(?:strand)?aufgang|strandabschnitt|schacht|pfeiler)$`)
 	// namedAfter is such a street: "Probener Tor", "Vor dem Tor", "Am Alten Werk".
 	namedAfter = lazy.Regexp(`(?i)\pL{2}e[rs] (?:tor|höhe)$|(?:^| )(?:alte[rs]?|neue[rs]?|hohe[rs]?|\pL+sche[rs]?|(?:am|im|zum|zur|beim|vorm|dem|der)(?: \pL+en)?) \pL+$`)
 	// site is a noun that only looks like the adjective in "Probener Tor".

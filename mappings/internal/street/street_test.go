@@ -54,7 +54,7 @@ func TestWhenUnsureAllIsStreet(t *testing.T) {
 		"Autobahn 7 Richtung Hamburg", "Kreuzung B 76 / K 12", "Waldweg nach 300 m links",
 		"Platz der 3 Kulturen", "Straße der 53 Opfer 4", "An den 3 Eichen 12", "Zu den 7 Bergen", "Am 3 Brunnen 2",
 		"Werk Nord Tor 3", "Zentrallager Tor 2", "Am Kai Tor 2", "Prüfweg Höhe 12", "Prüfweg gegenüber 12", "Klinikum Haus 3", "Hauptbahnhof Bahnsteig 4", "Parkhaus P 2",
-		"Waldweg 300 m", "Waldweg 2,5 km", "Prüfweg 3 OG", "Markt 2 Personen", "Prüfweg 0",
+		"Waldweg 300 m", "Waldweg 2,5 km", "Prüfweg 3 OG", "Markt 2 Personen", "Prüfweg 0", "Windpark Nord WEA 12", "Strandaufgang 5",
 	} {
 		if got := Split(text); got != (Parts{Street: text}) {
 			t.Errorf("%q: got %q", text, got)

@@ -23,8 +23,11 @@ import (
 const TextKey = "#text"
 
 // ErrorKey says why a block lacks its text, as an attachment does that cannot
-// be read. Asking such a block for a missing field is an error.
+// be read. Asking such a block for its text is an error.
 const ErrorKey = "#error"
+
+// ScanKey is true beside [ErrorKey] if the attachment is a scanned document.
+const ScanKey = "scan"
 
 // Member is a field of an [Object].
 type Member struct {
