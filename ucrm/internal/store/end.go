@@ -74,6 +74,7 @@ func (tx *transaction) deliver(a *attempt, rule, detail string) {
 }
 
 func (tx *transaction) expire(a *attempt) {
+	tx.keepIncidentNumber(a)
 	reason, detail := tx.expiryReason(a)
 	tx.end(a, audit.Entry{Step: audit.Expired, Detail: detail})
 	// A receipt that expires loses no message.
@@ -95,6 +96,7 @@ func (tx *transaction) fail(a *attempt, rule string, failure *Failure) {
 
 // deadLetter ends a message as a dead letter. Unlike fail, it sends no receipt.
 func (tx *transaction) deadLetter(a *attempt, rule string, failure *Failure) {
+	tx.keepIncidentNumber(a)
 	envelope, _ := txQueryOne(tx, (*storedPayload).fields, "SELECT envelope, checksum FROM envelopes WHERE id = ?", a.id)
 	id := tx.insertDeadLetter(&audit.DeadLetter{
 		Subject: a.Subject, Form: audit.FormEnvelope, Rule: rule,

@@ -12,6 +12,7 @@ func lossBehaviours() []behaviour {
 	return []behaviour{
 		{"a loss is open until it is handled, once", testHandlingLosses},
 		{"losses are pruned, and an open one with a warning", testPruningLosses},
+		{"a message that fails is known by its sender's incident number", testIncidentNumbers},
 		{"overdue messages are named without receipts", testWaitingSince},
 	}
 }
@@ -42,6 +43,29 @@ func testHandlingLosses(f *fixture) {
 	steps := must(f.store.Trace(f.Context(), "a", 10))
 	last := steps[len(steps)-1]
 	f.same("last step", fmt.Sprint(last.Step, " ", last.Actor, " ", last.Detail), "handled root #1: called")
+}
+
+func testIncidentNumbers(f *fixture) {
+	send := func(id string, destination ucri.OID, internalID string) {
+		m := f.message(id, alice, destination, ucri.AckNone)
+		m.Envelope = fmt.Appendf(nil, `{"payload":{"data":%q}}`, `{"internalId":`+internalID+`}`)
+		f.accept(m)
+	}
+	send("refused", member, `"E-1"`)
+	f.settle(member, &Failure{Reason: "refused"})
+	f.same("the dead letter's number", f.letters()[0].Reference, "E-1")
+
+	send("late", bob, `"E-2"`)
+	send("unfit for PostgreSQL", bob, `"E\u00003"`)
+	send("no text", bob, `4`)
+	f.pass(receiptLifetime)
+	f.ok(f.store.Expire(f.Context(), nil))
+	numbers := map[string]string{}
+	for _, loss := range must(f.store.Losses(f.Context(), audit.LossFilter{})) {
+		numbers[loss.MessageID] = loss.Reference
+	}
+	f.same("the losses' numbers", numbers, map[string]string{"late": "E-2", "unfit for PostgreSQL": "", "no text": ""})
+	f.same("the steps found by the number", f.steps("E-2"), []audit.Step{audit.Accepted, audit.Expired})
 }
 
 func testPruningLosses(f *fixture) {
