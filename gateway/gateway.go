@@ -16,7 +16,6 @@ import (
 	"ucrigw/gateway/internal/alert"
 	"ucrigw/gateway/internal/config"
 	"ucrigw/internal/backoff"
-	"ucrigw/internal/listening"
 	"ucrigw/ucrm"
 )
 
@@ -37,9 +36,12 @@ type Gateway struct {
 	level   slog.LevelVar
 
 	router     *ucrm.UCRM
-	listeners  []*listener
 	operations *operations
 	alerter    *alert.Alerter
+
+	// listenersMu guards listeners, to which a reload may add one.
+	listenersMu sync.Mutex
+	listeners   []*listener
 
 	// life ends when the gateway begins to stop, and done is closed when it has.
 	life  context.Context
@@ -82,12 +84,8 @@ func Start(ctx context.Context, c *Config, options Options) (*Gateway, error) {
 	for _, n := range g.running.Load().networks {
 		g.startNetwork(n)
 	}
-	for _, l := range g.listeners {
-		g.tasks.Go(func() {
-			if l.err = listening.ServeHTTP(g.life, l.socket, l.handler, g.log); l.err != nil {
-				g.stop()
-			}
-		})
+	for _, l := range g.openListeners() {
+		g.serve(l)
 	}
 	urls := g.URLs()
 	g.log.Info("ready", optional("version", g.version), slog.Any("oid", c.settings.UCRM.OID),
@@ -109,9 +107,11 @@ func (g *Gateway) open(settings *config.Config, waiting func(error)) (err error)
 	g.running.Store(&running{settings, networks})
 	g.operations.open()
 	for _, socket := range settings.Sockets {
-		if err := g.listen(socket); err != nil {
+		l, err := g.listen(socket)
+		if err != nil {
 			return err
 		}
+		g.addListener(l)
 	}
 	return nil
 }
@@ -160,7 +160,7 @@ func (g *Gateway) awaitReload() {
 
 func (g *Gateway) close() error {
 	var failures []error
-	for _, l := range g.listeners {
+	for _, l := range g.openListeners() {
 		failures = append(failures, l.err)
 		_ = l.socket.Close() // It is closed already if it has served.
 	}

@@ -4,6 +4,7 @@ import (
 	"crypto/tls"
 	"net"
 	"net/http"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -36,7 +37,7 @@ type URLs struct {
 // URLs returns the listeners' addresses, with the ports that were picked for port 0.
 func (g *Gateway) URLs() URLs {
 	var urls URLs
-	for _, l := range g.listeners {
+	for _, l := range g.openListeners() {
 		if l.Client != nil {
 			urls.Client = l.url + ucri.ClientBasePath
 		}
@@ -50,18 +51,41 @@ func (g *Gateway) URLs() URLs {
 	return urls
 }
 
-func (g *Gateway) listen(settings config.Socket) error {
+func (g *Gateway) listen(settings config.Socket) (*listener, error) {
 	socket, err := listening.Open(g.life, settings.Address)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	l := &listener{Socket: settings, socket: socket, url: "http://" + localAddress(settings.Address, socket.Addr().(*net.TCPAddr))}
 	if settings.TLS != nil {
 		l.socket, l.url = tls.NewListener(socket, settings.TLS), "https"+strings.TrimPrefix(l.url, "http")
 	}
+	if l.handler, err = g.handler(l); err != nil {
+		_ = socket.Close() // It has served nobody.
+		return nil, err
+	}
+	return l, nil
+}
+
+func (g *Gateway) addListener(l *listener) {
+	g.listenersMu.Lock()
+	defer g.listenersMu.Unlock()
 	g.listeners = append(g.listeners, l)
-	l.handler, err = g.handler(l)
-	return err
+}
+
+func (g *Gateway) openListeners() []*listener {
+	g.listenersMu.Lock()
+	defer g.listenersMu.Unlock()
+	return slices.Clone(g.listeners)
+}
+
+// serve stops the gateway if the listener fails.
+func (g *Gateway) serve(l *listener) {
+	g.tasks.Go(func() {
+		if l.err = listening.ServeHTTP(g.life, l.socket, l.handler, g.log); l.err != nil {
+			g.stop()
+		}
+	})
 }
 
 func localAddress(configured string, bound *net.TCPAddr) string {

@@ -49,7 +49,7 @@ func (g *Gateway) reloadAs(actor string) *reload {
 	if err == nil {
 		result.needRestart = settings.KeepFixed(g.running.Load().config)
 		g.logWarnings(settings)
-		err = g.apply(settings)
+		err = g.applyWithListener(settings)
 	}
 	result.err = err
 	g.lastReload.Store(result)
