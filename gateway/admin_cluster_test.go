@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"ucrigw/internal/adminapi"
 	"ucrigw/internal/testenv"
@@ -32,6 +33,9 @@ func TestOperatingTwoNodes(t *testing.T) {
 		t.Errorf("got %+v", status.Nodes)
 	}
 
+	if err := conn.Capture(t.Context(), "nord", 1, time.Second, func(*adminapi.CaptureEvent) error { return nil }); err == nil || !strings.Contains(err.Error(), "capture there") {
+		t.Errorf("a capture on the node that does not serve the network: %v", err)
+	}
 	b.visitor().sees("/metrics", `ucrigw_link_held{link="network:nord"} 0`, "ucrigw_nodes 2")
 
 	// As behind a load balancer: the login is on one node, and all else on the other.

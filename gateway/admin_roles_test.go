@@ -45,6 +45,7 @@ func TestAViewerSeesNoPayloadAndChangesNothing(t *testing.T) {
 		operator.sees(path, patient)
 	}
 	operator.want(http.StatusForbidden, "POST", "/api/backup", "", "needs the role admin")
+	operator.want(http.StatusForbidden, "POST", "/api/capture?network=nord", "", "needs the role admin")
 	s.visitor().withBasic("root", "sesam").want(http.StatusOK, "POST", "/api/backup", "")
 
 	for _, path := range []string{

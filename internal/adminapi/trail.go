@@ -119,5 +119,5 @@ func (t *Timeline) IsMessage() bool { return t.MessageID != "" || t.Steps[0].Dea
 
 // ByPerson reports whether the step is one of people and accounts, and not of a message.
 func (s Step) ByPerson() bool {
-	return slices.Contains([]audit.Step{audit.Login, audit.LoginFailed, audit.Viewed, audit.Replayed, audit.Discarded, audit.Handled, audit.BackedUp, audit.Reloaded}, s.Step)
+	return slices.Contains([]audit.Step{audit.Login, audit.LoginFailed, audit.Viewed, audit.Replayed, audit.Discarded, audit.Handled, audit.BackedUp, audit.Captured, audit.Reloaded}, s.Step)
 }

@@ -61,6 +61,7 @@ const (
 	Discarded   Step = "discarded"
 	Handled     Step = "handled" // of a [Loss]
 	BackedUp    Step = "backed_up"
+	Captured    Step = "captured" // copies of a legacy network's payloads were taken
 	Reloaded    Step = "reloaded"
 )
 

@@ -8,6 +8,7 @@ import (
 	"io"
 	"net/http"
 	"sync"
+	"sync/atomic"
 
 	"github.com/go-chi/chi/v5"
 
@@ -25,6 +26,7 @@ type api struct {
 	logins  *Logins
 
 	backingUp sync.Mutex
+	capturing atomic.Int32
 }
 
 // Handler serves the admin listener: health and metrics to anyone, /api after
@@ -47,6 +49,7 @@ func Handler(service *Service, logins *Logins, metrics, console http.Handler) ht
 		mux.Post("/losses/handle", a.guard(adminapi.Operator, a.handleLosses))
 		mux.Post("/reload", a.guard(adminapi.Admin, a.reload))
 		mux.Post("/backup", a.guard(adminapi.Admin, a.backup))
+		mux.Post("/capture", a.guard(adminapi.Admin, a.capture))
 		mux.NotFound(a.guard(adminapi.Viewer, unknownRoute))
 		mux.MethodNotAllowed(a.guard(adminapi.Viewer, unknownRoute))
 	})

@@ -50,6 +50,7 @@ type Bridge struct {
 	// lossyInput says that input which is not taken may never come again.
 	lossyInput bool
 	counters   counters
+	captures   captures
 	connected  atomic.Bool
 }
 

@@ -31,6 +31,8 @@ func (b *Bridge) take(ctx context.Context, session *ucrm.Session, deliveries []a
 	if err := b.store(ctx, session, inputs, try); err != nil {
 		return nil, err
 	}
+	// Only now, or input that comes again after a failure would be copied twice.
+	b.captures.offer(inputs)
 	results := make([]adapters.Result, len(inputs))
 	for i, in := range inputs {
 		results[i] = in.result

@@ -95,6 +95,7 @@ step.replayed: {en: Replayed, de: Erneut gesendet}
 step.discarded: {en: Discarded, de: Verworfen}
 step.handled: {en: Marked as handled, de: Als erledigt markiert}
 step.backed_up: {en: Made a backup, de: Sicherung erstellt}
+step.captured: {en: Captured payloads, de: Nutzdaten mitgeschnitten}
 step.reloaded: {en: Configuration reloaded, de: Konfiguration neu geladen}
 
 # Errors

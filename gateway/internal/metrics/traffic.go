@@ -14,7 +14,7 @@ import (
 
 var (
 	outcomes = [...]audit.Step{audit.Accepted, audit.Delivered, audit.Forwarded, audit.Duplicate, audit.Expired, audit.DeadLettered, audit.LateReceipt}
-	actions  = [...]audit.Step{audit.Login, audit.LoginFailed, audit.Viewed, audit.Replayed, audit.Discarded, audit.Handled, audit.BackedUp, audit.Reloaded}
+	actions  = [...]audit.Step{audit.Login, audit.LoginFailed, audit.Viewed, audit.Replayed, audit.Discarded, audit.Handled, audit.BackedUp, audit.Captured, audit.Reloaded}
 	// The last is the standard's default timeout.
 	latencyBounds = [...]time.Duration{
 		5 * time.Millisecond, 25 * time.Millisecond, 100 * time.Millisecond, 250 * time.Millisecond,
