@@ -1,6 +1,8 @@
 package main
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -8,6 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"ucrigw/cmd/ucrigw/internal/setup"
 	"ucrigw/gateway"
 	"ucrigw/internal/display"
 )
@@ -23,20 +26,32 @@ disturb a gateway that is running.`,
 	}
 	path := configFlag(cmd)
 	connect := cmd.Flags().Bool("connect", false, "also try the store, each broker, each peer and each hub, and name the step that fails")
-	cmd.RunE = func(cmd *cobra.Command, _ []string) error { return check(cmd, *path, *connect) }
+	serviceUser := cmd.Flags().String("service-user", "", "check that the user with this `NAME` can read all files (default: ucrigw for /etc/ucrigw, or else the owner of data_dir)")
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error { return check(cmd, *path, *serviceUser, *connect) }
 	return cmd
 }
 
-func check(cmd *cobra.Command, path string, connect bool) error {
+func check(cmd *cobra.Command, path, serviceUser string, connect bool) error {
 	config, err := gateway.Load(path, plugins())
 	if err != nil {
 		return err
 	}
-	for _, warning := range slices.Concat(config.Warnings(), config.RegistryWarnings()) {
+	installation, err := setup.Open(path)
+	if err != nil {
+		return err
+	}
+	certificateWarnings, unfit := installation.CheckCertificates()
+	for _, warning := range slices.Concat(config.Warnings(), config.RegistryWarnings(), certificateWarnings) {
 		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", display.Printable(warning))
 	}
 	list := checklist{out: cmd.OutOrStdout()}
 	list.add(config.Check())
+	if len(unfit) > 0 {
+		list.add([]gateway.Finding{{Subject: "certificates", Err: errors.Join(unfit...)}})
+	}
+	if serviceUser = cmp.Or(serviceUser, installation.ServiceUser()); serviceUser != "" {
+		list.add([]gateway.Finding{{Subject: "access of the user " + serviceUser + " to all files", Err: installation.CheckAccess(serviceUser)}})
+	}
 	for _, note := range config.UpgradeNotes() {
 		fmt.Fprintln(list.out, "note ", display.Printable(note))
 	}

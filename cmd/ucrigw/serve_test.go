@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"ucrigw/internal/pki"
 	"ucrigw/internal/testenv/binary"
 	"ucrigw/internal/testenv/mochi"
 )
@@ -99,8 +100,16 @@ func TestTheStartersCommentedSettingsLoad(t *testing.T) {
 	t.Setenv("DB_PASSWORD", "geheim")
 	gw.edit("# store:", "store:", "# p2p:", "p2p:", "# peers:", "peers:", "#   ", "  ", "# username:", "username:", "# password_file:", "password_file:",
 		"# retention:", "retention:", "# limits:", "limits:", "# log:", "log:")
-	gw.edit("  ucrigw ", "# ucrigw ", "peers-ca.pem", "ca.pem", "tls/client", "tls/server",
+	gw.edit("  ucrigw ", "# ucrigw ", "peers-ca.pem", "ca.pem",
 		"secrets/login-there", "secrets/admin", "secrets/account-here", "secrets/admin", "secrets/broker", "secrets/admin")
+	authority, err := pki.NewAuthority("test")
+	if err != nil {
+		t.Fatal(err)
+	}
+	client, err := authority.Client("gateway", "2.999.1.0")
+	if err != nil || client.Write(gw.path("tls/client.pem"), gw.path("tls/client.key")) != nil {
+		t.Fatal("no client certificate: ", err)
+	}
 	if got := gw.run(0, "", "check", "--config", gw.path("gateway.yaml")); !strings.Contains(got, "1 peer") || strings.Contains(got, "warning") {
 		t.Errorf("got %s", got)
 	}

@@ -31,6 +31,19 @@ var errNoTerminal = errors.New("there is no terminal to ask on")
 
 // promptPassword reads a line from the terminal without showing it.
 func promptPassword(cmd *cobra.Command, label string) (string, error) {
+	return prompt(cmd, "no password was entered", func(t *term.Terminal) (string, error) { return t.ReadPassword(label) })
+}
+
+// promptLine prints intro, and reads a line from the terminal.
+func promptLine(cmd *cobra.Command, intro, label string) (string, error) {
+	return prompt(cmd, "nothing was entered", func(t *term.Terminal) (string, error) {
+		fmt.Fprint(t, intro)
+		t.SetPrompt(label)
+		return t.ReadLine()
+	})
+}
+
+func prompt(cmd *cobra.Command, cancelled string, read func(*term.Terminal) (string, error)) (string, error) {
 	in, ok := cmd.InOrStdin().(*os.File)
 	if !ok || !term.IsTerminal(int(in.Fd())) {
 		return "", errNoTerminal
@@ -40,12 +53,12 @@ func promptPassword(cmd *cobra.Command, label string) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	password, err := term.NewTerminal(struct {
+	line, err := read(term.NewTerminal(struct {
 		io.Reader
 		io.Writer
-	}{in, cmd.ErrOrStderr()}, "").ReadPassword(label)
+	}{in, cmd.ErrOrStderr()}, ""))
 	if errors.Is(err, io.EOF) {
-		err = errors.New("no password was entered")
+		err = errors.New(cancelled)
 	}
-	return password, errors.Join(err, term.Restore(int(in.Fd()), before))
+	return line, errors.Join(err, term.Restore(int(in.Fd()), before))
 }

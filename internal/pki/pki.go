@@ -1,27 +1,24 @@
 // Package pki makes a small certificate authority, for first installations,
-// the demo and tests.
+// pairing, the demo and tests, and reads what a certificate is good for.
 package pki
 
 import (
-	"crypto/ecdsa"
-	"crypto/elliptic"
+	"crypto"
 	"crypto/rand"
 	"crypto/tls"
 	"crypto/x509"
 	"crypto/x509/pkix"
-	"encoding/pem"
 	"errors"
 	"fmt"
-	"net"
-	"net/url"
 	"os"
+	"slices"
 	"time"
 )
 
 const (
 	authorityLifetime = 10 * 365 * 24 * time.Hour
-	// leafLifetime is the longest that every common client accepts.
-	leafLifetime = 825 * 24 * time.Hour
+	// LeafLifetime is the longest that every common client accepts.
+	LeafLifetime = 825 * 24 * time.Hour
 	clockSkew    = time.Hour
 )
 
@@ -29,6 +26,17 @@ const (
 type Pair struct {
 	CertPEM, KeyPEM []byte
 	TLS             tls.Certificate
+}
+
+func newPair(certificate *x509.Certificate, key crypto.Signer) (*Pair, error) {
+	keyPEM, err := EncodeKey(key)
+	if err != nil {
+		return nil, err
+	}
+	return &Pair{
+		CertPEM: EncodeCertificates(certificate), KeyPEM: keyPEM,
+		TLS: tls.Certificate{Certificate: [][]byte{certificate.Raw}, PrivateKey: key, Leaf: certificate},
+	}, nil
 }
 
 // Write saves the pair in two files that only their owner can read.
@@ -43,13 +51,36 @@ type Authority struct {
 
 // NewAuthority makes a self-signed authority.
 func NewAuthority(name string) (*Authority, error) {
-	pair, err := issue(&x509.Certificate{
+	key, err := NewKey()
+	if err != nil {
+		return nil, err
+	}
+	return SelfSign(name, key)
+}
+
+// SelfSign makes an authority with a given key. With the name and key of an
+// earlier one it is a renewal: each vouches for the certificates of the other.
+func SelfSign(name string, key crypto.Signer) (*Authority, error) {
+	template := &x509.Certificate{
 		Subject:               pkix.Name{CommonName: name},
 		KeyUsage:              x509.KeyUsageCertSign | x509.KeyUsageCRLSign,
 		IsCA:                  true,
 		BasicConstraintsValid: true,
 		MaxPathLenZero:        true,
-	}, authorityLifetime, nil)
+	}
+	certificate, err := sign(template, authorityLifetime, key.Public(), &tls.Certificate{Leaf: template, PrivateKey: key})
+	if err != nil {
+		return nil, err
+	}
+	return AuthorityOf(certificate, key)
+}
+
+// AuthorityOf returns an authority that was made earlier.
+func AuthorityOf(certificate *x509.Certificate, key crypto.Signer) (*Authority, error) {
+	if !Certifies(certificate, key) {
+		return nil, errors.New("the authority's certificate and key do not belong together")
+	}
+	pair, err := newPair(certificate, key)
 	if err != nil {
 		return nil, err
 	}
@@ -66,61 +97,38 @@ func (a *Authority) Pool() *x509.CertPool {
 // Server issues a certificate for the loopback names and for hosts, which are
 // names or IP addresses.
 func (a *Authority) Server(hosts ...string) (*Pair, error) {
-	hosts = append(hosts[:len(hosts):len(hosts)], "localhost", "127.0.0.1", "::1")
-	template := leaf(hosts[0], x509.ExtKeyUsageServerAuth)
-	for _, host := range hosts {
-		if ip := net.ParseIP(host); ip != nil {
-			template.IPAddresses = append(template.IPAddresses, ip)
-		} else {
-			template.DNSNames = append(template.DNSNames, host)
-		}
-	}
-	return issue(template, leafLifetime, &a.TLS)
+	hosts = slices.Concat(hosts, []string{"localhost", "127.0.0.1", "::1"})
+	return a.issue(Subject{Name: hosts[0], Hosts: hosts})
 }
 
 // Client issues a certificate that is bound to oids, as urn:oid: names.
 func (a *Authority) Client(name string, oids ...string) (*Pair, error) {
-	template := leaf(name, x509.ExtKeyUsageClientAuth)
-	for _, oid := range oids {
-		template.URIs = append(template.URIs, &url.URL{Scheme: "urn", Opaque: "oid:" + oid})
-	}
-	return issue(template, leafLifetime, &a.TLS)
+	return a.issue(Subject{Name: name, OIDs: oids})
 }
 
-func leaf(name string, usage x509.ExtKeyUsage) *x509.Certificate {
-	return &x509.Certificate{
-		Subject:               pkix.Name{CommonName: name},
-		KeyUsage:              x509.KeyUsageDigitalSignature,
-		ExtKeyUsage:           []x509.ExtKeyUsage{usage},
-		BasicConstraintsValid: true,
-	}
+// Sign issues a certificate for a key that exists.
+func (a *Authority) Sign(subject Subject, key crypto.PublicKey) (*x509.Certificate, error) {
+	return sign(subject.template(), LeafLifetime, key, &a.TLS)
 }
 
-// issue signs template with issuer's key, or with its own if issuer is nil.
-func issue(template *x509.Certificate, lifetime time.Duration, issuer *tls.Certificate) (*Pair, error) {
-	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
+func (a *Authority) issue(subject Subject) (*Pair, error) {
+	key, err := NewKey()
 	if err != nil {
-		return nil, fmt.Errorf("making a key: %w", err)
+		return nil, err
 	}
-	if issuer == nil {
-		issuer = &tls.Certificate{Leaf: template, PrivateKey: key}
+	certificate, err := a.Sign(subject, key.Public())
+	if err != nil {
+		return nil, err
 	}
+	return newPair(certificate, key)
+}
+
+func sign(template *x509.Certificate, lifetime time.Duration, key crypto.PublicKey, issuer *tls.Certificate) (*x509.Certificate, error) {
 	template.NotBefore = time.Now().Add(-clockSkew)
 	template.NotAfter = template.NotBefore.Add(lifetime)
-	certDER, err := x509.CreateCertificate(rand.Reader, template, issuer.Leaf, &key.PublicKey, issuer.PrivateKey)
+	der, err := x509.CreateCertificate(rand.Reader, template, issuer.Leaf, key, issuer.PrivateKey)
 	if err != nil {
 		return nil, fmt.Errorf("making the certificate of %s: %w", template.Subject.CommonName, err)
 	}
-	keyDER, err := x509.MarshalPKCS8PrivateKey(key)
-	if err != nil {
-		return nil, fmt.Errorf("encoding a key: %w", err)
-	}
-	pair := &Pair{
-		CertPEM: pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: certDER}),
-		KeyPEM:  pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: keyDER}),
-	}
-	if pair.TLS, err = tls.X509KeyPair(pair.CertPEM, pair.KeyPEM); err != nil {
-		return nil, fmt.Errorf("reading the new certificate: %w", err)
-	}
-	return pair, nil
+	return x509.ParseCertificate(der)
 }

@@ -93,7 +93,7 @@ func only(block *yaml.Node, keep func(key string) bool) *yaml.Node {
 }
 
 func (a *adapterSource) build(network string, logger *slog.Logger) (adapters.Adapter, string, error) {
-	s := &settings{source: a, file: &yamlfile.File{Path: a.file, Expand: expandVariables}, seen: sha256.New()}
+	s := &settings{source: a, file: &yamlfile.File{Path: a.file, Expand: yamlfile.ExpandVariables}, seen: sha256.New()}
 	fmt.Fprintf(s.seen, "%q", a.plugin.Type)
 	s.noteValues(a.block)
 	adapter, err := a.plugin.New(adapters.Setup{Network: network, Settings: s, Logger: logger})

@@ -109,7 +109,7 @@ func newLoader(path string) (*loader, error) {
 	if _, hasListen := yamlfile.Lookup(file.Root, "listen"); hasSubtree && !hasListen {
 		return nil, file.Errorf(nil, "this is a mapping, not a gateway's configuration; name the file that lists it under networks, or use `ucrigw test`")
 	}
-	file.Expand = expandVariables
+	file.Expand = yamlfile.ExpandVariables
 	return &loader{file: file, dir: filepath.Dir(path), claims: map[adapters.Claim]string{}}, nil
 }
 

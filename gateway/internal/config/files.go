@@ -68,7 +68,7 @@ func (l *loader) noteCertificatesIn(node *yaml.Node) {
 	for key, value := range yamlfile.Pairs(node) {
 		if slices.Contains([]string{"cert_file", "ca_file", "client_ca_file"}, key.Value) {
 			// Whoever decodes the block reports a variable that is not set.
-			name, _ := expandVariables(value.Value)
+			name, _ := yamlfile.ExpandVariables(value.Value)
 			l.noteCertificate(value, name)
 		}
 	}

@@ -40,6 +40,7 @@ listen:
     tls: {cert_file: tls/server.pem, key_file: tls/server.key}
 
 # Control rooms that speak UCRI2 with this gateway, and what each can receive.
+# `ucrigw add-client` adds one, with its login.
 participants:
   - oid: 2.999.2.1
     name: Leitstelle Essen
@@ -55,7 +56,7 @@ accounts:
 admins:
   - {username: admin, password_file: secrets/admin}
 
-# Other UCRMs.
+# Other UCRMs. For another ucrigw, `ucrigw pair` writes the entry and listen.p2p.
 # peers:
 #   - oid: 2.999.3.0
 #     url: https://ucrm.example.org:9443/ucrm/p2p/v0

@@ -1,0 +1,92 @@
+//go:build unix
+
+package main
+
+import (
+	"os"
+	"os/user"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"ucrigw/internal/pki"
+)
+
+// asVendor calls the Client API with what a vendor's folder holds.
+func (s *site) asVendor(status int, folder, username string, args ...string) string {
+	s.t.Helper()
+	s.t.Setenv(passwordVariable, strings.TrimSpace(s.read(folder+"/password.txt")))
+	return s.run(status, "", append(args, "--url", s.served.Client, "--user", username, "--ca-file", s.path(folder+"/ca.pem"))...)
+}
+
+func TestAnAddedClientWorksFromItsFolder(t *testing.T) {
+	s := newSite(t)
+	s.serve()
+	add := []string{"add-client", "--name", "Leitstelle Köln: ${Süd}", "--oid", "1.2.3.4", "--out", s.path("koeln")}
+	before := s.snapshot()
+	s.says(1, `did you mean "incident_transfer/1.0"`, append(add, "--unsigned", "--apps", "incident_transfr/1.0")...)
+	s.says(1, "--new-server-certificate", append(add, "--unsigned", "--url", "gw.example.org")...)
+	if s.snapshot() != before {
+		t.Error("a refused command has changed a file")
+	}
+	sheet := s.says(0, "Benutzername       leitstelle-koeln-sued", add...)
+	if password := strings.TrimSpace(s.read("koeln/password.txt")); strings.Contains(sheet+s.read("gateway.yaml")+s.read("koeln/anschlussblatt.txt"), password) {
+		t.Error("the sheet or the configuration shows the password")
+	}
+	s.asVendor(0, "koeln", "leitstelle-koeln-sued", "send", "--from", "1.2.3.4", "--to", s.essen(), "--message", "incident_transfer/1.0/incident",
+		"--signing-key", s.path("koeln/signing.key"), s.write("incident.json", []byte(testIncident)))
+	if out, status := s.asEssen("receive", "--oid", s.essen()); status != 0 || !strings.Contains(out, "Mühlenweg") {
+		t.Errorf("Essen got %s", out)
+	}
+	if out, _ := s.asEssen("registry"); !strings.Contains(out, "Leitstelle Köln: ${Süd}") {
+		t.Errorf("the registry has %s", out)
+	}
+	s.says(1, "already the OID", add...)
+
+	// With mutual TLS and a vendor's request, its key never leaves the vendor.
+	key, err := pki.NewKey()
+	s.ok(err)
+	keyPEM, err := pki.EncodeKey(key)
+	s.ok(err)
+	request, err := pki.Subject{Name: "vendor", OIDs: []string{s.essen()}}.Request(key)
+	s.ok(err)
+	s.says(0, "(essen) are shut out", "add-client", "--renew", "--oid", "1.2.3.4", "--out", s.path("new"), "--mtls", "--csr", s.write("vendor.csr", request),
+		"--url", "gw.example.org", "--new-server-certificate")
+	s.served.Stop()
+	s.served.Start()
+	s.write("new/password.txt", []byte(s.read("koeln/password.txt")))
+	s.asVendor(1, "new", "leitstelle-koeln-sued", "registry")
+	certificate := []string{"registry", "--cert-file", s.path("new/client.pem"), "--key-file", s.write("vendor.key", keyPEM)}
+	s.asVendor(0, "new", "leitstelle-koeln-sued", certificate...)
+	s.write("new/password.txt", []byte(s.read("secrets/essen")))
+	if out := s.asVendor(1, "new", "essen", certificate...); !strings.Contains(out, "names no OID") {
+		t.Errorf("with the OID that the request asked for: %s", out)
+	}
+}
+
+func TestCheckFindsWhatWouldFailLater(t *testing.T) {
+	s := newSite(t)
+	s.edit("# log:", `peers:
+  - {oid: 1.2.3, url: "https://127.0.0.1:1/ucrm/p2p/v0", login: {username: a, password: b}, tls: {cert_file: tls/server.pem, key_file: tls/server.key}}
+# log:`)
+	if out := s.says(1, "is not for client use", "check"); !strings.Contains(out, "urn:oid:2.999.1.0") {
+		t.Errorf("the missing OID is not named:\n%s", out)
+	}
+	if _, err := user.Lookup("nobody"); err != nil {
+		t.Skip("there is no user nobody")
+	}
+	out := s.says(1, "nobody cannot read", "check", "--service-user", "nobody")
+	for name, unreadable := range map[string]bool{"keys/signing.pem": true, "secrets/admin": true, "tls/server.key": true, "keys/essen.pem": false} {
+		if strings.Contains(out, name) != unreadable {
+			t.Errorf("%s: want %v in\n%s", name, unreadable, out)
+		}
+	}
+	files, _ := filepath.Glob(s.path("*/*"))
+	for _, path := range slices.Concat(files, []string{s.path("gateway.yaml"), s.path("mapping.yaml")}) {
+		s.ok(os.Chmod(path, 0o644))
+	}
+	if out := s.says(1, "nobody cannot make it", "check", "--service-user", "nobody"); strings.Contains(out, "cannot read") {
+		t.Error(out)
+	}
+}

@@ -1,0 +1,108 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"ucrigw/cmd/ucrigw/internal/setup"
+	"ucrigw/cmd/ucrigw/internal/shell"
+	"ucrigw/gateway"
+	"ucrigw/internal/adminapi"
+	"ucrigw/internal/display"
+)
+
+// change is one call of a command that edits an installation.
+type change struct {
+	*setup.Installation
+
+	cmd    *cobra.Command
+	config string
+	// result is printed once all is saved.
+	result strings.Builder
+}
+
+// changing gives cmd the flags --config and --no-reload. It saves what prepare
+// has prepared, and puts that in force if the gateway is running.
+func changing(cmd *cobra.Command, prepare func(c *change, args []string) error) *cobra.Command {
+	path := configFlag(cmd)
+	noReload := cmd.Flags().Bool("no-reload", false, "only change the files, and leave a running gateway alone")
+	load := func(path string) error {
+		_, err := gateway.Load(path, plugins())
+		return err
+	}
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if err := load(*path); err != nil {
+			return err
+		}
+		installation, err := setup.Open(*path)
+		if err != nil {
+			return err
+		}
+		c := &change{Installation: installation, cmd: cmd, config: *path}
+		if err := prepare(c, args); err != nil {
+			return err
+		}
+		written, needsReload, err := c.Commit(load)
+		if err != nil {
+			return err
+		}
+		for _, file := range written {
+			c.tellf("Wrote %s", file)
+		}
+		for _, note := range c.Notes {
+			c.tellf("Note: %s", note)
+		}
+		switch {
+		case !needsReload:
+			c.tellf("The gateway's files needed no change.")
+		case *noReload:
+			c.tellf("To put it in force: %s", c.commandLine("reload"))
+		default:
+			err = c.reload()
+		}
+		_, errPrint := fmt.Fprint(cmd.OutOrStdout(), "\n", c.result.String())
+		return errors.Join(err, errPrint)
+	}
+	return cmd
+}
+
+// tellf says something beside the result.
+func (c *change) tellf(format string, args ...any) {
+	fmt.Fprintln(c.cmd.ErrOrStderr(), display.Printable(fmt.Sprintf(format, args...)))
+}
+
+// commandLine is another command for the same gateway, ready to paste.
+func (c *change) commandLine(command string) string {
+	return fmt.Sprintf("%s %s --config %s", shell.Program(), command, shell.Quote(c.config))
+}
+
+// reload fails only if a running gateway refuses the change.
+func (c *change) reload() error {
+	const startIt = "No running gateway was reached, so this takes effect when it is started or reloaded."
+	location, err := gateway.Locate(c.config)
+	if err != nil {
+		return err
+	}
+	conn, err := adminapi.Open(location.DataDir, location.AdminURL, currentUser())
+	if err != nil {
+		c.tellf(startIt)
+		return nil
+	}
+	defer conn.Close()
+	reload, err := conn.Reload(c.cmd.Context())
+	switch _, refused := errors.AsType[*adminapi.Error](err); {
+	case refused:
+		return fmt.Errorf("the files are saved, but the running gateway keeps its old configuration: %s\nmend that, and run: %s",
+			adminapi.Readable(err.Error()), c.commandLine("reload"))
+	case err != nil:
+		c.tellf(startIt)
+	case len(reload.NeedRestart) > 0:
+		c.tellf("Restart the gateway: a reload cannot change %s.", strings.Join(reload.NeedRestart, " or "))
+	default:
+		c.tellf("The running gateway has reloaded. It needs no restart.")
+	}
+	return nil
+}

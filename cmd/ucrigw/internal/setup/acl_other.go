@@ -1,0 +1,5 @@
+//go:build !linux
+
+package setup
+
+func hasACL(string) bool { return false }
