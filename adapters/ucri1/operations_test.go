@@ -35,23 +35,23 @@ func (s *site) playIncidentFromTheStation() {
 		s.t.Errorf("the incident came from %s", m.Source)
 	}
 	s.alt.expect(path+"/acknowledgements/retrieved", `"status":"Accepted"`, guid)
-	s.send(essen, alt, ackMessage, acknowledgement(guid, "rejected"))
+	s.send(alt, ackMessage, acknowledgement(guid, "rejected"))
 	s.alt.expect(path+"/acknowledgements/confirm", `"status":"Rejected"`, `"cause":"Grund"`)
 
 	s.alt.call("POST "+path+"/messages", `{"message": "Tor 3"}`, http.StatusOK)
 	s.receive(essen, noteMessage, guid, `"message":"Tor 3"`)
-	s.send(essen, alt, noteMessage, fmt.Sprintf(`{"sharedIncidentId": %q, "notifications": [
+	s.send(alt, noteMessage, fmt.Sprintf(`{"sharedIncidentId": %q, "notifications": [
 		{"timestamp": "2026-07-04T10:07:00Z", "message": "eins"}, {"timestamp": "2026-07-04T10:08:00Z", "message": "zwei", "category": "Lage"}]}`, guid))
 	s.alt.expect(path+"/messages", `"message":"eins"`)
 	s.alt.expect(path+"/messages", `"message":"Lage: zwei"`)
-	s.send(essen, alt, "incident_transfer/1.0/completion", fmt.Sprintf(`{"sharedIncidentId": %q, "status": "aborted", "completedAt": "2026-07-04T11:00:00Z"}`, guid))
+	s.send(alt, "incident_transfer/1.0/completion", fmt.Sprintf(`{"sharedIncidentId": %q, "status": "aborted", "completedAt": "2026-07-04T11:00:00Z"}`, guid))
 	s.alt.expect(path+"/messages", "Einsatz abgebrochen am 04.07.2026 13:00")
 }
 
 func (s *site) playIncidentToTheStation() {
 	guid := uuid.NewString()
 	path := "incidents/" + guid
-	s.send(essen, alt, "incident_transfer_with_patient/1.0/incident", newIncident(guid, `, "patients": [{"name": "Muster"}], "informers": [{"name": "Probe"}]`))
+	s.send(alt, "incident_transfer_with_patient/1.0/incident", newIncident(guid, `, "patients": [{"name": "Muster"}], "informers": [{"name": "Probe"}]`))
 	s.alt.expect("incidents", guid, `"sender":"LST-ESSEN"`, `"target":"LST-ALT"`, `{"key":"MissionStreet","value":"Markt"}`, `{"key":"PatientLastName","value":"Muster"}`)
 	s.alt.call("PUT "+path+"/acknowledgements/retrieved", `{"status": "Accepted"}`, http.StatusOK)
 	s.alt.call("PUT "+path+"/acknowledgements/confirm",
@@ -68,21 +68,21 @@ func (s *site) playRequestFromTheStation() {
 	s.alt.expect("incidents/" + guid + "/acknowledgements/retrieved")
 
 	const at = `"acknowledgedAt": "2026-07-04T10:06:00Z"`
-	s.send(essen, alt, "resource_request/1.0/acknowledgement", `{"resourceRequestId": "r1", "acknowledgementStatus": "accepted", `+at+`}`)
+	s.send(alt, "resource_request/1.0/acknowledgement", `{"resourceRequestId": "r1", "acknowledgementStatus": "accepted", `+at+`}`)
 	s.alt.expect(path+"r1/acceptTemporary", `"requestId":"r1"`)
-	s.send(essen, alt, "resource_request/1.0/acknowledgement", `{"resourceRequestId": "r2", "acknowledgementStatus": "rejected", "comment": "keins frei", `+at+`}`)
+	s.send(alt, "resource_request/1.0/acknowledgement", `{"resourceRequestId": "r2", "acknowledgementStatus": "rejected", "comment": "keins frei", `+at+`}`)
 	s.alt.expect(path+"r2/reject", `"reason":"keins frei"`)
-	s.send(essen, alt, "resource_request/1.0/resource_acknowledgement", `{"resourceRequestId": "r1", `+at+`, "acknowledgedResources": [
+	s.send(alt, "resource_request/1.0/resource_acknowledgement", `{"resourceRequestId": "r1", `+at+`, "acknowledgedResources": [
 		{"resourceId": "a", "resourceName": "1-83-1", "resourceType": "RTW"}, {"resourceId": "b", "resourceName": "1-83-2", "resourceType": "RTW"}]}`)
 	s.alt.expect(path+"r1/accept", `"resourceName":"1-83-1"`, "Kennung: a")
 	s.alt.expect(path+"r1/accept", `"resourceName":"1-83-2"`)
-	s.send(essen, alt, "resource_request/1.0/resource_deployed",
+	s.send(alt, "resource_request/1.0/resource_deployed",
 		`{"resourceRequestId": "r1", "resourceId": "a", "resourceName": "1-83-1", "resourceType": "RTW", "deployedAt": "2026-07-04T10:07:00Z"}`)
 	s.alt.expect(path+"r1/confirmTurnOut", `"resourceId":"a"`)
 }
 
 func (s *site) requestResources(guid string) {
-	s.send(essen, alt, "resource_request/1.0/resource_request", newIncident(guid, `, "patients": [{"name": "Muster"}], "requestedResources": [
+	s.send(alt, "resource_request/1.0/resource_request", newIncident(guid, `, "patients": [{"name": "Muster"}], "requestedResources": [
 		{"resourceRequestId": "q1", "resourceType": "RTW", "resourceName": "Rettungswagen"}, {"resourceRequestId": "q2", "resourceType": "NEF", "resourceName": "Notarzt"}]`))
 	s.alt.expect("incidents", `"requestId":"q1"`, `"resourceName":"Notarzt"`)
 }
@@ -109,7 +109,7 @@ func (s *site) playCatalogues() {
 		{"resource_type_catalogue/1.0/", "resourceTypes", `"description":"Rettungswagen"`, `{"abbreviation": "F3", "description": "Fahrzeug"}`},
 	} {
 		id := uuid.NewString()
-		s.send(essen, alt, c.app+"request", fmt.Sprintf(`{"requestId": %q}`, id))
+		s.send(alt, c.app+"request", fmt.Sprintf(`{"requestId": %q}`, id))
 		s.receive(essen, c.app+"response", id, c.stations)
 
 		// The first call asks Essen, since Bochum has no catalogues. It may give up before the answer is there.
@@ -119,7 +119,7 @@ func (s *site) playCatalogues() {
 			_, _ = s.alt.send(s.ctx, http.MethodGet, c.path, "")
 		}()
 		id = s.requestID(s.receive(essen, c.app+"request"))
-		s.send(essen, alt, c.app+"response", fmt.Sprintf(`{"requestId": %q, "catalogueVersion": "1", "catalogue": [%s]}`, id, c.partners))
+		s.send(alt, c.app+"response", fmt.Sprintf(`{"requestId": %q, "catalogueVersion": "1", "catalogue": [%s]}`, id, c.partners))
 		s.flush()
 		<-asked
 		s.alt.call("GET "+c.path, "", http.StatusOK, `"abbreviation":"F3"`)
@@ -130,6 +130,6 @@ func (s *site) playCatalogues() {
 func (s *site) flush() {
 	s.t.Helper()
 	guid := uuid.NewString()
-	s.send(essen, alt, incidentMessage, newIncident(guid, ""))
+	s.send(alt, incidentMessage, newIncident(guid, ""))
 	s.alt.expect("incidents", guid)
 }

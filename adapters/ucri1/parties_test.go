@@ -30,14 +30,14 @@ func TestAnAccountSpeaksOnlyAsItsStationAndOfItsIncidents(t *testing.T) {
 	s.receive(essen, noteMessage, "eigen")
 
 	// Nor can a partner answer what was sent to another.
-	s.send(essen, zwei, ackMessage, acknowledgement(guid, "accepted"))
+	s.send(zwei, ackMessage, acknowledgement(guid, "accepted"))
 	s.receive(essen, receiptMessage, "502", "has not sent this incident to LST-ESSEN")
 }
 
 func TestTokensAndPartiesOutliveARestartButNotTheirSecret(t *testing.T) {
 	s := newSite(t, siteOptions{})
 	guid := uuid.NewString()
-	s.send(essen, alt, incidentMessage, newIncident(guid, ""))
+	s.send(alt, incidentMessage, newIncident(guid, ""))
 	s.alt.expect("incidents")
 	confirm := func(token string) int {
 		answer, err := s.alt.Request(s.ctx, http.MethodPut, "incidents/"+guid+"/acknowledgements/confirm",
@@ -75,7 +75,7 @@ func TestAStationHearsItsOwnSpellingOfAnIncident(t *testing.T) {
 		s.alt.call("POST incidents", oldIncident(name, "lst-alt", string(essen), ""), http.StatusCreated)
 		_, data, _ := strings.Cut(s.receive(essen, incidentMessage).Payload.Data, `"sharedIncidentId":"`)
 		s.alt.expect("incidents/"+name+"/acknowledgements/retrieved", name)
-		s.send(essen, alt, ackMessage, acknowledgement(data[:36], "accepted"))
+		s.send(alt, ackMessage, acknowledgement(data[:36], "accepted"))
 		s.alt.expect("incidents/"+name+"/acknowledgements/confirm", name)
 	}
 }
@@ -83,7 +83,7 @@ func TestAStationHearsItsOwnSpellingOfAnIncident(t *testing.T) {
 func TestNotesReachAllWhoShareAnIncident(t *testing.T) {
 	s := newSite(t, siteOptions{})
 	guid := uuid.NewString()
-	s.send(essen, alt, incidentMessage, newIncident(guid, ""))
+	s.send(alt, incidentMessage, newIncident(guid, ""))
 	s.alt.expect("incidents")
 	// Those to whom it was passed on in vain do not share it, and the 400 is all that the station hears of them.
 	s.alt.call("POST incidents", oldIncident(guid, "LST-ALT", "NIEMAND", ""), http.StatusBadRequest, "unknown address")
@@ -152,7 +152,7 @@ func TestRetrievedWaitsForTheCommit(t *testing.T) {
 func TestAStationThatIsDownHoldsUpNoOther(t *testing.T) {
 	s := newSite(t, siteOptions{})
 	s.zwei.Close()
-	s.send(essen, zwei, incidentMessage, newIncident(uuid.NewString(), ""))
+	s.send(zwei, incidentMessage, newIncident(uuid.NewString(), ""))
 	s.await(zwei, ucri.Offline)
 	s.flush()
 	s.await(alt, ucri.Online)

@@ -167,11 +167,12 @@ func (s *site) await(station ucri.OID, status ucri.Availability) {
 	})
 }
 
-func (s *site) send(from, to ucri.OID, message, data string) {
+// send speaks as Essen.
+func (s *site) send(to ucri.OID, message, data string) {
 	s.t.Helper()
 	messageType, err := ucri.ParseMessageType(message)
 	s.must(err)
-	_, err = s.ruhr.Send(s.ctx, ucri.Envelope{Source: from, Destinations: []ucri.OID{to}, Ack: ucri.AckNegative, Payload: ucri.NewPayload(messageType, data)})
+	_, err = s.ruhr.Send(s.ctx, ucri.Envelope{Source: essen, Destinations: []ucri.OID{to}, Ack: ucri.AckNegative, Payload: ucri.NewPayload(messageType, data)})
 	s.must(err)
 }
 

@@ -98,7 +98,7 @@ func TestTheClientFindsItsWayAroundTheSlips(t *testing.T) {
 	s.playIncidentFromTheStation()
 	s.playRequestFromTheStation()
 	for range 2 {
-		s.send(essen, alt, "classification_catalogue/1.0/request", fmt.Sprintf(`{"requestId": %q}`, uuid.NewString()))
+		s.send(alt, "classification_catalogue/1.0/request", fmt.Sprintf(`{"requestId": %q}`, uuid.NewString()))
 		s.receive(essen, "classification_catalogue/1.0/response", `"abbreviation":"B3"`)
 	}
 	if notModified.Load() != 1 {
@@ -124,13 +124,13 @@ func TestAStationsFaults(t *testing.T) {
 		statuses <- status
 	}
 	guid := uuid.NewString()
-	s.send(essen, alt, noteMessage, fmt.Sprintf(`{"sharedIncidentId": %q, "notifications": [
+	s.send(alt, noteMessage, fmt.Sprintf(`{"sharedIncidentId": %q, "notifications": [
 		{"timestamp": "2026-07-04T10:07:00Z", "message": "eins"}, {"timestamp": "2026-07-04T10:08:00Z", "message": "zwei"}]}`, guid))
 	s.alt.expect("incidents/"+guid+"/messages", "eins")
 	s.alt.expect("incidents/"+guid+"/messages", "zwei")
 
 	statuses <- http.StatusBadRequest
-	s.send(essen, alt, incidentMessage, newIncident(guid, ""))
+	s.send(alt, incidentMessage, newIncident(guid, ""))
 	s.receive(essen, receiptMessage, "502", "400 Bad Request")
 }
 
