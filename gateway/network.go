@@ -23,7 +23,7 @@ type runner struct {
 }
 
 func rulesOf(n *config.Network, settings *config.Config) *bridge.Rules {
-	return &bridge.Rules{Mapping: n.Mapping, MaxPayloadBytes: settings.UCRM.Limits.MaxRequestBytes, MaxAge: n.MaxAge}
+	return &bridge.Rules{Mapping: n.Mapping, MaxPayloadBytes: settings.MaxPayloadBytes(n), MaxAge: n.MaxAge}
 }
 
 // networksFor gives each network the runner of one in previous, or a new one that is not started.

@@ -5,7 +5,6 @@
 #   type: http
 #   poll:
 #     - {url: "https://mowas.example.org/gefahrendurchsagen.json", every: 1m, topic: mowas/warnings}
-# limits: {max_request_bytes: 4MiB}
 version: 2
 
 inbound:

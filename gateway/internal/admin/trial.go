@@ -44,7 +44,7 @@ func (s *Service) Network(name string) (*config.Network, error) {
 // TryInbound maps a legacy message. The mapping is the network's or an edited copy,
 // which sees the network's incident links whichever subtree it names.
 func (s *Service) TryInbound(ctx context.Context, network *config.Network, mapping *mappings.Mapping, message *mappings.Arrival) (*Trial, error) {
-	if limit := s.Config().UCRM.Limits.MaxRequestBytes; len(message.Payload) > limit {
+	if limit := s.Config().MaxPayloadBytes(network); len(message.Payload) > limit {
 		return &Trial{Failure: fmt.Sprintf("the payload has %d bytes, more than the limit of %d", len(message.Payload), limit)}, nil
 	}
 	message.Supports = func(participant ucri.OID, t ucri.MessageType) bool {

@@ -45,7 +45,7 @@ func (in *input) plan(rules *Rules, links *batchLinks, memory *batchMemory) (*ma
 		return nil, permanentErrorf("%s", in.Unreadable)
 	}
 	if len(in.Payload) > rules.MaxPayloadBytes {
-		return nil, permanentErrorf("the payload has %d bytes, more than the limit of %d", len(in.Payload), rules.MaxPayloadBytes)
+		return nil, permanentErrorf("the payload has %d bytes, more than the limit of %d; raise limits.max_request_bytes", len(in.Payload), rules.MaxPayloadBytes)
 	}
 	arrival := in.arrival(rules)
 	arrival.Supports = memory.supports

@@ -28,6 +28,13 @@ type Network struct {
 	MaxAge time.Duration
 
 	adapter *adapterSource
+	// payloadBytes is the mapping's limit. It is 0 where max_request_bytes holds.
+	payloadBytes int
+}
+
+// MaxPayloadBytes is how large a legacy message of a network may be.
+func (c *Config) MaxPayloadBytes(n *Network) int {
+	return cmp.Or(n.payloadBytes, c.UCRM.Limits.MaxRequestBytes)
 }
 
 // NewAdapter makes the network's adapter.
@@ -63,6 +70,9 @@ func (l *loader) loadNetworks(plugins []adapters.Plugin) {
 		}
 		network.Mapping = l.mapping(&block, topics)
 		if network.Mapping != nil {
+			if !l.doc.Has("limits.max_request_bytes") {
+				network.payloadBytes = network.Mapping.PayloadBytes()
+			}
 			l.addNetwork(&block, network)
 		}
 	}

@@ -11,9 +11,8 @@ import (
 )
 
 var (
-	// A preset shows its adapter block, and any limits that it needs, in its first comment.
+	// A preset shows its adapter block in its first comment.
 	adapterComment = regexp.MustCompile(`(?m)^# adapter:\n(?:#  .*\n)+`)
-	limitsComment  = regexp.MustCompile(`(?m)^# (limits: .*)$`)
 	commentSign    = regexp.MustCompile(`(?m)^# `)
 
 	networks   = regexp.MustCompile(`(?m)^networks:\n(?: .*\n)+`)
@@ -37,9 +36,6 @@ func presetFiles(name string) ([]File, error) {
 
 	network := fmt.Sprintf("networks:\n  - name: %s\n    mapping: %s\n%s", name, MappingFile, commentSign.ReplaceAllLiteralString(adapter, "    "))
 	config := networks.ReplaceAllLiteralString(configuration, network)
-	if limits := limitsComment.FindStringSubmatch(preset); limits != nil {
-		config = limitsComment.ReplaceAllLiteralString(config, limits[1])
-	}
 	about, _, _ := strings.Cut(preset, "#\n")
 	mapping := fmt.Sprintf("%s#\n# Replace the addresses and OIDs with your own. The rules are built in: `ucrigw presets %s` prints them.\n"+
 		"# Rules and tables that you add here come before them.%s", about, name, strings.TrimSuffix(head[0], head[1]))
