@@ -19,7 +19,7 @@ import (
 	"ucrigw/ucrm/ucri"
 )
 
-// cluster is a site of two nodes on PostgreSQL, with both kinds of network and a peer.
+// cluster is a site of two nodes on PostgreSQL, with both kinds of network, a peer and a hub.
 type cluster struct {
 	*world
 	site *site
@@ -78,6 +78,9 @@ func startCluster(t *testing.T, url string, primary, standby *postgres.Server) *
 			c.addLanes(a, b)
 		}
 	}
+	mitte := c.addSite("mitte")
+	c.joinHub(mitte, kiel)
+	c.addLanes(kiel, c.addClient(mitte, "kassel"))
 	c.start()
 	return c
 }
@@ -93,17 +96,17 @@ func holdings(asked *node) map[string]int {
 	return held
 }
 
-// duties are the two networks, the peer and the timers.
-const duties = 4
+// duties are the two networks, the peer, the hub and the timers.
+const duties = 5
 
 func (c *cluster) other(n *node) *node { return c.site.nodes[1-slices.Index(c.site.nodes, n)] }
 
-// active returns a node with at least half the duties.
+// active returns a node with over half the duties.
 func (c *cluster) active() (active *node) {
 	testenv.Eventually(c.t, "a node is active", func() bool {
 		held := holdings(c.site.nodes[0])
 		active = slices.MaxFunc(c.site.nodes, func(a, b *node) int { return held[a.Name] - held[b.Name] })
-		return held[active.Name] >= duties/2
+		return held[active.Name] > duties/2
 	})
 	return active
 }

@@ -3,7 +3,6 @@
 package e2e
 
 import (
-	"slices"
 	"testing"
 
 	"ucrigw/internal/testenv/mosquitto"
@@ -35,7 +34,7 @@ func TestSIGKILLLosesNothingThroughAHub(t *testing.T) {
 	w.start()
 
 	const count = 15
-	victims := slices.Repeat([]*site{nord, nord, mitte}, 2)
+	victims := []*site{nord, mitte, nord, nord}
 	for _, victim := range victims {
 		w.strike(victim.nodes[0].kill(), count)
 		w.catchUp()

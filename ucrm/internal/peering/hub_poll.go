@@ -20,7 +20,7 @@ const (
 	pollWait = 25 * time.Second
 	// repollInterval paces the polls while something is uncommitted, since a hub then answers at once.
 	repollInterval = time.Second
-	// pollWindow is how many messages are asked for. After a failure it is retryWindow,
+	// pollWindow is how many messages are asked for. After a failed fetch it is retryWindow,
 	// in case the answer was too large for the line.
 	pollWindow  = 500
 	retryWindow = 10
@@ -41,8 +41,9 @@ type poller struct {
 	station ucri.OID
 
 	// queue is the hub's latest answer, oldest first.
-	queue   []*HubItem
-	failing bool
+	queue []*HubItem
+	// failing is about the last round, and fetchFailed about its fetch.
+	failing, fetchFailed bool
 }
 
 func newPoller(hub *Peer, lease *store.Lease, station ucri.OID) *poller {
@@ -100,7 +101,8 @@ func (p *poller) awaitAvailable(ctx context.Context) bool {
 // counts from 1 again, and would drop messages that we have not seen.
 func (p *poller) round(ctx context.Context) error {
 	began := time.Now()
-	if err := p.fetch(ctx); err != nil {
+	err := p.fetch(ctx)
+	if p.fetchFailed = err != nil; p.fetchFailed {
 		return fmt.Errorf("fetching its messages: %w", err)
 	}
 	// What was stored before a failure is still committed.
@@ -117,12 +119,12 @@ func (p *poller) round(ctx context.Context) error {
 
 func (p *poller) fetch(ctx context.Context) error {
 	query := client.Query{Destinations: []ucri.OID{p.station}, MaxMessages: pollWindow, Wait: pollWait}
-	if len(p.queue) > 0 && !p.queue[len(p.queue)-1].committed {
-		// If the hub has dropped them meanwhile, the status should say so now.
+	if p.failing || len(p.queue) > 0 && !p.queue[len(p.queue)-1].committed {
+		// If the trouble is over, the status should say so now, and not after a long poll.
 		query.Wait = 0
 	}
-	if p.failing {
-		query.MaxMessages, query.Wait = retryWindow, 0
+	if p.fetchFailed {
+		query.MaxMessages = retryWindow
 	}
 	ctx, cancel := context.WithTimeout(ctx, pollWait+requestTimeout)
 	defer cancel()
