@@ -106,7 +106,7 @@ func TestAnOperatorRescuesAnIncidentInChromium(t *testing.T) {
 
 	s.learnAddress()
 	b.presses(`.outcome a[href="/dead-letters/1"]`)
-	b.shows("Translates")
+	b.shows("Translates", "The sender was already told")
 	b.presses("#replay")
 	b.shows("on its way again")
 	if data := s.expect("internalId", "4711").Payload.Data; !strings.Contains(field(data, "missionLocation"), hostileText) {

@@ -18,7 +18,7 @@ func TestEveryPageShowsForeignTextAsTextInBothLanguages(t *testing.T) {
 	for language, menu := range map[string]string{"en-GB": "Dead letters", "fr, de-AT;q=0.8": "Unzustellbares"} {
 		v.header.Set("Accept-Language", language)
 		for _, path := range []string{
-			"/", "/messages", "/messages?q=4711", "/messages" + query, "/addresses", "/addresses" + query, "/audit", "/dead-letters", "/dead-letters?state=all",
+			"/", "/messages", "/messages?q=4711", "/messages" + query, "/messages?sender=kiel&state=dead_letter", "/traffic", "/addresses", "/addresses" + query, "/audit", "/dead-letters", "/dead-letters?state=all",
 			"/dead-letters/1", "/dead-letters/2", "/dead-letters/3", "/playground", "/playground?direction=outbound", "/playground?letter=2",
 		} {
 			page := v.sees(path, menu)
@@ -34,7 +34,7 @@ func TestEveryPageShowsForeignTextAsTextInBothLanguages(t *testing.T) {
 		}
 	}
 	v.sees("/addresses?lang=en", "LST-KI", "LST-ESSEN")
-	v.sees("/messages?q=4711", "Receipt, status 502")
+	v.sees("/messages?q=4711", "Receipt with status 502: the message did not arrive.")
 	p.deliver(onKiel("M\xf6wenweg"))
 	v.sees("/playground?letter=4", "Möwenweg")
 	v.sees("/dead-letters/3", "Dead letter 3", `\xff\u0000&lt;img`)

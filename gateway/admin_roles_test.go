@@ -50,7 +50,7 @@ func TestAViewerSeesNoPayloadAndChangesNothing(t *testing.T) {
 
 	for _, path := range []string{
 		"/", "/live", "/messages", "/messages?q=4711", "/audit", "/addresses", "/dead-letters", "/dead-letters/1", "/dead-letters/2",
-		"/api/status", "/api/trace", "/api/dead-letters",
+		"/messages.csv", "/traffic", "/losses", "/api/messages", "/api/messages.csv", "/api/traffic", "/api/losses", "/api/status", "/api/trace", "/api/dead-letters",
 	} {
 		if body := viewer.sees(path).body; strings.Contains(body, patient) || strings.Contains(body, "Möwenweg") || strings.Contains(body, `name="id"`) {
 			t.Errorf("%s shows a viewer a payload or a button:\n%s", path, body)
@@ -59,7 +59,7 @@ func TestAViewerSeesNoPayloadAndChangesNothing(t *testing.T) {
 	for _, path := range []string{"/dead-letters/2/original", "/api/dead-letters/2", "/playground", "/playground?letter=2"} {
 		viewer.want(http.StatusForbidden, "GET", path, "")
 	}
-	for _, path := range []string{"/dead-letters/replay", "/dead-letters/discard", "/playground", "/api/dead-letters/2/replay", "/api/dead-letters/2/discard", "/api/backup"} {
+	for _, path := range []string{"/dead-letters/replay", "/dead-letters/discard", "/playground", "/losses", "/reload", "/api/losses/handle", "/api/reload", "/api/dead-letters/2/replay", "/api/dead-letters/2/discard", "/api/backup"} {
 		viewer.want(http.StatusForbidden, "POST", path, "id=2&confirmed=yes&"+viewer.csrf())
 	}
 	operator.submits("/dead-letters/discard", "id=2&confirmed=yes", "was discarded")

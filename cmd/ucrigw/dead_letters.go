@@ -4,13 +4,11 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"os"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
 
 	"ucrigw/internal/adminapi"
 	"ucrigw/internal/display"
@@ -86,10 +84,14 @@ func (o *operation) writeLetters(letters []adminapi.DeadLetter) error {
 }
 
 func letterState(l *adminapi.DeadLetter) string {
-	if l.State == audit.StateOpen && l.PastTimeout {
+	switch {
+	case l.State == audit.StateOpen && l.PastTimeout:
 		return "open, past timeout"
+	case l.State == audit.StateOpen && l.SenderTold:
+		return "open, sender told"
+	default:
+		return string(l.State)
 	}
-	return string(l.State)
 }
 
 func newShowLetterCommand() *cobra.Command {
@@ -101,7 +103,7 @@ func newShowLetterCommand() *cobra.Command {
 		Example: "  ucrigw dead-letters show 7 --config gateway.yaml --raw > payload",
 		Args:    cobra.MatchAll(oneArgument("one dead letter"), letterIDArgs),
 	}, func(o *operation, args []string) error {
-		if file, ok := o.out.(*os.File); raw && ok && term.IsTerminal(int(file.Fd())) {
+		if raw && isTerminal(o.out) {
 			return errors.New("raw bytes could steer this terminal; send them to a file with >")
 		}
 		ids, _ := letterIDs(args) // Args has checked them.
@@ -140,6 +142,7 @@ func (o *operation) writeLetter(l *adminapi.WholeLetter) error {
 	table.fact("Incident", l.IncidentID)
 	table.fact("Number", l.Reference)
 	table.fact("Rule", l.Rule)
+	table.fact("Cause code", string(l.Code))
 	table.fact("Topic", l.Topic)
 	table.fact("Key", l.Key)
 	for _, name := range slices.Sorted(maps.Keys(l.Headers)) {
@@ -152,6 +155,9 @@ func (o *operation) writeLetter(l *adminapi.WholeLetter) error {
 	writeBlock(o.out, l.Cause)
 	fmt.Fprintf(o.out, "\nOriginal, %s:\n", display.Count(len(l.Original), "byte"))
 	writeBlock(o.out, l.Text)
+	if l.State == audit.StateOpen && l.SenderTold {
+		o.hintf("\nWarning: %s.", l.ReplayWarning())
+	}
 	if l.State == audit.StateOpen {
 		o.hintf("\nOnce the cause is gone and the gateway has reloaded: %s", o.commandLine("dead-letters replay %d", l.ID))
 	}

@@ -45,6 +45,7 @@ func (s *selection) ids(o *operation, args []string) ([]int64, error) {
 func newReplayCommand() *cobra.Command {
 	var chosen selection
 	var request adminapi.ReplayRequest
+	var confirmed bool
 	cmd := operate(&cobra.Command{
 		Use:   "replay {ID... | --all} --config FILE",
 		Short: "Send dead letters again, through the current mapping",
@@ -54,7 +55,11 @@ stays open.
 
 A message that is past its timeout may have been handed over by telephone
 since, and sending it can cause a second dispatch. Without --past-timeout the
-replay stops before it, so that no newer message overtakes it.`,
+replay stops before it, so that no newer message overtakes it.
+
+The same can happen if the sender was already told that the message failed.
+That is a warning. At a terminal you are asked first, unless you give --yes,
+--past-timeout or --json; a script goes on.`,
 		Example: "  ucrigw dead-letters replay 7 --config gateway.yaml\n  ucrigw dead-letters replay --all --network nord --config gateway.yaml",
 		Args:    chosen.checkArgs,
 	}, func(o *operation, args []string) error {
@@ -62,11 +67,38 @@ replay stops before it, so that no newer message overtakes it.`,
 		if err != nil {
 			return err
 		}
+		if err := o.warnBeforeReplay(ids, confirmed || request.PastTimeout); err != nil {
+			return err
+		}
 		return o.closeLetters(ids, audit.StateReplayed, func(id int64) error { return o.Replay(o.cmd.Context(), id, request) })
 	})
 	chosen.addFlags(cmd)
 	cmd.Flags().BoolVar(&request.PastTimeout, "past-timeout", false, "confirm that messages past their timeout are to be sent too")
+	cmd.Flags().BoolVar(&confirmed, "yes", false, "do not ask about messages whose sender was told that they failed")
 	return cmd
+}
+
+// warnBeforeReplay names the dead letters whose sender knows that they failed, and lets a person stop.
+func (o *operation) warnBeforeReplay(ids []int64, confirmed bool) error {
+	letters, err := o.letters(audit.StateOpen, "")
+	if err != nil {
+		return err
+	}
+	chosen := map[int64]bool{}
+	for _, id := range ids {
+		chosen[id] = true
+	}
+	var warned bool
+	for _, letter := range letters {
+		if chosen[letter.ID] && letter.SenderTold {
+			o.hintf("Warning: %s.", letter.ReplayWarning())
+			warned = true
+		}
+	}
+	if warned && !confirmed && !o.asJSON && declines(o.cmd, "Replay all the same?") {
+		return errors.New("nothing was replayed")
+	}
+	return nil
 }
 
 func newDiscardCommand() *cobra.Command {

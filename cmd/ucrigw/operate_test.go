@@ -23,15 +23,17 @@ func TestFromAStuckIncidentToItsReplay(t *testing.T) {
 	g.incident("4713", "NEU")
 	testenv.Eventually(t, "the network is connected", func() bool { return strings.Contains(g.ucrigw(0, "status"), "connected  ") })
 	g.ucrigw(0, "status", "is ready", "network nord Verbund Nord connected", "Leitstelle Essen is not fetching", "3 open dead letters", "HOLDS")
-	g.ucrigw(0, "trace 4711", "DEAD LETTER", "Leitstelle Kiel", "dead letter 1", "Receipt with status 502")
-	g.ucrigw(1, "trace 471", "nothing on")
+	g.ucrigw(0, "trace 4711", "DEAD LETTER", "Leitstelle Kiel", "dead letter 1", "Receipt with status 502: the message did not arrive. Its sender")
+	g.ucrigw(0, "trace 471", "number 4711", "number 4713")
+	g.ucrigw(0, "trace kiel", "number 4712")
+	g.ucrigw(1, "trace 4714", "nothing on")
 	var letters []map[string]any
 	g.ok(json.Unmarshal([]byte(g.ucrigw(0, "dead-letters list --json")), &letters))
 	if len(letters) != 3 || letters[0]["id"] != 1.0 || letters[0]["network"] != "nord" || letters[0]["reason"] == "" {
 		t.Errorf("got %v", letters)
 	}
 	g.ucrigw(0, "dead-letters show 1", "NEU", "nord/out/KIEL", `"nr":"4711"`)
-	g.ucrigw(1, "dead-letters replay 1", "still fails", "replayed 0 of 1")
+	g.ucrigw(1, "dead-letters replay 1", "Warning: the sender of dead letter 1 was already told", "still fails", "replayed 0 of 1")
 
 	g.learn()
 	g.ucrigw(1, "dead-letters replay --all --network nrod", `no network "nrod"`)

@@ -89,6 +89,9 @@ func writeLinks(w io.Writer, s *adminapi.Status) error {
 		if link.State != adminapi.Connected {
 			state = strings.ToUpper(state)
 		}
+		if link.LoginFails {
+			state += ", login fails"
+		}
 		if link.Backlog > 0 {
 			state += fmt.Sprintf(", lag %d", link.Backlog)
 		}

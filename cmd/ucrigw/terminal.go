@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -61,4 +62,19 @@ func prompt(cmd *cobra.Command, cancelled string, read func(*term.Terminal) (str
 		err = errors.New(cancelled)
 	}
 	return line, errors.Join(err, term.Restore(int(in.Fd()), before))
+}
+
+func isTerminal(stream any) bool {
+	file, ok := stream.(*os.File)
+	return ok && term.IsTerminal(int(file.Fd()))
+}
+
+// declines asks a person a question, and reports whether the answer is anything but yes.
+// Where input or output is redirected, as in a script, it asks nothing and returns false.
+func declines(cmd *cobra.Command, question string) bool {
+	if !isTerminal(cmd.InOrStdin()) || !isTerminal(cmd.OutOrStdout()) || !isTerminal(cmd.ErrOrStderr()) {
+		return false
+	}
+	answer, _ := promptLine(cmd, "", question+" [y/N] ") // No answer is no.
+	return !slices.Contains([]string{"y", "yes", "j", "ja"}, strings.ToLower(strings.TrimSpace(answer)))
 }

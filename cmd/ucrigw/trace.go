@@ -18,7 +18,8 @@ func newTraceCommand() *cobra.Command {
 		Use:   "trace [ID] --config FILE",
 		Short: "Show what became of a message or an incident",
 		Long: `Shows each step of the messages that have ID as their message id, their
-incident's UUID or their legacy number. Without ID it shows the latest
+incident's UUID or their legacy number. If there are none, ID may be a part
+of a number, or of a participant's name. Without ID it shows the latest
 messages, and the logins and actions of people. It never shows a payload.`,
 		Example: "  ucrigw trace 2026-004711 --config gateway.yaml",
 		Args: func(_ *cobra.Command, args []string) error {
@@ -52,7 +53,7 @@ func (o *operation) trace(term string, limit int) error {
 		o.hintf("There may be older steps; raise --limit to see them.")
 	}
 	if len(steps) == 0 && term != "" {
-		return fmt.Errorf("the audit trail has nothing on %q; give the whole number, as the sender wrote it.\n"+
+		return fmt.Errorf("the audit trail has nothing on %q; try a shorter part of the number.\n"+
 			"A message that could not be read has no number, and is among the dead letters: %s", term, o.commandLine("dead-letters list"))
 	}
 	return err
@@ -70,7 +71,11 @@ func (o *operation) writeTimelines(timelines []*adminapi.Timeline) error {
 			}
 		}
 		for _, step := range timeline.Steps {
-			table.row("  "+step.Time.Local().Format("2006-01-02 15:04:05.000 MST"), stepName(step.Step), stepDetail(&step))
+			name := stepName(step.Step)
+			if timeline.RefMessageID != "" && step.Step == audit.Delivered {
+				name = "receipt delivered"
+			}
+			table.row("  "+step.Time.Local().Format("2006-01-02 15:04:05.000 MST"), name, stepDetail(&step))
 		}
 	}
 	return table.Flush()
@@ -83,8 +88,7 @@ func heading(t *adminapi.Timeline) []string {
 	}
 	lines := []string{fmt.Sprintf("%s: %s", strings.ToUpper(state), cmp.Or(t.Message, "legacy message"))}
 	if t.RefMessageID != "" {
-		// That bad news was delivered must not read as good news.
-		lines[0] = fmt.Sprintf("%s (%s)", joinKnown(" with ", "Receipt", t.Verdict()), state)
+		lines[0] = t.ReceiptSummary(adminapi.English)
 	}
 	for _, line := range []string{
 		labelled("  from", partyInFull(t.Source)), labelled("  to  ", partyInFull(t.Destination)),

@@ -21,16 +21,29 @@ type DeadLetter struct {
 	// Network is the one that it came from or was meant for, if any.
 	Network string `json:"network"`
 	Reason  string `json:"reason"`
-	Rule    string `json:"rule,omitzero"`
+	// Code is that of Reason.
+	Code Cause  `json:"cause_code,omitzero"`
+	Rule string `json:"rule,omitzero"`
 	Subject
 
 	// Deadline is when the message's timeout ran, or runs, out.
 	Deadline    time.Time `json:"deadline,omitzero"`
 	PastTimeout bool      `json:"past_timeout"`
+	// SenderTold says that the sender got a receipt with status 502, and so may have telephoned.
+	SenderTold bool `json:"sender_told"`
 	// Repeats counts identical input that came after the first.
 	Repeats  int       `json:"repeats,omitzero"`
 	ClosedAt time.Time `json:"closed_at,omitzero"`
 	ClosedBy string    `json:"closed_by,omitzero"`
+}
+
+// ReplayWarning says why a replay can cause a second dispatch before the timeout too. It is empty if it cannot.
+func (l *DeadLetter) ReplayWarning() string {
+	if !l.SenderTold {
+		return ""
+	}
+	return fmt.Sprintf("the sender of dead letter %d was already told that it failed (502), and may have handed it over by telephone; "+
+		"a replay can cause a second dispatch", l.ID)
 }
 
 // WholeLetter is a dead letter with the parts that may hold patient data.

@@ -165,9 +165,13 @@ type Link struct {
 
 	State State `json:"state"`
 	// Detail says why it is not connected.
-	Detail string    `json:"detail,omitzero"`
-	Since  time.Time `json:"since,omitzero"`
-	Node   string    `json:"node,omitzero"`
+	Detail string `json:"detail,omitzero"`
+	// Cause is the code of Detail.
+	Cause Cause `json:"cause_code,omitzero"`
+	// LoginFails marks a client whose latest login was refused.
+	LoginFails bool      `json:"login_fails,omitzero"`
+	Since      time.Time `json:"since,omitzero"`
+	Node       string    `json:"node,omitzero"`
 	// Warning names a problem that does not stop messages.
 	Warning string `json:"warning,omitzero"`
 	// Backlog counts the messages that a network's broker still holds for the gateway, where it tells.

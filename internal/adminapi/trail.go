@@ -2,7 +2,9 @@ package adminapi
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"ucrigw/ucrm/audit"
@@ -44,6 +46,8 @@ type Step struct {
 	Actor        string `json:"actor,omitzero"`
 	DeadLetterID int64  `json:"dead_letter_id,omitzero"`
 	Detail       string `json:"detail,omitzero"`
+	// Cause is the code of Detail, on a step that is a failure.
+	Cause Cause `json:"cause_code,omitzero"`
 }
 
 // Timeline is the steps of one message, oldest first. A step that belongs to no
@@ -106,12 +110,38 @@ func (t *Timeline) Latest() Step {
 	return t.Steps[len(t.Steps)-1]
 }
 
-// Verdict is what a receipt reports, such as "status 502". It is empty for all else.
-func (t *Timeline) Verdict() string {
+// ReceiptStatus is what a receipt reports, such as 502. It is 0 for all else.
+func (t *Timeline) ReceiptStatus() (status int) {
 	if first := t.Steps[0]; t.RefMessageID != "" && first.Step == audit.Accepted {
-		return first.Detail
+		_, _ = fmt.Sscanf(first.Detail, "status %d", &status) // A replayed receipt may not say.
 	}
-	return ""
+	return status
+}
+
+// ReceiptSummary says what a receipt reports about its message, and then how far the
+// receipt itself has come. That bad news was delivered must not read as good news.
+func (t *Timeline) ReceiptSummary(l Language) string {
+	news := l.Sprintf("Receipt.", "Quittung.")
+	switch status := t.ReceiptStatus(); ucri.DeliveryStatus(status) {
+	case 0:
+	case ucri.Delivered:
+		news = l.Sprintf("Receipt with status %d: the message arrived.", "Quittung mit Status %d: Die Nachricht kam an.", status)
+	case ucri.TimedOut:
+		news = l.Sprintf("Receipt with status %d: the message ran out of time.", "Quittung mit Status %d: Die Frist der Nachricht lief ab.", status)
+	default:
+		news = l.Sprintf("Receipt with status %d: the message did not arrive.", "Quittung mit Status %d: Die Nachricht kam nicht an.", status)
+	}
+	switch t.Latest().Step {
+	case audit.Delivered:
+		if strings.HasPrefix(t.Latest().Detail, "not relayed") {
+			return news + l.Sprintf(" The mapping does not pass this on.", " Das Mapping gibt das nicht weiter.")
+		}
+		return news + l.Sprintf(" Its sender was told.", " Ihr Absender wurde informiert.")
+	case audit.Accepted, audit.Forwarded, audit.Replayed:
+		return news + l.Sprintf(" Its sender has not been told yet.", " Ihr Absender weiß es noch nicht.")
+	default:
+		return news + l.Sprintf(" Its sender could NOT be told.", " Ihr Absender konnte NICHT informiert werden.")
+	}
 }
 
 // IsMessage is false for a login and the like.

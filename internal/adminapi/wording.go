@@ -81,6 +81,10 @@ func (f Finding) linkSummary(l Language) string {
 		name = withAlias(f.Link.Name, f.Link.ID)
 	}
 	switch {
+	case f.Trouble == LinkDown && f.Link.LoginFails:
+		return l.Sprintf("%s cannot log in, and so is not fetching its messages.", "%s kann sich nicht anmelden und holt daher keine Nachrichten ab.", f.Link.Name)
+	case f.Trouble == LinkWarning && f.Link.LoginFails:
+		return l.Sprintf("The latest login of %s has failed.", "Die letzte Anmeldung von %s ist fehlgeschlagen.", f.Link.Name)
 	case f.Trouble == LinkDown && f.Link.Kind == Client:
 		return l.Sprintf("%s is not fetching its messages.", "%s holt keine Nachrichten ab.", f.Link.Name)
 	case f.Trouble == LinkDown && f.Link.Kind == Peer:
@@ -123,7 +127,9 @@ func (i Item) Summary(l Language) string {
 	add("message %s", "Nachricht %s", i.MessageID)
 	add("incident %s", "Einsatz %s", i.IncidentID)
 	line := strings.Join(parts, ", ")
-	if i.Detail != "" {
+	if cause := CauseOf(i.Detail); l == German && cause != "" {
+		line += ": " + cause.Text(l) + " (" + i.Detail + ")"
+	} else if i.Detail != "" {
 		line += ": " + i.Detail
 	}
 	return display.Printable(line)

@@ -10,7 +10,7 @@ import (
 type MessageFilter struct {
 	// Term is a whole message id or incident id, or a part of a reference or of a linked number.
 	Term string
-	// TermParties are the participants whose messages count as matches of Term.
+	// TermParties are the participants whose messages match beside those of Term, as when that is a name.
 	TermParties []ucri.OID
 	// State is the last step: [Accepted], [Forwarded], [Delivered], [Expired] or [DeadLettered].
 	State Step

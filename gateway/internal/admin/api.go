@@ -41,6 +41,9 @@ func Handler(service *Service, logins *Logins, metrics, console http.Handler) ht
 	mux.Route("/api", func(mux chi.Router) {
 		mux.Get("/status", a.guard(adminapi.Viewer, a.status))
 		mux.Get("/trace", a.guard(adminapi.Viewer, a.trace))
+		mux.Get("/messages", a.guard(adminapi.Viewer, a.messages))
+		mux.Get("/messages.csv", a.guard(adminapi.Viewer, a.export))
+		mux.Get("/traffic", a.guard(adminapi.Viewer, a.history))
 		mux.Get("/dead-letters", a.guard(adminapi.Viewer, a.list))
 		mux.Get("/dead-letters/{id}", a.guard(adminapi.Operator, a.view))
 		mux.Post("/dead-letters/{id}/replay", a.guard(adminapi.Operator, a.replay))
@@ -155,8 +158,9 @@ func (a *api) view(w http.ResponseWriter, r *http.Request, actor string) error {
 
 // closure is the answer to a replay or a discard.
 type closure struct {
-	ID    int64       `json:"id"`
-	State audit.State `json:"state"`
+	ID      int64       `json:"id"`
+	State   audit.State `json:"state"`
+	Warning string      `json:"warning,omitzero"`
 }
 
 func (a *api) replay(w http.ResponseWriter, r *http.Request, actor string) error {
@@ -170,7 +174,15 @@ func (a *api) replay(w http.ResponseWriter, r *http.Request, actor string) error
 	if err := body.Decode(&request); err != nil && !errors.Is(err, io.EOF) {
 		return adminapi.Errorf(adminapi.BadRequest, `the body must be empty or {"past_timeout": true}: %v`, err)
 	}
-	return answer(w, closure{id, audit.StateReplayed}, a.service.Replay(r.Context(), id, actor, request.PastTimeout))
+	before, err := a.service.Summaries(r.Context(), []int64{id})
+	if err != nil {
+		return err
+	}
+	replayed := closure{ID: id, State: audit.StateReplayed}
+	if len(before) > 0 {
+		replayed.Warning = before[0].ReplayWarning()
+	}
+	return answer(w, replayed, a.service.Replay(r.Context(), id, actor, request.PastTimeout))
 }
 
 func (a *api) discard(w http.ResponseWriter, r *http.Request, actor string) error {
@@ -178,5 +190,5 @@ func (a *api) discard(w http.ResponseWriter, r *http.Request, actor string) erro
 	if err != nil {
 		return err
 	}
-	return answer(w, closure{id, audit.StateDiscarded}, a.service.Discard(r.Context(), id, actor))
+	return answer(w, closure{ID: id, State: audit.StateDiscarded}, a.service.Discard(r.Context(), id, actor))
 }

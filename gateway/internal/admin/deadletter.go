@@ -47,7 +47,8 @@ func (s *Service) Summaries(ctx context.Context, ids []int64) ([]adminapi.DeadLe
 
 func (d *describer) letter(l *audit.DeadLetter) adminapi.DeadLetter {
 	letter := adminapi.DeadLetter{
-		ID: l.ID, Time: l.Time, State: l.State, Reason: l.Reason, Rule: l.Rule, Subject: d.subject(&l.Subject),
+		ID: l.ID, Time: l.Time, State: l.State, Reason: l.Reason, Code: adminapi.CauseOf(l.Reason), SenderTold: l.SenderTold,
+		Rule: l.Rule, Subject: d.subject(&l.Subject),
 		Deadline: l.Deadline, PastTimeout: time.Now().After(l.Deadline), Repeats: l.Repeats, ClosedAt: l.ClosedAt, ClosedBy: l.ClosedBy,
 	}
 	route := l.From

@@ -120,7 +120,8 @@ func (d *describer) subject(s *audit.Subject) adminapi.Subject {
 }
 
 // Trace returns the steps of the latest limit messages that match term, oldest
-// first. An empty term matches all, and also the steps of people.
+// first. An empty term matches all, and also the steps of people. One that
+// is no whole id or number is taken for a part of a number or a name.
 func (s *Service) Trace(ctx context.Context, term string, limit int) ([]adminapi.Step, error) {
 	if !utf8.ValidString(term) || strings.ContainsRune(term, 0) {
 		return nil, adminapi.Errorf(adminapi.BadRequest, "the search term is not text; give a message id, an incident's UUID or a legacy number")
@@ -129,13 +130,9 @@ func (s *Service) Trace(ctx context.Context, term string, limit int) ([]adminapi
 	if err != nil {
 		return nil, err
 	}
-	d, err := s.describer(ctx)
-	steps := make([]adminapi.Step, len(entries))
-	for i, e := range entries {
-		steps[i] = adminapi.Step{
-			Time: e.Time, Step: e.Step, Subject: d.subject(&e.Subject),
-			Rule: e.Rule, Actor: e.Actor, DeadLetterID: e.DeadLetterID, Detail: e.Detail,
-		}
+	if len(entries) == 0 && strings.TrimSpace(term) != "" {
+		return s.traceByPart(ctx, term, limit)
 	}
-	return steps, err
+	d, err := s.describer(ctx)
+	return d.steps(entries), err
 }

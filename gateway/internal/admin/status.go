@@ -52,7 +52,10 @@ func (s *Service) Status(ctx context.Context) *adminapi.Status {
 	if err == nil {
 		s.addStored(status, links, &stored)
 		links.addListings(listings)
-		err = s.describerOf(listings).addItems(ctx, status, links)
+		err = cmp.Or(s.describerOf(listings).addItems(ctx, status, links), s.addFailedLogins(ctx, settings.Accounts, links))
+	}
+	for _, link := range links {
+		link.Cause = adminapi.CauseOf(link.Detail)
 	}
 	status.Store.Unread = err != nil
 	if err = cmp.Or(s.router.StoreFailure(), err); err != nil {

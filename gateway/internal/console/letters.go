@@ -91,6 +91,16 @@ type decisionPage struct {
 	Pending  []adminapi.DeadLetter
 }
 
+// AnyLate reports whether one of the pending ones is past its timeout.
+func (p decisionPage) AnyLate() bool {
+	return slices.ContainsFunc(p.Pending, func(l adminapi.DeadLetter) bool { return l.PastTimeout })
+}
+
+// AnyTold reports whether the sender of one of the pending ones knows that it failed.
+func (p decisionPage) AnyTold() bool {
+	return slices.ContainsFunc(p.Pending, func(l adminapi.DeadLetter) bool { return l.SenderTold })
+}
+
 type outcome struct {
 	adminapi.DeadLetter
 
@@ -119,6 +129,11 @@ func (c *console) replay(v *visit) error {
 	letters, err := c.chosen(v)
 	page := decisionPage{Action: "replay"}
 	for i, letter := range letters {
+		// A dead letter's own page has the warning beside its button. The list asks for it.
+		if letter.SenderTold && letter.State == audit.StateOpen && v.r.PostFormValue("warn") == "yes" {
+			page.Pending = letters[i:]
+			break
+		}
 		failure := c.service.Replay(v.r.Context(), letter.ID, v.session.User, v.confirmed())
 		if adminapi.CodeOf(failure) == adminapi.PastTimeout {
 			// Today's rule may have a shorter timeout than the dead letter knows of.

@@ -7,7 +7,7 @@ menu: {en: Main menu, de: Hauptmenü}
 logout: {en: Log out, de: Abmelden}
 cancel: {en: Cancel, de: Abbrechen}
 search: {en: Search, de: Suchen}
-search.label: {en: "Incident number, UUID or message id", de: "Einsatznummer, UUID oder Nachrichten-ID"}
+search.label: {en: "Part of a number or a name, or an id", de: "Teil einer Nummer oder eines Namens, ID"}
 
 title.login: {en: Log in, de: Anmelden}
 title.overview: {en: Overview, de: Übersicht}
@@ -17,6 +17,7 @@ title.letter: {en: Dead letter, de: Unzustellbare Nachricht}
 title.decision: {en: Dead letters, de: Unzustellbares}
 title.losses: {en: Losses, de: Verluste}
 title.reload: {en: Reload the configuration, de: Konfiguration neu laden}
+title.graphs: {en: Traffic, de: Verkehr}
 title.addresses: {en: Addresses, de: Adressen}
 title.playground: {en: Playground, de: Mapping-Test}
 title.audit: {en: Audit, de: Protokoll}
@@ -27,6 +28,7 @@ title.error: {en: Error, de: Fehler}
 actor: {en: Who, de: Wer}
 ago: {en: "%s ago", de: "vor %s"}
 cause: {en: Cause, de: Ursache}
+cause.code: {en: Cause code, de: Ursachencode}
 file: {en: File, de: Datei}
 from: {en: From, de: Von}
 header: {en: Header, de: Header}
@@ -66,6 +68,7 @@ state.replayed: {en: Replayed, de: Erneut gesendet}
 state.discarded: {en: Discarded, de: Verworfen}
 state.handled: {en: Handled, de: Erledigt}
 state.accepted: {en: Waiting, de: Wartet}
+state.waiting: {en: Waiting, de: Wartet}
 state.forwarded: {en: With the peer, de: Beim Partner}
 state.delivered: {en: Delivered, de: Zugestellt}
 state.expired: {en: Expired, de: Abgelaufen}
@@ -83,6 +86,7 @@ step.duplicate: {en: Recognised as a duplicate, de: Als Duplikat erkannt}
 step.retried: {en: Could not be handed on, de: Übergabe fehlgeschlagen}
 step.forwarded: {en: Handed to the peer, de: An den Partner übergeben}
 step.delivered: {en: Delivered, de: Zugestellt}
+step.receipt_delivered: {en: The receipt was handed over, de: Quittung übergeben}
 step.expired: {en: Expired, de: Abgelaufen}
 step.dead_letter: {en: Became a dead letter, de: Als unzustellbar abgelegt}
 step.late_receipt: {en: A receipt came late, de: Quittung kam zu spät}
@@ -193,12 +197,41 @@ messages.found: {en: "%d messages for “%s”", de: "%d Nachrichten zu „%s“
 messages.found.one: {en: "%d message for “%s”", de: "%d Nachricht zu „%s“"}
 messages.none: {en: No message has passed yet., de: Es gab noch keine Nachricht.}
 messages.unknown:
-  en: Nothing has this number. Give all of it, as the sender wrote it. A message that could not be read has no number, and is among the dead letters.
-  de: Diese Nummer ist unbekannt. Geben Sie sie vollständig an, wie der Absender sie schreibt. Eine unlesbare Nachricht hat keine Nummer und liegt unter „Unzustellbares“.
-messages.cut: {en: "These are the latest %d. “ucrigw trace --limit” shows more.", de: "Dies sind die neuesten %d. „ucrigw trace --limit“ zeigt mehr."}
+  en: No message matches. Try a shorter part of the number. One that could not be read has no number, and is among the dead letters.
+  de: Keine Nachricht passt. Versuchen Sie einen kürzeren Teil der Nummer. Eine unlesbare Nachricht hat keine Nummer und liegt unter „Unzustellbares“.
+messages.newest: {en: Newest, de: Neueste}
+messages.export: {en: Export as CSV, de: Als CSV exportieren}
+filter: {en: Filters, de: Filter}
+filter.since: {en: From, de: Ab}
+filter.until: {en: Until, de: Bis}
+filter.sender: {en: Sender, de: Absender}
+filter.destination: {en: Destination, de: Empfänger}
+filter.apply: {en: Apply, de: Anwenden}
+filter.reset: {en: Reset, de: Zurücksetzen}
+mistake.q: {en: "Search for one line of up to 255 characters that does not fit thousands of names.", de: "Suchen Sie nach einer Zeile mit bis zu 255 Zeichen, die nicht auf Tausende von Namen passt."}
+mistake.state: {en: There is no such state. Choose one from the list., de: Diesen Zustand gibt es nicht. Wählen Sie einen aus der Liste.}
+mistake.network: {en: There is no such network. Choose one from the list., de: Dieses Netz gibt es nicht. Wählen Sie eines aus der Liste.}
+mistake.since: {en: "“From” is not a time such as 2026-07-04T12:05.", de: "„Ab“ ist keine Zeitangabe wie 2026-07-04T12:05."}
+mistake.until: {en: "“Until” is not a time such as 2026-07-04T12:05.", de: "„Bis“ ist keine Zeitangabe wie 2026-07-04T12:05."}
+mistake.sender: {en: "This names no sender. “Addresses” lists the names.", de: "So heißt kein Absender. Die Namen stehen unter „Adressen“."}
+mistake.destination: {en: "This names no destination. “Addresses” lists the names.", de: "So heißt kein Empfänger. Die Namen stehen unter „Adressen“."}
+mistake.before: {en: This page of the list does not exist., de: Diese Seite der Liste gibt es nicht.}
 audit.lead: {en: "The latest logins, and who viewed, replayed or discarded what.", de: "Die letzten Anmeldungen, und wer was angesehen, erneut gesendet oder verworfen hat."}
 audit.what: {en: What, de: Was}
 audit.detail: {en: Detail, de: Einzelheiten}
+
+# Graphs
+graphs.lead: {en: "Messages by the time at which they ended, without receipts.", de: "Nachrichten nach dem Zeitpunkt ihres Abschlusses, ohne Quittungen."}
+graphs.numbers: {en: As a table, de: Als Tabelle}
+graphs.longest: {en: Longest delay, de: Längste Laufzeit}
+span.day: {en: "The last 24 hours, by the hour", de: "Die letzten 24 Stunden, je Stunde"}
+span.week: {en: "The last 7 days, by 6 hours", de: "Die letzten 7 Tage, je 6 Stunden"}
+measure.delivered: {en: Delivered, de: Zugestellt}
+measure.failed: {en: Expired or dead letter, de: Abgelaufen oder unzustellbar}
+measure.delay: {en: Mean delay, de: Mittlere Laufzeit}
+figure.delivered: {en: "%s in all", de: "insgesamt %s"}
+figure.failed: {en: "%s in all", de: "insgesamt %s"}
+figure.delay: {en: "the longest: %s", de: "die längste: %s"}
 
 # Dead letters
 letters.lead: {en: "Messages that did not arrive. Remove the cause, reload, and replay them.", de: "Nachrichten, die nicht ankamen. Ursache beheben, neu laden, erneut senden."}
@@ -214,6 +247,11 @@ letter.open: {en: "Open dead letter %d", de: "Nachricht %d öffnen"}
 letter.repeats: {en: "came %d more times", de: "kam noch %d-mal"}
 letter.repeats.one: {en: "came %d more time", de: "kam noch %d-mal"}
 letter.late: {en: past its timeout, de: Frist abgelaufen}
+letter.told: {en: sender was told, de: Absender informiert}
+told: {en: "The sender was already told that this failed (502).", de: "Dem Absender wurde der Fehlschlag schon gemeldet (502)."}
+told.why:
+  en: They may have handed the incident over by telephone, so a replay can cause a second dispatch. If in doubt, call them first.
+  de: Er hat den Einsatz vielleicht telefonisch übergeben, daher kann erneutes Senden eine zweite Alarmierung auslösen. Fragen Sie im Zweifel erst nach.
 letter.deadline: {en: Timeout, de: Frist}
 letter.replay: {en: Replay, de: Erneut senden}
 letter.discard: {en: Discard…, de: Verwerfen …}
@@ -243,6 +281,7 @@ outcome.closed: {en: "Dead letter %d had already been dealt with.", de: "Nachric
 outcome.not_found: {en: "Dead letter %d is gone.", de: "Nachricht %d gibt es nicht mehr."}
 outcome.still_failing: {en: "Dead letter %d still fails, and stays open.", de: "Nachricht %d scheitert weiterhin und bleibt offen."}
 outcome.unavailable: {en: "Dead letter %d could not be dealt with now. Trying again is safe.", de: "Nachricht %d ließ sich gerade nicht bearbeiten. Ein neuer Versuch ist gefahrlos."}
+outcome.told: {en: "The station gets a new receipt once it has arrived.", de: "Die Station erhält eine neue Quittung, sobald sie angekommen ist."}
 outcome.follow: {en: Follow the message, de: Nachricht verfolgen}
 
 # Playground

@@ -44,7 +44,7 @@ type behaviour struct {
 }
 
 func TestBothEngines(t *testing.T) {
-	all := slices.Concat(queueBehaviours(), receiptBehaviours(), recordBehaviours(), lifecycleBehaviours(), quotaBehaviours(), handOutBehaviours(), restoreBehaviours(), damageBehaviours(), pruneBehaviours(), lossBehaviours())
+	all := slices.Concat(queueBehaviours(), receiptBehaviours(), recordBehaviours(), lifecycleBehaviours(), quotaBehaviours(), handOutBehaviours(), restoreBehaviours(), damageBehaviours(), pruneBehaviours(), searchBehaviours(), lossBehaviours())
 	all = append(all, behaviour{"a model of queues and receipts", testAgainstModel})
 	run := func(t *testing.T, newLocation func(*testing.T) Location) {
 		for _, b := range all {

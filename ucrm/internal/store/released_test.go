@@ -51,6 +51,7 @@ func (f *fixture) checkFilled() {
 		must(queryAll(f.Context(), f.store, single[int], "SELECT SUM(length(envelope)) FROM envelopes")))
 	f.same("queues", [][]string{f.waiting(bob), f.waiting(remote), f.waiting(member)}, "[[waiting] [outgoing] [delivered:200]]")
 	f.same("trail", f.steps("2026-004711"), []audit.Step{audit.Accepted, audit.Delivered})
+	f.same("traffic", must(f.store.Traffic(f.Context(), time.Time{}))[0].Delivered, 1)
 	f.same("login", f.steps("login"), []audit.Step{audit.Login})
 	letter := must(f.store.DeadLetter(f.Context(), 1))
 	f.same("dead letter", []string{letter.Reason, string(letter.Original), string(letter.Context)}, []string{"unreadable", "M\xf6we\x00", "topic"})

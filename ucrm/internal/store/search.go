@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/google/uuid"
 
@@ -22,17 +21,18 @@ const (
 )
 
 // Messages returns a page of the messages, and of the raw input that became dead letters.
+// It reads the table from its end until the page is full, since an index for each filter would slow acceptance.
 func (s *Store) Messages(ctx context.Context, filter *audit.MessageFilter) (page audit.MessagePage, err error) {
-	linked, err := s.linkedIncidents(ctx, filter.Term)
+	term, err := s.termCondition(ctx, filter)
 	if err != nil {
 		return page, err
 	}
 	// One more than fits shows whether there is a next page.
-	messages, err := s.findMessages(ctx, filter, linked, filter.Limit+1)
+	messages, err := s.findMessages(ctx, filter, term("messages"), filter.Limit+1)
 	if err != nil {
 		return page, err
 	}
-	rawInput, err := s.findRawInput(ctx, filter, linked, filter.Limit+1)
+	rawInput, err := s.findRawInput(ctx, filter, term("trail"), filter.Limit+1)
 	if err != nil {
 		return page, err
 	}
@@ -64,8 +64,8 @@ func resumeAt(left []match) int64 {
 	return left[0].id + 1
 }
 
-func (s *Store) findMessages(ctx context.Context, filter *audit.MessageFilter, linked []string, limit int) ([]match, error) {
-	where := subjectConditions(filter, "accepted_at", linked)
+func (s *Store) findMessages(ctx context.Context, filter *audit.MessageFilter, term fragment, limit int) ([]match, error) {
+	where := append(subjectConditions(filter, "accepted_at"), term)
 	if filter.State == audit.Accepted {
 		where = append(where, sqlOf("state = ?", string(waiting)))
 	} else if filter.State != "" {
@@ -85,11 +85,11 @@ func (s *Store) findMessages(ctx context.Context, filter *audit.MessageFilter, l
 	return matches, err
 }
 
-func (s *Store) findRawInput(ctx context.Context, filter *audit.MessageFilter, linked []string, limit int) ([]match, error) {
+func (s *Store) findRawInput(ctx context.Context, filter *audit.MessageFilter, term fragment, limit int) ([]match, error) {
 	if filter.State != "" && filter.State != audit.DeadLettered {
 		return nil, nil
 	}
-	condition := join(" AND ", append(subjectConditions(filter, "at", linked),
+	condition := join(" AND ", append(subjectConditions(filter, "at"), term,
 		sqlOf("step = 'dead_letter' AND id < ?", cmp.Or(filter.Before.RawInput, math.MaxInt64)))...)
 	return queryAll(ctx, adHoc{s}, func(m *match) []any {
 		m.steps = make(audit.History, 1)
@@ -97,17 +97,26 @@ func (s *Store) findRawInput(ctx context.Context, filter *audit.MessageFilter, l
 	}, "SELECT "+entryColumns+", id FROM trail WHERE "+condition.text+" ORDER BY id DESC LIMIT ?", append(condition.args, limit)...)
 }
 
-// linkedIncidents returns the incidents whose linked number holds term.
-func (s *Store) linkedIncidents(ctx context.Context, term string) ([]string, error) {
-	if term == "" {
-		return nil, nil
+// termCondition returns what the filter's term demands of a table's rows.
+func (s *Store) termCondition(ctx context.Context, filter *audit.MessageFilter) (func(table string) fragment, error) {
+	term := filter.Term
+	if uuid.Validate(term) == nil {
+		return func(table string) fragment { return hasWholeTerm(table, term) }, nil
 	}
-	condition := contains("number", term)
-	return queryAll(ctx, adHoc{s}, single[string], "SELECT incident_id FROM links WHERE "+condition.text+" LIMIT ?", append(condition.args, maxLinkedIncidents)...)
+	anyOf := []fragment{in("source", filter.TermParties), in("destination", filter.TermParties)}
+	if term != "" {
+		number := contains("number", term)
+		linked, err := queryAll(ctx, adHoc{s}, single[string], "SELECT incident_id FROM links WHERE "+number.text+" LIMIT ?", append(number.args, maxLinkedIncidents)...)
+		if err != nil {
+			return nil, err
+		}
+		anyOf = append(anyOf, contains("reference", term), in("incident_id", linked))
+	}
+	return func(string) fragment { return join(" OR ", anyOf...) }, nil
 }
 
 // subjectConditions are those that apply to both messages and the trail.
-func subjectConditions(filter *audit.MessageFilter, timeColumn string, linked []string) (where []fragment) {
+func subjectConditions(filter *audit.MessageFilter, timeColumn string) (where []fragment) {
 	if !filter.Since.IsZero() {
 		where = append(where, sqlOf(timeColumn+" >= ?", micros(filter.Since)))
 	}
@@ -122,14 +131,6 @@ func subjectConditions(filter *audit.MessageFilter, timeColumn string, linked []
 	}
 	if route := routeText(filter.Via); route != "" {
 		where = append(where, sqlOf("(origin = ? OR route = ?)", route, route))
-	}
-	if term := filter.Term; term != "" {
-		anyOf := []fragment{contains("reference", term)}
-		if uuid.Validate(term) == nil {
-			anyOf = append(anyOf, in("message_id", spellings(term)), in("ref_message_id", spellings(term)))
-			linked = append(slices.Clip(linked), strings.ToLower(term))
-		}
-		where = append(where, join(" OR ", append(anyOf, in("incident_id", linked), in("source", filter.TermParties), in("destination", filter.TermParties))...))
 	}
 	return where
 }
