@@ -28,12 +28,13 @@ const (
 	outboundKeys = "rule topic key headers body payload transliterated links salvaged"
 )
 
+// defaultReceived is when a test's message arrives. It is fixed, so that a test never begins to fail by itself.
+func defaultReceived() time.Time { return time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC) }
+
 func (l *loader) loadTest(block *testBlock) {
 	if block.Step.Node == nil || block.Step.Node.Kind != yaml.MappingNode {
 		return
 	}
-	// The default is fixed, so that a test never begins to fail by itself.
-	defaultReceived := time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC)
 	t := &test{name: block.Name, source: block.Step.Node}
 	for _, number := range slices.Sorted(maps.Keys(block.Links)) {
 		t.links = append(t.links, IncidentLink{number, block.Links[number]})
@@ -50,7 +51,7 @@ func (l *loader) loadTest(block *testBlock) {
 			l.failf(origin.At("sequence"), "the sequence is empty; list its steps, each with legacy or ucri and with expect")
 		}
 	}
-	received := l.timeAt(block.Step.Origin, "received", block.Step.Received, defaultReceived)
+	received := l.timeAt(block.Step.Origin, "received", block.Step.Received, defaultReceived())
 	for i := range steps {
 		if step := l.loadTestStep(&steps[i], received); step != nil {
 			t.steps, received = append(t.steps, step), step.received.Add(stepInterval)

@@ -1,0 +1,275 @@
+package draft
+
+import (
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"ucrigw/mappings/internal/charset"
+	"ucrigw/mappings/internal/format"
+	"ucrigw/mappings/internal/lazy"
+	"ucrigw/mappings/internal/pdftext"
+	"ucrigw/mappings/internal/value"
+)
+
+const (
+	maxDepth   = 64
+	maxColumns = 200
+	// documentName is the let that holds a reading's document.
+	documentName = "doc"
+	sevenBit     = "din-66003"
+)
+
+// reading is a way to take a payload apart.
+type reading struct {
+	format format.Format
+	// document, if set, is an expression that takes a text of the payload apart, such
+	// as that of a mail. inner and textOf do the same.
+	document string
+	inner    format.Format
+	textOf   func(msg any) string
+}
+
+// payload is what msg and doc are for one sample.
+type payload struct{ msg, document any }
+
+func (r *reading) read(raw []byte) (p payload, err error) {
+	if p.msg, err = r.format.Read(raw, nil); err == nil && r.document != "" {
+		p.document, err = r.inner.Parse(r.textOf(p.msg), nil)
+	}
+	return p, err
+}
+
+func commonReading(samples []Sample) (common reading, err error) {
+	for i, sample := range samples {
+		r, err := recognise(sample.Payload)
+		switch {
+		case err != nil:
+			return common, fmt.Errorf("%s: %w", sample.Path, err)
+		case i == 0:
+			common = r
+		case r.format.Kind != common.format.Kind:
+			return common, fmt.Errorf("%s is %s, but %s is %s; make a draft for each format", sample.Path, r.format.Kind, samples[0].Path, common.format.Kind)
+		}
+		if len(r.format.Columns) > len(common.format.Columns) {
+			common.format.Columns = r.format.Columns
+		}
+		if r.format.Charset.IsSevenBit() {
+			common.format.Charset = r.format.Charset
+		}
+	}
+	return common, nil
+}
+
+func formatOf(kind format.Kind) format.Format {
+	return format.Format{Kind: kind, Tolerant: true, MaxDepth: maxDepth}
+}
+
+func readAs(kind format.Kind, raw []byte) (any, error) {
+	f := formatOf(kind)
+	return f.Read(raw, nil)
+}
+
+// sevenBitWord has a sign where 7-bit German has ä, ö, ü or ß. A | alone may be a separator.
+var sevenBitWord = lazy.Regexp(`[A-Za-z][{}~][a-z]`)
+
+func recognise(raw []byte) (reading, error) {
+	if pdftext.IsPDF(raw) {
+		msg, err := readAs(format.PDF, raw)
+		return withDocument(format.PDF, msg, source{"msg", textOf}), err
+	}
+	if msg, err := readAs(format.JSON, raw); err == nil && isContainer(msg) {
+		return withCharset(formatOf(format.JSON), strings.Join(textsIn(msg), " ")), nil
+	}
+	if msg, err := readAs(format.Mail, raw); err == nil && textOf(member(msg, "from")) != "" {
+		return withDocument(format.Mail, msg, mailSources(msg)...), nil
+	}
+	msg, err := readAs(format.Text, raw)
+	text := textOf(msg)
+	switch {
+	case err != nil:
+		return reading{}, err
+	case value.Blank(text):
+		return reading{}, errors.New("the file is empty; capture a payload that holds an incident")
+	case strings.Count(strings.Map(keepControls, text), "\x01") > 2+len(text)/20:
+		return reading{}, errors.New("this is neither text nor a PDF, so no mapping can read it; have the sender use JSON, XML or text")
+	}
+	if separator := separatorOfPairs(text); separator != "" {
+		lines := func(msg any) string { return strings.ReplaceAll(textOf(msg), separator, "\n") }
+		return withDocument(format.Text, msg, source{fmt.Sprintf(`replace(msg, %q, "\n")`, separator), lines}), nil
+	}
+	return withCharset(recogniseText(text), text), nil
+}
+
+// keepControls turns each control character that no text has into \x01.
+func keepControls(r rune) rune {
+	if unicode.IsControl(r) && !unicode.IsSpace(r) {
+		return 1
+	}
+	return -1
+}
+
+func withCharset(f format.Format, text string) reading {
+	if sevenBitWord().MatchString(text) && !strings.ContainsFunc(text, func(r rune) bool { return r > unicode.MaxASCII }) {
+		f.Charset, _ = charset.Lookup(sevenBit) // The name is known.
+	}
+	return reading{format: f}
+}
+
+var (
+	jsonStart = lazy.Regexp(`^\s*(\{\s*"|\[\s*\{)`)
+	htmlTag   = lazy.Regexp(`(?i)<(html|table|!doctype html)\b`)
+	formText  = lazy.Regexp(`^[\w.%\[\]-]+=\S*(&[\w.%\[\]-]+=\S*)+$`)
+	keyLine   = lazy.Regexp(`(?m)^\s*\pL[\pL\d ._/-]{0,30}?\s*(=|:(\s|$|\pL|\d{3}))`)
+	heading   = lazy.Regexp(`^"?[\pL_][\pL\d ._/-]*"?$`)
+)
+
+// recogniseText goes by looks. A payload that is damaged fails when it is read.
+func recogniseText(text string) format.Format {
+	text = strings.TrimSpace(text)
+	lines := strings.Split(text, "\n")
+	switch {
+	case jsonStart().MatchString(text):
+		return formatOf(format.JSON)
+	case htmlTag().MatchString(text):
+		return formatOf(format.HTML)
+	case strings.HasPrefix(text, "<") && strings.Contains(text, "</"):
+		return formatOf(format.XML)
+	case formText().MatchString(text):
+		return formatOf(format.Form)
+	case strings.HasPrefix(text, "~~"):
+		f := formatOf(format.KeyValue)
+		f.Separator = "~~"
+		return f
+	case len(lines) > 1 && isHeaderRow(lines[0]):
+		return formatOf(format.CSV)
+	case len(keyLine().FindAllString(text, 2)) == 2, len(lines) == 1 && beginsWithUsualKey(text):
+		return formatOf(format.KeyValue)
+	}
+	separator, count := commonest(lines[0], ";", "*", "\t", "|", "#")
+	if count < 2 || count >= maxColumns {
+		return formatOf(format.Text)
+	}
+	f := formatOf(format.Line)
+	f.Separator = separator
+	for i := range strings.Count(strings.TrimRight(lines[0], separator), separator) + 1 {
+		f.Columns = append(f.Columns, "f"+strconv.Itoa(i+1))
+	}
+	return f
+}
+
+func beginsWithUsualKey(line string) bool {
+	at := strings.IndexAny(line, ":=")
+	return at > 0 && has(streetNames().plain+" "+addressNames().likely, plainName(line[:at]))
+}
+
+func commonest(text string, signs ...string) (sign string, count int) {
+	for _, candidate := range signs {
+		if n := strings.Count(text, candidate); n > count {
+			sign, count = candidate, n
+		}
+	}
+	return sign, count
+}
+
+// isHeaderRow wants nothing but names, and a usual one among them.
+func isHeaderRow(line string) bool {
+	separator, count := commonest(line, ";", "\t", "|", ",")
+	if count == 0 || strings.HasPrefix(line, "sep=") {
+		return count > 0
+	}
+	known := false
+	for cell := range strings.SplitSeq(strings.TrimRight(line, separator), separator) {
+		if !heading().MatchString(strings.TrimSpace(cell)) {
+			return false
+		}
+		known = known || isUsualName(plainName(cell))
+	}
+	return known
+}
+
+// separatorOfPairs finds the sign between the pairs of one line such as "Nr=1; Ort=Kiel".
+func separatorOfPairs(text string) string {
+	separator, count := commonest(text, ";", "|", "\t")
+	if count < 2 || strings.Contains(text, "\n") || strings.HasPrefix(text, "<") {
+		return ""
+	}
+	if pairs := keyLine().FindAllString(strings.ReplaceAll(text, separator, "\n"), -1); len(pairs) < count {
+		return ""
+	}
+	return separator
+}
+
+// source is a text within a payload.
+type source struct {
+	expression string
+	text       func(msg any) string
+}
+
+func mailSources(msg any) []source {
+	var sources []source
+	if strings.Contains(strings.ToLower(textOf(member(msg, "html"))), "<td") {
+		sources = append(sources, source{"msg.html", func(msg any) string { return textOf(member(msg, "html")) }})
+	}
+	return append(sources,
+		source{"msg.text", func(msg any) string { return textOf(member(msg, "text")) }},
+		source{"msg.attachments[0].text", func(msg any) string {
+			for _, attachment := range value.List(member(msg, "attachments")) {
+				return textOf(member(attachment, "text"))
+			}
+			return ""
+		}},
+	)
+}
+
+// withDocument takes the first of sources that has named fields.
+func withDocument(kind format.Kind, msg any, sources ...source) reading {
+	for _, s := range sources {
+		inner := recogniseText(s.text(msg))
+		if inner.Kind == format.Text || inner.Kind == format.Line {
+			continue
+		}
+		settings := ""
+		if inner.Separator != "" {
+			settings = ", " + strconv.Quote(inner.Separator)
+		}
+		return reading{formatOf(kind), fmt.Sprintf("parse(%s, %q%s)", s.expression, inner.Kind, settings), inner, s.text}
+	}
+	return reading{format: formatOf(kind)}
+}
+
+func member(v any, name string) any {
+	block, _ := v.(map[string]any)
+	return block[name]
+}
+
+// textOf is empty for what is not a single value.
+func textOf(v any) string {
+	text, _ := value.Trimmed(v)
+	return text
+}
+
+func isContainer(v any) bool {
+	_, isBlock := v.(map[string]any)
+	_, isList := v.([]any)
+	return isBlock || isList
+}
+
+func textsIn(v any) []string {
+	if !isContainer(v) {
+		return []string{textOf(v)}
+	}
+	var texts []string
+	members, isBlock := value.AsObject(v)
+	for _, m := range members {
+		texts = append(texts, textsIn(m.Value)...)
+	}
+	if !isBlock {
+		for _, item := range value.List(v) {
+			texts = append(texts, textsIn(item)...)
+		}
+	}
+	return texts
+}
