@@ -153,7 +153,7 @@ type networkBlock struct {
 }
 
 type limitsBlock struct {
-	MaxRequestBytes    size `yaml:"max_request_bytes" doc:"Largest request or legacy payload. Default: 1MiB, and 8MiB for the payloads of a mapping of version 2."`
+	MaxRequestBytes    size `yaml:"max_request_bytes" doc:"Largest request or legacy payload. Unless it is set, a mapping of version 2 takes 8MiB. Default: 1MiB."`
 	MaxDepth           int  `yaml:"max_depth" doc:"Deepest nesting in a message. Default: 64."`
 	MaxWaiting         int  `yaml:"max_waiting" doc:"Most messages that wait for one destination. Default: 100000."`
 	MaxWaitingBytes    size `yaml:"max_waiting_bytes" doc:"Most bytes that wait in all. Default: half of the disk's space; 8GiB on PostgreSQL."`

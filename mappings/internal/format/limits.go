@@ -45,7 +45,8 @@ func checkSize(kind Kind, separator, text string) error {
 	case KeyValue:
 		lines, values = count("\n"), count(":", "=", separator)
 	case Mail:
-		values = count(":", "@")
+		// Each header and each address.
+		blocks = count(":", "@")
 	default:
 	}
 	tooMany := func(limit int, what string) error {

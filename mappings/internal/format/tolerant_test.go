@@ -101,7 +101,7 @@ func wrappedCases() []readCase {
 		{json, "[" + strings.Repeat("0,", maxValues) + "0]", "limit of 1000000 values"},
 		{xml, strings.Repeat("<a/>", maxBlocks+1), "limit of 200000 blocks"},
 		{Format{Kind: Mail}, "Content-Type: text/html\n\n" + strings.Repeat("<td>", maxBlocks+1), "limit of 200000 blocks"},
-		{Format{Kind: Mail}, strings.Repeat("a:\n", maxValues+1), "limit of 1000000 values"},
+		{Format{Kind: Mail}, strings.Repeat("a:\n", maxBlocks+1), "limit of 200000 blocks"},
 		{xml, `<a>Kind <unter 3 &amp; klein>, <a@example.org> <b x="1" /></a>`, `{"a":{"#text":"Kind <unter 3 & klein>, <a@example.org>","b":{"@x":"1"}}}`},
 		{Format{Kind: JSON, Charset: sevenBit}, `{"a":["\\l {"],"b":"ü"}`, `{"a":["Öl ä"],"b":"ü"}`},
 		{Format{Kind: XML, Charset: sevenBit}, `<a><![CDATA[M|we]]></a>`, `{"a":"Möwe"}`},
