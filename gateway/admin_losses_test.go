@@ -32,11 +32,11 @@ func TestAnOperatorHandlesALossAndReloadsInChromium(t *testing.T) {
 		t.Errorf("the audit trail says that %q handled it", got)
 	}
 
-	s.edit("gateway.yaml", "name: Gateway Nord", "nmae: Gateway Süd")
+	s.edit("gateway.yaml", "name: Gateway Nord", "title: Gateway Süd")
 	b.presses(".brand")
 	b.presses("#reload")
-	b.shows("Das Neuladen ist gescheitert", "nmae")
-	s.edit("gateway.yaml", "nmae:", "name:")
+	b.shows("Das Neuladen ist gescheitert", "title")
+	s.edit("gateway.yaml", "title:", "name:")
 	b.presses(".brand")
 	b.presses("#reload")
 	b.shows("neu geladen")

@@ -26,10 +26,10 @@ func (s *site) withWebhook() *testenv.Log {
 	return bodies
 }
 
-func awaitEvent(t *testing.T, bodies *testenv.Log, key, state string) (count int) {
+func awaitEvent(t *testing.T, bodies *testenv.Log, key string) (count int) {
 	t.Helper()
-	testenv.Eventually(t, "an alert says "+state+" of "+key, func() bool {
-		count = strings.Count(bodies.String(), `"key":"`+key+`","state":"`+state+`"`)
+	testenv.Eventually(t, "an alert tells of "+key, func() bool {
+		count = strings.Count(bodies.String(), `"key":"`+key+`","state":"problem"`)
 		return count > 0
 	})
 	return count
@@ -46,10 +46,10 @@ func TestTwoNodesAlertOnceAndWithoutTheirStore(t *testing.T) {
 	a.start()
 	b.start()
 	p.deliver(onKiel(stuck("4711")))
-	awaitEvent(t, bodies, "dead_letters", "problem")
+	awaitEvent(t, bodies, "dead_letters")
 	server.Stop()
-	awaitEvent(t, bodies, "store_failing", "problem")
-	if count := awaitEvent(t, bodies, "dead_letters", "problem"); count != 1 {
+	awaitEvent(t, bodies, "store_failing")
+	if count := awaitEvent(t, bodies, "dead_letters"); count != 1 {
 		t.Errorf("the dead letter was told %d times", count)
 	}
 }
@@ -64,7 +64,7 @@ func TestAStoreThatDoesNotComeUpAlerts(t *testing.T) {
 		_, err := Start(ctx, config, Options{})
 		started <- err
 	}()
-	awaitEvent(t, bodies, "store_failing", "problem")
+	awaitEvent(t, bodies, "store_failing")
 	if cancel(); <-started == nil || strings.Contains(bodies.String(), "geheim") {
 		t.Errorf("it started without its store, or told the password: %s", bodies)
 	}

@@ -29,7 +29,12 @@ func (s *Session) verified(ctx context.Context, messages []store.Queued) ([]Deli
 			failure := &store.Failure{Reason: "wrong signature: " + invalid.Error(), Refusal: ucri.Errorf(ucri.CodeWrongSignature, "signature: %v", invalid)}
 			return deliveries, []store.Settlement{{ID: m.ID, Failure: failure}}, nil
 		}
-		deliveries = append(deliveries, Delivery{Envelope: envelope, Reference: m.Reference, Deadline: m.Deadline})
+		delivery := Delivery{Envelope: envelope, Deadline: m.Deadline}
+		// Any other reference is the number that a replayed message got when it failed.
+		if m.From.Kind == audit.Subtree || envelope.Payload.Type == ucri.ReceiptType() {
+			delivery.Reference = m.Reference
+		}
+		deliveries = append(deliveries, delivery)
 	}
 	return deliveries, nil, nil
 }

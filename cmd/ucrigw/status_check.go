@@ -33,17 +33,17 @@ const (
 
 func (s pluginState) String() string { return [...]string{"OK", "WARNING", "CRITICAL", "UNKNOWN"}[s] }
 
-// exitStatus ends the program with this status, and prints nothing more.
-type exitStatus int
+// exitError ends the program with this status, and prints nothing more.
+type exitError int
 
-func (s exitStatus) Error() string { return fmt.Sprintf("exit status %d", int(s)) }
+func (s exitError) Error() string { return fmt.Sprintf("exit status %d", int(s)) }
 
 // calledAsPlugin reads the arguments themselves, since parsing may have failed before it came to --check.
 func calledAsPlugin(cmd *cobra.Command, args []string) bool {
 	return cmd.Name() == "status" && (slices.Contains(args, "--check") || slices.Contains(args, "--check=true"))
 }
 
-// checkAsPlugin prints the one line. An error other than an exitStatus means that the state is unknown.
+// checkAsPlugin prints the one line. An error other than an exitError means that the state is unknown.
 func (o *operation) checkAsPlugin() error {
 	ctx, cancel := context.WithTimeout(o.cmd.Context(), pluginTimeout)
 	defer cancel()
@@ -56,7 +56,7 @@ func (o *operation) checkAsPlugin() error {
 	}
 	state, text := judge(&status)
 	writePluginLine(o.out, state, text, performanceData(&status))
-	return exitStatus(state)
+	return exitError(state)
 }
 
 func judge(status *adminapi.Status) (pluginState, string) {

@@ -63,7 +63,7 @@ func (f Finding) summary(l Language) string {
 		return l.Sprintf("The alert channel %q is failing.", "Der Meldeweg „%s“ ist gestört.", f.Channel)
 	case ReloadFailed:
 		return l.Sprintf("The reload at %s failed, so the configuration before it is in force.",
-			"Das Neuladen am %s ist gescheitert, daher gilt die vorige Konfiguration.", l.Time(f.Time))
+			"Das Neuladen am %s ist gescheitert, daher gelten die vorigen Einstellungen.", l.Time(f.Time))
 	case RestartNeeded:
 		return l.Sprintf("Some settings need a restart.", "Einige Einstellungen brauchen einen Neustart.")
 	case CertificateEnding:

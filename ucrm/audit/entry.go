@@ -76,7 +76,8 @@ type Subject struct {
 	Message string `json:"message,omitzero"`
 	// IncidentID is the message's sharedIncidentId.
 	IncidentID string `json:"incident_id,omitzero"`
-	// Reference is the id that an in-process client knows the message by.
+	// Reference is the id that an in-process client knows the message by. A message
+	// from anyone else gets its internalId here once it expires or becomes a dead letter.
 	Reference string `json:"reference,omitzero"`
 	From      Route  `json:"from,omitzero"`
 	To        Route  `json:"to,omitzero"`

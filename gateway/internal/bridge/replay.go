@@ -95,8 +95,13 @@ func (b *Bridge) CheckRequeue(ctx context.Context, letter *audit.DeadLetter) err
 	if err := json.Unmarshal(letter.Original, &envelope); err != nil {
 		return &StillFailingError{"the original is no envelope: " + err.Error()}
 	}
+	// The mapping must see what a delivery would show it.
+	var reference string
+	if letter.From.Kind == audit.Subtree || letter.RefMessageID != "" {
+		reference = letter.Reference
+	}
 	_, err := runMapping(func() (mappings.OutboundResult, error) {
-		return b.Mapping().Outbound(envelope, letter.Reference, &batchLinks{ctx: ctx, session: b.session})
+		return b.Mapping().Outbound(envelope, reference, &batchLinks{ctx: ctx, session: b.session})
 	})
 	f, ok := errors.AsType[*permanentError](err)
 	if !ok {
