@@ -79,7 +79,11 @@ func listenRemedy(err error) string {
 }
 
 // ServeHTTP returns nil once ctx has ended and the requests under way are answered.
-func ServeHTTP(ctx context.Context, socket net.Listener, handler http.Handler, log *slog.Logger) (err error) {
+func ServeHTTP(ctx context.Context, socket net.Listener, handler http.Handler, log *slog.Logger) error {
+	return serveHTTP(ctx, socket, handler, log, connectionMemory)
+}
+
+func serveHTTP(ctx context.Context, socket net.Listener, handler http.Handler, log *slog.Logger, memory int) (err error) {
 	server := &http.Server{
 		Handler:           handler,
 		ReadHeaderTimeout: headerTimeout,
@@ -88,7 +92,9 @@ func ServeHTTP(ctx context.Context, socket net.Listener, handler http.Handler, l
 		IdleTimeout:       idleTimeout,
 		MaxHeaderBytes:    maxHeaderBytes,
 		ErrorLog:          newConnectionLog(log),
+		ConnState:         followState,
 	}
+	socket = &meteredListener{socket, newCapacity(memory, log), server.ErrorLog}
 	stopped := make(chan error, 1)
 	var serving sync.WaitGroup
 	defer serving.Wait()
