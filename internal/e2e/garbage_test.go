@@ -4,9 +4,11 @@ package e2e
 
 import (
 	"bytes"
+	"context"
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"ucrigw/ucrm/client"
 	"ucrigw/ucrm/ucri"
@@ -18,7 +20,7 @@ const oversize = 100 << 10
 // garbage sends what can never pass, on each of a site's ways in.
 func (w *world) garbage(s *site) fault {
 	return downtime("garbage", func() {
-		for _, n := range s.Networks {
+		for _, n := range s.telegramNetworks() {
 			w.litter(n)
 		}
 		w.pester(s.Clients[0])
@@ -38,10 +40,40 @@ func (w *world) litter(n *network) {
 		encode(telegram{Number: mark, From: stranger, To: stranger, Ack: ucri.AckNone}),
 		encode(telegram{Number: mark, From: station, To: stranger, Ack: "no rule"}),
 	} {
-		at := w.random.IntN(len(n.Stations))
-		w.require("the broker takes garbage", func() bool { return n.publish(w.t.Context(), at, payload) == nil })
-		w.ledger.Littered(n.site.Name, payload)
+		w.sendDoomed(n, payload, n.publish)
 	}
+}
+
+// sendDoomed sends what must become one dead letter, and reach nobody.
+func (w *world) sendDoomed(n *network, telegram []byte, publish func(context.Context, int, []byte) error) {
+	station, payload := w.random.IntN(len(n.Stations)), n.wrap(telegram)
+	w.require("the network takes what cannot pass", func() bool { return publish(w.t.Context(), station, payload) == nil })
+	w.ledger.Littered(n.site.Name, payload)
+}
+
+// oldMessages sends valid incidents that are older than their timeout: by their
+// own word, and by the transport's time where a station can set that.
+func (w *world) oldMessages(s *site) fault {
+	return downtime("old messages", func() {
+		sent := time.Now().Add(-2 * time.Hour)
+		for _, n := range s.telegramNetworks() {
+			incident := func(sent string) []byte {
+				number := fmt.Sprintf("old-%016x", w.random.Uint64())
+				return encode(telegram{Number: number, From: n.Stations[0].Name, To: s.Clients[0].Name, Text: "Brand", Ack: ucri.AckNone, Sent: sent})
+			}
+			w.sendDoomed(n, incident(sent.Format(time.RFC3339)), n.publish)
+			if n.publishDated != nil {
+				w.sendDoomed(n, incident(""), func(ctx context.Context, station int, payload []byte) error {
+					return n.publishDated(ctx, station, payload, sent)
+				})
+			}
+		}
+	}, func() {}, nil)
+}
+
+// telegramNetworks leaves out UCRI 1, which has a format of its own.
+func (s *site) telegramNetworks() []*network {
+	return slices.DeleteFunc(slices.Clone(s.Networks), func(n *network) bool { return n.Type == "ucri1" })
 }
 
 func (w *world) pester(p *party) {

@@ -4,7 +4,9 @@ package e2e
 
 import (
 	"context"
+	"fmt"
 	"sync/atomic"
+	"time"
 
 	"github.com/twmb/franz-go/pkg/kgo"
 
@@ -18,12 +20,17 @@ const partitions = 3
 // partition, what the gateway has published.
 func (w *world) addKafka(s *site, name string, server *kafka.Server) (n *network, heard *[partitions]atomic.Int64) {
 	n, heard = s.addNetwork(name, "kafka", server.Link), new([partitions]atomic.Int64)
+	n.Settings = fmt.Sprintf("brokers: [%q]", server.Link.Address)
 	server.CreateTopic(w.t, n.ToGateway, partitions)
 	server.CreateTopic(w.t, n.FromGateway, partitions)
 
 	producer := server.Client(w.t, kgo.RecordPartitioner(kgo.ManualPartitioner()))
+	n.publishDated = func(ctx context.Context, station int, payload []byte, sent time.Time) error {
+		record := &kgo.Record{Topic: n.ToGateway, Partition: int32(station % partitions), Value: payload, Timestamp: sent}
+		return producer.ProduceSync(ctx, record).FirstErr()
+	}
 	n.publish = func(ctx context.Context, station int, payload []byte) error {
-		return producer.ProduceSync(ctx, &kgo.Record{Topic: n.ToGateway, Partition: int32(station % partitions), Value: payload}).FirstErr()
+		return n.publishDated(ctx, station, payload, time.Now())
 	}
 	// Closing ends a wait for a confirmation, which the context alone does not.
 	context.AfterFunc(w.t.Context(), producer.Close)

@@ -5,17 +5,14 @@ package e2e
 import (
 	"testing"
 
+	"ucrigw/internal/testenv"
 	"ucrigw/internal/testenv/kafka"
 	"ucrigw/internal/testenv/mochi"
 	"ucrigw/internal/testenv/mosquitto"
 )
 
-// Four stations and a client exchange 2,000 messages each way, in ten rounds
-// with a fault in each.
-const (
-	eachWay = 2000
-	rounds  = 10
-)
+// Four stations and a client exchange messages in so many rounds, with a fault in each.
+const rounds = 10
 
 func (w *world) addFourStations(n *network) {
 	essen := w.addClient(n.site, "essen")
@@ -27,6 +24,10 @@ func (w *world) addFourStations(n *network) {
 
 func (w *world) strikeEachRound(choose func(round int) fault) {
 	w.t.Helper()
+	eachWay := 400
+	if testenv.Real() {
+		eachWay = 2000
+	}
 	for round := range rounds {
 		w.strike(choose(round), eachWay/rounds/len(w.lanes))
 		w.catchUp()
@@ -37,11 +38,21 @@ func (w *world) strikeEachRound(choose func(round int) fault) {
 }
 
 func TestSIGKILLLosesNothingOnMosquitto(t *testing.T) {
+	onlyWithRealServers(t)
+	testSIGKILL(t, func(w *world, s *site, name string) *network {
+		return w.addMQTT(s, name, mosquitto.Start(t, mosquitto.Options{}).Address)
+	})
+}
+
+func TestSIGKILLLosesNothingOnHTTP(t *testing.T)    { testSIGKILL(t, (*world).addHTTP) }
+func TestSIGKILLLosesNothingOnMail(t *testing.T)    { testSIGKILL(t, (*world).addMail) }
+func TestSIGKILLLosesNothingOnFolders(t *testing.T) { testSIGKILL(t, (*world).addFolder) }
+
+func testSIGKILL(t *testing.T, addNetwork func(w *world, s *site, name string) *network) {
 	t.Parallel()
-	broker := mosquitto.Start(t, mosquitto.Options{})
 	w := newWorld(t)
 	nord := w.addSite("nord")
-	w.addFourStations(w.addMQTT(nord, "coast", broker.Address))
+	w.addFourStations(addNetwork(w, nord, "coast"))
 	w.start()
 	w.strikeEachRound(func(int) fault { return nord.nodes[0].kill() })
 }
@@ -69,6 +80,7 @@ func TestSIGKILLLosesNothingOnTheInProcessBroker(t *testing.T) {
 }
 
 func TestSIGKILLLosesNothingOnKafka(t *testing.T) {
+	onlyWithRealServers(t)
 	t.Parallel()
 	broker := kafka.Start(t, kafka.Options{})
 	w := newWorld(t)

@@ -5,6 +5,7 @@ package e2e
 import (
 	"context"
 	"errors"
+	"fmt"
 	"sync"
 	"time"
 
@@ -17,7 +18,7 @@ import (
 // addMQTT adds a network on the broker at address.
 func (w *world) addMQTT(s *site, name, address string) *network {
 	n := s.addNetwork(name, "mqtt", proxy.Start(w.t, address))
-	n.Broker = "tcp://" + n.Broker
+	n.Settings = fmt.Sprintf(`brokers: ["tcp://%s"]`, n.links[0].Address)
 	options := func(role string) *paho.ClientOptions {
 		return paho.NewClientOptions().AddBroker("tcp://" + address).SetClientID(name + "-" + role).SetProtocolVersion(4)
 	}

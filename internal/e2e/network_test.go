@@ -21,15 +21,21 @@ type network struct {
 	Subtree                ucri.OID
 	Stations               []*party
 	ToGateway, FromGateway string
-	// Broker and Timeout are the adapter's settings.
-	Broker  string
-	Timeout time.Duration
+	// Settings are the adapter's keys beside its type and Timeout, as YAML on one line.
+	Settings string
+	Timeout  time.Duration
 
 	site *site
-	// link is the gateway's way to the broker. Stations do not use it.
-	link *proxy.Proxy
-	// publish returns nil once the broker has confirmed. One station's messages stay in order.
+	// links are the gateway's ways to the network's servers. Stations do not use them.
+	links []*proxy.Proxy
+	// down and up take its server or folder away, and bring it back. They are nil on a broker, which networks share.
+	down, up func()
+	// wrap turns a telegram into the payload that the gateway gets.
+	wrap func(telegram []byte) []byte
+	// publish returns nil once the next hop has confirmed. One station's messages stay in order.
 	publish func(ctx context.Context, station int, payload []byte) error
+	// publishDated also sets the transport's own time. It is nil where a station cannot.
+	publishDated func(ctx context.Context, station int, payload []byte, sent time.Time) error
 	// reorders marks a broker that does not keep queued messages in order.
 	reorders bool
 	// quiet keeps the stations from publishing while it is locked.
@@ -44,15 +50,16 @@ type telegram struct {
 	Text     string   `json:"text"`
 	Ack      ucri.Ack `json:"ack,omitzero"`
 	Incident string   `json:"incident,omitzero"`
+	Sent     string   `json:"sent,omitzero"`
 
 	Receipt string              `json:"receipt,omitzero"`
 	Status  ucri.DeliveryStatus `json:"status,omitzero"`
 }
 
-func (s *site) addNetwork(name, kind string, link *proxy.Proxy) *network {
+func (s *site) addNetwork(name, kind string, links ...*proxy.Proxy) *network {
 	n := &network{
 		Name: name, Type: kind, Subtree: s.below(20 + len(s.Networks)), ToGateway: name + ".out", FromGateway: name + ".in",
-		Broker: link.Address, Timeout: 2 * time.Second, site: s, link: link,
+		Timeout: 2 * time.Second, site: s, links: links, wrap: slices.Clone[[]byte],
 	}
 	s.Networks = append(s.Networks, n)
 	return n
@@ -61,7 +68,10 @@ func (s *site) addNetwork(name, kind string, link *proxy.Proxy) *network {
 func (w *world) prepareAsStation(l *lane, m *ledger.Message) (attempt func() bool) {
 	n := l.from.network
 	m.Unordered = n.reorders
-	payload := encode(telegram{Number: m.ID, From: l.from.Name, To: l.to.Name, Text: m.Text, Ack: m.Ack})
+	payload := n.wrap(encode(telegram{Number: m.ID, From: l.from.Name, To: l.to.Name, Text: m.Text, Ack: m.Ack}))
+	if n.Type == "ucri1" {
+		payload = asUCRI1Incident(l, m)
+	}
 	return func() bool {
 		n.quiet.RLock()
 		defer n.quiet.RUnlock()

@@ -61,7 +61,7 @@ peers:
   - {oid: `+crowdPeer+`, url: "http://`+testenv.FreeAddress(t)+`/ucrm/p2p/v0", login: {username: a, password: b}, account: {username: peer, password: secret}}
 participants:
 `+participants+"accounts:\n"+accounts))
-	c := &crowd{Gateway: binary.Serve(t, config, binary.Options{}), t: t}
+	c := &crowd{Gateway: binary.Serve(t, config, binary.Options{Program: w.program}), t: t}
 	for i := range crowdAccounts {
 		c.tokens = append(c.tokens, c.logIn(c.Client, fmt.Sprint("c", i)))
 	}

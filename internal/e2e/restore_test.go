@@ -7,8 +7,6 @@ import (
 	"os/exec"
 	"path/filepath"
 	"testing"
-
-	"ucrigw/internal/testenv/binary"
 )
 
 // restore takes a gateway back to a backup, so that it forgets numbers which its
@@ -49,7 +47,7 @@ func byHand(n *node, backup string) {
 func (n *node) command(args ...string) {
 	t := n.world.t
 	t.Helper()
-	if output, err := exec.CommandContext(t.Context(), binary.Path(t), append(args, "--config", n.config())...).CombinedOutput(); err != nil {
+	if output, err := exec.CommandContext(t.Context(), n.world.program, append(args, "--config", n.config())...).CombinedOutput(); err != nil {
 		t.Fatalf("ucrigw %v: %v: %s", args, err, output)
 	}
 }

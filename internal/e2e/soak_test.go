@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"ucrigw/internal/testenv"
 	"ucrigw/internal/testenv/kafka"
 	"ucrigw/internal/testenv/mosquitto"
 )
@@ -20,12 +21,16 @@ type hazard struct {
 	fault func() fault
 }
 
+// TestSoak needs Go alone. With UCRIGW_REAL=1, and in full, it has real brokers too.
 func TestSoak(t *testing.T) {
 	t.Parallel()
-	mqttBroker, kafkaBroker := mosquitto.Start(t, mosquitto.Options{}), kafka.Start(t, kafka.Options{})
 	w := newWorld(t)
 	w.mishaps = true
-	w.addRegion(mqttBroker, kafkaBroker)
+	nord, sued, hub := w.addRegion()
+	hazards := slices.Concat(w.gatewayHazards(nord, sued, hub), w.networkHazards())
+	if testenv.Real() || *full {
+		hazards = append(hazards, w.addBrokers(nord, sued, hub)...)
+	}
 	w.start()
 
 	messages := 3000
@@ -33,7 +38,7 @@ func TestSoak(t *testing.T) {
 		messages = 100_000
 	}
 	var deck []func() fault
-	for _, h := range w.hazards(mqttBroker, kafkaBroker) {
+	for _, h := range hazards {
 		if !*full {
 			h.times = 1
 		}
@@ -45,7 +50,7 @@ func TestSoak(t *testing.T) {
 	busyLanes := len(slices.DeleteFunc(slices.Clone(w.lanes), func(l *lane) bool { return l.to.absent }))
 	for i, draw := range deck {
 		f := draw()
-		t.Logf("%4.0f s: fault %d of %d: %s", time.Since(began).Seconds(), i+1, len(deck), f.kind)
+		t.Logf("%5.1f s: fault %d of %d: %s", time.Since(began).Seconds(), i+1, len(deck), f.kind)
 		w.strike(f, messages/(2*len(deck)*busyLanes)+1)
 		struck[f.kind]++
 		// Otherwise the next fault hits the recovery from this one.
@@ -60,76 +65,102 @@ func TestSoak(t *testing.T) {
 	}
 }
 
-// addRegion adds two gateways and a hub, and a lane for each kind of way through them.
-func (w *world) addRegion(mqttBroker *mosquitto.Server, kafkaBroker *kafka.Server) {
-	nord, sued := w.addSite("nord"), w.addSite("sued")
+// addRegion adds two gateways and a hub, the networks that need no broker, and a lane for each kind of way through them.
+func (w *world) addRegion() (nord, sued, hub *site) {
+	nord, sued, hub = w.addSite("nord"), w.addSite("sued"), w.addSite("mitte")
 	w.makePeers(nord, sued)
-	coast, alps := w.addMQTT(nord, "coast", mqttBroker.Address), w.addMQTT(sued, "alps", mqttBroker.Address)
-	heath, _ := w.addKafka(nord, "heath", kafkaBroker)
-	essen, ulm := w.addClient(nord, "essen"), w.addClient(sued, "ulm")
-	kiel, kempten := w.addStation(coast, "kiel"), w.addStation(alps, "kempten")
+	essen, ulm, kassel := w.addClient(nord, "essen"), w.addClient(sued, "ulm"), w.addClient(hub, "kassel")
+	wismar := w.addStation(w.addHTTP(nord, "bay"), "wismar")
+	dachau := w.addStation(w.addMail(sued, "moor"), "dachau")
+	lindau := w.addStation(w.addFolder(sued, "lake"), "lindau")
 
 	w.addLanes(essen, w.addClient(nord, "bochum"))
 	w.addLanes(essen, ulm)
+	w.addLanes(essen, w.addUCRI1(nord, "old", "emden"))
+	w.addLanes(ulm, dachau)
+	w.addLanes(wismar, lindau)
+	w.joinHub(hub, wismar)
+	w.addLanes(kassel, wismar)
+	for _, s := range []*site{nord, sued} {
+		asleep := w.addClient(s, "asleep"+s.Name)
+		asleep.absent = true
+		w.addLane(essen, asleep)
+	}
+	return nord, sued, hub
+}
+
+func (w *world) gatewayHazards(nord, sued, hub *site) []hazard {
+	anySite := func() *site { return pick(w.random, nord, sued) }
+	anyNode := func() *node { return anySite().nodes[0] }
+	hazards := []hazard{
+		{44, func() fault { return anyNode().kill() }},
+		{8, func() fault { return anyNode().restart() }},
+		{6, func() fault { return anyNode().freeze() }},
+		{18, func() fault { return anyNode().fillDisk() }},
+		{14, func() fault { return anyNode().reload() }},
+		{3, func() fault { return anyNode().restore(pick(w.random, byCommand, byHand)) }},
+		{4, func() fault { return anyNode().stepClock() }},
+		{10, func() fault { return w.garbage(anySite()) }},
+		{8, func() fault { return w.oldMessages(anySite()) }},
+		{8, func() fault { return w.poison(tooLarge) }},
+		{4, func() fault { return w.flood(anySite()) }},
+		{6, func() fault { return w.hang("link to the peer hangs", anySite().Link, betweenPeers) }},
+		{4, func() fault { return w.hang("link to the hub hangs", hub.Link, throughHub) }},
+		{6, func() fault {
+			f := hub.nodes[0].kill()
+			f.kind = "hub killed"
+			return f
+		}},
+	}
+	if *full {
+		hazards = append(hazards, hazard{1, func() fault { return w.poison(forbidden) }})
+	}
+	return hazards
+}
+
+// networkHazards are those of the networks that the world has so far.
+func (w *world) networkHazards() (hazards []hazard) {
+	for _, s := range w.sites {
+		for _, n := range s.Networks {
+			hazards = append(hazards, hazard{4, func() fault { return downtime(n.Type+" network away", n.down, n.up, n.carries) }})
+			if len(n.links) > 0 {
+				hazards = append(hazards, hazard{3, func() fault { return w.hangNetwork(n) }})
+			}
+		}
+	}
+	return hazards
+}
+
+func (w *world) hangNetwork(n *network) fault {
+	return w.hang("link to "+n.Type+" hangs", pick(w.random, n.links...), n.carries)
+}
+
+// addBrokers adds networks on Mosquitto and Kafka to the region, and returns their hazards.
+func (w *world) addBrokers(nord, sued, hub *site) []hazard {
+	mqttBroker, kafkaBroker := mosquitto.Start(w.t, mosquitto.Options{}), kafka.Start(w.t, kafka.Options{})
+	coast, alps := w.addMQTT(nord, "coast", mqttBroker.Address), w.addMQTT(sued, "alps", mqttBroker.Address)
+	heath, _ := w.addKafka(nord, "heath", kafkaBroker)
+	essen, ulm, kassel := nord.Clients[0], sued.Clients[0], hub.Clients[0]
+	kiel, kempten := w.addStation(coast, "kiel"), w.addStation(alps, "kempten")
+
 	w.addLanes(essen, kiel)
 	w.addLanes(essen, w.addStation(heath, "celle"))
 	w.addLanes(ulm, kempten)
 	w.addLanes(ulm, w.addStation(coast, "husum"))
 	w.addLanes(kiel, w.addStation(heath, "soltau"))
 	w.addLanes(kempten, w.addStation(heath, "uelzen"))
-	for _, s := range w.sites {
-		asleep := w.addClient(s, "asleep"+s.Name)
-		asleep.absent = true
-		w.addLane(essen, asleep)
-	}
-
-	mitte := w.addSite("mitte")
-	kassel := w.addClient(mitte, "kassel")
 	for _, station := range []*party{kiel, w.addStation(heath, "verden")} {
-		w.joinHub(mitte, station)
+		w.joinHub(hub, station)
 		w.addLanes(kassel, station)
 	}
-}
 
-func (w *world) hazards(mqttBroker *mosquitto.Server, kafkaBroker *kafka.Server) []hazard {
-	hub := w.sites[0].Hub
-	anySite := func() *site { return pick(w.random, w.sites[0], w.sites[0].Peer) }
-	anyNode := func() *node { return anySite().nodes[0] }
-	hangNetwork := func(kind string) func() fault {
-		return func() fault {
-			all := slices.Concat(w.sites[0].Networks, w.sites[1].Networks)
-			n := pick(w.random, slices.DeleteFunc(all, func(n *network) bool { return n.Type != kind })...)
-			return w.hang("link to "+kind+" hangs", n.link, n.carries)
-		}
-	}
+	anyMQTT := func() *network { return pick(w.random, coast, alps) }
 	return []hazard{
-		{56, func() fault { return anyNode().kill() }},
-		{12, func() fault { return anyNode().restart() }},
-		{10, func() fault { return anyNode().freeze() }},
-		{24, func() fault { return anyNode().fillDisk() }},
-		{20, func() fault { return anyNode().reload() }},
-		{6, func() fault { return anyNode().restore(pick(w.random, byCommand, byHand)) }},
-		{14, func() fault { return w.garbage(anySite()) }},
-		{10, func() fault { return w.poison(tooLarge) }},
-		{1, func() fault {
-			if !*full {
-				return w.poison(tooLarge)
-			}
-			return w.poison(forbidden)
-		}},
-		{8, func() fault { return w.flood(anySite()) }},
-		{8, func() fault { return anyNode().stepClock() }},
 		// Killed, Mosquitto would itself lose what it has confirmed.
-		{16, func() fault { return downtime("Mosquitto restarted", mqttBroker.Stop, mqttBroker.Start, over("mqtt")) }},
-		{6, func() fault { return downtime("Kafka killed", kafkaBroker.Kill, kafkaBroker.Start, over("kafka")) }},
-		{14, hangNetwork("mqtt")},
-		{14, hangNetwork("kafka")},
-		{14, func() fault { return w.hang("link to the peer hangs", anySite().Link, betweenPeers) }},
-		{8, func() fault { return w.hang("link to the hub hangs", hub.Link, throughHub) }},
-		{10, func() fault {
-			f := hub.nodes[0].kill()
-			f.kind = "hub killed"
-			return f
-		}},
+		{10, func() fault { return downtime("Mosquitto restarted", mqttBroker.Stop, mqttBroker.Start, over("mqtt")) }},
+		{3, func() fault { return downtime("Kafka killed", kafkaBroker.Kill, kafkaBroker.Start, over("kafka")) }},
+		{6, func() fault { return w.hangNetwork(anyMQTT()) }},
+		{6, func() fault { return w.hangNetwork(heath) }},
+		{6, func() fault { return w.loseSession(anyMQTT(), mqttBroker.Address) }},
 	}
 }

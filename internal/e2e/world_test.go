@@ -12,12 +12,23 @@ import (
 
 	"ucrigw/internal/e2e/ledger"
 	"ucrigw/internal/testenv"
+	"ucrigw/internal/testenv/binary"
 	"ucrigw/internal/testenv/proxy"
 	"ucrigw/ucrm/client"
 	"ucrigw/ucrm/ucri"
 )
 
-var seed = flag.Uint64("seed", 1, "chooses the messages, the faults and their moments")
+var (
+	seed        = flag.Uint64("seed", 1, "chooses the messages, the faults and their moments")
+	otherBinary = flag.String("binary", "", "is tested in place of the checkout's, such as that of an earlier release")
+)
+
+// onlyWithRealServers keeps a slow test out of a plain go test.
+func onlyWithRealServers(t *testing.T) {
+	if !testenv.Real() {
+		t.Skip("this test is slow, and runs with UCRIGW_REAL=1")
+	}
+}
 
 // world is gateways, brokers and the parties that talk through them. A test
 // adds those, joins parties by lanes, and then calls start.
@@ -34,7 +45,7 @@ type world struct {
 	parties []*party
 	lanes   []*lane
 
-	// program replaces the checkout's binary.
+	// program is the binary under test.
 	program string
 	// acks are those that senders choose from.
 	acks []ucri.Ack
@@ -83,6 +94,9 @@ type party struct {
 func newWorld(t *testing.T) *world {
 	t.Logf("-seed %d", *seed)
 	w := &world{t: t, dir: t.ArtifactDir(), random: rand.New(rand.NewPCG(*seed, 0)), acks: everyAck()}
+	if w.program = *otherBinary; w.program == "" {
+		w.program = binary.Path(t)
+	}
 	w.writeKeys()
 	return w
 }
