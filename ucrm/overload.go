@@ -47,6 +47,9 @@ func overloadKey(err error) string {
 	if quota, ok := errors.AsType[*store.QuotaError](err); ok {
 		return "source " + string(quota.Source)
 	}
+	if quota, ok := errors.AsType[*store.DeadLetterQuotaError](err); ok {
+		return "dead letters " + quota.Sender
+	}
 	if rate, ok := errors.AsType[*sendRateError](err); ok {
 		return "account " + rate.username
 	}

@@ -152,6 +152,10 @@ func (tx *transaction) admit(submission *Submission, earlier []*attempt, limits 
 		if err := tx.checkQuota(m.Source, addedBytes, limits); err != nil {
 			return err
 		}
+		// A replay closes a dead letter, and so is the remedy.
+		if err := tx.checkDeadLetterQuota(string(m.Source)); err != nil && submission.Replay == nil {
+			return err
+		}
 	}
 	return tx.admitMembers(submission.Members, limits.Members)
 }

@@ -29,22 +29,27 @@ type Closure struct {
 }
 
 // Reject stores dead letters for raw input, and returns for each rejection
-// the id of the one that holds it. The lease may be nil.
+// the id of the one that holds it. All have come by one route. The lease may be nil.
 func (s *Store) Reject(ctx context.Context, lease *Lease, rejections []Rejection) ([]int64, error) {
 	if err := s.damaged(); err != nil {
 		return nil, err
 	}
 	ids := make([]int64, len(rejections))
-	var fits bool
+	var refusal error
 	err := s.inSlices(ctx, lease, len(rejections), func(tx *transaction, i int) {
-		if fits = (i == 0 || fits) && tx.hasRoom(int64(len(rejections[i].Letter.Original))); fits {
+		letter := &rejections[i].Letter
+		// Deciding for all at once keeps the first from being counted again with each try.
+		if i == 0 {
+			refusal = tx.checkDeadLetterQuota(routeText(letter.From))
+		}
+		if refusal == nil && !tx.hasRoom(int64(len(letter.Original))) {
+			refusal = errDiskFull
+		}
+		if refusal == nil {
 			ids[i] = tx.reject(&rejections[i])
 		}
 	})
-	if err == nil && !fits && len(rejections) > 0 {
-		err = errDiskFull
-	}
-	return ids, err
+	return ids, cmp.Or(err, refusal)
 }
 
 func (tx *transaction) reject(r *Rejection) (id int64) {
@@ -55,7 +60,7 @@ func (tx *transaction) reject(r *Rejection) (id int64) {
 		id = earlier.ID
 		tx.exec("UPDATE dead_letters SET repeats = repeats + 1 WHERE id = ?", id)
 	} else {
-		id = tx.insertDeadLetter(letter, r.Fingerprint, checksum(letter.Original))
+		id = tx.insertDeadLetter(letter, routeText(letter.From), r.Fingerprint, checksum(letter.Original))
 		tx.record(audit.Entry{Subject: letter.Subject, Step: audit.DeadLettered, Rule: letter.Rule, Detail: letter.Reason, DeadLetterID: id})
 	}
 	if r.Receipt {
@@ -67,13 +72,14 @@ func (tx *transaction) reject(r *Rejection) (id int64) {
 	return id
 }
 
-func (tx *transaction) insertDeadLetter(letter *audit.DeadLetter, fingerprint string, checksum int64) int64 {
+func (tx *transaction) insertDeadLetter(letter *audit.DeadLetter, chargedTo, fingerprint string, checksum int64) int64 {
 	id := tx.increment("dead_letters")
 	tx.moved += int64(len(letter.Original)) + recordBytes
-	tx.exec("INSERT INTO dead_letters ("+subjectColumns+`, id, at, form, rule, reason, cause, deadline, fingerprint, context, original, checksum)
-		VALUES (`+subjectPlaceholders+", ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+	tx.chargeDeadLetter(chargedTo, +1, int64(len(letter.Original)))
+	tx.exec("INSERT INTO dead_letters ("+subjectColumns+`, id, at, form, rule, reason, cause, deadline, fingerprint, context, original, checksum, charged_to)
+		VALUES (`+subjectPlaceholders+", ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
 		subjectValues(&letter.Subject, id, micros(tx.now), string(letter.Form), letter.Rule, letter.Reason,
-			cmp.Or(letter.Cause, letter.Reason), micros(letter.Deadline), fingerprint, letter.Context, letter.Original, checksum)...)
+			cmp.Or(letter.Cause, letter.Reason), micros(letter.Deadline), fingerprint, letter.Context, letter.Original, checksum, chargedTo)...)
 	return id
 }
 
@@ -129,6 +135,7 @@ func (tx *transaction) closeDeadLetter(closure Closure, state audit.State) error
 	if letter.State != audit.StateOpen {
 		return audit.ErrClosed
 	}
+	tx.refundDeadLetter(letter.ID)
 	tx.exec("UPDATE dead_letters SET state = ?, closed_at = ?, closed_by = ? WHERE id = ?",
 		string(state), micros(tx.now), closure.Actor, letter.ID)
 	step := audit.Discarded

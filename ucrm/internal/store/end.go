@@ -101,7 +101,7 @@ func (tx *transaction) deadLetter(a *attempt, rule string, failure *Failure) {
 	id := tx.insertDeadLetter(&audit.DeadLetter{
 		Subject: a.Subject, Form: audit.FormEnvelope, Rule: rule,
 		Reason: failure.Reason, Cause: failure.Cause, Deadline: a.deadline, Original: envelope.bytes,
-	}, "", envelope.checksum)
+	}, string(a.Source), "", envelope.checksum)
 	tx.end(a, audit.Entry{Step: audit.DeadLettered, Rule: rule, Detail: failure.Reason, DeadLetterID: id})
 }
 

@@ -47,6 +47,9 @@ func (s *Store) Prune(ctx context.Context, lease *Lease, keep Retention) error {
 
 // pruneDeadLetter deletes even an open one, since it holds patient data, but says so.
 func (tx *transaction) pruneDeadLetter(letter *audit.DeadLetter) {
+	if letter.State == audit.StateOpen {
+		tx.refundDeadLetter(letter.ID)
+	}
 	tx.exec("DELETE FROM dead_letters WHERE id = ?", letter.ID)
 	tx.deletedPayload = true
 	if letter.State != audit.StateOpen {

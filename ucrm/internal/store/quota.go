@@ -31,15 +31,16 @@ const unknownDiskBytes = 8 << 30
 // allSources is the row of the table sources that holds the sum of the others.
 const allSources ucri.OID = ""
 
-// usage is what the messages from one source take up until they end.
+// usage is what the messages from one source take up until they end, and what its open dead letters do.
 type usage struct {
 	messages, bytes int64
+	deadLetterBytes int64
 	changed         bool
 }
 
-const selectUsage = "SELECT messages, bytes FROM sources WHERE source = ?"
+const selectUsage = "SELECT messages, bytes, dead_letter_bytes FROM sources WHERE source = ?"
 
-func (u *usage) fields() []any { return []any{&u.messages, &u.bytes} }
+func (u *usage) fields() []any { return []any{&u.messages, &u.bytes, &u.deadLetterBytes} }
 
 // usage reads the sums along with the first source, which spares a round trip.
 func (tx *transaction) usage(source ucri.OID) *usage {
@@ -51,7 +52,7 @@ func (tx *transaction) usage(source ucri.OID) *usage {
 		usage
 	}
 	stored := txQueryAll(tx, func(r *row) []any { return append(r.fields(), &r.source) },
-		"SELECT messages, bytes, source FROM sources WHERE source IN (?, ?)", string(source), string(allSources))
+		"SELECT messages, bytes, dead_letter_bytes, source FROM sources WHERE source IN (?, ?)", string(source), string(allSources))
 	// A source that has no row has used nothing.
 	for _, r := range append(stored, row{source: source}, row{source: allSources}) {
 		if tx.usages[r.source] == nil {
@@ -70,16 +71,16 @@ func (tx *transaction) charge(source ucri.OID, direction, size int64) {
 }
 
 func (tx *transaction) flushUsages() {
-	const columns, rowsAtOnce = 3, 8
+	const columns, rowsAtOnce = 4, 8
 	var values []any
 	for source, u := range tx.usages {
 		if u.changed {
-			values = append(values, string(source), u.messages, u.bytes)
+			values = append(values, string(source), u.messages, u.bytes, u.deadLetterBytes)
 		}
 	}
 	for some := range slices.Chunk(values, columns*rowsAtOnce) {
-		tx.exec("INSERT INTO sources (source, messages, bytes) VALUES (?, ?, ?)"+strings.Repeat(", (?, ?, ?)", len(some)/columns-1)+
-			" ON CONFLICT (source) DO UPDATE SET messages = excluded.messages, bytes = excluded.bytes", some...)
+		tx.exec("INSERT INTO sources (source, messages, bytes, dead_letter_bytes) VALUES (?, ?, ?, ?)"+strings.Repeat(", (?, ?, ?, ?)", len(some)/columns-1)+
+			" ON CONFLICT (source) DO UPDATE SET messages = excluded.messages, bytes = excluded.bytes, dead_letter_bytes = excluded.dead_letter_bytes", some...)
 	}
 }
 

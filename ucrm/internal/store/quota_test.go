@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"time"
 
+	"ucrigw/ucrm/audit"
 	"ucrigw/ucrm/ucri"
 )
 
@@ -14,6 +15,7 @@ func quotaBehaviours() []behaviour {
 		{"a source is held to its share until its messages end", testSourceQuota},
 		{"flooding sources leave room for a quiet one", testRoomForQuietSources},
 		{"a queue that one source has filled takes from another", testQueueMargin},
+		{"open dead letters are held to a share for each sender", testDeadLetterQuota},
 	}
 }
 
@@ -70,4 +72,43 @@ func testQueueMargin(f *fixture) {
 	stored, refusal := f.flood(limits, alice, 10)
 	f.same("the flood", []any{stored, refusal}, []any{40, ErrQueueFull})
 	f.ok(f.offer(limits, "1.3", 10))
+}
+
+func testDeadLetterQuota(f *fixture) {
+	reject := func(from audit.Route, original string) error {
+		letter := audit.DeadLetter{Subject: audit.Subject{From: from}, Form: audit.FormRawInput, Original: []byte(original)}
+		_, err := f.store.Reject(f.Context(), nil, []Rejection{{Letter: letter, Fingerprint: original}})
+		return err
+	}
+	charged := func() []string {
+		return must(queryAll(f.Context(), f.store, single[string], "SELECT source FROM sources WHERE dead_letter_bytes <> 0 ORDER BY source"))
+	}
+	// This stands in for a flood that is larger than any share.
+	inflate := func(by int64) {
+		f.ok(f.store.write(f.Context(), func(tx *transaction) error {
+			for _, sender := range []string{string(alice), routeText(viaSubtree)} {
+				tx.chargeDeadLetter(sender, by, 1<<50)
+			}
+			return nil
+		}))
+	}
+	f.send("a", alice, member, ucri.AckNone)
+	f.settle(member, &Failure{Reason: "no rule"})
+	f.ok(errors.Join(reject(viaSubtree, "Müll"), reject(viaSubtree, "Müll")))
+	f.same("who is charged", charged(), "[1.1 subtree:3]")
+
+	inflate(+1)
+	f.reopen()
+	f.failsWith(f.offer(roomy, alice, 10), "dead letters from 1.1 fill their share")
+	f.failsWith(reject(viaSubtree, "more"), "dead letters from subtree:3 fill their share")
+	f.ok(errors.Join(f.offer(roomy, member, 10), reject(subtreeRoute("4"), "other")))
+	replay := Submission{Messages: []Message{f.message("a", alice, member, ucri.AckNone)}, Replay: &Closure{DeadLetterID: 1}}
+	f.ok(f.submit(replay).Refusal)
+
+	inflate(-1)
+	f.ok(f.store.Discard(f.Context(), Closure{DeadLetterID: 2}))
+	f.same("after a replay and a discard", charged(), "[subtree:4]")
+	f.pass(time.Hour)
+	f.ok(f.store.Prune(f.Context(), nil, Retention{DeadLetters: time.Minute}))
+	f.same("after pruning", charged(), "[]")
 }

@@ -70,6 +70,11 @@ CREATE TABLE sources (
 INSERT INTO sources SELECT source, COUNT(*), SUM(size) FROM messages WHERE ended_at = 0 GROUP BY source;
 INSERT INTO sources SELECT '', COALESCE(SUM(messages), 0), COALESCE(SUM(bytes), 0) FROM sources;
 
+-- What open dead letters take up. A message's is charged to its source. One of
+-- rejected input is charged to the route that it came by, which has a row like a source.
+ALTER TABLE sources ADD COLUMN dead_letter_bytes BIGINT NOT NULL DEFAULT 0;
+ALTER TABLE dead_letters ADD COLUMN charged_to TEXT NOT NULL DEFAULT '';
+
 -- Console sessions that were logged out, until they would have expired.
 CREATE TABLE revocations (
     id         TEXT PRIMARY KEY,
