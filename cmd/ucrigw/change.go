@@ -92,6 +92,11 @@ func (c *change) reload() error {
 		return nil
 	}
 	defer conn.Close()
+	// Under its old OID, the gateway could refuse a partner that has the same.
+	if status, err := conn.Status(c.cmd.Context()); err == nil && status.OID != c.OID() {
+		c.tellf("Restart the gateway to put this in force: it still runs with the OID %s.", status.OID)
+		return nil
+	}
 	reload, err := conn.Reload(c.cmd.Context())
 	switch _, refused := errors.AsType[*adminapi.Error](err); {
 	case refused:

@@ -123,12 +123,16 @@ func (s *site) handsOverTo(partner *site) {
 func TestFreshGatewaysPairInTwoCommandsEach(t *testing.T) {
 	a, b, c := newSite(t), newSite(t), newSite(t)
 	starter := a.read("gateway.yaml")
+	b.serve()
 	a.offer()
 	b.offer()
 	a.accept(b)
-	b.accept(a)
+	if out := b.accept(a); !strings.Contains(out, "Restart the gateway") {
+		t.Errorf("with a new OID: %s", out)
+	}
 	a.serve()
-	b.serve()
+	b.served.Stop()
+	b.served.Start()
 	a.handsOverTo(b)
 	b.handsOverTo(a)
 	if out := a.says(0, "1 peer", "check"); strings.Contains(out, "warning") {
@@ -197,7 +201,7 @@ func TestPairingRefusesWhatItCannotTrust(t *testing.T) {
 	a.ok(err)
 	a.ok(mail.Close())
 	heard := strings.ToLower(strings.ReplaceAll(b.fingerprint, "-", " "))
-	a.says(0, "Both gateways have 2.999.2.1", "pair", "accept", b.write("mail.eml", encoded.Bytes()), "--fingerprint", heard)
+	a.says(0, "Both gateways have 2.999.2.1", "pair", "accept", b.write("mail.eml", append(encoded.Bytes(), "Grüße, M\xfcller"...)), "--fingerprint", heard)
 
 	// Another gateway cannot take a peer's place unasked.
 	b.ok(os.RemoveAll(b.path("pairing/exchange.key")))

@@ -30,7 +30,7 @@ func (in *Installation) ReadOffer(path string) (theirs, ours *Offer, err error) 
 	// A reply may quote our own file.
 	offers = slices.DeleteFunc(offers, func(o *Offer) bool { return bytes.Equal(o.ExchangeKey, ours.ExchangeKey) })
 	switch {
-	case ours.OID != in.oid() || !in.has(peerListener+".tls.client_ca_file"):
+	case ours.OID != in.OID() || !in.has(peerListener+".tls.client_ca_file"):
 		err = errors.New("this gateway has no pairing file that fits its configuration; first run: ucrigw pair offer --url https://HOST:" + defaultPeerPort)
 	case len(offers) == 0:
 		err = fmt.Errorf("%s holds only this gateway's own pairing file; send it to the partner, and accept the one that they send", path)
@@ -80,7 +80,7 @@ func (in *Installation) Accept(offer *Offer, replace bool) error {
 	entry := yamledit.Map{
 		field("oid", offer.OID),
 		field("url", offer.URL),
-		block("login", field("username", in.oid()), field("password_file", loginFile)),
+		block("login", field("username", in.OID()), field("password_file", loginFile)),
 		block("account", field("username", offer.OID), field("password_file", accountFile)),
 		block("tls", tls...),
 	}
@@ -117,8 +117,8 @@ func (in *Installation) derivePasswords(offer *Offer) (login, account string, er
 		password, err := hkdf.Key(sha256.New, shared, nil, fmt.Sprintf("ucrigw pairing: login of %s at %s", from, to), passwordBytes)
 		return hex.EncodeToString(password), err
 	}
-	login, errLogin := derive(in.oid(), offer.OID)
-	account, errAccount := derive(offer.OID, in.oid())
+	login, errLogin := derive(in.OID(), offer.OID)
+	account, errAccount := derive(offer.OID, in.OID())
 	return login, account, errors.Join(errLogin, errAccount)
 }
 

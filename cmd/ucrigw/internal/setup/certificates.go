@@ -58,11 +58,11 @@ func checkClientUse(certificate *x509.Certificate) error {
 }
 
 func (in *Installation) checkOID(certificate *x509.Certificate) error {
-	if slices.Contains(pki.OIDs(certificate), string(in.oid())) {
+	if slices.Contains(pki.OIDs(certificate), string(in.OID())) {
 		return nil
 	}
 	return fmt.Errorf("does not name this gateway's OID, so a peer that checks it, as ucrigw does, will refuse the login; "+
-		"it needs the alternative name urn:oid:%s or that OID as its common name: %s", in.oid(), requestRemedy)
+		"it needs the alternative name urn:oid:%s or that OID as its common name: %s", in.OID(), requestRemedy)
 }
 
 // verify checks a chain's first certificate. Without authorities it asks those of the system.
@@ -95,8 +95,8 @@ func issuerOf(chain, candidates []*x509.Certificate, usage x509.ExtKeyUsage) []*
 
 // serverTrust returns a listener's certificate, and what its callers must trust,
 // which is nothing if the system's authorities do. The configuration does not
-// name that, so it is looked for in caFile and beside the certificate.
-func (in *Installation) serverTrust(listener, caFile string) (leaf *x509.Certificate, authorities []*x509.Certificate, err error) {
+// name that, so it is looked for in caFile, beside the certificate, and among known.
+func (in *Installation) serverTrust(listener, caFile string, known ...*x509.Certificate) (leaf *x509.Certificate, authorities []*x509.Certificate, err error) {
 	path := in.file(listener + ".tls.cert_file")
 	chain, err := tlsconfig.ReadCertificates(path)
 	if err != nil {
@@ -114,6 +114,7 @@ func (in *Installation) serverTrust(listener, caFile string) (leaf *x509.Certifi
 			return nil, nil, err
 		}
 	}
+	candidates = append(candidates, known...)
 	neighbours, _ := os.ReadDir(filepath.Dir(path))
 	for _, entry := range neighbours {
 		if entry.Type().IsRegular() {

@@ -66,7 +66,7 @@ type newClient struct {
 func (in *Installation) AddClient(options ClientOptions) (*Sheet, error) {
 	c := &newClient{Installation: in, options: &options, sheet: &Sheet{
 		Name: options.Name, OID: options.OID, Username: cmp.Or(options.Username, usernameFor(options.Name, options.OID)), Apps: options.Apps,
-		Gateway: in.value("name"), GatewayOID: in.oid(), Renewal: options.Renew,
+		Gateway: in.value("name"), GatewayOID: in.OID(), Renewal: options.Renew,
 		Support: strings.Join(slices.DeleteFunc([]string{in.value("operator.name"), in.value("operator.phone"), in.value("operator.email")},
 			func(text string) bool { return text == "" }), ", "),
 	}}

@@ -16,7 +16,7 @@ var starterOIDs = regexp.MustCompile(`([^\d.])2\.999\.(1\.0|2\.1|1\.20)\b`)
 // renumberExamples moves the example OIDs of a fresh installation to an arc of
 // their own, since two gateways with the same OIDs cannot address each other.
 func (in *Installation) renumberExamples() error {
-	if in.oid() != starterOID {
+	if in.OID() != starterOID {
 		return nil
 	}
 	arc := fmt.Sprintf("2.999.%d", 10_000+rand.IntN(90_000))

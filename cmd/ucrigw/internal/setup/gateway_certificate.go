@@ -62,7 +62,7 @@ func (in *Installation) gatewayCertificate(authority *pki.Authority, host string
 
 // subject has the OID as its common name too, for an authority that drops URIs.
 func (in *Installation) subject(host string) pki.Subject {
-	return pki.Subject{Name: string(in.oid()), Hosts: []string{host}, OIDs: []string{string(in.oid())}}
+	return pki.Subject{Name: string(in.OID()), Hosts: []string{host}, OIDs: []string{string(in.OID())}}
 }
 
 func hostsOf(certificate *x509.Certificate) []string {
@@ -137,10 +137,11 @@ func (in *Installation) checkForeign(path string, chain []*x509.Certificate, pre
 	}
 	candidates := splitDER(previous.ClientCAs)
 	if caFile != "" {
-		var err error
-		if candidates, err = readIssued(caFile); err != nil {
+		given, err := readIssued(caFile)
+		if err != nil {
 			return nil, err
 		}
+		candidates = append(given, candidates...)
 	}
 	// Partners get the root, which outlasts the intermediates that the gateway sends along.
 	isRoot := func(c *x509.Certificate) bool { return c.CheckSignatureFrom(c) == nil }

@@ -132,7 +132,8 @@ func (in *Installation) values(list, key string) []string {
 	return values
 }
 
-func (in *Installation) oid() ucri.OID { return ucri.OID(in.value("oid")) }
+// OID is the gateway's own.
+func (in *Installation) OID() ucri.OID { return ucri.OID(in.value("oid")) }
 
 // path resolves a file name as the configuration does.
 func (in *Installation) path(name string) string { return resolve(in.config.path, name) }

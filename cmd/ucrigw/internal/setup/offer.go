@@ -79,10 +79,10 @@ func (in *Installation) Offer(options OfferOptions) (*Offer, error) {
 		return nil, err
 	}
 	offer := &Offer{
-		Version: offerVersion, OID: in.oid(), Name: in.value("name"), URL: endpoint.String(),
+		Version: offerVersion, OID: in.OID(), Name: in.value("name"), URL: endpoint.String(),
 		ClientCAs: joinDER(certificate.authorities), ExchangeKey: exchange.PublicKey().Bytes(), Serves: in.served(),
 	}
-	if err := in.describeListener(offer, endpoint.Hostname(), certificate, options.CAFile); err != nil {
+	if err := in.describeListener(offer, endpoint.Hostname(), certificate, options.CAFile, previous); err != nil {
 		return nil, err
 	}
 	if partners := in.partners(); len(partners) > 0 && previous.Fingerprint() != offer.Fingerprint() {
@@ -132,8 +132,8 @@ func (in *Installation) identify(identity Identity) (previous *Offer, endpoint *
 		if previous.OID == "" && !exists(in.path(requestKeyFile)) && !in.has("peers.0") {
 			err = in.renumberExamples()
 		}
-	case identity.OID != in.oid() && in.has("peers.0"):
-		err = fmt.Errorf("the peers know this gateway as %s; leave out --oid, or change oid in %s and tell them all", in.oid(), in.config.path)
+	case identity.OID != in.OID() && in.has("peers.0"):
+		err = fmt.Errorf("the peers know this gateway as %s; leave out --oid, or change oid in %s and tell them all", in.OID(), in.config.path)
 	default:
 		in.set("oid", literal(identity.OID))
 	}
@@ -181,10 +181,10 @@ func (in *Installation) listensWithGatewayCertificate() bool {
 }
 
 // describeListener tells partners how to recognise the listener, which may have a certificate of its own.
-func (in *Installation) describeListener(offer *Offer, host string, certificate *credential, caFile string) (err error) {
+func (in *Installation) describeListener(offer *Offer, host string, certificate *credential, caFile string, previous *Offer) (err error) {
 	leaf, authorities := certificate.chain[0], certificate.authorities
 	if !in.listensWithGatewayCertificate() {
-		if leaf, authorities, err = in.serverTrust(peerListener, caFile); err != nil {
+		if leaf, authorities, err = in.serverTrust(peerListener, caFile, splitDER(previous.ServerCAs)...); err != nil {
 			return err
 		}
 	}

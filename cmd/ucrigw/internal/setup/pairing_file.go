@@ -111,9 +111,14 @@ out to you by telephone:
 // readOffers returns the different offers in a file, which may be a whole mail.
 // A damaged one counts only if there is no other, since replies quote in part.
 func readOffers(path string) ([]*Offer, error) {
-	text, err := textfile.Read(path)
+	raw, err := textfile.ReadBytes(path)
 	if err != nil {
 		return nil, err
+	}
+	text, err := textfile.Decode(raw)
+	if err != nil {
+		// A mail may mix encodings, and the part that counts is ASCII.
+		text = string(raw)
 	}
 	if err = errors.New("this is not a pairing file; name the one that `ucrigw pair offer` wrote on the partner's gateway"); strings.Contains(text, offerMarker) {
 		err = errors.New("the file is cut short; ask for it again, as an attachment")
