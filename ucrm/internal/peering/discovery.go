@@ -5,6 +5,7 @@ import (
 	stdjson "encoding/json"
 	"errors"
 	"fmt"
+	"log/slog"
 	"slices"
 	"sync/atomic"
 	"time"
@@ -124,7 +125,7 @@ func (p *Peer) refresh(ctx context.Context, asked time.Time, holdOff time.Durati
 	if err != nil {
 		p.probeDue.raise()
 		if p.failure == nil {
-			p.log.Warn(p.noun()+"'s registry cannot be fetched; the last one stays in use", "error", err)
+			p.logAbout(ctx, slog.LevelWarn, "a %s's registry cannot be fetched; the last one stays in use", "error", err)
 		}
 	}
 	p.startedAt, p.failure = startedAt, err
@@ -143,7 +144,7 @@ func (p *Peer) fetch(ctx context.Context, startedAt time.Time) error {
 	defer m.changing.Unlock()
 	records, dropped := p.table().usableRecords(p, texts)
 	if len(dropped) > 0 && !slices.Equal(dropped, p.dropped) {
-		p.log.Warn("records of "+p.noun()+"'s registry are dropped", "count", len(dropped), "first", dropped[0])
+		p.logAbout(ctx, slog.LevelWarn, "records of a %s's registry are dropped", "count", len(dropped), "first", dropped[0])
 	}
 	p.dropped = dropped
 	if len(records) == 0 {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -71,8 +72,10 @@ func (p *Peer) Route() audit.Route { return p.route }
 
 func (p *Peer) isHub() bool { return p.route.Kind == audit.Hub }
 
-// noun is "a peer" or "a hub", for the log.
-func (p *Peer) noun() string { return "a " + string(p.route.Kind) }
+// logAbout logs a message in which %s stands for "peer" or "hub".
+func (p *Peer) logAbout(ctx context.Context, level slog.Level, message string, args ...any) {
+	p.log.Log(ctx, level, strings.Replace(message, "%s", string(p.route.Kind), 1), args...) //nolint:sloglint // It is one of two fixed texts.
+}
 
 func (p *Peer) table() *Table { return p.manager.table.Load() }
 
@@ -124,7 +127,7 @@ func (p *Peer) monitor(ctx context.Context, lease *store.Lease) {
 			return
 		}
 		if reported == nil || reported.Connected != state.Connected {
-			p.logChange(state, reported != nil)
+			p.logChange(ctx, state, reported != nil)
 		}
 		if reported == nil || *reported != state {
 			store.Retry(ctx, func() error { return p.manager.store.SetConnectionState(ctx, lease, state) })
@@ -136,12 +139,12 @@ func (p *Peer) monitor(ctx context.Context, lease *store.Lease) {
 	}
 }
 
-func (p *Peer) logChange(state store.ConnectionState, wasKnown bool) {
+func (p *Peer) logChange(ctx context.Context, state store.ConnectionState, wasKnown bool) {
 	if !state.Connected {
-		p.log.Warn(p.noun()+" is unreachable; its messages wait", "error", state.Detail)
+		p.logAbout(ctx, slog.LevelWarn, "a %s is unreachable; its messages wait", "error", state.Detail)
 		return
 	}
-	p.log.Info(p.noun() + " is connected")
+	p.logAbout(ctx, slog.LevelInfo, "a %s is connected")
 	if wasKnown {
 		// It may have restarted with other participants.
 		p.fetchDue.raise()

@@ -64,6 +64,10 @@ admins:
 #     account: {username: them, password_file: secrets/account-here}
 #     tls: {ca_file: tls/peers-ca.pem, cert_file: tls/client.pem, key_file: tls/client.key}
 
+# UCRMs that offer only the Client API. The gateway logs in there for the stations in oids.
+# hubs:
+#   - {url: "https://hub.example.org/ucrm/client/v0", login: {username: nord, password_file: secrets/hub}, oids: [2.999.1.20.1]}
+
 # Legacy networks. The gateway also serves while a broker is down.
 networks:
   - name: nord
