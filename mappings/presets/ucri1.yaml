@@ -1,5 +1,18 @@
-# UCRI 1.0 and 1.1, for the adapter ucri1. docs/adapters/ucri1.md says what maps to
-# what, and which headers the adapter gives and takes. No vendor has certified this.
+# Control rooms that speak UCRI 1.0 or 1.1, in both directions.
+# A station's address is its "sender", and a partner's what it writes into "target".
+#
+# docs/adapters/ucri1.md says what maps to what, and which headers the adapter gives and takes.
+#
+# adapter:
+#   type: ucri1 # the control room calls https://HOST:9100/api
+#   listen:
+#     address: 127.0.0.1:9100 # ":9100" serves other machines
+#     tls: {cert_file: tls/server.pem, key_file: tls/server.key}
+#   stations:
+#     - address: LST-ALT
+#       account: {client_id: alt, secret_file: secrets/ucri1-in} # its login here
+#       url: https://alt.example.org/api
+#       login: {client_id: gateway, secret_file: secrets/ucri1-out} # the gateway's login there
 version: 2
 
 tables:
@@ -174,8 +187,10 @@ inbound:
       informers: '${map(filter(msg.informers, len(.appendices) > 0), fromEntries(.appendices))}'
       # Those of the incident, and those in its resources.
       patients: >-
-        ${map(concat(list(msg.patients) ?? [], flatten(map(msg.resources, list(#?.patients) ?? [])) ?? []),
+        ${map(filter(concat(list(msg.patients) ?? [], flatten(map(msg.resources, list(#?.patients) ?? [])) ?? []), # != nil),
               merge(fromEntries(.appendices) ?? {}, omit(#, ["appendices", "incidentId", "id", "links"])))}
+      # A vehicle's own position stands in if nothing else says where to go.
+      ecall: '${(a.MissionLatitude ?? a.MissionLongitude ?? a.MissionStreet) == nil ? a : nil}'
       more_keywords: '${a.Classification == join(msg.classifications, ",") ? nil : split(join(list(a.Classification), ","), ",")}'
       # All that has no field in any app. A key that only repeats a field is left out.
       rest: >-
@@ -214,7 +229,7 @@ inbound:
         issue: ${a.Issue}
         flashingLights: ${a.IncidentFlashingLights}
         missionLocation:
-          coordinate: ${coordinate(a.MissionLatitude, a.MissionLongitude)}
+          coordinate: ${coordinate(a.MissionLatitude ?? ecall.eCallVehicleLatitude, a.MissionLongitude ?? ecall.eCallVehicleLongitude)}
           address:
             # UCRI 1 demands only the town, and UCRI2 only the street.
             street: '${a.MissionStreet ?? (a.MissionDestination != nil ? "unbekannt" : nil)}'
@@ -284,7 +299,7 @@ inbound:
               "InsuranceNumber", "TransportNumber"
             ]), "ucri1_labels")}
       requestedResources:
-        - each: msg.requestedResources
+        - each: 'filter(msg.requestedResources, # != nil)'
           resourceRequestId: ${item.requestId ?? "unbekannt"}
           resourceType: ${item.resourceType ?? "unbekannt"}
           resourceName: ${item.resourceName ?? item.resourceType ?? "unbekannt"}
