@@ -40,6 +40,7 @@ inbound:
   - <<: *route
     topic: list
     format: jsonl
+    when: any(msg, yes(.zu))
     each: filter(msg, yes(.zu))
     message: incident_transfer/1.0/completion
     data: {sharedIncidentId: '${incidentId(item.nr)}', completedAt: '${received}', status: aborted}

@@ -88,6 +88,9 @@ func (e *Expression) Is(slot Slot) bool {
 func (e *Expression) Holds(r *Run) (bool, error) {
 	v, err := e.Value(r)
 	if err != nil {
+		if e.holdsForAnEntry(r) {
+			return true, nil
+		}
 		return false, err
 	}
 	return truth(v)

@@ -1,6 +1,8 @@
 package script
 
 import (
+	"github.com/expr-lang/expr/ast"
+
 	"ucrigw/mappings/internal/fault"
 )
 
@@ -19,7 +21,7 @@ func (e *Expression) List(r *Run) ([]Entry, Form, error) {
 	defer func() { r.sieve = nil }()
 	v, err := e.Value(r)
 	switch {
-	case err != nil && len(s.entries) > 0 && r.loopedOver == WholeList:
+	case err != nil && len(s.entries) > 0 && r.loopedOver == WholeList && e.isLoop("filter"):
 		entries, err := e.filterApart(r, 0, len(s.entries))
 		return entries, WholeList, err
 	case err != nil:
@@ -31,6 +33,11 @@ func (e *Expression) List(r *Run) ([]Entry, Form, error) {
 	return entriesOf(items), max(form, r.loopedOver), err
 }
 
+func (e *Expression) isLoop(name string) bool {
+	loop, ok := e.root.(*ast.BuiltinNode)
+	return ok && loop.Name == name
+}
+
 func entriesOf(items []any) []Entry {
 	entries := make([]Entry, len(items))
 	for i, item := range items {
@@ -39,8 +46,8 @@ func entriesOf(items []any) []Entry {
 	return entries
 }
 
-// sieve stands before the filter that a whole expression is. It notes the
-// filter's entries, and lets only a range of them through unless to is -1.
+// sieve stands before the filter or any that a whole expression is. It notes the
+// loop's entries, and lets only a range of them through unless to is -1.
 type sieve struct {
 	entries  []any
 	from, to int
@@ -76,4 +83,23 @@ func (e *Expression) filterApart(r *Run, from, to int) ([]Entry, error) {
 	}
 	second, err := e.filterApart(r, middle, to)
 	return append(first, second...), err
+}
+
+// holdsForAnEntry tries the entries of an any that has failed one by one, so
+// that a bad entry does not hide a good one after it.
+func (e *Expression) holdsForAnEntry(r *Run) bool {
+	if !e.isLoop("any") {
+		return false
+	}
+	s := &sieve{to: -1}
+	r.sieve = s
+	defer func() { r.sieve = nil }()
+	_, _ = e.Value(r) // It fails again, and leaves the entries.
+	for i := 0; i < len(s.entries) && r.steps <= MaxSteps; i++ {
+		s.from, s.to = i, i+1
+		if v, _ := e.Value(r); v == true {
+			return true
+		}
+	}
+	return false
 }

@@ -43,7 +43,7 @@ func (w *rewriter) loop(n *ast.BuiltinNode) (ast.Node, *schemas.Field) {
 	w.loopDepth--
 	w.entryShape = outer
 	list = w.call(loopOver(fields, w.loopDepth == 0), list)
-	if n.Name == "filter" && n == w.root {
+	if (n.Name == "filter" || n.Name == "any") && n == w.root {
 		list = w.call(throughSieve, list)
 	}
 	n = &ast.BuiltinNode{Name: n.Name, Arguments: append([]ast.Node{list, body}, rest...)}
