@@ -3,11 +3,9 @@ package main
 import (
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
 
-	"ucrigw/adapters"
 	"ucrigw/mappings"
 )
 
@@ -15,10 +13,6 @@ func TestInitFromEachPresetPassesCheckAndMapsItsSample(t *testing.T) {
 	for _, name := range mappings.Presets() {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			preset, _ := mappings.Preset(name)
-			if !slices.ContainsFunc(plugins(), func(p adapters.Plugin) bool { return strings.Contains(preset, "#   type: "+p.Type) }) {
-				t.Skip("this program lacks the preset's adapter")
-			}
 			ucrigw := func(args ...string) string {
 				t.Helper()
 				var out, problems strings.Builder

@@ -4,7 +4,11 @@
 #
 # adapter:
 #   type: mail
-#   imap: {address: "mail.example.org:993", username: alarm, password_file: secrets/mail, allow: [leitstelle@example.org]}
+#   imap:
+#     address: mail.example.org:993
+#     username: alarm
+#     password_file: secrets/mail
+#     allow: [leitstelle@example.org] # other mail becomes a dead letter
 version: 2
 
 inbound:

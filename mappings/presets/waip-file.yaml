@@ -2,7 +2,7 @@
 #
 # adapter:
 #   type: folder
-#   inbox: inbox
+#   inbox: inbox # a file is removed once it is stored; set archive to keep it
 version: 2
 
 inbound:
