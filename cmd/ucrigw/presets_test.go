@@ -1,15 +1,25 @@
 package main
 
 import (
+	"errors"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
 
+	"ucrigw/cmd/ucrigw/internal/starter"
 	"ucrigw/mappings"
 )
 
 func TestInitFromEachPresetPassesCheckAndMapsItsSample(t *testing.T) {
+	// Keys take long to make, so all presets share those of one installation.
+	keys := t.TempDir()
+	if _, err := starter.Write(keys, nil, ""); err != nil {
+		t.Fatal(err)
+	}
+	if err := errors.Join(os.Remove(filepath.Join(keys, starter.ConfigFile)), os.Remove(filepath.Join(keys, starter.MappingFile))); err != nil {
+		t.Fatal(err)
+	}
 	for _, name := range mappings.Presets() {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -22,7 +32,10 @@ func TestInitFromEachPresetPassesCheckAndMapsItsSample(t *testing.T) {
 				return out.String()
 			}
 			dir := t.TempDir()
-			ucrigw("init", dir, "--from", name)
+			files, err := starter.PresetFiles(name)
+			if err := errors.Join(err, starter.Create(dir, files), copyPrivately(keys, dir)); err != nil {
+				t.Fatal(err)
+			}
 			if got := ucrigw("check", "--config", filepath.Join(dir, "gateway.yaml")); !strings.Contains(got, "network "+name) {
 				t.Errorf("check says:\n%s", got)
 			}
@@ -35,4 +48,15 @@ func TestInitFromEachPresetPassesCheckAndMapsItsSample(t *testing.T) {
 			}
 		})
 	}
+}
+
+// copyPrivately copies the files one folder down, for their owner alone, as keys must be.
+func copyPrivately(from, to string) error {
+	paths, err := filepath.Glob(filepath.Join(from, "*", "*"))
+	for _, path := range paths {
+		content, readErr := os.ReadFile(path)
+		target := filepath.Join(to, strings.TrimPrefix(path, from))
+		err = errors.Join(err, readErr, os.MkdirAll(filepath.Dir(target), 0o700), os.WriteFile(target, content, 0o600))
+	}
+	return err
 }

@@ -25,8 +25,8 @@ var (
 	sampleFile  = regexp.MustCompile(`samples/[\w.-]+`)
 )
 
-// presetFiles returns the configuration and the mapping for a preset, and the files that they name.
-func presetFiles(name string) ([]File, error) {
+// PresetFiles returns the configuration and the mapping for a preset, and the files that they name.
+func PresetFiles(name string) ([]File, error) {
 	preset, _ := mappings.Preset(name)
 	examples, example, _ := mappings.Example(name)
 	adapter, head := adapterComment.FindString(preset), exampleHead.FindStringSubmatch("\n"+example)

@@ -64,7 +64,7 @@ func Write(dir string, hosts []string, preset string) ([]File, error) {
 	}
 	if preset != "" {
 		var err error
-		if files, err = presetFiles(preset); err != nil {
+		if files, err = PresetFiles(preset); err != nil {
 			return nil, err
 		}
 	}
@@ -73,9 +73,14 @@ func Write(dir string, hosts []string, preset string) ([]File, error) {
 		return nil, err
 	}
 	files = append(files, credentials...)
+	return files, Create(dir, files)
+}
+
+// Create writes all of the files, or none.
+func Create(dir string, files []File) error {
 	for _, file := range files {
 		if _, err := os.Lstat(filepath.Join(dir, file.Name)); err == nil && !file.mode.IsDir() {
-			return nil, fmt.Errorf("%s exists already, so nothing was written; name a new or empty folder", filepath.Join(dir, file.Name))
+			return fmt.Errorf("%s exists already, so nothing was written; name a new or empty folder", filepath.Join(dir, file.Name))
 		}
 	}
 	for i, file := range files {
@@ -84,10 +89,10 @@ func Write(dir string, hosts []string, preset string) ([]File, error) {
 			for _, written := range files[:i] {
 				_ = os.Remove(filepath.Join(dir, written.Name))
 			}
-			return nil, err
+			return err
 		}
 	}
-	return files, nil
+	return nil
 }
 
 func create(path string, file File) error {
