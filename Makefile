@@ -9,7 +9,7 @@ build: ## The binary, as bin/ucrigw
 test: ## All tests; those that need a real server skip where it is missing
 	go test ./...
 
-test-real: ## All tests, and a missing server is a failure
+test-real: ## All tests, the slow ones too, and a missing server is a failure
 	testdata/kafka/kafka.sh fetch
 	UCRIGW_REAL=1 go test ./...
 
@@ -35,7 +35,7 @@ bench: ## The binary beside its baselines; see docs/performance.md
 	testdata/kafka/kafka.sh fetch
 	UCRIGW_REAL=1 go test ./internal/bench -run '^$$' -bench '$(or $(CASE),.)' -benchtime 1x -timeout 30m
 
-soak: ## 100,000 messages and 200 faults; see docs/reliability.md
+soak: ## The full fault campaign; see docs/reliability.md
 	testdata/kafka/kafka.sh fetch
 	UCRIGW_REAL=1 go test ./internal/e2e -run '^TestSoak$$' -count 1 -v -timeout 2h -full -seed $(or $(SEED),1)
 

@@ -29,6 +29,7 @@ type cluster struct {
 }
 
 func TestTwoNodesOnPostgreSQL(t *testing.T) {
+	onlyWithRealServers(t)
 	t.Parallel()
 	primary := postgres.Start(t)
 	url := primary.NewDatabase(t)

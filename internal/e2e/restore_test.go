@@ -54,6 +54,11 @@ func (n *node) command(args ...string) {
 
 func TestRestores(t *testing.T) {
 	t.Parallel()
+	t.Run("by command", func(t *testing.T) { testRestore(t, byCommand) })
+	t.Run("by hand", func(t *testing.T) { testRestore(t, byHand) })
+}
+
+func testRestore(t *testing.T, putBack func(n *node, backup string)) {
 	w := newWorld(t)
 	nord, sued := w.addSite("nord"), w.addSite("sued")
 	w.makePeers(nord, sued)
@@ -61,7 +66,6 @@ func TestRestores(t *testing.T) {
 	w.addLanes(essen, w.addClient(nord, "bochum"))
 	w.addLanes(essen, w.addClient(sued, "ulm"))
 	w.start()
-	w.strike(nord.nodes[0].restore(byCommand), 5)
-	w.strike(nord.nodes[0].restore(byHand), 5)
+	w.strike(nord.nodes[0].restore(putBack), 5)
 	w.conclude()
 }
