@@ -136,11 +136,11 @@ func (t *Timeline) ReceiptSummary(l Language) string {
 		if strings.HasPrefix(t.Latest().Detail, "not relayed") {
 			return news + l.Sprintf(" The mapping does not pass this on.", " Das Mapping gibt das nicht weiter.")
 		}
-		return news + l.Sprintf(" Its sender was told.", " Ihr Absender wurde informiert.")
+		return news + l.Sprintf(" Its sender was told.", " Der Absender wurde informiert.")
 	case audit.Accepted, audit.Forwarded, audit.Replayed:
-		return news + l.Sprintf(" Its sender has not been told yet.", " Ihr Absender weiß es noch nicht.")
+		return news + l.Sprintf(" Its sender has not been told yet.", " Der Absender weiß es noch nicht.")
 	default:
-		return news + l.Sprintf(" Its sender could NOT be told.", " Ihr Absender konnte NICHT informiert werden.")
+		return news + l.Sprintf(" Its sender could NOT be told.", " Der Absender konnte NICHT informiert werden.")
 	}
 }
 

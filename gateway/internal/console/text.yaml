@@ -7,7 +7,7 @@ menu: {en: Main menu, de: Hauptmenü}
 logout: {en: Log out, de: Abmelden}
 cancel: {en: Cancel, de: Abbrechen}
 search: {en: Search, de: Suchen}
-search.label: {en: "Part of a number or a name, or an id", de: "Teil einer Nummer oder eines Namens, ID"}
+search.label: {en: "Number, name or id", de: "Nummer, Name oder ID"}
 
 title.login: {en: Log in, de: Anmelden}
 title.overview: {en: Overview, de: Übersicht}
@@ -192,7 +192,7 @@ addresses.none: {en: No participant matches., de: Kein Teilnehmer passt.}
 addresses.hidden: {en: "Not shown: %d more. Search to find them.", de: "Nicht angezeigt: %d weitere. Die Suche findet sie."}
 
 # Messages and audit
-messages.lead: {en: "The latest first. Search to see all that belongs to one incident.", de: "Die neuesten zuerst. Die Suche zeigt alles, was zu einem Einsatz gehört."}
+messages.lead: {en: "The latest first. A part of a number or a name is enough to search.", de: "Die neuesten zuerst. Zum Suchen genügt ein Teil einer Nummer oder eines Namens."}
 messages.found: {en: "%d messages for “%s”", de: "%d Nachrichten zu „%s“"}
 messages.found.one: {en: "%d message for “%s”", de: "%d Nachricht zu „%s“"}
 messages.none: {en: No message has passed yet., de: Es gab noch keine Nachricht.}
