@@ -14,7 +14,7 @@ func newRootCommand() *cobra.Command {
 		Use:   "ucrigw",
 		Short: "A UCRI2 gateway between control rooms and legacy networks",
 		Long: `ucrigw connects emergency control rooms that speak UCRI2 with each other and
-with legacy networks on MQTT or Kafka.
+with legacy networks: on MQTT, Kafka, HTTP, WebSocket, TCP, mail, folders or UCRI 1.
 
 To see it work, run "ucrigw demo". To set one up, run "ucrigw init DIR".`,
 		Version:       currentVersion(),
@@ -52,6 +52,7 @@ To see it work, run "ucrigw demo". To set one up, run "ucrigw init DIR".`,
 		newRegistryCommand(),
 		newVersionCommand(),
 	)
+	root.AddCommand(platformCommands()...)
 	return root
 }
 

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"io"
 	"os"
 	"os/signal"
 	"runtime/debug"
@@ -36,16 +37,21 @@ func serve(cmd *cobra.Command, path string) error {
 	// Messages must keep flowing when whoever reads the log has gone.
 	signal.Ignore(syscall.SIGPIPE)
 
-	defer tuneCollector()()
 	config, err := gateway.Load(path, plugins())
 	if err != nil {
 		return err
 	}
-	ctx, stop := context.WithCancel(cmd.Context())
+	return runGateway(cmd.Context(), config, cmd.ErrOrStderr(), hangUps)
+}
+
+// runGateway serves until ctx ends, and reloads at each signal from hangUps.
+func runGateway(ctx context.Context, config *gateway.Config, log io.Writer, hangUps <-chan os.Signal) error {
+	defer tuneCollector()()
+	ctx, stop := context.WithCancel(ctx)
 	var reloads sync.WaitGroup
 	defer reloads.Wait()
 	defer stop()
-	g, err := gateway.Start(ctx, config, gateway.Options{Version: currentVersion(), Log: cmd.ErrOrStderr()})
+	g, err := gateway.Start(ctx, config, gateway.Options{Version: currentVersion(), Log: log})
 	if err != nil {
 		if ctx.Err() != nil {
 			return nil

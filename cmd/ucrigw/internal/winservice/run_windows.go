@@ -1,0 +1,94 @@
+package winservice
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"os"
+	"syscall"
+	"time"
+
+	"golang.org/x/sys/windows"
+	"golang.org/x/sys/windows/svc"
+	"golang.org/x/sys/windows/svc/eventlog"
+)
+
+// patience is how long a start or a stop may take.
+const patience = 30 * time.Second
+
+// LoadFunc prepares the service, which counts as started once that has succeeded.
+// What is written to log goes to the event log.
+type LoadFunc func(log io.Writer) (ServeFunc, error)
+
+// ServeFunc serves until ctx ends. The control "paramchange" arrives on reloads.
+type ServeFunc func(ctx context.Context, reloads <-chan os.Signal) error
+
+// Run answers Windows' service manager until the service has stopped.
+// A failure of the service goes to the event log, and has Windows start it again.
+func Run(ctx context.Context, name string, load LoadFunc) error {
+	events, err := eventlog.Open(name)
+	if err != nil {
+		return fmt.Errorf("opening the event log: %w", err)
+	}
+	defer events.Close()
+	err = svc.Run(name, &handler{ctx: ctx, load: load, log: eventWriter{events}})
+	if errors.Is(err, windows.ERROR_FAILED_SERVICE_CONTROLLER_CONNECT) {
+		return errors.New(`only Windows calls this command; use Start-Service, or "ucrigw serve" in a terminal`)
+	}
+	return err
+}
+
+type handler struct {
+	ctx  context.Context
+	load LoadFunc
+	log  eventWriter
+}
+
+func (h *handler) Execute(_ []string, requests <-chan svc.ChangeRequest, status chan<- svc.Status) (ownExitCode bool, exitCode uint32) {
+	if err := h.run(requests, status); err != nil {
+		_ = h.log.report(slog.LevelError, err.Error()) // A service has no other place to say it.
+		return true, 1
+	}
+	return false, 0
+}
+
+func (h *handler) run(requests <-chan svc.ChangeRequest, status chan<- svc.Status) error {
+	status <- pending(svc.StartPending)
+	serve, err := h.load(h.log)
+	if err != nil {
+		return err
+	}
+	// Go turns some console events into signals, which end h.ctx. A service stops only when it is asked to.
+	ctx, stop := context.WithCancel(context.WithoutCancel(h.ctx))
+	defer stop()
+	reloads := make(chan os.Signal, 1)
+	done := make(chan error)
+	go func() { done <- serve(ctx, reloads) }()
+	status <- svc.Status{State: svc.Running, Accepts: svc.AcceptStop | svc.AcceptShutdown | svc.AcceptParamChange}
+
+	for {
+		select {
+		case err := <-done:
+			return err
+		case request := <-requests:
+			switch request.Cmd {
+			case svc.Interrogate:
+				status <- request.CurrentStatus
+			case svc.Stop, svc.Shutdown:
+				status <- pending(svc.StopPending)
+				stop()
+			case svc.ParamChange:
+				select {
+				case reloads <- syscall.SIGHUP:
+				default: // A reload is waiting already.
+				}
+			}
+		}
+	}
+}
+
+func pending(state svc.State) svc.Status {
+	return svc.Status{State: state, WaitHint: uint32(patience.Milliseconds())}
+}
