@@ -3,6 +3,7 @@
 package testenv
 
 import (
+	"fmt"
 	"math/rand/v2"
 	"net"
 	"os"
@@ -52,14 +53,29 @@ func Checkout(t testing.TB, elem ...string) string {
 }
 
 // Shared returns a path in the folder "shared" beside the checkout, and skips
-// the test where that path is absent.
+// the test where that path is absent. Not everyone can have these files, so
+// where [Real] holds that is no failure, but a warning.
 func Shared(t testing.TB, elem ...string) string {
 	t.Helper()
 	path := Checkout(t, "..", "shared", filepath.Join(elem...))
 	if _, err := os.Stat(path); err != nil {
+		if Real() {
+			warn(fmt.Sprintf("%s is NOT CHECKED against the standard's official files: %s is absent", t.Name(), path))
+		}
 		t.Skipf("this test needs %s", path)
 	}
 	return path
+}
+
+// warn writes to the terminal if there is one, since `go test ./...` hides all
+// that a passing package prints.
+func warn(text string) {
+	out := os.Stderr
+	if terminal, err := os.OpenFile("/dev/tty", os.O_WRONLY, 0); err == nil {
+		defer terminal.Close()
+		out = terminal
+	}
+	fmt.Fprintln(out, "*** WARNING:", text)
 }
 
 // FreeAddress returns a loopback host:port that nothing listens on. The port
