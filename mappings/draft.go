@@ -12,9 +12,9 @@ import (
 	"gopkg.in/yaml.v3"
 
 	"ucrigw/internal/display"
-	"ucrigw/internal/yamlfile"
 	"ucrigw/mappings/internal/charset"
 	"ucrigw/mappings/internal/draft"
+	"ucrigw/mappings/internal/format"
 	"ucrigw/schemas"
 )
 
@@ -94,7 +94,7 @@ type draftedTest struct {
 	Name   string            `yaml:"name"`
 	Legacy map[string]string `yaml:"legacy"`
 	Expect struct {
-		Data *yaml.Node `yaml:"data"`
+		Data map[string]any `yaml:"data"`
 	} `yaml:"expect,omitempty"`
 	ExpectError bool `yaml:"expect_error,omitempty"`
 }
@@ -132,25 +132,18 @@ func asTestPayload(raw []byte) (string, bool) {
 }
 
 // expectedData leaves out the sharedIncidentId, which changes with the subtree.
-func expectedData(data string) *yaml.Node {
-	file, err := yamlfile.Parse("", data)
-	if err != nil {
-		return nil
-	}
-	if at := valueIndex(file.Root, "sharedIncidentId"); at > 0 {
-		file.Root.Content = slices.Delete(file.Root.Content, at-1, at+1)
-	}
-	for open := []*yaml.Node{file.Root}; len(open) > 0; open = append(open[1:], open[0].Content...) {
-		open[0].Style = 0
-	}
-	return file.Root
+func expectedData(text string) map[string]any {
+	parsed, _ := format.ParseJSON(text, 0) // The mapping has just written it.
+	data, _ := parsed.(map[string]any)
+	delete(data, "sharedIncidentId")
+	return data
 }
 
 func (t *draftedTest) entry() string {
 	var out strings.Builder
 	encoder := yaml.NewEncoder(&out)
 	encoder.SetIndent(2)
-	// Under a key, the entry gets the indentation that it needs. Text and nodes always encode.
+	// Under a key, the entry gets the indentation that it needs. Such values always encode.
 	_ = encoder.Encode(map[string]any{"tests": []*draftedTest{t}})
 	_ = encoder.Close()
 	return strings.TrimPrefix(out.String(), "tests:\n")
