@@ -28,7 +28,7 @@ func (u *UCRM) receive(ctx context.Context, caller *caller, body []byte) ([]byte
 	if err := caller.checkReads("destinations", clients...); err != nil {
 		return nil, err
 	}
-	// A store that cannot be written, as on a full disk, still hands out what it has.
+	// A store that cannot be written, as on a full disk, may still hand out what it has.
 	_ = u.lastSeen.record(ctx, u.store, clients)
 	window := store.Window{Messages: request.maxMessages, Bytes: d.Limits.MaxReceiveBytes}
 	messages, err := u.awaitMessages(ctx, caller.exchange, clients, window, request.maxDelay)
@@ -45,7 +45,9 @@ func (u *UCRM) receive(ctx context.Context, caller *caller, body []byte) ([]byte
 	if err := signOwn(ctx, messages, caller.directory.Key, caller.directory.SignatureStyle); err != nil {
 		return nil, err
 	}
-	u.store.HandOut(ctx, messages)
+	if err := u.store.HandOut(ctx, messages); err != nil {
+		return nil, err
+	}
 	return receiveAnswer(messages, window.Messages), nil
 }
 

@@ -25,6 +25,8 @@ func TestSeveralNodes(t *testing.T) {
 		{"a lease that ran out is taken over and fenced", testTakeover},
 		{"a frozen transaction does not hold the others", testFrozenWriter},
 		{"a renewal passes the work that waits", testRenewalPasses},
+		{"a hand-out outlives a dead connection", testHandOutOnDeadConnection},
+		{"a hand-out that cannot be recorded fails", testUnrecordedHandOutFails},
 		{"recovery needs no restart", func(a, b *fixture) { testOutage(server, a, b) }},
 	} {
 		t.Run(c.name, func(t *testing.T) {

@@ -10,22 +10,32 @@ import (
 // HandOut records that messages from [Store.Inbox] are about to be shown to
 // their clients, which allows a commit to end them.
 //
-// A store that cannot be written still hands out what it has. Only this process
-// then knows of it, so after a crash those messages come again.
-func (s *Store) HandOut(ctx context.Context, messages []Queued) {
+// An SQLite store that cannot be written still hands out what it has. Only this
+// process then knows of it, so after a crash those messages come again. A shared
+// store fails instead: the commit may go to another node, which would confirm it
+// and end nothing.
+func (s *Store) HandOut(ctx context.Context, messages []Queued) error {
 	// An inbox is read from its start, so the highest number stands for all.
 	highest := map[ucri.OID]int64{}
 	for _, m := range messages {
 		highest[m.Destination] = m.Sequence
 	}
-	err := s.write(ctx, func(tx *transaction) error {
+	record := func(tx *transaction) error {
 		for client, sequence := range highest {
 			tx.exec("UPDATE queues SET handed_out = ? WHERE destination = ? AND handed_out < ?", sequence, string(client), sequence)
 		}
 		return nil
-	})
-	if err != nil && ctx.Err() == nil {
+	}
+	err := s.write(ctx, record)
+	switch {
+	case err == nil || ctx.Err() != nil:
+		return err
+	case s.engine.shared:
+		// After a freeze or a failover, the first write finds its connection dead. The next gets a new one.
+		return s.write(ctx, record)
+	default:
 		s.unrecorded.add(highest)
+		return nil
 	}
 }
 

@@ -25,7 +25,7 @@ func testCommitEndsOnlyWhatWasHandedOut(f *fixture) {
 	f.same("before any receive", f.waiting(bob), "[a b c]")
 
 	for _, count := range []int{2, 1} {
-		f.store.HandOut(f.Context(), must(f.store.Inbox(f.Context(), []ucri.OID{bob}, Window{Messages: count, Bytes: 1 << 20})))
+		f.ok(f.store.HandOut(f.Context(), must(f.store.Inbox(f.Context(), []ucri.OID{bob}, Window{Messages: count, Bytes: 1 << 20}))))
 	}
 	f.reopen()
 	f.commitBlind(math.MaxInt64)
@@ -47,4 +47,24 @@ func TestWhatAFailingStoreHandedOutCanBeCommitted(t *testing.T) {
 	f.send("b", alice, bob, ucri.AckNone)
 	f.commitBlind(2)
 	f.same("queue", f.waiting(bob), "[b]")
+}
+
+// testHandOutOnDeadConnection plays a node that wakes from a freeze: it can read,
+// but the server has ended its writer's session.
+func testHandOutOnDeadConnection(a, b *fixture) {
+	a.send("a", alice, bob, ucri.AckNone)
+	var session int64
+	a.ok(a.store.write(a.Context(), func(tx *transaction) error {
+		session, _ = txQueryOne(tx, single[int64], "SELECT pg_backend_pid()")
+		return nil
+	}))
+	must(b.store.engine.db.ExecContext(b.Context(), "SELECT pg_terminate_backend($1, 30000)", session))
+	b.commitBlind(a.receive(bob)[0].Sequence)
+	b.same("the queue after a commit on the other node", b.waiting(bob), "[]")
+}
+
+func testUnrecordedHandOutFails(a, _ *fixture) {
+	a.send("a", alice, bob, ucri.AckNone)
+	must(a.store.engine.db.ExecContext(a.Context(), "ALTER TABLE queues ADD CONSTRAINT broken CHECK (handed_out = 0)"))
+	a.failsWith(a.store.HandOut(a.Context(), a.queued(bob)), "broken")
 }

@@ -161,7 +161,7 @@ func (f *fixture) send(id string, source, destination ucri.OID, ack ucri.Ack) {
 // receive hands out all that waits for a client.
 func (f *fixture) receive(client ucri.OID) []Queued {
 	queued := f.queued(client)
-	f.store.HandOut(f.Context(), queued)
+	f.ok(f.store.HandOut(f.Context(), queued))
 	return queued
 }
 

@@ -221,7 +221,8 @@ func TestPostgreSQLGoingBackRepeatsNoNumber(t *testing.T) {
 			shown, _ = f.store.Inbox(t.Context(), []ucri.OID{bob}, everything)
 			return len(shown) > 0
 		})
-		f.store.HandOut(t.Context(), shown)
+		// This waits for the standby too, so it may fail. The number counts as seen either way.
+		_ = f.store.HandOut(t.Context(), shown)
 		seen := shown[0].Sequence
 		f.store.engine.timeout = patience
 		primary.Kill()
