@@ -161,6 +161,6 @@ func (w *world) addBrokers(nord, sued, hub *site) []hazard {
 		{3, func() fault { return downtime("Kafka killed", kafkaBroker.Kill, kafkaBroker.Start, over("kafka")) }},
 		{6, func() fault { return w.hangNetwork(anyMQTT()) }},
 		{6, func() fault { return w.hangNetwork(heath) }},
-		{6, func() fault { return w.loseSession(anyMQTT(), mqttBroker.Address) }},
+		{4, func() fault { return w.loseSession(anyMQTT(), mqttBroker.Address) }},
 	}
 }
