@@ -96,8 +96,12 @@ func CauseOf(reason string) Cause {
 
 // Text explains the cause in a sentence or two. It is empty for an unknown one.
 func (c Cause) Text(l Language) string {
-	if i := slices.IndexFunc(knownCauses, func(k knownCause) bool { return k.code == c }); i >= 0 {
-		return l.Sprintf(knownCauses[i].english, knownCauses[i].german)
+	switch i := slices.IndexFunc(knownCauses, func(k knownCause) bool { return k.code == c }); {
+	case i < 0:
+		return ""
+	case l == German:
+		return knownCauses[i].german
+	default:
+		return knownCauses[i].english
 	}
-	return ""
 }

@@ -93,7 +93,7 @@ func (e export) write(messages []adminapi.Message) error {
 		row := []string{
 			moment(m.Time), string(m.State), m.Reference,
 			m.Source.Name, string(m.Source.OID), m.Source.Via.String(), m.Destination.Name, string(m.Destination.OID), m.Destination.Via.String(),
-			m.Subject.Message, m.IncidentID, m.MessageID, m.RefMessageID, number(int64(m.ReceiptStatus)),
+			m.Message, m.IncidentID, m.MessageID, m.RefMessageID, number(int64(m.ReceiptStatus)),
 			moment(m.EndedAt), number(m.DeadLetterID), string(m.Cause), m.Cause.Text(e.language), m.Detail,
 		}
 		for i := range row {

@@ -68,3 +68,14 @@ func (t *timeColumn) Scan(value any) error {
 	}
 	return nil
 }
+
+type durationColumn time.Duration
+
+func (d *durationColumn) Scan(value any) error {
+	stored, ok := value.(int64)
+	if !ok {
+		return fmt.Errorf("a duration is stored as %T", value)
+	}
+	*d = durationColumn(time.Duration(stored) * time.Microsecond)
+	return nil
+}

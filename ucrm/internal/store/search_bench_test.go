@@ -2,6 +2,9 @@ package store
 
 import (
 	"fmt"
+	"os"
+	"strconv"
+	"strings"
 	"testing"
 	"time"
 
@@ -34,6 +37,31 @@ func fillBySQL(b *testing.B, s *Store, start time.Time) {
 	}
 }
 
+// processorTime is what this process and its PostgreSQL backends have used so far. It is 0 off Linux.
+func processorTime(b *testing.B, s *Store) (used time.Duration) {
+	pids := []int{os.Getpid()}
+	if s.engine.shared {
+		pids = append(pids, must(queryAll(b.Context(), s, single[int], "SELECT pid FROM pg_stat_activity WHERE datname = current_database() AND backend_type = 'client backend'"))...)
+	}
+	for _, pid := range pids {
+		const userTicks, systemTicks, tick = 13, 14, 10 * time.Millisecond
+		stat, _ := os.ReadFile(fmt.Sprintf("/proc/%d/stat", pid))
+		if fields := strings.Fields(string(stat)); len(fields) > systemTicks {
+			used += time.Duration(must(strconv.Atoi(fields[userTicks]))+must(strconv.Atoi(fields[systemTicks]))) * tick
+		}
+	}
+	return used
+}
+
+// timeQuery also reports the processor time, which a busy machine changes less than the time that passes.
+func timeQuery(b *testing.B, s *Store, query func()) {
+	before := processorTime(b, s)
+	for b.Loop() {
+		query()
+	}
+	b.ReportMetric(float64((processorTime(b, s)-before).Milliseconds())/float64(b.N), "cpu-ms/op")
+}
+
 // BenchmarkSearch times the first page of each kind of search, beside the baseline of reading every row once.
 func BenchmarkSearch(b *testing.B) {
 	start := time.Now().Add(-7 * 24 * time.Hour)
@@ -62,18 +90,18 @@ func BenchmarkSearch(b *testing.B) {
 		defer s.Close()
 		fillBySQL(b, s, start)
 		b.Run("baseline", func(b *testing.B) {
-			for b.Loop() {
+			timeQuery(b, s, func() {
 				must(queryAll(b.Context(), s, single[int], "SELECT COUNT(*) FROM messages WHERE id > 0 AND detail = 'none'"))
-			}
+			})
 		})
 		for _, c := range cases {
 			b.Run(c.name, func(b *testing.B) {
 				c.filter.Limit = 50
-				for b.Loop() {
+				timeQuery(b, s, func() {
 					if found := len(must(s.Messages(b.Context(), &c.filter)).Histories); found != c.found {
 						b.Fatalf("found %d, want %d", found, c.found)
 					}
-				}
+				})
 			})
 		}
 	}

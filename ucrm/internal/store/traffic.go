@@ -36,12 +36,7 @@ func (tx *transaction) flushTraffic() {
 
 // Traffic returns the hours from since on in which messages ended, oldest first.
 func (s *Store) Traffic(ctx context.Context, since time.Time) ([]audit.Traffic, error) {
-	hours, err := queryAll(ctx, s, func(t *audit.Traffic) []any {
-		return []any{(*timeColumn)(&t.Start), &t.Delivered, &t.Expired, &t.DeadLetters, &t.TotalDelay, &t.MaxDelay}
+	return queryAll(ctx, s, func(t *audit.Traffic) []any {
+		return []any{(*timeColumn)(&t.Start), &t.Delivered, &t.Expired, &t.DeadLetters, (*durationColumn)(&t.TotalDelay), (*durationColumn)(&t.MaxDelay)}
 	}, "SELECT hour_at, delivered, expired, dead_letters, total_delay, max_delay FROM traffic WHERE hour_at >= ? ORDER BY hour_at", micros(since))
-	for i := range hours {
-		hours[i].TotalDelay *= time.Microsecond
-		hours[i].MaxDelay *= time.Microsecond
-	}
-	return hours, err
 }
