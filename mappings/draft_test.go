@@ -123,11 +123,13 @@ func TestDraftsOfOtherFormats(t *testing.T) {
 	const pairs = "Einsatznummer: 0815\nStraße: Prüfweg 2\nOrt: Kiel\nStichwort: B3\n"
 	const common = "Prüfweg|2|Kiel|||B3|0815"
 	for name, c := range map[string]struct{ payload, want string }{
-		"key-value": {pairs, common},
-		"one line":  {strings.ReplaceAll(strings.TrimSpace(pairs), "\n", "; "), common},
-		"mail":      {"From: a@example.org\nSubject: Alarm\nMessage-Id: <1@example.org>\n\n" + pairs, common},
-		"form":      {"enr=0815&street=Pr%C3%BCfweg+2&city=Kiel&keyword=B3", common},
-		"csv":       {"Nr;Strasse;Hausnr;Ort;Stichwort\n0815;Prüfweg;2;Kiel;B3\n0816;Markt;;Plön;H1\n", common + " Markt||Plön|||H1|0816"},
+		"key-value":            {pairs, common},
+		"one line":             {strings.ReplaceAll(strings.TrimSpace(pairs), "\n", "; "), common},
+		"mail":                 {"From: a@example.org\nSubject: Alarm\nMessage-Id: <1@example.org>\n\n" + pairs, common},
+		"form":                 {"enr=0815&street=Pr%C3%BCfweg+2&city=Kiel&keyword=B3", common},
+		"csv":                  {"Nr;Strasse;Hausnr;Ort;Stichwort\n0815;Prüfweg;2;Kiel;B3\n0816;Markt;;Plön;H1\n", common + " Markt||Plön|||H1|0816"},
+		"csv with a title":     {"Einsatzliste\n\nNr;Strasse;Hausnr;Ort;Stichwort\n0815;Prüfweg;2;Kiel;B3\n", common},
+		"csv without a header": {"0815;B3;Kiel;Prüfweg;2\n0816;H1;Plön;Markt;7\n", common + " Markt|7|Plön|||H1|0816"},
 		"html": {"<table><tr><td>Einsatznummer:<td>0815<tr><td>Strasse / Hs.-Nr.:<td>Prüfweg<td>2<tr><td>PLZ / Ort:<td>24103<td>Kiel" +
 			"<tr><td>Stichwort:<td>B3</table>", common},
 		"a list of one in XML": {`<einsaetze><einsatz nr="0815"><stichwort>B3</stichwort><adresse>Prüfweg 2, Kiel</adresse></einsatz></einsaetze>`, common},

@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"ucrigw/mappings/internal/format"
 )
 
 // Sample is a captured payload.
@@ -81,7 +83,7 @@ func (d *drafter) incidentList() string {
 	switch {
 	case d.reading.document != "":
 		return ""
-	case len(d.anchors) == 0 && len(d.fields) > 0 && slices.Contains(d.fields[0].lists, "msg"):
+	case d.reading.format.Kind == format.CSV, len(d.anchors) == 0 && len(d.fields) > 0 && slices.Contains(d.fields[0].lists, "msg"):
 		return "msg"
 	case len(d.anchors) == 0:
 		return ""

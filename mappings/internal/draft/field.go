@@ -48,7 +48,7 @@ func (f *field) name(up int) string {
 	return f.names[len(f.names)-1-up]
 }
 
-func (f *field) isColumn() bool { return f.names == nil && strings.HasPrefix(f.expression, "msg.") }
+func (f *field) isColumn() bool { return f.names == nil && strings.Contains(f.expression, ".") }
 
 // text is an expression that gives the field as one text.
 func (f *field) text() string {
@@ -97,9 +97,14 @@ func fieldsOf(r reading, payloads []payload, each string) []*field {
 }
 
 func (c *collector) walkRoot(at position, v any, f format.Format) {
-	if f.Kind == format.Line {
-		for _, column := range f.Columns {
-			c.add(position{expression: script.FieldPath(at.expression, column)}, member(v, column))
+	if f.Columns != nil {
+		if f.Kind == format.CSV {
+			at.expression = "item"
+		}
+		for _, row := range value.List(v) {
+			for _, column := range f.Columns {
+				c.add(position{expression: script.FieldPath(at.expression, column)}, member(row, column))
+			}
 		}
 		return
 	}

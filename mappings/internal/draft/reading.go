@@ -143,7 +143,7 @@ func recogniseText(text string) format.Format {
 		f := formatOf(format.KeyValue)
 		f.Separator = "~~"
 		return f
-	case len(lines) > 1 && isHeaderRow(lines[0]):
+	case len(lines) > 1 && isHeaderRow(lines[0]), hasHeaderBelowTitle(lines):
 		return formatOf(format.CSV)
 	case len(keyLine().FindAllString(text, 2)) == 2, len(lines) == 1 && beginsWithUsualKey(text):
 		return formatOf(format.KeyValue)
@@ -154,6 +154,10 @@ func recogniseText(text string) format.Format {
 	}
 	f := formatOf(format.Line)
 	f.Separator = separator
+	// Equal lines are several incidents, where unequal ones are one with a long text.
+	if len(lines) > 1 && strings.Count(lines[1], separator) == count {
+		f.Kind = format.CSV
+	}
 	for i := range strings.Count(strings.TrimRight(lines[0], separator), separator) + 1 {
 		f.Columns = append(f.Columns, "f"+strconv.Itoa(i+1))
 	}
@@ -188,6 +192,17 @@ func isHeaderRow(line string) bool {
 		known = known || isUsualName(plainName(cell))
 	}
 	return known
+}
+
+// hasHeaderBelowTitle wants a row of the same width after it, since a remark may look like a header too.
+func hasHeaderBelowTitle(lines []string) bool {
+	const maxTitleLines = 5
+	for i := 1; i <= maxTitleLines && i+1 < len(lines); i++ {
+		if separator, count := commonest(lines[i], ";", "\t", "|", ","); count > 1 && isHeaderRow(lines[i]) && strings.Count(lines[i+1], separator) >= count {
+			return true
+		}
+	}
+	return false
 }
 
 // separatorOfPairs finds the sign between the pairs of one line such as "Nr=1; Ort=Kiel".
@@ -228,7 +243,7 @@ func mailSources(msg any) []source {
 func withDocument(kind format.Kind, msg any, sources ...source) reading {
 	for _, s := range sources {
 		inner := recogniseText(s.text(msg))
-		if inner.Kind == format.Text || inner.Kind == format.Line {
+		if inner.Kind == format.Text || inner.Columns != nil {
 			continue
 		}
 		settings := ""

@@ -108,10 +108,9 @@ func (w *writer) addresses(f *field, placeholder, oid, otherwise string) entry {
 }
 
 func (w *writer) format(f format.Format) {
-	switch f.Kind {
-	case format.Line, format.Text:
+	if f.Kind == format.Text || f.Columns != nil {
 		w.line(2, "format: %s # guess: the payload names no fields", f.Kind)
-	default:
+	} else {
 		w.line(2, "format: %s", f.Kind)
 	}
 	if f.Charset.IsSevenBit() {
