@@ -24,6 +24,8 @@ const (
 
 // Remote is another UCRM that takes messages over HTTP.
 type Remote interface {
+	// Sign prepares a message for Post. It is called for several at once.
+	Sign(m *store.Queued) error
 	// Post sends one message. Its errors are those of package client.
 	Post(ctx context.Context, m *store.Queued) error
 	// Probe asks whether the remote is healthy.
@@ -59,9 +61,14 @@ func NewForwarder(remote Remote) *Forwarder {
 func (f *Forwarder) Deliver(ctx context.Context, messages []store.Queued) ([]store.Settlement, error) {
 	var settlements []store.Settlement
 	start := time.Now()
+	signer := &batchSigner{messages: messages, sign: f.remote.Sign}
+	defer signer.close()
 	for i := range messages {
 		if i > 0 && time.Since(start) > maxBatchTime {
 			break
+		}
+		if err := signer.await(i); err != nil {
+			return settlements, &dispatch.Error{Err: err}
 		}
 		failure, err := f.forward(ctx, &messages[i])
 		if err != nil {

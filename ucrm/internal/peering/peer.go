@@ -79,11 +79,13 @@ func (p *Peer) logAbout(ctx context.Context, level slog.Level, message string, a
 
 func (p *Peer) table() *Table { return p.manager.table.Load() }
 
+// Sign signs a message that is ours to sign, in the style that the peer expects.
+func (p *Peer) Sign(m *store.Queued) error {
+	return m.SignIfOwn(func(e *ucri.Envelope) error { return p.table().settings.Local.Sign(e, p.route) })
+}
+
 // Post sends one message to a peer's P2P API or a hub's Client API.
 func (p *Peer) Post(ctx context.Context, m *store.Queued) error {
-	if err := m.SignIfOwn(func(e *ucri.Envelope) error { return p.table().settings.Local.Sign(e, p.route) }); err != nil {
-		return err
-	}
 	var err error
 	if p.isHub() {
 		err = p.postAsClient(ctx, m)
