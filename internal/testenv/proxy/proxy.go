@@ -2,6 +2,7 @@
 package proxy
 
 import (
+	"bytes"
 	"net"
 	"sync"
 	"sync/atomic"
@@ -17,6 +18,9 @@ type Proxy struct {
 	target  string
 	workers sync.WaitGroup
 	delay   atomic.Int64
+	// answering says that the target spoke last.
+	answering  atomic.Bool
+	roundTrips atomic.Int64
 
 	mu      sync.Mutex
 	changed *sync.Cond
@@ -70,6 +74,9 @@ func (p *Proxy) Heal() { p.set(healthy) }
 // Delay makes each way take so much longer, as a distant server does.
 func (p *Proxy) Delay(each time.Duration) { p.delay.Store(int64(each)) }
 
+// RoundTrips counts how often the target has begun to answer. Connections that talk at once blur the count.
+func (p *Proxy) RoundTrips() int { return int(p.roundTrips.Load()) }
+
 func (p *Proxy) set(next state) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -97,23 +104,52 @@ func (p *Proxy) serve(client net.Conn) {
 		return
 	}
 	var upstream sync.WaitGroup
-	upstream.Go(func() { p.pass(server, client) })
-	p.pass(client, server)
+	upstream.Go(func() { p.pass(server, client, false) })
+	p.pass(client, server, true)
 	_ = client.Close()
 	upstream.Wait()
 }
 
-func (p *Proxy) pass(to, from net.Conn) {
-	// Half a close lets the other side read what is still on its way.
-	defer func() { _ = to.(*net.TCPConn).CloseWrite() }()
+// segment is bytes on their way.
+type segment struct {
+	bytes []byte
+	due   time.Time
+}
+
+// pass goes on reading while earlier bytes are delayed, so that a delay does not also limit the bandwidth.
+func (p *Proxy) pass(to, from net.Conn, isAnswer bool) {
+	underWay, ended := make(chan segment, 16), make(chan struct{})
+	defer func() {
+		close(underWay)
+		<-ended
+	}()
+	go func() {
+		defer close(ended)
+		deliver(to, underWay)
+	}()
 	buffer := make([]byte, 32<<10)
 	for {
 		n, err := from.Read(buffer)
 		if !p.awaitFlow(from) || err != nil {
 			return
 		}
-		time.Sleep(time.Duration(p.delay.Load()))
-		if _, err := to.Write(buffer[:n]); err != nil {
+		if wasAnswering := p.answering.Swap(isAnswer); isAnswer && !wasAnswering {
+			p.roundTrips.Add(1)
+		}
+		select {
+		case underWay <- segment{bytes.Clone(buffer[:n]), time.Now().Add(time.Duration(p.delay.Load()))}:
+		case <-ended:
+			return
+		}
+	}
+}
+
+func deliver(to net.Conn, underWay <-chan segment) {
+	// Half a close lets the other side read what is still on its way.
+	defer func() { _ = to.(*net.TCPConn).CloseWrite() }()
+	for next := range underWay {
+		time.Sleep(time.Until(next.due))
+		if _, err := to.Write(next.bytes); err != nil {
 			return
 		}
 	}

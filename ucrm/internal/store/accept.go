@@ -54,7 +54,8 @@ func (s *Store) Accept(ctx context.Context, lease *Lease, limits Limits, submiss
 	}
 	verdicts := make([]Verdict, len(submissions))
 	var full error
-	err := s.inSlices(ctx, lease, len(submissions), func(tx *transaction, i int) {
+	reads := func(tx *transaction, from int) { tx.prefetchSubmissions(submissions[from:]) }
+	err := s.inPrefetchedSlices(ctx, lease, len(submissions), reads, func(tx *transaction, i int) {
 		// Deciding for all at once keeps their order when the caller tries again.
 		if i == 0 {
 			full = tx.checkSpace(&submissions[0], limits)

@@ -24,6 +24,7 @@ func TestSeveralNodes(t *testing.T) {
 		{"a send on one wakes the other", testWakeAcrossNodes},
 		{"a lease that ran out is taken over and fenced", testTakeover},
 		{"a frozen transaction does not hold the others", testFrozenWriter},
+		{"nor does one that froze within a batch", testStalledBatch},
 		{"a renewal passes the work that waits", testRenewalPasses},
 		{"a hand-out outlives a dead connection", testHandOutOnDeadConnection},
 		{"a hand-out that cannot be recorded fails", testUnrecordedHandOutFails},
@@ -36,6 +37,7 @@ func TestSeveralNodes(t *testing.T) {
 	}
 	t.Run("nodes that start together migrate once", func(t *testing.T) { testStartTogether(t, server.NewDatabase(t)) })
 	t.Run("a batch to a distant database lets others in", func(t *testing.T) { testDistantDatabase(t, server) })
+	t.Run("messages share their round trips", func(t *testing.T) { testRoundTrips(t, server) })
 	t.Run("a dead first host is passed over", func(t *testing.T) {
 		url := strings.Replace(server.NewDatabase(t), "@", "@"+testenv.FreeAddress(t)+",", 1)
 		newFixture(t, Location{PostgresURL: url}).send("a", alice, bob, ucri.AckNone)

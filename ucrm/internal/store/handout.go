@@ -20,13 +20,18 @@ func (s *Store) HandOut(ctx context.Context, messages []Queued) error {
 	for _, m := range messages {
 		highest[m.Destination] = m.Sequence
 	}
+	reads := func(tx *transaction) {
+		for client := range highest {
+			tx.requestQueue(client)
+		}
+	}
 	record := func(tx *transaction) error {
 		for client, sequence := range highest {
-			tx.exec("UPDATE queues SET handed_out = ? WHERE destination = ? AND handed_out < ?", sequence, string(client), sequence)
+			tx.noteHandedOut(client, sequence)
 		}
 		return nil
 	}
-	err := s.write(ctx, record)
+	err := s.writePrefetched(ctx, nil, reads, record)
 	switch {
 	case err == nil || ctx.Err() != nil:
 		return err
@@ -36,6 +41,14 @@ func (s *Store) HandOut(ctx context.Context, messages []Queued) error {
 	default:
 		s.unrecorded.add(highest)
 		return nil
+	}
+}
+
+func (tx *transaction) noteHandedOut(client ucri.OID, sequence int64) {
+	// A number beyond the queue's last was read before a failover that lost its message.
+	if q := tx.queue(client); sequence > q.handedOut && sequence <= q.lastSequence {
+		q.handedOut, q.changed = sequence, true
+		tx.changes++
 	}
 }
 
@@ -52,9 +65,7 @@ func (s *Store) Commit(ctx context.Context, client ucri.OID, upTo int64) error {
 
 // committable returns the highest number that a commit of upTo may end.
 func (tx *transaction) committable(client ucri.OID, upTo int64) int64 {
-	type marks struct{ handedOut, untracked int64 }
-	queue, _ := txQueryOne(tx, func(m *marks) []any { return []any{&m.handedOut, &m.untracked} },
-		"SELECT handed_out, untracked FROM queues WHERE destination = ?", string(client))
+	queue := tx.queue(client)
 	if upTo <= queue.untracked {
 		// Format 1 did not record what it handed out, so a client that names one of its numbers is believed.
 		return upTo

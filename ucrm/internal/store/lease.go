@@ -89,7 +89,7 @@ func (s *Store) claim(ctx context.Context, route audit.Route) *Lease {
 	var claimed int64
 	err := s.writeUrgent(ctx, func(tx *transaction) error {
 		tx.exec("DELETE FROM leases WHERE route = ? AND (node_id = ? OR "+s.engine.expiredCondition()+")", routeText(route), s.nodeID)
-		claimed = tx.exec(`INSERT INTO leases (route, token, node_id, node, expires_at, connected, detail, since)
+		claimed = tx.execCounted(`INSERT INTO leases (route, token, node_id, node, expires_at, connected, detail, since)
 			VALUES (?, ?, ?, ?, ? + `+s.engine.clock+", 0, '', ?) ON CONFLICT (route) DO NOTHING",
 			routeText(route), lease.token, s.nodeID, s.options.NodeName, leaseTerm.Microseconds(), micros(tx.now))
 		if claimed > 0 {
@@ -139,10 +139,15 @@ func (s *Store) release(ctx context.Context, lease *Lease) {
 
 // writeUnder is write, refused unless the lease holds. The lease may be nil.
 func (s *Store) writeUnder(ctx context.Context, lease *Lease, op operation) error {
+	return s.writePrefetched(ctx, lease, nil, op)
+}
+
+// writePrefetched is writeUnder for an operation that can tell what it will read.
+func (s *Store) writePrefetched(ctx context.Context, lease *Lease, reads prefetch, op operation) error {
 	if lease == nil {
-		return s.write(ctx, op)
+		return s.runJob(ctx, s.jobs, &job{run: op, prefetch: reads})
 	}
-	err := s.write(ctx, lease.fence(op))
+	err := s.runJob(ctx, s.jobs, &job{run: lease.fence(op), prefetch: reads})
 	lease.endIfRefused(err)
 	return err
 }

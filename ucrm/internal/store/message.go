@@ -65,6 +65,9 @@ const selectLatestAttempt = selectAttempts + `WHERE message_id = ? AND source = 
 	AND (ended_at = 0 OR ended_at > ?) ORDER BY id DESC LIMIT 1`
 
 func (tx *transaction) latestAttempt(messageID string, lane Lane) (attempt, bool) {
+	if tx.unusedIDs[messageID] {
+		return attempt{}, false
+	}
 	return txQueryOne(tx, (*attempt).fields, selectLatestAttempt,
 		messageID, string(lane.Source), string(lane.Destination), micros(tx.now.Add(-DuplicateWindow)))
 }
@@ -76,9 +79,13 @@ func (s *Store) Known(ctx context.Context, messageID string, lane Lane) (bool, e
 	return found, err
 }
 
+// messageCounter counts the ids of the table messages.
+const messageCounter = "messages"
+
 // enqueue puts a message at the end of its destination's queue.
 func (tx *transaction) enqueue(m *Message) {
-	id := tx.increment("messages")
+	delete(tx.unusedIDs, m.MessageID)
+	id := tx.increment(messageCounter)
 	queue := tx.adjustWaiting(m.Destination, +1)
 	queue.lastSequence = max(queue.lastSequence, tx.sequenceBase()) + 1
 	tx.exec("INSERT INTO messages ("+subjectColumns+`, id, sequence, ack, digest, deadline, accepted_at, accepted_rule, actor, remark, size)

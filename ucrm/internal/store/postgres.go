@@ -18,13 +18,26 @@ const (
 	notifyChannel   = "ucrigw"
 	connectTimeout  = 3 * time.Second
 	listenerTimeout = 3 * time.Second
+	// listenerPatience is how long a listener hears nothing before it looks for the reason.
+	listenerPatience = time.Second
 )
 
-// The lock's number spells "ucrigw". The timeout frees it from a node that
+// postgresLock is the number of the lock that a writer holds. It spells "ucrigw".
+const postgresLock = "x'756372696777'::bigint"
+
+// The timeout frees the lock from a node that
 // froze in mid-transaction, well before the other nodes' leases run out.
 const postgresBegin = `BEGIN ISOLATION LEVEL READ COMMITTED;
 	SET LOCAL idle_in_transaction_session_timeout = '3s';
-	SELECT pg_advisory_xact_lock(x'756372696777'::bigint)`
+	SELECT pg_advisory_xact_lock(` + postgresLock + ")"
+
+// The timeout above does not run in the middle of a batch. So a node that froze or
+// was cut off while it sent one has its session ended by the others.
+const postgresEndStalledWriter = `SELECT pg_terminate_backend(pid) FROM pg_stat_activity
+	WHERE datname = current_database() AND state = 'active' AND wait_event IN ('ClientRead', 'ClientWrite')
+	AND state_change < clock_timestamp() - interval '2s'
+	AND pid IN (SELECT pid FROM pg_locks WHERE locktype = 'advisory' AND granted
+		AND (classid::bigint << 32 | objid::bigint) = ` + postgresLock + ")"
 
 // A plan that was made while a queue was empty must still use its index when
 // the queue is long. And no server setting may acknowledge what is not on disk.
@@ -109,30 +122,26 @@ func listenUntilBroken(ctx context.Context, config *pgx.ConnConfig, heard func(s
 		return
 	}
 	defer conn.Close(ctx)
-	withTimeout := func(step func(context.Context) error) error {
+	exec := func(statement string) error {
 		ctx, cancel := context.WithTimeout(ctx, listenerTimeout)
 		defer cancel()
-		return step(ctx)
-	}
-	err = withTimeout(func(ctx context.Context) error {
-		_, err := conn.Exec(ctx, "LISTEN "+notifyChannel)
+		_, err := conn.Exec(ctx, statement)
 		return err
-	})
-	if err != nil {
+	}
+	if exec("LISTEN "+notifyChannel) != nil {
 		return
 	}
 	missed()
-	for {
-		err := withTimeout(func(ctx context.Context) error {
-			notification, err := conn.WaitForNotification(ctx)
-			if err == nil {
-				heard(notification.Payload)
-			}
-			return err
-		})
-		// A timeout may mean an idle database or a hung connection. A ping tells which.
-		if err != nil && withTimeout(conn.Ping) != nil {
-			return
+	for ctx.Err() == nil && !conn.IsClosed() {
+		waiting, cancel := context.WithTimeout(ctx, listenerPatience)
+		notification, err := conn.WaitForNotification(waiting)
+		cancel()
+		if err == nil {
+			heard(notification.Payload)
+			continue
 		}
+		// Silence may mean an idle database, a stalled writer or a hung connection.
+		// In the last case this times out, which closes the connection.
+		_ = exec(postgresEndStalledWriter)
 	}
 }

@@ -29,7 +29,7 @@ func (s *Store) Prune(ctx context.Context, lease *Lease, keep Retention) error {
 	} {
 		for deleted := int64(1); deleted > 0; {
 			err := s.writeUnder(ctx, lease, func(tx *transaction) error {
-				deleted = tx.exec(statement, micros(tx.now.Add(-age)), chunk)
+				deleted = tx.execCounted(statement, micros(tx.now.Add(-age)), chunk)
 				return nil
 			})
 			if err != nil {

@@ -3,7 +3,6 @@ package store
 import (
 	"cmp"
 	"context"
-	"database/sql"
 	"slices"
 	"time"
 
@@ -85,10 +84,10 @@ func (s *Store) readDeliverable(ctx context.Context, destination ucri.OID, windo
 // readQueued also returns the ids of the messages that fail their checksums.
 func (s *Store) readQueued(ctx context.Context, destination ucri.OID, window Window, statement string, args []any) (messages []Queued, damaged []int64, err error) {
 	size := 0
-	err = s.query(ctx, statement, append(args, window.Messages), func(rows *sql.Rows) error {
+	err = s.query(ctx, statement, append(args, window.Messages), func(row scanner) error {
 		m := Queued{Destination: destination}
 		var stored storedPayload
-		if err := rows.Scan(&m.ID, &m.MessageID, &m.Source, &m.Sequence, (*routeColumn)(&m.From), &m.Reference,
+		if err := row.Scan(&m.ID, &m.MessageID, &m.Source, &m.Sequence, (*routeColumn)(&m.From), &m.Reference,
 			(*timeColumn)(&m.AcceptedAt), (*timeColumn)(&m.Deadline), &stored.bytes, &stored.checksum); err != nil {
 			return err
 		}

@@ -18,6 +18,7 @@ func queueBehaviours() []behaviour {
 		{"a resend after the end", testResendAfterTheEnd},
 		{"a submission is stored whole or not at all", testSubmissionIsAtomic},
 		{"an operation that fails halfway spares its group", testFailedOperation},
+		{"a copy in the same transaction is a duplicate", testCopiesInOneTransaction},
 		{"watchers are woken", testWatchers},
 		{"a long queue ends in chunks", testLongQueue},
 	}
@@ -117,13 +118,16 @@ func testFailedOperation(f *fixture) {
 		enqueue("refused", func(*transaction) error { return refusal }),
 		enqueue("broken", func(tx *transaction) error { tx.exec("DELETE FROM nowhere"); return nil }),
 		enqueue("b", fine),
+		enqueue("against a constraint", func(tx *transaction) error { tx.exec("UPDATE envelopes SET envelope = NULL"); return nil }),
+		enqueue("c", fine),
 	}
 	w := &writer{store: f.store}
 	defer w.disconnect()
 	w.commitGroup(f.Context(), append([]*job(nil), group...))
 
-	f.same("results", []bool{group[0].result == nil, errors.Is(group[1].result, refusal), group[2].result != nil, group[3].result == nil}, "[true true true true]")
-	f.same("queue", f.waiting(bob), "[a b]")
+	f.same("results", []bool{group[0].result == nil, errors.Is(group[1].result, refusal), group[2].result != nil, group[3].result == nil,
+		group[4].result != nil, group[5].result == nil}, "[true true true true true true]")
+	f.same("queue", f.waiting(bob), "[a b c]")
 	f.same("b's sequence", f.queued(bob)[1].Sequence, 2)
 	f.ok(f.store.Failure())
 }

@@ -42,22 +42,22 @@ const selectUsage = "SELECT messages, bytes, dead_letter_bytes FROM sources WHER
 
 func (u *usage) fields() []any { return []any{&u.messages, &u.bytes, &u.deadLetterBytes} }
 
-// usage reads the sums along with the first source, which spares a round trip.
-func (tx *transaction) usage(source ucri.OID) *usage {
-	if tx.usages[source] != nil {
-		return tx.usages[source]
-	}
-	type row struct {
-		source ucri.OID
-		usage
-	}
-	stored := txQueryAll(tx, func(r *row) []any { return append(r.fields(), &r.source) },
-		"SELECT messages, bytes, dead_letter_bytes, source FROM sources WHERE source IN (?, ?)", string(source), string(allSources))
-	// A source that has no row has used nothing.
-	for _, r := range append(stored, row{source: source}, row{source: allSources}) {
-		if tx.usages[r.source] == nil {
-			tx.usages[r.source] = &r.usage
+// requestUsage asks for the sums along with a source, which spares a round trip.
+// A source that has no row has used nothing.
+func (tx *transaction) requestUsage(source ucri.OID) {
+	for _, source := range []ucri.OID{source, allSources} {
+		if tx.usages[source] == nil {
+			u := new(usage)
+			tx.usages[source] = u
+			tx.requestRow(u.fields(), selectUsage, string(source))
 		}
+	}
+}
+
+func (tx *transaction) usage(source ucri.OID) *usage {
+	if tx.usages[source] == nil {
+		tx.requestUsage(source)
+		tx.wait()
 	}
 	return tx.usages[source]
 }

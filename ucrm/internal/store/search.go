@@ -3,7 +3,6 @@ package store
 import (
 	"cmp"
 	"context"
-	"database/sql"
 	"fmt"
 	"math"
 	"slices"
@@ -75,10 +74,10 @@ func (s *Store) findMessages(ctx context.Context, filter *audit.MessageFilter, t
 	condition := join(" AND ", where...)
 	var matches []match
 	err := adHoc{s}.query(ctx, "SELECT "+historyColumns+", id FROM messages WHERE "+condition.text+" ORDER BY id DESC LIMIT ?", append(condition.args, limit),
-		func(rows *sql.Rows) error {
+		func(row scanner) error {
 			var h history
 			var id int64
-			err := rows.Scan(append(h.fields(), &id)...)
+			err := row.Scan(append(h.fields(), &id)...)
 			matches = append(matches, match{id, h.steps()})
 			return err
 		})
@@ -157,7 +156,7 @@ func (s *Store) LastLogin(ctx context.Context, actor, door string) (audit.Entry,
 // other reads they are not kept prepared, and they stop when the caller leaves.
 type adHoc struct{ store *Store }
 
-func (a adHoc) query(ctx context.Context, statement string, args []any, each func(*sql.Rows) error) error {
+func (a adHoc) query(ctx context.Context, statement string, args []any, each func(scanner) error) error {
 	once := newStatements(a.store.engine.db, a.store.engine)
 	defer once.close()
 	if err := once.query(ctx, statement, args, each); err != nil {

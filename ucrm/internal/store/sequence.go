@@ -24,19 +24,27 @@ type numbering struct {
 	recorded, current string
 }
 
+func (tx *transaction) requestNumbering() {
+	if tx.numbering == nil {
+		n := new(numbering)
+		tx.numbering = n
+		tx.requestRow([]any{&n.base, &n.recorded, &n.current}, "SELECT base, identity, "+tx.store.engine.identity+" FROM numbering")
+	}
+}
+
 // sequenceBase returns a number that all new sequence numbers must exceed.
 func (tx *transaction) sequenceBase() int64 {
-	if tx.numbering != nil {
-		return tx.numbering.base
+	if tx.numbering == nil {
+		tx.requestNumbering()
+		tx.wait()
 	}
-	n, _ := txQueryOne(tx, func(n *numbering) []any { return []any{&n.base, &n.recorded, &n.current} },
-		"SELECT base, identity, "+tx.store.engine.identity+" FROM numbering")
-	tx.numbering = &n
+	n := tx.numbering
 	if n.recorded != n.current {
 		if !tx.historyIsComplete(n.recorded) {
 			n.base = tx.skipAhead(n.base)
 		}
 		tx.exec("UPDATE numbering SET base = ?, identity = ?", n.base, n.current)
+		n.recorded = n.current
 	}
 	return n.base
 }

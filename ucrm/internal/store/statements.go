@@ -61,7 +61,7 @@ func (s *statements) exec(ctx context.Context, statement string, args []any) (in
 // errStopScan ends a query early, and is no failure.
 var errStopScan = errors.New("enough rows")
 
-func (s *statements) query(ctx context.Context, statement string, args []any, each func(*sql.Rows) error) error {
+func (s *statements) query(ctx context.Context, statement string, args []any, each func(scanner) error) error {
 	prepared, err := s.prepare(ctx, statement)
 	if err != nil {
 		return err
@@ -71,6 +71,20 @@ func (s *statements) query(ctx context.Context, statement string, args []any, ea
 		return err
 	}
 	defer rows.Close()
+	return scanRows(rows, each)
+}
+
+// scanner is the current row of a query.
+type scanner interface{ Scan(fields ...any) error }
+
+// cursor is the result of a query, from database/sql or from pgx.
+type cursor interface {
+	scanner
+	Next() bool
+	Err() error
+}
+
+func scanRows(rows cursor, each func(scanner) error) error {
 	for rows.Next() {
 		if err := each(rows); errors.Is(err, errStopScan) {
 			return nil
@@ -98,7 +112,7 @@ func discardConn(conn *sql.Conn) {
 }
 
 // query reads committed state. It does not wait for the writer.
-func (s *Store) query(ctx context.Context, statement string, args []any, each func(*sql.Rows) error) error {
+func (s *Store) query(ctx context.Context, statement string, args []any, each func(scanner) error) error {
 	ctx, cancel := s.engine.withTimeout(ctx)
 	defer cancel()
 	if err := s.readers.query(ctx, statement, args, each); err != nil {
@@ -109,15 +123,15 @@ func (s *Store) query(ctx context.Context, statement string, args []any, each fu
 
 // querier is a Store or a transaction.
 type querier interface {
-	query(ctx context.Context, statement string, args []any, each func(*sql.Rows) error) error
+	query(ctx context.Context, statement string, args []any, each func(scanner) error) error
 }
 
 // queryAll scans every row into a T, whose columns are given by fields.
 func queryAll[T any](ctx context.Context, from querier, fields func(*T) []any, statement string, args ...any) ([]T, error) {
 	var found []T
-	err := from.query(ctx, statement, args, func(rows *sql.Rows) error {
+	err := from.query(ctx, statement, args, func(row scanner) error {
 		found = append(found, *new(T))
-		return rows.Scan(fields(&found[len(found)-1])...)
+		return row.Scan(fields(&found[len(found)-1])...)
 	})
 	return found, err
 }

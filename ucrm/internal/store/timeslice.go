@@ -8,7 +8,7 @@ import (
 // chunk bounds the rows that one operation reads.
 const chunk = 500
 
-// On PostgreSQL each statement is a round trip, and a transaction keeps all
+// On PostgreSQL each query is a round trip, and a transaction keeps all
 // nodes from writing. So long work is cut into slices of time, or a lease could
 // run out while its renewal waits.
 const (
@@ -40,8 +40,13 @@ func (tx *transaction) runSlice(from, count int, step func(tx *transaction, i in
 // inSlices calls step for each index below count, in order, in as many
 // operations as that takes. After an error, the first steps may have been committed.
 func (s *Store) inSlices(ctx context.Context, lease *Lease, count int, step func(tx *transaction, i int)) error {
+	return s.inPrefetchedSlices(ctx, lease, count, func(*transaction, int) {}, step)
+}
+
+// inPrefetchedSlices is inSlices with a [prefetch] for the steps from an index on.
+func (s *Store) inPrefetchedSlices(ctx context.Context, lease *Lease, count int, reads, step func(tx *transaction, i int)) error {
 	for done, next := 0, 0; ; done = next {
-		err := s.writeUnder(ctx, lease, func(tx *transaction) error {
+		err := s.writePrefetched(ctx, lease, func(tx *transaction) { reads(tx, done) }, func(tx *transaction) error {
 			next = tx.runSlice(done, count, step)
 			return nil
 		})

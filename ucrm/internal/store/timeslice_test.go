@@ -3,7 +3,6 @@ package store
 import (
 	"context"
 	"fmt"
-	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -11,7 +10,6 @@ import (
 
 	"ucrigw/internal/testenv"
 	"ucrigw/internal/testenv/postgres"
-	"ucrigw/internal/testenv/proxy"
 	"ucrigw/ucrm/ucri"
 )
 
@@ -47,22 +45,15 @@ func testRenewalPasses(a, b *fixture) {
 	})
 }
 
-// testDistantDatabase makes each step outlast an operation's time. Steps that
-// shared a transaction would share its clock reading.
+// testDistantDatabase makes each step outlast an operation's time, since settling
+// reads the message. Steps that shared a transaction would share its clock reading.
 func testDistantDatabase(t *testing.T, server *postgres.Server) {
-	link := proxy.Start(t, server.Address)
-	f := newFixture(t, Location{PostgresURL: strings.Replace(server.NewDatabase(t), server.Address, link.Address, 1)})
-	link.Delay(operationTime / 4)
+	f, link := newFixtureBehindProxy(t, server)
 	const count = 3
-	var submissions []Submission
-	for _, destination := range []ucri.OID{bob, member} {
-		for i := range count {
-			submissions = append(submissions, Submission{Messages: []Message{f.message(fmt.Sprint(i), alice, destination, ucri.AckNone)}})
-		}
+	for i := range count {
+		f.send(fmt.Sprint(i), alice, member, ucri.AckNone)
 	}
-	must(f.store.Accept(f.Context(), nil, roomy, submissions...))
-	f.same("the queue", f.waiting(bob), "[0 1 2]")
-	f.commit(bob, count)
+	link.Delay(operationTime / 2)
 	var settlements []Settlement
 	for _, m := range f.queued(member) {
 		settlements = append(settlements, Settlement{ID: m.ID})
@@ -73,5 +64,5 @@ func testDistantDatabase(t *testing.T, server *postgres.Server) {
 	for _, step := range must(f.store.Trace(f.Context(), "", 100)) {
 		moments[step.Time] = true
 	}
-	f.same("transactions that accepted or ended a message", len(moments), 2*len(submissions))
+	f.same("transactions that accepted or ended a message", len(moments), 2*count)
 }

@@ -2,7 +2,6 @@ package store
 
 import (
 	"context"
-	"database/sql"
 	"time"
 
 	"ucrigw/ucrm/audit"
@@ -12,17 +11,26 @@ import (
 // transaction is what operations work on. The first database error is kept:
 // later statements do nothing, queries find nothing, and the writer rolls back.
 // So operations need not check each step.
+//
+// On PostgreSQL a write is sent only with the next query or the commit, so its
+// arguments must not be changed afterwards.
 type transaction struct {
-	ctx        context.Context
-	store      *Store
-	statements *statements
-	now        time.Time
-	err        error
-	changes    int
-	linksSaved int64
+	ctx     context.Context
+	store   *Store
+	session session
+	now     time.Time
+	err     error
+	// changes counts all that a rollback may have to undo, and rowsChanged what the database has reported.
+	changes     int
+	rowsChanged int64
+	linksSaved  int64
+
+	// unusedIDs are message ids that no row has, among those of the prefetched messages.
+	unusedIDs  map[string]bool
+	prefetched int
 
 	// Rows that most operations touch are cached here, and written back by flush.
-	counters  map[string]int64
+	counters  map[string]*counter
 	queues    map[ucri.OID]*queue
 	numbering *numbering
 	usages    map[ucri.OID]*usage
@@ -41,35 +49,62 @@ type transaction struct {
 	deletedPayload bool
 }
 
+type counter struct {
+	value   int64
+	changed bool
+}
+
+// queue is a row of the table queues.
 type queue struct {
 	lastSequence, waiting int64
+	handedOut, untracked  int64
 	changed               bool
 }
 
-func newTransaction(ctx context.Context, store *Store, statements *statements) *transaction {
+func newTransaction(ctx context.Context, store *Store, session session) *transaction {
 	return &transaction{
-		ctx: ctx, store: store, statements: statements, now: store.options.Now(),
-		counters: map[string]int64{}, queues: map[ucri.OID]*queue{}, usages: map[ucri.OID]*usage{},
+		ctx: ctx, store: store, session: session, unusedIDs: map[string]bool{},
+		counters: map[string]*counter{}, queues: map[ucri.OID]*queue{}, usages: map[ucri.OID]*usage{},
 		signals: map[signal]struct{}{},
 	}
 }
 
-// exec returns the number of rows that changed.
-func (tx *transaction) exec(statement string, args ...any) (changed int64) {
+func (tx *transaction) add(r request) {
 	if tx.err == nil {
-		changed, tx.err = tx.statements.exec(tx.ctx, statement, args)
+		tx.err = tx.session.add(tx.ctx, r)
 	}
-	if changed > 0 {
-		tx.changes++
+}
+
+// wait makes the results of all earlier statements available.
+func (tx *transaction) wait() {
+	if tx.err == nil {
+		tx.err = tx.session.wait(tx.ctx)
 	}
+}
+
+func (tx *transaction) exec(statement string, args ...any) {
+	tx.changes++
+	tx.add(request{statement: statement, args: args, changed: &tx.rowsChanged})
+}
+
+// execCounted returns the number of rows that changed, at the price of a round trip.
+func (tx *transaction) execCounted(statement string, args ...any) (changed int64) {
+	tx.changes++
+	tx.add(request{statement: statement, args: args, changed: &changed})
+	tx.wait()
+	tx.rowsChanged += changed
 	return changed
 }
 
-func (tx *transaction) query(ctx context.Context, statement string, args []any, each func(*sql.Rows) error) error {
-	if tx.err == nil {
-		tx.err = tx.statements.query(ctx, statement, args, each)
-	}
+func (tx *transaction) query(_ context.Context, statement string, args []any, each func(scanner) error) error {
+	tx.add(request{statement: statement, args: args, each: each})
+	tx.wait()
 	return tx.err
+}
+
+// requestRow fills fields from a query's row, if it has one, by the next wait.
+func (tx *transaction) requestRow(fields []any, statement string, args ...any) {
+	tx.add(request{statement: statement, args: args, each: func(row scanner) error { return row.Scan(fields...) }})
 }
 
 // txQueryAll runs queryAll in a transaction. An error is kept in tx.err.
@@ -89,22 +124,40 @@ const (
 	upsertCounter = "INSERT INTO counters (name, value) VALUES (?, ?) ON CONFLICT (name) DO UPDATE SET value = excluded.value"
 )
 
-// increment returns the next value of a stored counter, starting at 1.
-func (tx *transaction) increment(counter string) int64 {
-	last, known := tx.counters[counter]
-	if !known {
-		last, _ = txQueryOne(tx, single[int64], selectCounter, counter)
+func (tx *transaction) requestCounter(name string) {
+	if tx.counters[name] == nil {
+		c := new(counter)
+		tx.counters[name] = c
+		tx.requestRow(single(&c.value), selectCounter, name)
 	}
+}
+
+// increment returns the next value of a stored counter, starting at 1.
+func (tx *transaction) increment(name string) int64 {
+	if tx.counters[name] == nil {
+		tx.requestCounter(name)
+		tx.wait()
+	}
+	c := tx.counters[name]
+	c.value++
+	c.changed = true
 	tx.changes++
-	tx.counters[counter] = last + 1
-	return last + 1
+	return c.value
+}
+
+func (tx *transaction) requestQueue(destination ucri.OID) {
+	if tx.queues[destination] == nil {
+		q := new(queue)
+		tx.queues[destination] = q
+		tx.requestRow([]any{&q.lastSequence, &q.waiting, &q.handedOut, &q.untracked},
+			"SELECT last_sequence, waiting, handed_out, untracked FROM queues WHERE destination = ?", string(destination))
+	}
 }
 
 func (tx *transaction) queue(destination ucri.OID) *queue {
 	if tx.queues[destination] == nil {
-		stored, _ := txQueryOne(tx, func(q *queue) []any { return []any{&q.lastSequence, &q.waiting} },
-			"SELECT last_sequence, waiting FROM queues WHERE destination = ?", string(destination))
-		tx.queues[destination] = &stored
+		tx.requestQueue(destination)
+		tx.wait()
 	}
 	return tx.queues[destination]
 }
@@ -129,15 +182,17 @@ func (tx *transaction) observe(step audit.Entry) {
 // afterCommit puts off a report, since the transaction may yet be rolled back.
 func (tx *transaction) afterCommit(report func()) { tx.reports = append(tx.reports, report) }
 
-func (tx *transaction) flush() error {
-	for name, value := range tx.counters {
-		tx.exec(upsertCounter, name, value)
+func (tx *transaction) flush() {
+	for name, c := range tx.counters {
+		if c.changed {
+			tx.exec(upsertCounter, name, c.value)
+		}
 	}
 	for destination, q := range tx.queues {
 		if q.changed {
-			tx.exec(`INSERT INTO queues (destination, last_sequence, waiting) VALUES (?, ?, ?)
-				ON CONFLICT (destination) DO UPDATE SET last_sequence = excluded.last_sequence, waiting = excluded.waiting`,
-				string(destination), q.lastSequence, q.waiting)
+			tx.exec(`INSERT INTO queues (destination, last_sequence, waiting, handed_out) VALUES (?, ?, ?, ?) ON CONFLICT (destination)
+				DO UPDATE SET last_sequence = excluded.last_sequence, waiting = excluded.waiting, handed_out = excluded.handed_out`,
+				string(destination), q.lastSequence, q.waiting, q.handedOut)
 		}
 	}
 	tx.flushUsages()
@@ -145,5 +200,4 @@ func (tx *transaction) flush() error {
 	if tx.store.engine.shared {
 		tx.notifyOtherNodes()
 	}
-	return tx.err
 }

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 )
 
@@ -20,23 +21,29 @@ var errClosed = errors.New("the store is closed")
 type operation func(tx *transaction) error
 
 type job struct {
-	run    operation
+	run operation
+	// prefetch may be nil.
+	prefetch prefetch
+	// alone gives the job a transaction of its own, to find the one that failed its group.
+	alone  bool
 	result error
 	done   chan struct{}
 }
 
 // write returns once op is on disk. It shares the commit, and so the wait for
 // the disk, with all operations that came while the previous one was written.
-func (s *Store) write(ctx context.Context, op operation) error { return s.runJob(ctx, s.jobs, op) }
+func (s *Store) write(ctx context.Context, op operation) error {
+	return s.runJob(ctx, s.jobs, &job{run: op})
+}
 
 // writeUrgent is write for the small operations that renew a node's leases and
 // its heartbeat. They go ahead of all others, so that a busy node is not taken for dead.
 func (s *Store) writeUrgent(ctx context.Context, op operation) error {
-	return s.runJob(ctx, s.urgent, op)
+	return s.runJob(ctx, s.urgent, &job{run: op})
 }
 
-func (s *Store) runJob(ctx context.Context, queue chan<- *job, op operation) error {
-	job := &job{run: op, done: make(chan struct{})}
+func (s *Store) runJob(ctx context.Context, queue chan<- *job, job *job) error {
+	job.done = make(chan struct{})
 	select {
 	case queue <- job:
 	case <-ctx.Done():
@@ -50,9 +57,9 @@ func (s *Store) runJob(ctx context.Context, queue chan<- *job, op operation) err
 
 // writer owns the one connection that changes the database.
 type writer struct {
-	store      *Store
-	conn       *sql.Conn
-	statements *statements
+	store   *Store
+	conn    *sql.Conn
+	session session
 	// identified says that a transaction on conn has checked the store's identity.
 	identified bool
 	// eraseDue is nil unless deleted payloads are still in SQLite's files.
@@ -113,49 +120,62 @@ func (w *writer) commitGroup(ctx context.Context, group []*job) {
 }
 
 // runGroup runs jobs in one transaction, and returns the range of those that are
-// finished: all that it ran, or only the one that forced a rollback.
+// finished: all that it ran, only the one that forced a rollback, or none.
 func (w *writer) runGroup(ctx context.Context, group []*job) (from, to int, err error) {
 	ctx, cancel := w.store.engine.withTimeout(ctx)
 	defer cancel()
-	if err := w.begin(ctx); err != nil {
+	sharing := group
+	if i := slices.IndexFunc(group, func(j *job) bool { return j.alone }); i >= 0 {
+		sharing = group[:max(i, 1)]
+	}
+	tx, err := w.begin(ctx, sharing)
+	if err != nil {
 		return 0, len(group), w.fail(err)
 	}
-	tx, overdue := newTransaction(ctx, w.store, w.statements), w.store.engine.timeLimit(transactionTime)
-	tx.disk = w.disk
-	if !w.identified {
-		// A new connection may lead to another server.
-		tx.sequenceBase()
-	}
-	for ; to < len(group) && (to == 0 || !overdue() && !tx.walBudgetUsed()); to++ {
+	overdue := w.store.engine.timeLimit(transactionTime)
+	for ; to < len(sharing) && (to == 0 || !overdue() && !tx.walBudgetUsed()); to++ {
 		job, changesBefore := group[to], tx.changes
 		job.result = job.run(tx)
 		if tx.err != nil {
-			return to, to + 1, w.fail(tx.err)
+			return w.failJobs(group[:to+1], to, tx.err)
 		}
 		if job.result != nil && tx.changes != changesBefore {
-			if _, err := w.conn.ExecContext(ctx, "ROLLBACK"); err != nil {
+			if err := w.session.rollback(ctx); err != nil {
 				w.disconnect()
 			}
 			return to, to + 1, job.result
 		}
 	}
-	if err := tx.flush(); err != nil {
-		return 0, to, w.fail(err)
-	}
-	_, err = w.statements.exec(ctx, "COMMIT", nil)
+	tx.flush()
+	tx.add(request{statement: "COMMIT"})
+	tx.wait()
 	// A commit whose answer was lost may have happened, and a needless wake is harmless.
 	w.store.signals.raise(tx.signals)
-	if err != nil {
-		return 0, to, w.fail(err)
+	if tx.err != nil {
+		return w.failJobs(group[:to], 0, tx.err)
 	}
 	w.committed(tx)
 	return 0, to, nil
 }
 
+// failJobs is the result of runGroup when the database fails: the jobs that ran
+// fail with it, from the index first on. But a statement that a pipeline has held
+// back may be that of any job, so then each runs again alone.
+func (w *writer) failJobs(ran []*job, first int, cause error) (from, to int, err error) {
+	if len(ran) == 1 || !batchWasRefused(cause) {
+		return first, len(ran), w.fail(cause)
+	}
+	w.disconnect()
+	for _, job := range ran {
+		job.alone = true
+	}
+	return 0, 0, nil
+}
+
 // committed does what must wait until a transaction is on disk.
 func (w *writer) committed(tx *transaction) {
 	w.identified = true
-	if tx.changes > 0 {
+	if tx.rowsChanged > 0 {
 		w.store.setFailure(nil)
 	}
 	if tx.deletedPayload {
@@ -174,21 +194,42 @@ func (w *writer) connect(ctx context.Context) error {
 		return nil
 	}
 	conn, err := w.store.engine.db.Conn(ctx)
-	if err == nil {
-		w.conn, w.statements, w.identified = conn, newStatements(conn, w.store.engine), false
+	if err != nil {
+		return err
 	}
-	return err
+	w.conn, w.identified = conn, false
+	if w.store.engine.shared {
+		w.session = newPipeline(conn)
+	} else {
+		w.session = directSession{newStatements(conn, w.store.engine)}
+	}
+	return nil
 }
 
-func (w *writer) begin(ctx context.Context) error {
+// begin starts a transaction for a group, and returns once it excludes all other writers.
+func (w *writer) begin(ctx context.Context, group []*job) (*transaction, error) {
 	if err := w.connect(ctx); err != nil {
-		return err
+		return nil, err
 	}
 	if err := w.adaptToDisk(ctx); err != nil {
-		return err
+		return nil, err
 	}
-	_, err := w.conn.ExecContext(ctx, w.store.engine.begin)
-	return err
+	tx := newTransaction(ctx, w.store, w.session)
+	for statement := range strings.SplitSeq(w.store.engine.begin, ";") {
+		tx.add(request{statement: statement})
+	}
+	for _, job := range group {
+		if w.store.engine.shared && job.prefetch != nil {
+			job.prefetch(tx)
+		}
+	}
+	tx.wait()
+	tx.now, tx.disk = w.store.options.Now(), w.disk
+	if !w.identified {
+		// A new connection may lead to another server.
+		tx.sequenceBase()
+	}
+	return tx, tx.err
 }
 
 // fail drops the connection: its state is unknown, and after a failover the
@@ -202,8 +243,8 @@ func (w *writer) fail(err error) error {
 
 func (w *writer) disconnect() {
 	if w.conn != nil {
-		w.statements.close()
+		w.session.close()
 		discardConn(w.conn)
-		w.conn, w.statements, w.walSetting = nil, nil, 0
+		w.conn, w.session, w.walSetting = nil, nil, 0
 	}
 }

@@ -1,0 +1,37 @@
+package store
+
+// On PostgreSQL, each query of an operation is a round trip for its whole group.
+// So the frequent operations say beforehand what they will read, and those
+// queries travel with the start of the transaction and fill its caches. That only
+// saves time: an operation reads by itself whatever was not prefetched.
+
+// prefetch asks for what an operation will read. It must not write, or wait for results.
+type prefetch func(tx *transaction)
+
+// prefetchSubmissions asks for what accepting the submissions reads, for a chunk of messages at most.
+func (tx *transaction) prefetchSubmissions(submissions []Submission) {
+	tx.requestNumbering()
+	tx.requestCounter(messageCounter)
+	for i := range submissions {
+		for j := range submissions[i].Messages {
+			if tx.prefetched++; tx.prefetched > chunk {
+				return
+			}
+			m := &submissions[i].Messages[j]
+			tx.requestUsage(m.Source)
+			tx.requestQueue(m.Destination)
+			if !m.FreshID {
+				tx.requestIsUnused(m.MessageID)
+			}
+		}
+	}
+}
+
+// requestIsUnused finds out whether a message id belongs into tx.unusedIDs.
+func (tx *transaction) requestIsUnused(messageID string) {
+	tx.unusedIDs[messageID] = true
+	tx.add(request{statement: "SELECT 1 FROM messages WHERE message_id = ?", args: []any{messageID}, each: func(scanner) error {
+		delete(tx.unusedIDs, messageID)
+		return nil
+	}})
+}
