@@ -4,14 +4,8 @@ package bench
 
 import (
 	"bytes"
-	"fmt"
-	"io"
-	"net/http"
 	"testing"
 	"time"
-
-	"ucrigw/internal/testenv"
-	"ucrigw/ucrm/ucri"
 )
 
 // burst is the number of messages in one round.
@@ -23,23 +17,6 @@ func BenchmarkLocal(b *testing.B) {
 	onBothStores(b, func(b *testing.B, s site) {
 		floor, gateway := startFloor(b), s.start(b)
 		compare(b, "msg/s", floor.rate, func() float64 { return gateway.relay(burst) })
-	})
-}
-
-func BenchmarkAcrossPeers(b *testing.B) {
-	near := site{oid: "1.2.3.4.5.0", participants: []ucri.OID{sender}, p2p: testenv.FreeAddress(b)}
-	far := site{oid: "1.2.3.4.5.1", participants: []ucri.OID{receiver}, p2p: testenv.FreeAddress(b)}
-	peer := func(s site) string {
-		return fmt.Sprintf("peers: [{oid: %s, url: 'http://%s%s', login: &peer {username: peer, password: peer}, account: *peer}]", s.oid, s.p2p, ucri.PeerBasePath)
-	}
-	near.more, far.more = peer(far), peer(near)
-	floor, there, here := startFloor(b), far.start(b), near.start(b)
-	testenv.Eventually(b, "the peer's registry is known", func() bool {
-		return here.call(b.Context(), http.MethodGet, "/registry/"+string(receiver), nil, io.Discard) == nil
-	})
-	const count = burst / 2
-	compare(b, "msg/s", floor.rate, func() float64 {
-		return rate(b, count, here.flood(envelopes(count, receiver)), there.drain(receiver, count, nil))
 	})
 }
 
