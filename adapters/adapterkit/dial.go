@@ -33,7 +33,10 @@ type Dialer struct {
 	timeout   time.Duration
 }
 
-// Permit returns an error unless address is a host:port that may be used so.
+// Timeout returns how long the other side may owe an answer.
+func (d *Dialer) Timeout() time.Duration { return d.timeout }
+
+// Permit returns an error unless address is a host:port that may be used with or without TLS, as encrypted says.
 func (d *Dialer) Permit(address string, encrypted bool) error {
 	host, port, err := net.SplitHostPort(address)
 	number, portErr := strconv.ParseUint(port, 10, 16)
@@ -56,9 +59,9 @@ func (d *Dialer) Dial(ctx context.Context, address string, encrypted bool) (*Con
 	defer cancel()
 	socket, err := new(net.Dialer).DialContext(ctx, "tcp", address)
 	if err != nil {
-		return nil, fmt.Errorf("connecting to %s: %w", address, plain(err))
+		return nil, fmt.Errorf("connecting to %s: %w", address, Explain(err))
 	}
-	conn := &Conn{Conn: socket, socket: socket, Patience: d.timeout}
+	conn := &Conn{Conn: socket, socket: socket, IdleTimeout: d.timeout}
 	if !encrypted {
 		return conn, nil
 	}
@@ -69,38 +72,38 @@ func (d *Dialer) Dial(ctx context.Context, address string, encrypted bool) (*Con
 	secured := tls.Client(socket, config)
 	if err := secured.HandshakeContext(ctx); err != nil {
 		_ = socket.Close()
-		return nil, fmt.Errorf("TLS handshake with %s: %w", address, plain(err))
+		return nil, fmt.Errorf("TLS handshake with %s: %w", address, Explain(err))
 	}
 	conn.Conn = secured
 	return conn, nil
 }
 
-// Conn fails with [ErrSilent] once no byte has moved for Patience. Unlike a
+// Conn fails with [ErrSilent] once no byte has moved for IdleTimeout. Unlike a
 // deadline, that lets a large message cross a slow link.
 type Conn struct {
 	net.Conn
-	Patience time.Duration
-	socket   net.Conn
+	IdleTimeout time.Duration
+	socket      net.Conn
 }
 
 func (c *Conn) Read(p []byte) (int, error) {
-	_ = c.SetReadDeadline(time.Now().Add(c.Patience))
+	_ = c.SetReadDeadline(time.Now().Add(c.IdleTimeout))
 	n, err := c.Conn.Read(p)
-	return n, plain(err)
+	return n, Explain(err)
 }
 
 func (c *Conn) Write(p []byte) (int, error) {
-	_ = c.SetWriteDeadline(time.Now().Add(c.Patience))
+	_ = c.SetWriteDeadline(time.Now().Add(c.IdleTimeout))
 	n, err := c.Conn.Write(p)
-	return n, plain(err)
+	return n, Explain(err)
 }
 
-// Close skips the farewell of TLS, which would wait on a link that hangs.
+// Close skips the closing message of TLS, which would wait on a link that hangs.
 func (c *Conn) Close() error { return c.socket.Close() }
 
-// plain words a network error for an operator, and drops the local port, so
+// Explain words a network error for an operator, and drops the local port, so
 // that the same fault reads the same each time.
-func plain(err error) error {
+func Explain(err error) error {
 	switch {
 	case err == nil:
 		return nil
@@ -114,3 +117,20 @@ func plain(err error) error {
 	}
 	return err
 }
+
+// DialStartTLS connects for a protocol that begins in plain text and then turns
+// to TLS. The caller must do that, with the returned settings, before it sends
+// anything of worth.
+func (d *Dialer) DialStartTLS(ctx context.Context, address string) (*Conn, *tls.Config, error) {
+	permissive := *d
+	permissive.plaintext = true
+	conn, err := permissive.Dial(ctx, address, false)
+	config := d.tls.Clone()
+	if config.ServerName == "" {
+		config.ServerName, _, _ = net.SplitHostPort(address)
+	}
+	return conn, config, err
+}
+
+// Socket returns the TCP connection, which lies beneath any TLS.
+func (c *Conn) Socket() net.Conn { return c.socket }

@@ -62,6 +62,9 @@ type Listener struct {
 	proxies login.Proxies
 }
 
+// Address returns the host:port of the block.
+func (l *Listener) Address() string { return l.address }
+
 // Claim keeps two networks from listening on one address.
 func (l *Listener) Claim() adapters.Claim {
 	return adapters.Claim{Key: "listen.address", Name: "the address " + l.address}

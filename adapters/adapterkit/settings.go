@@ -1,13 +1,15 @@
 // Package adapterkit holds what most adapters need: the settings of connections
-// and listeners with their TLS, reconnecting, batch sizes, and state reporting.
+// and listeners with their TLS, reconnecting, polling and state reporting.
 package adapterkit
 
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"time"
 
 	"ucrigw/adapters"
+	"ucrigw/adapters/internal/batching"
 	"ucrigw/internal/secret"
 	"ucrigw/internal/tlsconfig"
 )
@@ -76,4 +78,19 @@ func (l *Login) Resolve(block adapters.Settings, prefix string) error {
 		return block.Errorf(prefix+"username", "a password is given without a user name; add username")
 	}
 	return nil
+}
+
+// Sendable returns the messages before the first one that is too large or whose
+// topic fails checkTopic, and the refusal of that one.
+func (s *Settings) Sendable(messages []adapters.Message, checkTopic func(string) error) ([]adapters.Message, error) {
+	for i, message := range messages {
+		if err := checkTopic(message.Topic); err != nil {
+			return messages[:i], &adapters.RefusedError{Reason: err.Error()}
+		}
+		if size := batching.Size(message); size > s.MaxMessageBytes {
+			reason := fmt.Sprintf("the message has %d bytes, and max_message_bytes allows %d", size, s.MaxMessageBytes)
+			return messages[:i], &adapters.RefusedError{Reason: reason}
+		}
+	}
+	return messages, nil
 }

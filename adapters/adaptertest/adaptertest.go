@@ -3,6 +3,8 @@
 package adaptertest
 
 import (
+	"slices"
+	"sync"
 	"testing"
 	"time"
 
@@ -68,10 +70,37 @@ type Network struct {
 // Run runs the cases one after another, and calls open for each. They may
 // share a broker, but not a topic or a subscription.
 func Run(t *testing.T, plugin adapters.Plugin, open func(t *testing.T) Network) {
-	for _, c := range []struct {
-		name string
-		run  func(*testCase)
-	}{
+	for _, c := range slices.Concat(trafficCases(), faultCases()) {
+		c.runOn(t, plugin, open)
+	}
+}
+
+// RunParallel is a quicker [Run] for networks that share no Link, and no broker that a case stops.
+func RunParallel(t *testing.T, plugin adapters.Plugin, open func(t *testing.T) Network) {
+	// These cases mostly wait, so they do not queue for the few slots of t.Parallel.
+	var waiting sync.WaitGroup
+	defer waiting.Wait()
+	for _, c := range faultCases() {
+		waiting.Go(func() { c.runOn(t, plugin, open) })
+	}
+	for _, c := range trafficCases() {
+		c.runOn(t, plugin, open)
+	}
+}
+
+type namedCase struct {
+	name string
+	run  func(*testCase)
+}
+
+func (c namedCase) runOn(t *testing.T, plugin adapters.Plugin, open func(t *testing.T) Network) {
+	t.Run(c.name, func(t *testing.T) {
+		c.run(&testCase{T: t, Network: open(t), plugin: plugin, checkpoints: new(harness.Checkpoints)})
+	})
+}
+
+func trafficCases() []namedCase {
+	return []namedCase{
 		{"bytes arrive unchanged", (*testCase).bytesArriveUnchanged},
 		{"order", (*testCase).order},
 		{"concurrent publishing", (*testCase).concurrentPublishing},
@@ -82,24 +111,25 @@ func Run(t *testing.T, plugin adapters.Plugin, open func(t *testing.T) Network) 
 		{"back-pressure", (*testCase).backPressure},
 		{"check takes nothing", (*testCase).checkTakesNothing},
 		{"oversize message", (*testCase).oversize},
+		{"link is cut under load", (*testCase).cutUnderLoad},
+	}
+}
+
+func faultCases() []namedCase {
+	return []namedCase{
 		{"refused login", (*testCase).refusedLogin},
 		{"refused subscription", (*testCase).refusedSubscription},
 		{"start without a broker", (*testCase).startWithoutBroker},
-		{"link is cut under load", (*testCase).cutUnderLoad},
 		{"idle link hangs", (*testCase).idleLinkHangs},
 		{"link hangs while publishing", (*testCase).linkHangsWhilePublishing},
 		{"stop while the link hangs", (*testCase).stopWhileLinkHangs},
 		{"broker restart", (*testCase).brokerRestart},
-	} {
-		t.Run(c.name, func(t *testing.T) {
-			c.run(&testCase{T: t, Network: open(t), plugin: plugin, checkpoints: new(harness.Checkpoints)})
-		})
 	}
 }
 
 const (
-	// patient outlasts every wait of the suite, so nothing that depends on it can pass.
-	patient = 2 * time.Minute
-	// impatient is for the cases that need a timeout to pass.
-	impatient = 2 * time.Second
+	// longTimeout outlasts every wait of the suite, so nothing that depends on it can pass.
+	longTimeout = 2 * time.Minute
+	// shortTimeout is for the cases that need a timeout to pass.
+	shortTimeout = 2 * time.Second
 )

@@ -11,7 +11,7 @@ import (
 )
 
 func (t *testCase) bytesArriveUnchanged() {
-	r := t.connect(patient)
+	r := t.connect(longTimeout)
 	payloads := []string{"Möwenweg 15", strings.Repeat("large ", 5000) + "end"}
 	if !t.TextOnly {
 		payloads = append(payloads, "\x00\xff\xfe\r\n", "")
@@ -32,7 +32,7 @@ func (t *testCase) bytesArriveUnchanged() {
 }
 
 func (t *testCase) order() {
-	r := t.connect(patient)
+	r := t.connect(longTimeout)
 	in, out := t.inbound("in", 1500), t.outbound("out", 1500)
 	t.send(in)
 	deliveries := r.Take(in...)
@@ -51,7 +51,7 @@ func (t *testCase) order() {
 
 func (t *testCase) concurrentPublishing() {
 	t.needPublishing()
-	r := t.connect(patient)
+	r := t.connect(longTimeout)
 	lanes := make([][]adapters.Message, 8)
 	var publishers sync.WaitGroup
 	for i := range lanes {
@@ -73,13 +73,13 @@ func (t *testCase) publishInBatches(r *harness.Harness, messages []adapters.Mess
 
 func (t *testCase) publishingWithoutTopics() {
 	t.needPublishing()
-	listener := t.connect(patient)
+	listener := t.connect(longTimeout)
 	// A lossy network shows a publication only to those who are there.
 	staysToHear := t.Lossy && t.Published == nil
 	if !staysToHear {
 		listener.Stop()
 	}
-	r := t.prepare(t.Settings(patient))
+	r := t.prepare(t.Settings(longTimeout))
 	r.Start()
 	r.AwaitConnected()
 	out := t.outbound("one-way", 1)
@@ -94,7 +94,7 @@ func (t *testCase) publishingWithoutTopics() {
 
 func (t *testCase) redelivery() {
 	t.needQueue()
-	first := t.connect(patient)
+	first := t.connect(longTimeout)
 	first.Hold()
 	messages := t.inbound("held", 30)
 	t.send(messages[:20])
@@ -103,7 +103,7 @@ func (t *testCase) redelivery() {
 	t.send(messages[20:])
 
 	// Another adapter remembers only its checkpoints, like the gateway after a crash.
-	again := t.connect(patient).Take(messages...)
+	again := t.connect(longTimeout).Take(messages...)
 	t.compare(harness.Payloads(again), messages)
 	if i := slices.Index(harness.Payloads(again), string(held.Payload)); again[i].Position != held.Position {
 		t.Errorf("the position was %q, and now is %q", held.Position, again[i].Position)
@@ -112,7 +112,7 @@ func (t *testCase) redelivery() {
 
 func (t *testCase) noRedelivery() {
 	t.need(t.Send != nil, "Send")
-	r := t.connect(patient)
+	r := t.connect(longTimeout)
 	for round := range 3 {
 		messages := t.inbound(fmt.Sprint("round", round), 50)
 		t.send(messages)
@@ -128,14 +128,14 @@ func (t *testCase) noRedelivery() {
 // resuming finds an adapter that keeps its position in memory only.
 func (t *testCase) resuming() {
 	t.needQueue()
-	first := t.connect(patient)
+	first := t.connect(longTimeout)
 	before, meanwhile := t.inbound("before", 20), t.inbound("meanwhile", 20)
 	t.send(before)
 	first.Take(before...)
 	first.Stop()
 	t.send(meanwhile)
 
-	got := harness.Payloads(t.connect(patient).Take(meanwhile...))
+	got := harness.Payloads(t.connect(longTimeout).Take(meanwhile...))
 	if len(got) != len(meanwhile) {
 		t.Fatalf("%d messages came, want only the %d new ones", len(got), len(meanwhile))
 	}
@@ -144,7 +144,7 @@ func (t *testCase) resuming() {
 
 func (t *testCase) backPressure() {
 	t.need(t.Send != nil, "Send")
-	r := t.connect(patient)
+	r := t.connect(longTimeout)
 	r.Hold()
 	in, out := t.inbound("in", 2000), t.outbound("out", 10)
 	t.send(in)
@@ -156,8 +156,8 @@ func (t *testCase) backPressure() {
 }
 
 func (t *testCase) checkTakesNothing() {
-	r := t.connect(patient)
-	checker := t.prepare(t.Settings(patient))
+	r := t.connect(longTimeout)
+	checker := t.prepare(t.Settings(longTimeout))
 	check := func() {
 		t.Helper()
 		if err := checker.Check(t.Context(), t.topics()); err != nil {

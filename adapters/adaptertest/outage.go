@@ -14,7 +14,7 @@ import (
 func (t *testCase) cutUnderLoad() {
 	t.needLink()
 	t.need(!t.Lossy, "Lossy to be false")
-	r := t.connect(patient)
+	r := t.connect(longTimeout)
 	in, out := t.inbound("in", 900), t.outbound("out", 1500)
 	var publisher sync.WaitGroup
 	defer publisher.Wait()
@@ -41,7 +41,7 @@ func (t *testCase) mustNotPublish(r *harness.Harness) (failure string) {
 func (t *testCase) startWithoutBroker() {
 	t.needLink()
 	t.Link.Cut()
-	r := t.prepare(t.Settings(patient), t.topics()...)
+	r := t.prepare(t.Settings(longTimeout), t.topics()...)
 	if r.Check(t.Context(), nil) == nil {
 		t.Fatal("Check passes without a broker")
 	}
@@ -57,7 +57,7 @@ func (t *testCase) startWithoutBroker() {
 
 func (t *testCase) idleLinkHangs() {
 	t.needLink()
-	r := t.connect(impatient)
+	r := t.connect(shortTimeout)
 	t.Link.Hang()
 	r.AwaitDown("")
 	in := t.queued("meanwhile", 1)
@@ -70,7 +70,7 @@ func (t *testCase) idleLinkHangs() {
 func (t *testCase) linkHangsWhilePublishing() {
 	t.needLink()
 	t.needPublishing()
-	r := t.connect(impatient)
+	r := t.connect(shortTimeout)
 	t.Link.Hang()
 	out := t.outbound("unconfirmed", 1)
 	_ = r.MustFailForNow(out...)
@@ -84,7 +84,7 @@ func (t *testCase) linkHangsWhilePublishing() {
 
 func (t *testCase) stopWhileLinkHangs() {
 	t.needLink()
-	r := t.connect(patient)
+	r := t.connect(longTimeout)
 	r.Hold()
 	in := t.inbound("unacknowledged", 1)
 	if t.send(in); len(in) > 0 {
@@ -127,7 +127,7 @@ func (t *testCase) stopWhileLinkHangs() {
 
 func (t *testCase) brokerRestart() {
 	t.need(t.Stop != nil && t.Start != nil, "Stop and Start")
-	r := t.connect(patient)
+	r := t.connect(longTimeout)
 	r.Hold()
 	before := t.queued("before", 40)
 	if t.send(before); len(before) > 0 {

@@ -9,7 +9,7 @@ import (
 
 func (t *testCase) oversize() {
 	t.need(t.TooLarge > 0, "TooLarge")
-	r := t.connect(patient)
+	r := t.connect(longTimeout)
 	before, after := t.message("before"), t.message(strings.Repeat("a", t.TooLarge/2))
 	confirmed, err := r.Try(before, t.message(strings.Repeat("patient", t.TooLarge/len("patient")+1)), after)
 	if confirmed != 1 || !harness.Refused(err) {
@@ -44,7 +44,7 @@ func (t *testCase) refusedLogin() {
 func (t *testCase) refusedSubscription() {
 	t.need(t.ForbiddenTopic != "", "ForbiddenTopic")
 	topics := []string{t.ForbiddenTopic, t.Topic}
-	r := t.prepare(t.Settings(patient), topics...)
+	r := t.prepare(t.Settings(longTimeout), topics...)
 	if err := r.Check(t.Context(), topics); err == nil || !strings.Contains(err.Error(), t.ForbiddenTopic) {
 		t.Errorf("Check = %v; want it to name %s", err, t.ForbiddenTopic)
 	}

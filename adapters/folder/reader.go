@@ -9,6 +9,7 @@ import (
 
 	"ucrigw/adapters"
 	"ucrigw/adapters/adapterkit"
+	"ucrigw/adapters/internal/batching"
 	"ucrigw/internal/display"
 )
 
@@ -93,7 +94,7 @@ func (r *reader) look(ctx, finishing context.Context) error {
 func (r *reader) readBatch(ctx context.Context, ready []*sighting) (batch []*takenFile, rest []*sighting, err error) {
 	size := 0
 	for i, file := range ready {
-		if len(batch) == batchFiles || size >= adapterkit.BatchBytes {
+		if len(batch) == batchFiles || size >= batching.MaxBytes {
 			return batch, ready[i:], nil
 		}
 		if err := ctx.Err(); err != nil {

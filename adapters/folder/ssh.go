@@ -192,7 +192,7 @@ func (s *sftpServer) handshake(ctx context.Context, config *ssh.ClientConfig) (*
 		return nil, err
 	}
 	// SSH reads all the time. A probe goes out at each interval, so longer silence than this means a dead link.
-	conn.Patience = s.timeout + probeEvery
+	conn.IdleTimeout = s.timeout + probeEvery
 	stopWatch := context.AfterFunc(ctx, func() { _ = conn.Close() })
 	closeLink := func() {
 		stopWatch()

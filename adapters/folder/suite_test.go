@@ -12,7 +12,7 @@ import (
 
 	"ucrigw/adapters"
 	"ucrigw/adapters/adaptertest"
-	"ucrigw/internal/testenv"
+	"ucrigw/adapters/internal/harness"
 	"ucrigw/internal/testenv/proxy"
 	"ucrigw/internal/testenv/sshd"
 )
@@ -96,7 +96,7 @@ func (s *station) network(sftp string) adaptertest.Network {
 
 func TestSuiteOnDisk(t *testing.T) {
 	t.Parallel()
-	adaptertest.Run(t, Plugin(), func(t *testing.T) adaptertest.Network { return newStation(t).network("") })
+	adaptertest.RunParallel(t, Plugin(), func(t *testing.T) adaptertest.Network { return newStation(t).network("") })
 }
 
 func (s *goServer) block(address, password string) string {
@@ -105,7 +105,7 @@ func (s *goServer) block(address, password string) string {
 
 func TestSuiteOverSFTP(t *testing.T) {
 	t.Parallel()
-	adaptertest.Run(t, Plugin(), func(t *testing.T) adaptertest.Network {
+	adaptertest.RunParallel(t, Plugin(), func(t *testing.T) adaptertest.Network {
 		s, server := newStation(t), startGoServer(t)
 		link := proxy.Start(t, server.address)
 		network := s.network(server.block(link.Address, "right"))
@@ -120,14 +120,12 @@ func openSSHBlock(server *sshd.Server, address, keyFile, trust string) string {
 }
 
 func TestSuiteOnOpenSSH(t *testing.T) {
-	if !testenv.Real() {
-		t.Skip("this slow test runs with UCRIGW_REAL=1")
-	}
+	harness.SkipUnlessReal(t)
 	t.Parallel()
 	server, wrongKey := sshd.Start(t), filepath.Join(t.TempDir(), "wrong")
 	sshd.NewKey(t, wrongKey)
 	trust := "host_key: " + ssh.FingerprintSHA256(server.HostKeys[0])
-	adaptertest.Run(t, Plugin(), func(t *testing.T) adaptertest.Network {
+	adaptertest.RunParallel(t, Plugin(), func(t *testing.T) adaptertest.Network {
 		s, link := newStation(t), proxy.Start(t, server.Address)
 		network := s.network(openSSHBlock(server, link.Address, server.KeyFile, trust))
 		network.Link = link

@@ -16,6 +16,7 @@ import (
 
 	"ucrigw/adapters"
 	"ucrigw/adapters/adapterkit"
+	"ucrigw/adapters/internal/syncutil"
 )
 
 const (
@@ -69,7 +70,7 @@ func (w *writer) probe() {
 
 // publish writes one file. The id may be empty, and then a retry cannot be told.
 func (w *writer) publish(ctx context.Context, message adapters.Message, id string) error {
-	ctx, cancel := adapterkit.Within(ctx, w.running)
+	ctx, cancel := syncutil.MergeCancel(ctx, w.running)
 	defer cancel()
 	outage := cmp.Or(w.running.Err(), ctx.Err())
 	if probed := w.outage.Load(); probed != nil {

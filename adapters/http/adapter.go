@@ -3,17 +3,18 @@ package http
 import (
 	"context"
 	"errors"
-	"fmt"
 	"sync"
 
 	"ucrigw/adapters"
 	"ucrigw/adapters/adapterkit"
+	"ucrigw/adapters/internal/monitor"
+	"ucrigw/internal/httpclient"
 )
 
 const noPublisher = "the adapter has no `publish` block, so it cannot send"
 
 type adapter struct {
-	client *adapterkit.HTTPClient
+	client *httpclient.Client
 	// Each part may be absent.
 	webhook   *webhook
 	pollers   []*poller
@@ -26,14 +27,6 @@ type part interface {
 	// run reports under the part's name until ctx ends.
 	run(ctx context.Context, gateway adapters.Gateway, status *adapterkit.Status)
 	check(ctx context.Context) error
-}
-
-// within names the part in its problem, which may be nil.
-func within(p part, problem error) error {
-	if problem == nil {
-		return nil
-	}
-	return fmt.Errorf("%s: %w", p.name(), problem)
 }
 
 func (a *adapter) parts(topics []string) (parts []part) {
@@ -102,7 +95,7 @@ func (a *adapter) Check(ctx context.Context, topics []string) error {
 	problems := make([]error, len(parts))
 	var checks sync.WaitGroup
 	for i, p := range parts {
-		checks.Go(func() { problems[i] = within(p, p.check(ctx)) })
+		checks.Go(func() { problems[i] = monitor.InPart(p.name(), p.check(ctx)) })
 	}
 	checks.Wait()
 	return errors.Join(problems...)

@@ -10,7 +10,8 @@ import (
 
 	"ucrigw/adapters"
 	"ucrigw/adapters/adapterkit"
-	"ucrigw/internal/secret"
+	"ucrigw/adapters/internal/credentials"
+	"ucrigw/internal/httpclient"
 )
 
 const (
@@ -23,7 +24,7 @@ const (
 type builder struct {
 	block    adapters.Settings
 	dialer   *adapterkit.Dialer
-	client   *adapterkit.HTTPClient
+	client   *httpclient.Client
 	problems []error
 }
 
@@ -31,24 +32,10 @@ func (b *builder) add(problem error) { b.problems = append(b.problems, problem) 
 
 func (b *builder) failf(key, format string, args ...any) { b.add(b.block.Errorf(key, format, args...)) }
 
-// secret returns what the key name gives, or else name_file.
-func (b *builder) secret(prefix, name, value, file string) string {
-	if value != "" && file != "" {
-		b.failf(prefix+name+"_file", "%s and %[1]s_file are both given; keep one of them", name)
-		return value
-	}
-	value, err := secret.Resolve(value, b.block.Path(file))
-	if err != nil {
-		b.failf(prefix+name+"_file", "%v", err)
-	}
-	if value = strings.TrimSpace(value); !httpguts.ValidHeaderFieldValue(value) {
-		b.failf(prefix+name, "the %s holds a line break or another control character; remove it", name)
-	}
-	return value
-}
-
-func (b *builder) token(prefix string, s tokenSettings) string {
-	return b.secret(prefix, "token", s.Token, s.TokenFile)
+func (b *builder) token(prefix string, s credentials.Token) string {
+	token, err := s.Read(b.block, prefix)
+	b.add(err)
+	return token
 }
 
 func (b *builder) interval(key string, value time.Duration) time.Duration {
@@ -60,7 +47,7 @@ func (b *builder) interval(key string, value time.Duration) time.Duration {
 
 // checkURL leaves a missing address to the decoder, which has reported it.
 func (b *builder) checkURL(key, text string) {
-	if _, err := b.dialer.ParseURL(text); err != nil && text != "" {
+	if _, err := httpclient.ParseURL(b.dialer, text); err != nil && text != "" {
 		b.failf(key, "%v", err)
 	}
 }
@@ -75,7 +62,7 @@ func (b *builder) headers(prefix string, given map[string]string) http.Header {
 	headers := http.Header{}
 	for name, value := range given {
 		value = strings.TrimSpace(value)
-		if err := checkHeader(name, value); err != nil {
+		if err := credentials.CheckHeader(name, value); err != nil {
 			b.failf(prefix+"headers."+name, "%v", err)
 		}
 		headers.Set(name, value)

@@ -62,7 +62,7 @@ func (b *builder) caller(prefix string, s *callerSettings) *caller {
 		c.bodyField = newBodyField(s.BodyField)
 	}
 	b.checkHeaderName(prefix+"header", s.Header)
-	hasToken, hasPassword := s.Token != tokenSettings{}, s.Basic.Password != "" || s.Basic.PasswordFile != ""
+	hasToken, hasPassword := s.Token.Given(), s.Basic.Password != "" || s.Basic.PasswordFile != ""
 	b.add(s.Basic.Resolve(b.block, prefix))
 	c.secret.Plain = b.token(prefix, s.Token) + s.Basic.Password
 
@@ -75,7 +75,7 @@ func (b *builder) caller(prefix string, s *callerSettings) *caller {
 		b.failf(prefix+"token", "the caller has a place for a token, but no token; add token or token_file")
 	case c.username != "" && !hasPassword:
 		b.failf(prefix+"password", "the caller has no password; add password or password_file")
-	case c.secret.Plain == "" && s.Token.TokenFile == "" && !hasPassword && (c.certificate == "" || hasToken):
+	case c.secret.Plain == "" && s.Token.File == "" && !hasPassword && (c.certificate == "" || hasToken):
 		b.failf(prefix+"token", "the caller has no credential; add token, username and password, or certificate")
 	}
 	return c

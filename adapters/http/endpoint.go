@@ -3,28 +3,22 @@ package http
 import (
 	"bytes"
 	"context"
-	"encoding/base64"
-	"errors"
 	"fmt"
 	"maps"
 	"net/http"
 	"net/url"
-	"slices"
 	"strings"
 
-	"golang.org/x/net/http/httpguts"
-
 	"ucrigw/adapters/adapterkit"
+	"ucrigw/adapters/internal/credentials"
+	"ucrigw/internal/httpclient"
 )
-
-// tokenPlaceholder marks where the settings want the token.
-const tokenPlaceholder = "{token}"
 
 // endpoint is an address of another system, with the credentials for it.
 type endpoint struct {
 	dialer *adapterkit.Dialer
-	client *adapterkit.HTTPClient
-	// url and the values of headers may hold tokenPlaceholder.
+	client *httpclient.Client
+	// url and the values of headers may hold {token}.
 	url     string
 	headers http.Header
 	// The token is fixedToken, unless there is a session.
@@ -46,16 +40,16 @@ func (b *builder) endpoint(prefix string, s *endpointSettings, tokenInBody bool)
 
 	var authorizations []string
 	if s.Basic.Username != "" {
-		authorizations = append(authorizations, basicAuthorization(s.Basic.Username, s.Basic.Password))
+		authorizations = append(authorizations, credentials.Basic(s.Basic.Username, s.Basic.Password))
 	}
-	placed := tokenInBody || mentions(tokenPlaceholder, s.URL, s.Headers)
-	switch sources := countGiven(s.Token != tokenSettings{}, s.Login != nil, s.OAuth2 != nil); {
+	placed := tokenInBody || credentials.Mentions(credentials.TokenPlaceholder, s.URL, s.Headers)
+	switch sources := countGiven(s.Token.Given(), s.Login != nil, s.OAuth2 != nil); {
 	case sources > 1:
 		b.failf(prefix+"token", "token, login and oauth2 each give the token; keep one of them")
 	case sources == 0 && placed:
 		b.failf(prefix+"url", "{token} or body_field is used, but nothing gives a token; add token, token_file, login or oauth2")
 	case sources == 1 && !placed:
-		authorizations = append(authorizations, "Bearer "+tokenPlaceholder)
+		authorizations = append(authorizations, "Bearer "+credentials.TokenPlaceholder)
 	}
 	for _, authorization := range authorizations {
 		if e.headers.Get("Authorization") != "" {
@@ -64,35 +58,6 @@ func (b *builder) endpoint(prefix string, s *endpointSettings, tokenInBody bool)
 		e.headers.Set("Authorization", authorization)
 	}
 	return e
-}
-
-// mentions reports whether text, or a value in any of fields, holds placeholder.
-func mentions(placeholder, text string, fields ...map[string]string) bool {
-	texts := []string{text}
-	for _, f := range fields {
-		texts = slices.AppendSeq(texts, maps.Values(f))
-	}
-	return slices.ContainsFunc(texts, func(text string) bool { return strings.Contains(text, placeholder) })
-}
-
-func basicAuthorization(username, password string) string {
-	return "Basic " + base64.StdEncoding.EncodeToString([]byte(username+":"+password))
-}
-
-// escape makes text one value, in a path as well as in a query.
-func escape(text string) string { return strings.ReplaceAll(url.QueryEscape(text), "+", "%20") }
-
-// checkHeader refuses a header that would break a request, or change where it goes.
-func checkHeader(name, value string) error {
-	switch name = http.CanonicalHeaderKey(name); {
-	case !httpguts.ValidHeaderFieldName(name):
-		return errors.New("a header's name may hold only letters, digits and hyphens")
-	case !httpguts.ValidHeaderFieldValue(value):
-		return fmt.Errorf("the header %s holds a line break or another control character", name)
-	case slices.Contains([]string{"Host", "Content-Length", "Transfer-Encoding", "Connection", "Upgrade", "Trailer", "Expect"}, name):
-		return fmt.Errorf("the gateway sets the header %s itself; remove it", name)
-	}
-	return nil
 }
 
 // call is one request to an endpoint.
@@ -116,7 +81,7 @@ func (e *endpoint) token(ctx context.Context) (token string, fresh bool, err err
 }
 
 // do makes the call. If the server no longer knows the session, it logs in and calls once more.
-func (e *endpoint) do(ctx context.Context, c *call) (*adapterkit.HTTPAnswer, error) {
+func (e *endpoint) do(ctx context.Context, c *call) (*httpclient.Answer, error) {
 	for repeated := false; ; repeated = true {
 		token, fresh, err := e.token(ctx)
 		if err != nil {
@@ -135,7 +100,7 @@ func (e *endpoint) do(ctx context.Context, c *call) (*adapterkit.HTTPAnswer, err
 }
 
 func (e *endpoint) request(ctx context.Context, c *call, token string) (*http.Request, error) {
-	address, err := e.dialer.ParseURL(strings.ReplaceAll(e.url, tokenPlaceholder, escape(token)))
+	address, err := httpclient.ParseURL(e.dialer, strings.ReplaceAll(e.url, credentials.TokenPlaceholder, credentials.Escape(token)))
 	if err != nil {
 		return nil, err
 	}
@@ -151,7 +116,7 @@ func (e *endpoint) request(ctx context.Context, c *call, token string) (*http.Re
 		return nil, err
 	}
 	for name := range e.headers {
-		request.Header.Set(name, strings.ReplaceAll(e.headers.Get(name), tokenPlaceholder, token))
+		request.Header.Set(name, strings.ReplaceAll(e.headers.Get(name), credentials.TokenPlaceholder, token))
 	}
 	return request, nil
 }
@@ -160,7 +125,7 @@ func newRequest(ctx context.Context, method string, address *url.URL, headers ht
 	request, err := http.NewRequestWithContext(ctx, method, address.String(), bytes.NewReader(body))
 	if err != nil {
 		// The error would quote the address.
-		return nil, fmt.Errorf("no request can be made of the address at %s", adapterkit.HostPort(address))
+		return nil, fmt.Errorf("no request can be made of the address at %s", httpclient.HostPort(address))
 	}
 	maps.Copy(request.Header, headers)
 	return request, nil

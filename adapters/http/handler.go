@@ -37,16 +37,16 @@ type handler struct {
 	throttle login.Throttle
 	// Bodies that must be read to learn their caller have room of their own, so
 	// that strangers cannot use up that of the callers who show a header.
-	room, strangersRoom *semaphore.Weighted
+	room, anonymousRoom *semaphore.Weighted
 	// Anyone can cause refusals, so most are only debug lines.
-	loudRefusals, oversizeNotices rate.Sometimes
+	refusalWarnings, oversizeNotices rate.Sometimes
 }
 
 func newHandler(w *webhook, gateway adapters.Gateway) *handler {
 	room := int64(max(minInFlightBytes, 2*w.limit))
 	return &handler{
-		webhook: w, gateway: gateway, room: semaphore.NewWeighted(room), strangersRoom: semaphore.NewWeighted(room),
-		loudRefusals: rate.Sometimes{First: 10, Interval: 10 * time.Second}, oversizeNotices: rate.Sometimes{Interval: time.Minute},
+		webhook: w, gateway: gateway, room: semaphore.NewWeighted(room), anonymousRoom: semaphore.NewWeighted(room),
+		refusalWarnings: rate.Sometimes{First: 10, Interval: 10 * time.Second}, oversizeNotices: rate.Sometimes{Interval: time.Minute},
 	}
 }
 
@@ -74,7 +74,7 @@ func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		status, answer = refused.status, reply{Outcome: "refused", Reason: refused.reason}
 		write := h.log.Debug
 		if r.Method != http.MethodHead {
-			h.loudRefusals.Do(func() { write = h.log.Warn })
+			h.refusalWarnings.Do(func() { write = h.log.Warn })
 		}
 		// The path is left out, since a sender may have put its secret there.
 		write("a webhook was refused", "from", address, "status", status, "reason", refused.reason)
@@ -195,7 +195,7 @@ func (h *handler) identify(r *http.Request, body *requestBody) (*caller, *refusa
 		if c.bodyField == nil || !c.proves(r) {
 			continue
 		}
-		if refused := body.read(h.strangersRoom); refused != nil {
+		if refused := body.read(h.anonymousRoom); refused != nil {
 			return nil, refused
 		}
 		if rest, found := c.bodyField.cut(body.bytes, c.secret.Matches); found {

@@ -17,7 +17,8 @@ import (
 	"golang.org/x/net/http/httpguts"
 
 	"ucrigw/adapters"
-	"ucrigw/adapters/adapterkit"
+	"ucrigw/adapters/internal/credentials"
+	"ucrigw/internal/httpclient"
 )
 
 const (
@@ -31,7 +32,7 @@ const (
 
 // loginCall is a request whose answer holds a token.
 type loginCall struct {
-	client  *adapterkit.HTTPClient
+	client  *httpclient.Client
 	method  string
 	url     *url.URL
 	headers http.Header
@@ -52,7 +53,7 @@ func (b *builder) loginCall(prefix string, s *loginSettings) *loginCall {
 		b.failf(prefix+"cookie", "field and cookie are both given; keep one of them")
 	}
 	username, password := s.Account.Username, s.Account.Password
-	placed := mentions("{password}", s.URL, s.Headers, s.JSON, s.Form)
+	placed := credentials.Mentions("{password}", s.URL, s.Headers, s.JSON, s.Form)
 	if placed && password == "" {
 		b.failf(prefix+"password", "{password} is used, but none is given; add username, and password or password_file")
 	}
@@ -65,9 +66,9 @@ func (b *builder) loginCall(prefix string, s *loginSettings) *loginCall {
 	}
 
 	l := &loginCall{client: b.client, method: cmp.Or(s.Method, http.MethodPost), headers: b.headers(prefix, fill(s.Headers)), field: s.Field, cookie: s.Cookie}
-	l.url, _ = b.dialer.ParseURL(strings.NewReplacer("{username}", escape(username), "{password}", escape(password)).Replace(s.URL))
+	l.url, _ = httpclient.ParseURL(b.dialer, strings.NewReplacer("{username}", credentials.Escape(username), "{password}", credentials.Escape(password)).Replace(s.URL))
 	if username != "" && !placed {
-		l.headers.Set("Authorization", basicAuthorization(username, password))
+		l.headers.Set("Authorization", credentials.Basic(username, password))
 	}
 	var contentType string
 	switch {
@@ -92,7 +93,7 @@ func formOf(fields map[string]string) url.Values {
 	return form
 }
 
-func (l *loginCall) ask(ctx context.Context) (*adapterkit.HTTPAnswer, error) {
+func (l *loginCall) ask(ctx context.Context) (*httpclient.Answer, error) {
 	request, err := newRequest(ctx, l.method, l.url, l.headers, l.body)
 	if err != nil {
 		return nil, err
@@ -108,7 +109,7 @@ func (l *loginCall) fetch(ctx context.Context) (grant, error) {
 	return l.grantIn(answer)
 }
 
-func (l *loginCall) grantIn(answer *adapterkit.HTTPAnswer) (granted grant, err error) {
+func (l *loginCall) grantIn(answer *httpclient.Answer) (granted grant, err error) {
 	if err := answer.Err(); err != nil {
 		return granted, err
 	}
@@ -130,7 +131,7 @@ func (l *loginCall) grantIn(answer *adapterkit.HTTPAnswer) (granted grant, err e
 	}
 	// Dots alone would climb out of a path.
 	if strings.Trim(granted.token, ".") == "" || len(granted.token) > maxTokenBytes || !httpguts.ValidHeaderFieldValue(granted.token) {
-		return grant{}, fmt.Errorf("the answer of %s has no token in %s; check the credentials, and that place", adapterkit.HostPort(l.url), place)
+		return grant{}, fmt.Errorf("the answer of %s has no token in %s; check the credentials, and that place", httpclient.HostPort(l.url), place)
 	}
 	if seconds, err := strconv.ParseUint(jsonField(body, l.lifetimeField), 10, 32); err == nil && l.lifetimeField != "" {
 		granted.lifetime = time.Duration(seconds) * time.Second
@@ -164,7 +165,8 @@ type oauth2Client struct{ calls [2]loginCall }
 
 func (b *builder) oauth2Client(prefix string, s *oauth2Settings) *oauth2Client {
 	b.checkURL(prefix+"token_url", s.TokenURL)
-	secret := b.secret(prefix, "client_secret", s.ClientSecret, s.ClientSecretFile)
+	secret, err := credentials.ReadSecret(b.block, prefix, "client_secret", s.ClientSecret, s.ClientSecretFile)
+	b.add(err)
 	if s.ClientSecret == "" && s.ClientSecretFile == "" {
 		b.failf(prefix+"client_secret", "the client has no secret; add client_secret or client_secret_file")
 	}
@@ -177,11 +179,11 @@ func (b *builder) oauth2Client(prefix string, s *oauth2Settings) *oauth2Client {
 		client: b.client, method: http.MethodPost, headers: http.Header{"Content-Type": {formType}, "Accept": {jsonType}},
 		field: "access_token", lifetimeField: "expires_in",
 	}
-	inForm.url, _ = b.dialer.ParseURL(s.TokenURL)
+	inForm.url, _ = httpclient.ParseURL(b.dialer, s.TokenURL)
 
 	asBasic := inForm
 	asBasic.body, asBasic.headers = []byte(form.Encode()), inForm.headers.Clone()
-	asBasic.headers.Set("Authorization", basicAuthorization(url.QueryEscape(s.ClientID), url.QueryEscape(secret)))
+	asBasic.headers.Set("Authorization", credentials.Basic(url.QueryEscape(s.ClientID), url.QueryEscape(secret)))
 	form.Set("client_id", s.ClientID)
 	form.Set("client_secret", secret)
 	inForm.body = []byte(form.Encode())

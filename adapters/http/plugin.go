@@ -9,6 +9,8 @@ import (
 
 	"ucrigw/adapters"
 	"ucrigw/adapters/adapterkit"
+	"ucrigw/adapters/internal/credentials"
+	"ucrigw/internal/httpclient"
 )
 
 // Plugin returns the plugin for `type: http`.
@@ -32,26 +34,21 @@ type webhookSettings struct {
 }
 
 type callerSettings struct {
-	Name        string           `yaml:"name" required:"true" doc:"What the log and dead letters call this sender."`
-	Token       tokenSettings    `yaml:",inline"`
-	Header      string           `yaml:"header" doc:"Header that holds the token, such as X-API-Key. Default: Authorization, after Bearer."`
-	Query       string           `yaml:"query" doc:"Key in the query that holds the token."`
-	BodyField   string           `yaml:"body_field" doc:"Field of a JSON or form body that holds the token. Its value is removed before the body is stored."`
-	Basic       adapterkit.Login `yaml:",inline"`
-	Certificate string           `yaml:"certificate" doc:"Common name or DNS name in the caller's certificate. Needs listen.tls.client_ca_file."`
-	Paths       []string         `yaml:"paths" doc:"The caller may post only to these paths and below them. Default: to all."`
-}
-
-type tokenSettings struct {
-	Token     string `yaml:"token" doc:"A secret token or key. Prefer token_file or ${VARIABLE}."`
-	TokenFile string `yaml:"token_file" doc:"File that holds the token."`
+	Name        string            `yaml:"name" required:"true" doc:"What the log and dead letters call this sender."`
+	Token       credentials.Token `yaml:",inline"`
+	Header      string            `yaml:"header" doc:"Header that holds the token, such as X-API-Key. Default: Authorization, after Bearer."`
+	Query       string            `yaml:"query" doc:"Key in the query that holds the token."`
+	BodyField   string            `yaml:"body_field" doc:"Field of a JSON or form body that holds the token. Its value is removed before the body is stored."`
+	Basic       adapterkit.Login  `yaml:",inline"`
+	Certificate string            `yaml:"certificate" doc:"Common name or DNS name in the caller's certificate. Needs listen.tls.client_ca_file."`
+	Paths       []string          `yaml:"paths" doc:"The caller may post only to these paths and below them. Default: to all."`
 }
 
 type endpointSettings struct {
 	URL     string            `yaml:"url" required:"true" doc:"https://host/path. {token} in it stands for the token."`
 	Headers map[string]string `yaml:"headers" doc:"Headers of each request. {token} in a value stands for the token."`
 	Basic   adapterkit.Login  `yaml:",inline"`
-	Token   tokenSettings     `yaml:",inline"`
+	Token   credentials.Token `yaml:",inline"`
 	Login   *loginSettings    `yaml:"login" doc:"A call whose answer gives the token, such as a session id."`
 	OAuth2  *oauth2Settings   `yaml:"oauth2" doc:"Fetches the token with OAuth2 client credentials."`
 }
@@ -100,7 +97,7 @@ func newAdapter(setup adapters.Setup) (adapters.Adapter, error) {
 	b.dialer, err = s.Connection.Dialer(b.block)
 	b.add(err)
 	b.dialer.Target = "server"
-	b.client = b.dialer.HTTPClient()
+	b.client = httpclient.New(b.dialer)
 
 	a := &adapter{client: b.client, webhook: b.webhook(&s.Webhook, setup.Logger)}
 	topics := map[string]bool{}

@@ -12,8 +12,10 @@ import (
 
 	"ucrigw/adapters"
 	"ucrigw/adapters/adapterkit"
+	"ucrigw/adapters/internal/monitor"
 	"ucrigw/internal/backoff"
 	"ucrigw/internal/display"
+	"ucrigw/internal/httpclient"
 )
 
 const (
@@ -52,7 +54,7 @@ func (p *poller) check(ctx context.Context) error {
 }
 
 // fetch returns a whole answer, or a 304 if there are conditions.
-func (p *poller) fetch(ctx context.Context, conditions http.Header) (*adapterkit.HTTPAnswer, error) {
+func (p *poller) fetch(ctx context.Context, conditions http.Header) (*httpclient.Answer, error) {
 	answer, err := p.endpoint.do(ctx, &call{method: http.MethodGet, headers: conditions, limit: p.limit})
 	switch {
 	case err != nil:
@@ -76,11 +78,11 @@ func (p *poller) run(ctx context.Context, gateway adapters.Gateway, status *adap
 		if ctx.Err() != nil {
 			return
 		}
-		status.Set(p.name(), within(p, err))
+		status.Set(p.name(), monitor.InPart(p.name(), err))
 		if err != nil {
 			backoff.Sleep(ctx, retryAfter(err))
 		} else if answer.Status != http.StatusNotModified {
-			status.Warn(p.name(), within(p, r.take(ctx, answer)))
+			status.Warn(p.name(), monitor.InPart(p.name(), r.take(ctx, answer)))
 		}
 	})
 }
@@ -107,7 +109,7 @@ func (r *pollRun) nextConditions() http.Header {
 }
 
 // take hands an answer to the gateway, unless that has just had the same.
-func (r *pollRun) take(ctx context.Context, answer *adapterkit.HTTPAnswer) (warning error) {
+func (r *pollRun) take(ctx context.Context, answer *httpclient.Answer) (warning error) {
 	hash := fmt.Sprintf("%x ", sha256.Sum256(answer.Body))
 	changed := !strings.HasPrefix(r.version, hash)
 	if changed {

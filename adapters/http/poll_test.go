@@ -12,8 +12,8 @@ import (
 	"time"
 
 	"ucrigw/adapters"
-	"ucrigw/adapters/adapterkit"
 	"ucrigw/adapters/internal/harness"
+	"ucrigw/internal/httpclient"
 	"ucrigw/internal/testenv"
 )
 
@@ -97,7 +97,7 @@ func TestAnAnswerIsDeliveredWhenItChangesAndKeepsItsPositionOverARestart(t *test
 func TestAnUnchangedAnswerIsRepeatedNowAndThen(t *testing.T) {
 	h := harness.Prepare(t, Plugin(), pollBlock("http://127.0.0.1:9", ""))
 	r := &pollRun{poller: h.Adapter.(*adapter).pollers[0], gateway: h.Store}
-	answer := &adapterkit.HTTPAnswer{Header: http.Header{"Etag": {`"1"`}}, Body: []byte("A")}
+	answer := &httpclient.Answer{Header: http.Header{"Etag": {`"1"`}}, Body: []byte("A")}
 	_ = r.take(t.Context(), answer)
 	_ = r.take(t.Context(), answer)
 	first := h.Expect(list("A"))[0]

@@ -18,6 +18,9 @@ import (
 
 	"ucrigw/adapters"
 	"ucrigw/adapters/adapterkit"
+	"ucrigw/adapters/internal/credentials"
+	"ucrigw/adapters/internal/monitor"
+	"ucrigw/adapters/internal/syncutil"
 	"ucrigw/internal/display"
 )
 
@@ -35,7 +38,7 @@ type publisher struct {
 	limits     *adapterkit.Settings
 
 	// monitor is nil while the adapter does not run.
-	monitor atomic.Pointer[monitor]
+	monitor atomic.Pointer[monitor.Monitor]
 }
 
 func (b *builder) publisher(s *publishSettings, limits *adapterkit.Settings) *publisher {
@@ -52,7 +55,7 @@ func (p *publisher) publish(ctx context.Context, messages []adapters.Message) (c
 	if m == nil {
 		return 0, adapters.ErrNotConnected
 	}
-	ctx, cancel := adapterkit.Within(ctx, m.running)
+	ctx, cancel := syncutil.MergeCancel(ctx, m.Running)
 	defer cancel()
 	messages, refusal := p.limits.Sendable(messages, checkTopic)
 	for i := range messages {
@@ -60,7 +63,7 @@ func (p *publisher) publish(ctx context.Context, messages []adapters.Message) (c
 		if err != nil {
 			return i, &adapters.RefusedError{Reason: err.Error()}
 		}
-		if err := m.outage(); err != nil {
+		if err := m.Outage(); err != nil {
 			return i, err
 		}
 		answer, err := p.endpoint.do(ctx, c)
@@ -68,8 +71,11 @@ func (p *publisher) publish(ctx context.Context, messages []adapters.Message) (c
 			// The status decides, even if the rest of the answer broke off.
 			err = answer.Err()
 		}
-		if ctx.Err() == nil {
-			m.note(answer != nil, err)
+		if answer == nil {
+			m.ProbeNow()
+		}
+		if ctx.Err() == nil && !errors.Is(err, adapters.ErrNotConnected) {
+			m.NotePublication(err)
 		}
 		if err != nil {
 			return i, err
@@ -101,7 +107,7 @@ func (p *publisher) callFor(message *adapters.Message) (*call, error) {
 
 	c.headers.Set("Content-Type", contentTypeOf(message.Payload))
 	for name, value := range message.Headers {
-		if err := checkHeader(name, value); err != nil {
+		if err := credentials.CheckHeader(name, value); err != nil {
 			return nil, err
 		}
 		c.headers.Set(name, value)

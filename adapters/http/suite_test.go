@@ -103,7 +103,7 @@ func (s *station) send(ctx context.Context, webhook string) {
 func TestSuite(t *testing.T) {
 	t.Parallel()
 	certificates := testenv.NewCertificates(t)
-	adaptertest.Run(t, Plugin(), func(t *testing.T) adaptertest.Network {
+	adaptertest.RunParallel(t, Plugin(), func(t *testing.T) adaptertest.Network {
 		s := &station{t: t, address: testenv.FreeAddress(t), certificates: certificates, outbox: make(chan []adapters.Message, 100)}
 		s.start()
 		t.Cleanup(s.stop)

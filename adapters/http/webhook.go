@@ -7,6 +7,7 @@ import (
 
 	"ucrigw/adapters"
 	"ucrigw/adapters/adapterkit"
+	"ucrigw/adapters/internal/httpserver"
 )
 
 const (
@@ -16,7 +17,7 @@ const (
 
 // webhook is the listener, with those who may post to it.
 type webhook struct {
-	listener  *adapterkit.HTTPServer
+	listener  *httpserver.Server
 	log       *slog.Logger
 	callers   []*caller
 	allow     []adapterkit.Prefix
@@ -39,7 +40,7 @@ func (b *builder) webhook(s *webhookSettings, log *slog.Logger) *webhook {
 	}
 	listener, err := s.Listen.Listener(b.block, len(s.Allow) > 0)
 	b.add(err)
-	w.listener = listener.HTTPServer(w.name(), log)
+	w.listener = httpserver.New(listener, w.name(), log)
 	if len(s.Callers) == 0 && len(s.Allow) == 0 && !hasClientCA {
 		b.failf("listen", "anyone could send incidents to this listener; add callers, allow, or listen.tls.client_ca_file")
 	}

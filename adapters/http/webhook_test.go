@@ -17,6 +17,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"ucrigw/adapters"
+	"ucrigw/adapters/internal/credentials"
 	"ucrigw/adapters/internal/harness"
 	"ucrigw/internal/testenv"
 )
@@ -59,7 +60,7 @@ func TestEachKindOfCredentialNamesItsCallerAndIsNotStored(t *testing.T) {
 		headers                     []string
 	}{
 		{caller: "bearer", headers: []string{"Authorization", "bearer  hunter2-a"}},
-		{caller: "basic", headers: []string{"Authorization", basicAuthorization("kiel", "hunter2-ö")}},
+		{caller: "basic", headers: []string{"Authorization", credentials.Basic("kiel", "hunter2-ö")}},
 		{caller: "header", headers: []string{"X-API-Key", "hunter2-c"}},
 		{caller: "query", query: "?a=b&key=hunter2%2Bd", headers: []string{"X-Original-Uri", "/x?key=hunter2%2Bd"}},
 		{caller: "query", query: "?key=hunter2+d"},
@@ -70,7 +71,7 @@ func TestEachKindOfCredentialNamesItsCallerAndIsNotStored(t *testing.T) {
 		{},
 		{headers: []string{"Authorization", "Bearer "}},
 		{headers: []string{"Authorization", "Bearer hunter2-c"}},
-		{headers: []string{"Authorization", basicAuthorization("other", "hunter2-ö")}},
+		{headers: []string{"Authorization", credentials.Basic("other", "hunter2-ö")}},
 		{query: "?key=hunter2-a"},
 		{body: `{"authorization": "", "other": "hunter2/e"}`},
 	} {

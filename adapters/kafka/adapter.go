@@ -28,12 +28,12 @@ const (
 )
 
 type adapter struct {
-	settings settings
-	dialer   *adapterkit.Dialer
-	login    sasl.Mechanism
-	codec    protocol.Attributes
-	patience patience
-	logger   *slog.Logger
+	settings    settings
+	dialer      *adapterkit.Dialer
+	login       sasl.Mechanism
+	codec       protocol.Attributes
+	blockLimits blockLimits
+	logger      *slog.Logger
 
 	throttles throttleMonitor
 	// routes is nil while no broker answers.

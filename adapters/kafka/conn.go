@@ -101,7 +101,7 @@ func (c *conn) roundTrip(ctx context.Context, request protocol.Message, wait tim
 	if err := errors.Join(c.renewLogin(ctx), ctx.Err()); err != nil {
 		return nil, err
 	}
-	c.socket.Patience = c.timeout + wait
+	c.socket.IdleTimeout = c.timeout + wait
 	c.correlationID++
 	version := c.versions[request.ApiKey()]
 	if err := writeRequest(c.socket, version, c.correlationID, request); err != nil {

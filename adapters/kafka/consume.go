@@ -9,6 +9,8 @@ import (
 
 	"ucrigw/adapters"
 	"ucrigw/adapters/adapterkit"
+	"ucrigw/adapters/internal/batching"
+	"ucrigw/adapters/internal/syncutil"
 )
 
 // groupSession lasts from joining the group until the membership ends. It starts
@@ -116,7 +118,7 @@ func (g *groupSession) store(ctx context.Context, records []record) error {
 		if ctx.Err() != nil {
 			return context.Cause(ctx)
 		}
-		n := adapterkit.Fitting(records, adapterkit.BatchBytes, func(r record) adapters.Message { return r.Message })
+		n := batching.Fitting(records, batching.MaxBytes, func(r record) adapters.Message { return r.Message })
 		deliveries, reached := make([]adapters.Delivery, n), positions{}
 		for i, r := range records[:n] {
 			deliveries[i], reached[r.partition] = r.Delivery, r.next
@@ -134,7 +136,7 @@ func (g *groupSession) markStored(reached positions) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	maps.Copy(g.stored, reached)
-	adapterkit.Wake(g.advanced)
+	syncutil.Wake(g.advanced)
 }
 
 func (g *groupSession) takeStored() positions {

@@ -5,8 +5,8 @@ import (
 	"time"
 )
 
-// patience holds how long a partition may be blocked before the gateway acts.
-type patience struct {
+// blockLimits holds how long a partition may be blocked before the gateway acts.
+type blockLimits struct {
 	// corruptBatch is how long such a batch is fetched again before it is skipped.
 	// The damage may have happened on the way, or only on one replica.
 	corruptBatch time.Duration
@@ -14,8 +14,8 @@ type patience struct {
 	openTransaction time.Duration
 }
 
-func defaultPatience() patience {
-	return patience{corruptBatch: 30 * time.Second, openTransaction: 5 * time.Second}
+func defaultBlockLimits() blockLimits {
+	return blockLimits{corruptBatch: 30 * time.Second, openTransaction: 5 * time.Second}
 }
 
 // cursor is a fetcher's state for one partition.

@@ -8,5 +8,5 @@ import (
 
 // SetPatience sets how long a corrupt batch or an open transaction may block a partition unremarked.
 func SetPatience(a adapters.Adapter, limit time.Duration) {
-	a.(*adapter).patience = patience{corruptBatch: limit, openTransaction: limit}
+	a.(*adapter).blockLimits = blockLimits{corruptBatch: limit, openTransaction: limit}
 }

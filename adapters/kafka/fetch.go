@@ -7,7 +7,7 @@ import (
 	"github.com/segmentio/kafka-go/protocol"
 	"github.com/segmentio/kafka-go/protocol/fetch"
 
-	"ucrigw/adapters/adapterkit"
+	"ucrigw/adapters/internal/batching"
 )
 
 const (
@@ -55,7 +55,7 @@ type fetchedPartition struct {
 func (c *conn) fetch(ctx context.Context, cursors []*cursor, wait time.Duration) (map[partition]*fetchedPartition, error) {
 	request := fetchRequest{
 		ReplicaID: unset, SessionEpoch: unset, IsolationLevel: readCommitted,
-		MaxWaitTime: millis(wait), MinBytes: 1, MaxBytes: adapterkit.BatchBytes,
+		MaxWaitTime: millis(wait), MinBytes: 1, MaxBytes: batching.MaxBytes,
 	}
 	for i, cur := range cursors {
 		if i == 0 || cur.topic != cursors[i-1].topic {

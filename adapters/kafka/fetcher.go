@@ -10,7 +10,7 @@ import (
 
 	kafkago "github.com/segmentio/kafka-go"
 
-	"ucrigw/adapters/adapterkit"
+	"ucrigw/adapters/internal/syncutil"
 	"ucrigw/internal/backoff"
 )
 
@@ -49,7 +49,7 @@ func (f *fetcher) serve(ctx context.Context) {
 	}
 	if ctx.Err() == nil {
 		f.status.Set(partFetcher+f.address, err)
-		adapterkit.Wake(f.refreshNow)
+		syncutil.Wake(f.refreshNow)
 	}
 }
 
@@ -145,7 +145,7 @@ func (f *fetcher) read(cur *cursor, fetched *fetchedPartition, firstInRequest bo
 	if cur.corruptSince.IsZero() {
 		cur.corruptSince = time.Now()
 	}
-	if time.Since(cur.corruptSince) < f.patience.corruptBatch {
+	if time.Since(cur.corruptSince) < f.blockLimits.corruptBatch {
 		return log, corrupt
 	}
 	if !bytes.Equal(cur.skipping, corrupt.raw) {
@@ -166,11 +166,11 @@ func (f *fetcher) setError(cur *cursor, problem error) error {
 	case problem == nil:
 	case hasCode(problem, kafkago.UnknownTopicOrPartition, kafkago.NotLeaderForPartition):
 		// The topic may come back as a new one, whose offsets mean something else.
-		adapterkit.Wake(f.refreshNow)
+		syncutil.Wake(f.refreshNow)
 		f.end(fmt.Errorf("reading %s: %w", cur.topic, problem))
 		return problem
 	case hasCode(problem, kafkago.FencedLeaderEpoch, kafkago.UnknownLeaderEpoch):
-		adapterkit.Wake(f.refreshNow)
+		syncutil.Wake(f.refreshNow)
 		fallthrough
 	case corrupt, fromBroker:
 		f.retryAt = time.Now().Add(probeInterval)
@@ -220,7 +220,7 @@ func (f *fetcher) report() {
 		if cur.err != nil {
 			failing[cur.partition] = cur.err
 		}
-		warnings = append(warnings, cur.transactionWarning(f.patience.openTransaction))
+		warnings = append(warnings, cur.transactionWarning(f.blockLimits.openTransaction))
 	}
 	f.status.Set(partFetcher+f.address, failing.summary())
 	f.status.Warn(partFetcher+f.address, errors.Join(warnings...))

@@ -4,7 +4,7 @@ import (
 	"context"
 	"errors"
 
-	"ucrigw/adapters/adapterkit"
+	"ucrigw/adapters/internal/batching"
 )
 
 var (
@@ -45,7 +45,7 @@ func newJob(ctx context.Context, first routedMessage) *job {
 
 func (j *job) size() (bytes int) {
 	for _, p := range j.messages {
-		bytes += adapterkit.Size(p.Message)
+		bytes += batching.Size(p.Message)
 	}
 	return bytes
 }

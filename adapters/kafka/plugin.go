@@ -45,7 +45,7 @@ type saslSettings struct {
 }
 
 func newAdapter(setup adapters.Setup) (adapters.Adapter, error) {
-	a := &adapter{logger: setup.Logger, patience: defaultPatience()}
+	a := &adapter{logger: setup.Logger, blockLimits: defaultBlockLimits()}
 	block, s := setup.Settings, &a.settings
 	problems := []error{block.Decode(s)}
 	if problems[0] == nil && len(s.Brokers) == 0 {

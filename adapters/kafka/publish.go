@@ -10,7 +10,8 @@ import (
 	kafkago "github.com/segmentio/kafka-go"
 
 	"ucrigw/adapters"
-	"ucrigw/adapters/adapterkit"
+	"ucrigw/adapters/internal/batching"
+	"ucrigw/adapters/internal/syncutil"
 )
 
 // routes is what Publish needs of a session. It never changes.
@@ -30,13 +31,13 @@ type routedMessage struct {
 func (a *adapter) Publish(ctx context.Context, messages []adapters.Message) (confirmed int, err error) {
 	r := a.routes.Load()
 	if r == nil {
-		return 0, adapterkit.ErrDown
+		return 0, adapters.ErrNotConnected
 	}
-	ctx, cancel := adapterkit.Within(ctx, r.session.alive)
+	ctx, cancel := syncutil.MergeCancel(ctx, r.session.alive)
 	defer cancel()
 	messages, refusal := a.settings.Connection.Sendable(messages, checkTopic)
 	for err == nil && confirmed < len(messages) {
-		routed, unroutable := r.route(ctx, adapterkit.Window(messages[confirmed:]))
+		routed, unroutable := r.route(ctx, batching.Window(messages[confirmed:]))
 		var n int
 		n, err = deliver(ctx, routed)
 		confirmed, err = confirmed+n, cmp.Or(err, unroutable)

@@ -12,6 +12,8 @@ import (
 	"github.com/segmentio/kafka-go/protocol/produce"
 
 	"ucrigw/adapters/adapterkit"
+	"ucrigw/adapters/internal/batching"
+	"ucrigw/adapters/internal/syncutil"
 )
 
 const allReplicas = -1
@@ -42,7 +44,7 @@ func (s *sender) serve(ctx context.Context) {
 		var jobs []*job
 		select {
 		case first := <-s.jobs:
-			jobs = s.gather([]*job{first}, adapterkit.WindowBytes-first.size())
+			jobs = s.gather([]*job{first}, batching.WindowBytes-first.size())
 		case <-idle.C:
 		case <-ctx.Done():
 			return
@@ -129,7 +131,7 @@ func (s *sender) produce(ctx context.Context, jobs []*job) (map[partition]error,
 			switch {
 			case err == nil:
 			case !isPermanent(err):
-				adapterkit.Wake(s.session.refreshNow)
+				syncutil.Wake(s.session.refreshNow)
 			case len(records[p]) > 1:
 				err = errBatchRefused
 			}
@@ -157,6 +159,6 @@ func (s *sender) lost(err error) error {
 	if err == nil {
 		return nil
 	}
-	adapterkit.Wake(s.session.refreshNow)
+	syncutil.Wake(s.session.refreshNow)
 	return fmt.Errorf("lost the connection to %s: %w", s.address, err)
 }

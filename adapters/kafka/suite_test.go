@@ -60,6 +60,7 @@ func TestOnFakeKafka(t *testing.T) {
 }
 
 func TestOnRealKafka(t *testing.T) {
+	harness.SkipUnlessReal(t)
 	t.Parallel()
 	certificates := testenv.NewCertificates(t)
 	server := realkafka.Start(t, realkafka.Options{TLS: certificates, Username: username, Password: password})

@@ -9,6 +9,7 @@ import (
 
 	"ucrigw/adapters"
 	"ucrigw/adapters/adapterkit"
+	"ucrigw/adapters/internal/monitor"
 )
 
 const (
@@ -24,14 +25,6 @@ type adapter struct {
 	publisher *publisher
 }
 
-// within names the part in its problem, which may be nil.
-func within(part string, problem error) error {
-	if problem == nil {
-		return nil
-	}
-	return fmt.Errorf("%s: %w", part, problem)
-}
-
 func (a *adapter) Run(ctx context.Context, topics []string, receiver adapters.Receiver) {
 	status := adapterkit.NewStatus(receiver)
 	defer status.Reset("", adapterkit.ErrStopped)
@@ -44,7 +37,7 @@ func (a *adapter) Run(ctx context.Context, topics []string, receiver adapters.Re
 	if a.account != nil && len(topics) > 0 {
 		var mailboxes []string
 		mailboxes, problem = mailboxesOf(topics)
-		shared := &intake{gateway: adapters.GatewayOf(receiver), status: status, turn: make(chan struct{}, 1), backlogs: map[string]int{}}
+		shared := &intake{gateway: adapters.GatewayOf(receiver), status: status, receiving: make(chan struct{}, 1), backlogs: map[string]int{}}
 		for _, name := range mailboxes {
 			r := newReader(a.account, name, mailboxes, shared)
 			status.Set(r.part, adapterkit.ErrConnecting)
@@ -79,10 +72,10 @@ func (a *adapter) Check(ctx context.Context, topics []string) error {
 		checks           sync.WaitGroup
 	)
 	if a.account != nil {
-		checks.Go(func() { imapErr = within(imapPart, a.account.check(ctx, topics)) })
+		checks.Go(func() { imapErr = monitor.InPart(imapPart, a.account.check(ctx, topics)) })
 	}
 	if a.publisher != nil {
-		checks.Go(func() { smtpErr = within(smtpPart, a.publisher.sender.Check(ctx)) })
+		checks.Go(func() { smtpErr = monitor.InPart(smtpPart, a.publisher.sender.Check(ctx)) })
 	}
 	checks.Wait()
 	if imapErr != nil && smtpErr != nil {
@@ -96,7 +89,7 @@ func (a *adapter) CheckOutbound(ctx context.Context, recipients []string) error 
 	if a.publisher == nil || len(recipients) == 0 {
 		return nil
 	}
-	return within(smtpPart, a.publisher.sender.Check(ctx, recipients...))
+	return monitor.InPart(smtpPart, a.publisher.sender.Check(ctx, recipients...))
 }
 
 // Claims implements [adapters.Claimant]. Two networks would take each other's mail.

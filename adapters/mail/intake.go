@@ -12,8 +12,8 @@ import (
 type intake struct {
 	gateway adapters.Gateway
 	status  *adapterkit.Status
-	// turn is held during Receive, which takes one call at a time.
-	turn chan struct{}
+	// receiving is held during Receive, which takes one call at a time.
+	receiving chan struct{}
 
 	mu       sync.Mutex
 	backlogs map[string]int
@@ -21,8 +21,8 @@ type intake struct {
 
 func (in *intake) receive(ctx context.Context, deliveries []adapters.Delivery) error {
 	select {
-	case in.turn <- struct{}{}:
-		defer func() { <-in.turn }()
+	case in.receiving <- struct{}{}:
+		defer func() { <-in.receiving }()
 		return in.gateway.Receive(ctx, deliveries)
 	case <-ctx.Done():
 		return ctx.Err()

@@ -101,7 +101,10 @@ func newAccount(block adapters.Settings, s *imapSettings, shared adapterkit.Sett
 
 func newPublisher(block adapters.Settings, s *smtpSettings, shared adapterkit.Settings) (*publisher, error) {
 	sender, err := mailer.NewSender(block, "smtp.", s.Sender, shared)
-	p := &publisher{sender: sender, limits: shared, subject: cmp.Or(s.Subject, defaultSubject), probeEvery: cmp.Or(s.ProbeEvery, defaultProbeEvery)}
+	p := &publisher{
+		sender: sender, limits: shared, connections: make(chan struct{}, maxConnections),
+		subject: cmp.Or(s.Subject, defaultSubject), probeEvery: cmp.Or(s.ProbeEvery, defaultProbeEvery),
+	}
 	return p, errors.Join(err, checkInterval(block, "smtp.probe_every", p.probeEvery))
 }
 

@@ -6,12 +6,15 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/emersion/go-imap/v2"
 
 	"ucrigw/adapters"
 	"ucrigw/adapters/adapterkit"
+	"ucrigw/adapters/internal/batching"
+	"ucrigw/adapters/internal/monitor"
 	"ucrigw/internal/display"
 )
 
@@ -61,7 +64,7 @@ func (r *reader) run(ctx context.Context) {
 	adapterkit.Retry(ctx, func() {
 		err := r.serve(ctx, finishing)
 		if ctx.Err() == nil {
-			r.status.Set(r.part, within(imapPart, err))
+			r.status.Set(r.part, monitor.InPart(imapPart, err))
 			adapterkit.PauseIfLoginRefused(ctx, err)
 		}
 	})
@@ -79,11 +82,16 @@ func (r *reader) serve(ctx, finishing context.Context) error {
 	}
 	// A lost connection must show, and be mended, even while the store takes nothing.
 	connected, disconnect := context.WithCancel(ctx)
+	var watcher sync.WaitGroup
+	defer watcher.Wait()
 	defer disconnect()
-	go func() {
-		<-s.client.Closed()
-		disconnect()
-	}()
+	watcher.Go(func() {
+		select {
+		case <-s.client.Closed():
+			disconnect()
+		case <-connected.Done():
+		}
+	})
 	for err == nil && connected.Err() == nil {
 		if err = r.drain(connected, finishing, s); err == nil {
 			err = s.awaitNews(connected)
@@ -168,7 +176,7 @@ func (r *reader) take(ctx, finishing context.Context, s *session, waiting []imap
 		size       int
 	)
 	for _, uid := range waiting {
-		if len(deliveries) == batchMails || size >= adapterkit.BatchBytes {
+		if len(deliveries) == batchMails || size >= batching.MaxBytes {
 			break
 		}
 		mail, err := s.fetch(uid, r.account.server.Limits.MaxMessageBytes)

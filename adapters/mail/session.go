@@ -15,6 +15,7 @@ import (
 	"github.com/emersion/go-imap/v2/imapclient"
 
 	"ucrigw/adapters/adapterkit"
+	"ucrigw/adapters/internal/syncutil"
 	"ucrigw/internal/backoff"
 	"ucrigw/internal/mailer"
 )
@@ -61,12 +62,12 @@ func (a *account) connect(ctx context.Context) (*session, error) {
 	}
 	// The library reads all the time, and has no deadline in IDLE. A command goes
 	// out at each interval, so longer silence than this means a dead link.
-	conn.Patience += a.every
+	conn.IdleTimeout += a.every
 	s := &session{account: a, news: make(chan struct{}, 1), stopWatch: context.AfterFunc(ctx, func() { _ = conn.Close() })}
 	options := &imapclient.Options{TLSConfig: upgrade, UnilateralDataHandler: &imapclient.UnilateralDataHandler{
 		Mailbox: func(data *imapclient.UnilateralDataMailbox) {
 			if data.NumMessages != nil {
-				adapterkit.Wake(s.news)
+				syncutil.Wake(s.news)
 			}
 		},
 	}}

@@ -14,6 +14,7 @@ import (
 
 	"ucrigw/adapters"
 	"ucrigw/adapters/adaptertest"
+	"ucrigw/adapters/internal/harness"
 	"ucrigw/internal/testenv"
 	"ucrigw/internal/testenv/aiosmtpd"
 	"ucrigw/internal/testenv/dovecot"
@@ -73,7 +74,7 @@ func networkOf(t *testing.T, imapAddress, smtpAddress string, imapLogin, smtpLog
 func TestSuite(t *testing.T) {
 	t.Parallel()
 	certificates := testenv.NewCertificates(t)
-	adaptertest.Run(t, Plugin(), func(t *testing.T) adaptertest.Network {
+	adaptertest.RunParallel(t, Plugin(), func(t *testing.T) adaptertest.Network {
 		in := &mailserver.IMAP{TLS: certificates.Server, Implicit: true}
 		out := &mailserver.SMTP{TLS: certificates.Server, NeedsLogin: true, MaxBytes: serverLimit}
 		start := func() { in.Start(t); out.Start(t) }
@@ -98,12 +99,10 @@ func TestSuite(t *testing.T) {
 }
 
 func TestSuiteOnDovecotAndAiosmtpd(t *testing.T) {
-	if !testenv.Real() {
-		t.Skip("this slow test runs with UCRIGW_REAL=1")
-	}
+	harness.SkipUnlessReal(t)
 	t.Parallel()
 	in := dovecot.Start(t)
-	adaptertest.Run(t, Plugin(), func(t *testing.T) adaptertest.Network {
+	adaptertest.RunParallel(t, Plugin(), func(t *testing.T) adaptertest.Network {
 		out, username := aiosmtpd.Start(t, serverLimit), "u"+rand.Text()
 		network := networkOf(t, in.Address, out.Address,
 			func(password string) string { return fmt.Sprintf("username: %s, password: %s", username, password) },

@@ -55,7 +55,7 @@ func (a *adapter) dial(ctx context.Context, b broker, idleTimeout time.Duration)
 	if err != nil {
 		return nil, err
 	}
-	socket.Patience = idleTimeout
+	socket.IdleTimeout = idleTimeout
 	if b.webSocketPath == "" {
 		return socket, nil
 	}

@@ -9,7 +9,8 @@ import (
 	"time"
 
 	"ucrigw/adapters"
-	"ucrigw/adapters/adapterkit"
+	"ucrigw/adapters/internal/batching"
+	"ucrigw/adapters/internal/syncutil"
 )
 
 const (
@@ -67,7 +68,7 @@ type entry struct {
 
 func (e *entry) message() adapters.Message { return e.Message }
 
-func (e *entry) size() int { return adapterkit.Size(e.Message) + entryOverhead }
+func (e *entry) size() int { return batching.Size(e.Message) + entryOverhead }
 
 func newInbox(unwanted func(topic string) bool) *inbox {
 	return &inbox{
@@ -113,21 +114,21 @@ func (in *inbox) offer(message publication) bool {
 	in.entries = append(in.entries, e)
 	in.unacked[message.id] = e
 	in.bytes += e.size()
-	adapterkit.Wake(in.filled)
+	syncutil.Wake(in.filled)
 	return true
 }
 
 func (in *inbox) take() []*entry {
 	in.mu.Lock()
 	defer in.mu.Unlock()
-	n := adapterkit.Fitting(in.entries, adapterkit.BatchBytes, (*entry).message)
+	n := batching.Fitting(in.entries, batching.MaxBytes, (*entry).message)
 	batch := slices.Clone(in.entries[:n])
 	clear(in.entries[:n])
 	in.entries = in.entries[n:]
 	for _, e := range batch {
 		in.bytes -= e.size()
 	}
-	adapterkit.Wake(in.drained)
+	syncutil.Wake(in.drained)
 	return batch
 }
 

@@ -9,6 +9,7 @@ import (
 
 	"ucrigw/adapters"
 	"ucrigw/adapters/adapterkit"
+	"ucrigw/adapters/internal/syncutil"
 )
 
 const (
@@ -58,7 +59,7 @@ func mayBeRefusal(err error) bool {
 
 // publish is like [adapter.Publish].
 func (p *refusalProbe) publish(ctx context.Context, messages []adapters.Message) (confirmed int, err error) {
-	ctx, cancel := adapterkit.Within(ctx, p.serving)
+	ctx, cancel := syncutil.MergeCancel(ctx, p.serving)
 	defer cancel()
 	var suffix string
 	select {
@@ -141,9 +142,9 @@ func (p *refusalProbe) noteConfirmed(messages []adapters.Message) {
 	}
 }
 
-// unsuspected returns the messages before the first that may be too large, at a
+// safePrefix returns the messages before the first that may be too large, at a
 // broker that has ignored one before. That one would stall the shared connection.
-func (p *refusalProbe) unsuspected(messages []adapters.Message) []adapters.Message {
+func (p *refusalProbe) safePrefix(messages []adapters.Message) []adapters.Message {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if !p.ignoresOversize {

@@ -11,6 +11,7 @@ import (
 
 	"ucrigw/adapters"
 	"ucrigw/adapters/adapterkit"
+	"ucrigw/adapters/internal/batching"
 )
 
 // protocol311 is MQTT 3.1.1.
@@ -106,5 +107,5 @@ func (protocol311) read(r io.Reader, c *connection) error {
 }
 
 func (protocol311) window(messages []adapters.Message) []adapters.Message {
-	return adapterkit.Window(messages)
+	return batching.Window(messages)
 }

@@ -6,7 +6,6 @@ import (
 	"fmt"
 
 	"ucrigw/adapters"
-	"ucrigw/adapters/adapterkit"
 )
 
 // publisher is the connection that all calls of Publish share.
@@ -19,7 +18,7 @@ type publisher struct {
 func (a *adapter) Publish(ctx context.Context, messages []adapters.Message) (int, error) {
 	p := a.publisher.Load()
 	if p == nil {
-		return 0, adapterkit.ErrDown
+		return 0, adapters.ErrNotConnected
 	}
 	messages, refusal := a.settings.Connection.Sendable(messages, checkTopic)
 	confirmed, err := a.publishOrProbe(ctx, p, messages)
@@ -34,7 +33,7 @@ func (a *adapter) publishOrProbe(ctx context.Context, p *publisher, messages []a
 	if p.probe == nil {
 		return a.publish(ctx, p.connection, messages)
 	}
-	confirmed, err := a.publish(ctx, p.connection, p.probe.unsuspected(messages))
+	confirmed, err := a.publish(ctx, p.connection, p.probe.safePrefix(messages))
 	p.probe.noteConfirmed(messages[:confirmed])
 	if confirmed == len(messages) || err != nil && !mayBeRefusal(err) {
 		return confirmed, err

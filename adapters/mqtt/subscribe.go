@@ -76,7 +76,7 @@ func (a *attempt) listen(ctx context.Context) error {
 	if expiry := a.subscriber.sessionExpiry; expiry > 0 {
 		a.logger.Warn("the broker limits how long it queues messages while the gateway is away", "broker", a.broker.address, "limit", expiry)
 	}
-	a.workers.Go(func() { a.takeovers.resetWhenCalm(ctx) })
+	a.workers.Go(func() { a.takeovers.resetWhenStable(ctx) })
 	a.workers.Go(func() {
 		// The other topics flow meanwhile.
 		for len(refused) > 0 && backoff.Sleep(ctx, a.subscriber.timeout) {

@@ -11,6 +11,7 @@ import (
 
 	"ucrigw/adapters"
 	"ucrigw/adapters/adaptertest"
+	"ucrigw/adapters/internal/harness"
 	"ucrigw/adapters/mqtt"
 	"ucrigw/internal/testenv"
 	"ucrigw/internal/testenv/mochi"
@@ -35,20 +36,10 @@ func onBothProtocols(t *testing.T, test func(t *testing.T, protocol string)) {
 	}
 }
 
-// skipUnlessReal keeps a plain `go test` short.
-func skipUnlessReal(t *testing.T) {
-	if !testenv.Real() {
-		t.Skip("this suite runs only with UCRIGW_REAL=1")
-	}
-}
-
 func TestSuiteOnMochi(t *testing.T) {
 	onBothProtocols(t, func(t *testing.T, protocol string) {
-		if protocol == "protocol: 5" {
-			skipUnlessReal(t)
-		}
 		guarded := mochi.Start(t, mochi.Options{Username: "gateway", Password: "right"})
-		adaptertest.Run(t, mqtt.Plugin(), func(t *testing.T) adaptertest.Network {
+		adaptertest.RunParallel(t, mqtt.Plugin(), func(t *testing.T) adaptertest.Network {
 			server := mochi.Start(t, mochi.Options{Forbidden: forbidden, MaxPacketBytes: maxPacket})
 			n := network(t, topic, server.Address, server.Address, "tcp://%s", protocol)
 			n.WrongLogin = wrongLogin(guarded.Address, protocol)
@@ -59,18 +50,19 @@ func TestSuiteOnMochi(t *testing.T) {
 }
 
 func TestSuiteOnMosquitto(t *testing.T) {
+	harness.SkipUnlessReal(t)
 	onBothProtocols(t, func(t *testing.T, protocol string) { suiteOnMosquitto(t, protocol, false) })
 }
 
 func TestSuiteOnMosquittoOverWebSocket(t *testing.T) {
-	skipUnlessReal(t)
+	harness.SkipUnlessReal(t)
 	t.Parallel()
 	suiteOnMosquitto(t, "protocol: 5", true)
 }
 
 func suiteOnMosquitto(t *testing.T, protocol string, webSocket bool) {
 	guarded := mosquitto.Start(t, mosquitto.Options{Username: "gateway", Password: "right"})
-	adaptertest.Run(t, mqtt.Plugin(), func(t *testing.T) adaptertest.Network {
+	adaptertest.RunParallel(t, mqtt.Plugin(), func(t *testing.T) adaptertest.Network {
 		server := mosquitto.Start(t, mosquitto.Options{
 			Forbidden: forbidden, WebSocket: webSocket, Config: []string{fmt.Sprint("max_packet_size ", maxPacket)},
 		})

@@ -13,9 +13,9 @@ import (
 const (
 	// takeoversToReport passes over the single takeover of a failover between nodes.
 	takeoversToReport = 2
-	// A subscriber that lasts for calmTimeouts, and at least minCalm, has its client id to itself.
-	calmTimeouts = 3
-	minCalm      = 5 * time.Second
+	// A subscriber that lasts for stableTimeouts, and at least minStable, has its client id to itself.
+	stableTimeouts = 3
+	minStable      = 5 * time.Second
 )
 
 // takeoverDetector notices another client with the gateway's client id. The
@@ -55,10 +55,10 @@ func (d *takeoverDetector) noteLoss(ctx context.Context, subscriber *connection)
 	}
 }
 
-// resetWhenCalm calls reset unless ctx ends soon.
-func (d *takeoverDetector) resetWhenCalm(ctx context.Context) {
+// resetWhenStable calls reset unless ctx ends soon.
+func (d *takeoverDetector) resetWhenStable(ctx context.Context) {
 	select {
-	case <-time.After(max(calmTimeouts*d.adapter.settings.Connection.Timeout, minCalm)):
+	case <-time.After(max(stableTimeouts*d.adapter.settings.Connection.Timeout, minStable)):
 		d.reset()
 	case <-ctx.Done():
 	}

@@ -48,8 +48,8 @@ type run struct {
 	feed *feed.Feed
 	// draining ends drainTime after the context of Run, and with it all sockets.
 	draining context.Context
-	// outlet is the client, or else the listener.
-	outlet interface {
+	// sender is the client, or else the listener.
+	sender interface {
 		send(ctx context.Context, messages []outgoing) (confirmed int, err error)
 	}
 }
@@ -67,11 +67,11 @@ func (a *adapter) Run(ctx context.Context, topics []string, receiver adapters.Re
 	var sides []func(context.Context)
 	if a.settings.Listen != nil {
 		l := r.newListener()
-		r.outlet, sides = l, append(sides, l.serve)
+		r.sender, sides = l, append(sides, l.serve)
 	}
 	if a.settings.Connect != "" {
 		c := r.newClient()
-		r.outlet, sides = c, append(sides, c.serve)
+		r.sender, sides = c, append(sides, c.serve)
 	}
 	a.running.Store(r)
 	defer a.running.Store(nil)
@@ -91,7 +91,7 @@ func (a *adapter) Publish(ctx context.Context, messages []adapters.Message) (con
 	if r == nil {
 		return 0, adapters.ErrNotConnected
 	}
-	if confirmed, err = r.outlet.send(ctx, prepared); err != nil {
+	if confirmed, err = r.sender.send(ctx, prepared); err != nil {
 		return confirmed, err
 	}
 	return confirmed, refusal

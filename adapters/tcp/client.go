@@ -12,6 +12,7 @@ import (
 	"ucrigw/adapters"
 	"ucrigw/adapters/adapterkit"
 	"ucrigw/adapters/internal/feed"
+	"ucrigw/adapters/internal/syncutil"
 	"ucrigw/internal/backoff"
 )
 
@@ -75,18 +76,6 @@ func (a *adapter) dialUDP(ctx context.Context) (net.Conn, error) {
 		return nil, fmt.Errorf("finding %s: %w", a.settings.Connect, adapterkit.Explain(err))
 	}
 	return socket, nil
-}
-
-// probe tries the server without becoming its client.
-func (a *adapter) probe(ctx context.Context) error {
-	if !a.settings.udp() {
-		return a.dialer.Probe(ctx, a.settings.Connect, a.settings.Connection.TLS != nil)
-	}
-	socket, err := a.dialUDP(ctx)
-	if err != nil {
-		return err
-	}
-	return socket.Close()
 }
 
 func (c *client) ended(cause error) error {
@@ -223,7 +212,7 @@ func (c *client) send(ctx context.Context, messages []outgoing) (confirmed int, 
 		}
 		return 0, adapters.ErrNotConnected
 	}
-	ctx, cancel := adapterkit.Within(ctx, c.draining)
+	ctx, cancel := syncutil.MergeCancel(ctx, c.draining)
 	defer cancel()
 	for i := range messages {
 		if err := c.sendAlone(ctx, messages[i]); err != nil {

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"ucrigw/adapters/adapterkit"
+	"ucrigw/adapters/internal/syncutil"
 	"ucrigw/internal/backoff"
 )
 
@@ -106,7 +107,7 @@ func (c *connection) receive() error {
 		}
 		c.frames++
 		c.handle(f)
-		adapterkit.Wake(c.heard)
+		syncutil.Wake(c.heard)
 	}
 }
 
@@ -143,9 +144,9 @@ func (c *connection) write(data []byte) error {
 
 // closeWrite tells the other side that nothing more will come.
 func (c *connection) closeWrite() {
-	// The farewell of TLS would wait on a link that hangs.
-	impatience := time.AfterFunc(time.Second, func() { _ = c.socket.Close() })
-	defer impatience.Stop()
+	// The closing message of TLS would wait on a link that hangs.
+	forceClose := time.AfterFunc(time.Second, func() { _ = c.socket.Close() })
+	defer forceClose.Stop()
 	if stream, ok := c.stream.(interface{ CloseWrite() error }); ok {
 		_ = stream.CloseWrite()
 	}
@@ -160,9 +161,9 @@ func (c *connection) idleFor() time.Duration {
 }
 
 // await waits for an event. It fails when the connection ends, and with
-// [adapterkit.ErrSilent] when it is idle once patience has passed.
-func (c *connection) await(event <-chan struct{}, patience time.Duration) error {
-	ticker := time.NewTicker(patience)
+// [adapterkit.ErrSilent] when it is idle once timeout has passed.
+func (c *connection) await(event <-chan struct{}, timeout time.Duration) error {
+	ticker := time.NewTicker(timeout)
 	defer ticker.Stop()
 	for {
 		select {
@@ -174,7 +175,7 @@ func (c *connection) await(event <-chan struct{}, patience time.Duration) error 
 			}
 			return context.Cause(c.alive)
 		case <-ticker.C:
-			if c.idleFor() >= patience/2 {
+			if c.idleFor() >= timeout/2 {
 				return adapterkit.ErrSilent
 			}
 		}

@@ -18,6 +18,7 @@ import (
 	"ucrigw/adapters"
 	"ucrigw/adapters/adapterkit"
 	"ucrigw/adapters/internal/feed"
+	"ucrigw/adapters/internal/syncutil"
 )
 
 // headStart is how long a connection waits for the first message of the one before
@@ -217,7 +218,7 @@ func (l *listener) serveSender(conn *connection, before <-chan struct{}, begun c
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	delete(l.conns, conn)
-	adapterkit.Wake(l.left)
+	syncutil.Wake(l.left)
 	cause := fmt.Errorf("the connection from %s has ended: %w", hostOf(conn.socket.RemoteAddr()), adapterkit.Explain(conn.readErr))
 	switch {
 	case l.draining.Err() != nil:

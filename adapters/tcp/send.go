@@ -8,6 +8,7 @@ import (
 
 	"ucrigw/adapters"
 	"ucrigw/adapters/adapterkit"
+	"ucrigw/adapters/internal/batching"
 	"ucrigw/internal/backoff"
 )
 
@@ -89,7 +90,7 @@ func (c *connection) writeSome(messages []outgoing) (count int, err error) {
 	var data []byte
 	// Only frames that show their own end can share a write.
 	joinable := len(c.framing.end) > 0 || c.framing.kind == lengthFraming
-	for ; count == 0 || joinable && count < len(messages) && len(data) < adapterkit.WindowBytes; count++ {
+	for ; count == 0 || joinable && count < len(messages) && len(data) < batching.WindowBytes; count++ {
 		data = append(data, messages[count].frame...)
 	}
 	if err := c.write(data); err != nil {
@@ -135,13 +136,13 @@ func (c *connection) exchange(message outgoing) error {
 	if err := c.write(message.frame); err != nil {
 		return err
 	}
-	patience := c.timeout()
+	timeout := c.timeout()
 	switch c.framing.kind {
 	case closeFraming:
 		c.closeWrite()
 	case pauseFraming:
 		// Each side knows only after a pause that the other has finished.
-		patience += 2 * c.framing.pause
+		timeout += 2 * c.framing.pause
 	}
 	var rejected bool
 	select {
@@ -153,7 +154,7 @@ func (c *connection) exchange(message outgoing) error {
 		rejected = <-awaited.rejected
 	case <-c.alive.Done():
 		return adapterkit.Explain(context.Cause(c.alive))
-	case <-time.After(patience):
+	case <-time.After(timeout):
 		// On this connection, a late reply could be taken for that of the next message.
 		c.cancel(errNoReply)
 		return errNoReply

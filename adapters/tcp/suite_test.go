@@ -264,6 +264,6 @@ func TestSuite(t *testing.T) {
 		"client with nul": clientNetwork("nul"), "client with stx-etx": clientNetwork("stx-etx"), "client with length": clientNetwork("length"),
 		"client with replies": confirmingNetwork, "listener": listenerNetwork, "close": closeNetwork, "udp": udpNetwork,
 	} {
-		suites.Go(func() { t.Run(name, func(t *testing.T) { adaptertest.Run(t, Plugin(), open) }) })
+		suites.Go(func() { t.Run(name, func(t *testing.T) { adaptertest.RunParallel(t, Plugin(), open) }) })
 	}
 }

@@ -15,6 +15,8 @@ import (
 
 	"ucrigw/adapters"
 	"ucrigw/adapters/adapterkit"
+	"ucrigw/adapters/internal/httpserver"
+	"ucrigw/internal/httpclient"
 )
 
 // The parts of the network's state.
@@ -24,8 +26,8 @@ const (
 )
 
 type adapter struct {
-	listener        *adapterkit.HTTPServer
-	http            *adapterkit.HTTPClient
+	listener        *httpserver.Server
+	http            *httpclient.Client
 	log             *slog.Logger
 	stations        []*station
 	probeEvery      time.Duration

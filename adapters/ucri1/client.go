@@ -17,7 +17,7 @@ import (
 	"golang.org/x/sync/singleflight"
 
 	"ucrigw/adapters"
-	"ucrigw/adapters/adapterkit"
+	"ucrigw/internal/httpclient"
 )
 
 var errLoginRefused = errors.New("the login was refused")
@@ -25,7 +25,7 @@ var errLoginRefused = errors.New("the login was refused")
 // client calls one station. Where partners differ, it tries the official way
 // first, then the others, and keeps to the one that has worked.
 type client struct {
-	http   *adapterkit.HTTPClient
+	http   *httpclient.Client
 	base   *url.URL
 	login  credentials
 	logins singleflight.Group
@@ -39,11 +39,11 @@ type client struct {
 }
 
 // tryEach calls try with each of count spellings, until one is not wrong. If all are, it returns the first answer.
-func (c *client) tryEach(what string, count int, isWrong func(status int) bool, try func(i int) (*adapterkit.HTTPAnswer, error)) (*adapterkit.HTTPAnswer, error) {
+func (c *client) tryEach(what string, count int, isWrong func(status int) bool, try func(i int) (*httpclient.Answer, error)) (*httpclient.Answer, error) {
 	c.mu.Lock()
 	preferred := c.choices[what]
 	c.mu.Unlock()
-	var first *adapterkit.HTTPAnswer
+	var first *httpclient.Answer
 	for offset := range count {
 		i := (preferred + offset) % count
 		answer, err := try(i)
@@ -83,20 +83,20 @@ func isWrongToken(status int) bool {
 func isWrongLogin(status int) bool { return status == http.StatusBadRequest || isWrongToken(status) }
 
 // send makes a call with the given headers, at whichever path and in whichever media type the station takes.
-func (c *client) send(ctx context.Context, call call, header http.Header, body []byte) (*adapterkit.HTTPAnswer, error) {
+func (c *client) send(ctx context.Context, call call, header http.Header, body []byte) (*httpclient.Answer, error) {
 	paths, types := call.paths(), []string{mediaType, jsonType}
-	return c.tryEach(call.name, len(paths), isWrongPath, func(path int) (*adapterkit.HTTPAnswer, error) {
+	return c.tryEach(call.name, len(paths), isWrongPath, func(path int) (*httpclient.Answer, error) {
 		if body == nil {
 			return c.request(ctx, call.method, paths[path], header, nil)
 		}
-		return c.tryEach("media type", len(types), isWrongType, func(i int) (*adapterkit.HTTPAnswer, error) {
+		return c.tryEach("media type", len(types), isWrongType, func(i int) (*httpclient.Answer, error) {
 			header.Set("Content-Type", types[i])
 			return c.request(ctx, call.method, paths[path], header, body)
 		})
 	})
 }
 
-func (c *client) request(ctx context.Context, method, path string, header http.Header, body []byte) (*adapterkit.HTTPAnswer, error) {
+func (c *client) request(ctx context.Context, method, path string, header http.Header, body []byte) (*httpclient.Answer, error) {
 	target := *c.base
 	target.RawPath = strings.TrimRight(target.EscapedPath(), "/") + path
 	target.Path, _ = url.PathUnescape(target.RawPath) // Both parts were escaped by the url package.
@@ -115,7 +115,7 @@ func (c *client) request(ctx context.Context, method, path string, header http.H
 }
 
 // call logs in where needed. Its errors are all transient; the answer may have any status.
-func (c *client) call(ctx context.Context, call call, body []byte, etag string) (*adapterkit.HTTPAnswer, error) {
+func (c *client) call(ctx context.Context, call call, body []byte, etag string) (*httpclient.Answer, error) {
 	for again := false; ; again = true {
 		token, err := c.currentToken(ctx)
 		if err != nil {
@@ -183,7 +183,7 @@ func (e loginError) Unwrap() []error { return []error{e.error, adapters.ErrNotCo
 func (c *client) authorize(ctx context.Context) (token string, renewAt time.Time, err error) {
 	encoded := func(text string) string { return base64.StdEncoding.EncodeToString([]byte(text)) }
 	basics := []string{c.login.Secret, c.login.ClientID + ":" + c.login.Secret}
-	answer, err := c.tryEach("login", len(basics), isWrongLogin, func(i int) (*adapterkit.HTTPAnswer, error) {
+	answer, err := c.tryEach("login", len(basics), isWrongLogin, func(i int) (*httpclient.Answer, error) {
 		header := http.Header{"ClientId": {encoded(c.login.ClientID)}, "Authorization": {"Basic " + encoded(basics[i])}}
 		return c.send(ctx, callOf(authorizeName), header, nil)
 	})

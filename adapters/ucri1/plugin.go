@@ -13,7 +13,9 @@ import (
 
 	"ucrigw/adapters"
 	"ucrigw/adapters/adapterkit"
+	"ucrigw/adapters/internal/httpserver"
 	"ucrigw/internal/display"
+	"ucrigw/internal/httpclient"
 	"ucrigw/internal/secret"
 )
 
@@ -79,7 +81,7 @@ func newAdapter(setup adapters.Setup) (adapters.Adapter, error) {
 	problems = append(problems, dialerErr, listenerErr)
 
 	a := &adapter{
-		listener: listener.HTTPServer(listenerPart, setup.Logger), http: dialer.HTTPClient(), log: setup.Logger,
+		listener: httpserver.New(listener, listenerPart, setup.Logger), http: httpclient.New(dialer), log: setup.Logger,
 		probeEvery: s.ProbeEvery, maxMessageBytes: s.Connection.MaxMessageBytes, fixedCatalogues: fixedCatalogues(&s),
 	}
 	for i := range s.Stations {
@@ -105,7 +107,7 @@ func (a *adapter) addStation(block adapters.Settings, prefix string, s *stationS
 	if other := a.stationOf(s.Account.ClientID); s.Account.ClientID != "" && other != nil {
 		failf("account.client_id", "the station %s has this client id too, so the two cannot be told apart; give each its own", other.address)
 	}
-	base, err := dialer.ParseURL(s.URL)
+	base, err := httpclient.ParseURL(dialer, s.URL)
 	if err != nil && s.URL != "" {
 		failf("url", "%v", err)
 	}

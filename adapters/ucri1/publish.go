@@ -11,7 +11,7 @@ import (
 	"sync"
 
 	"ucrigw/adapters"
-	"ucrigw/adapters/adapterkit"
+	"ucrigw/adapters/internal/syncutil"
 )
 
 // publisher makes calls of the mapping's messages, during one Run.
@@ -59,7 +59,7 @@ func (p *publisher) publish(ctx context.Context, message *adapters.Message) erro
 		err = p.callForEach(ctx, to, op, message)
 	}
 	if _, refused := errors.AsType[*adapters.RefusedError](err); err != nil && !refused {
-		adapterkit.Wake(to.doubt)
+		syncutil.Wake(to.doubt)
 	}
 	return to.named(err)
 }

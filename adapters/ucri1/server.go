@@ -11,7 +11,7 @@ import (
 	"golang.org/x/time/rate"
 
 	"ucrigw/adapters"
-	"ucrigw/adapters/adapterkit"
+	"ucrigw/adapters/internal/httpserver"
 	"ucrigw/internal/login"
 )
 
@@ -81,7 +81,7 @@ func home(r *http.Request) reply {
 	for _, name := range []string{authorizeName, "incidents", classificationsName, resourceTypesName} {
 		links = append(links, linkTo(r, name, name))
 	}
-	version := map[string]string{"ucriVersion": "1.1", "applicationName": adapterkit.ServerName}
+	version := map[string]string{"ucriVersion": "1.1", "applicationName": httpserver.Name}
 	return reply{status: http.StatusOK, body: encode(map[string]any{"version": version, "links": links})}
 }
 

@@ -14,6 +14,7 @@ import (
 
 	"ucrigw/adapters"
 	"ucrigw/adapters/adapterkit"
+	"ucrigw/adapters/internal/batching"
 	"ucrigw/adapters/internal/feed"
 )
 
@@ -81,7 +82,7 @@ func (a *adapter) Publish(ctx context.Context, messages []adapters.Message) (con
 		if c == nil {
 			return 0, adapters.ErrNotConnected
 		}
-		window := adapterkit.Window(messages[confirmed:])
+		window := batching.Window(messages[confirmed:])
 		if err := c.send(ctx, window); err != nil {
 			return confirmed, fmt.Errorf("sending to %s: %w", a.endpoint.address(), err)
 		}

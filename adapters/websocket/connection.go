@@ -16,7 +16,7 @@ import (
 	"ucrigw/internal/backoff"
 )
 
-// closeTimeout bounds each step of taking leave.
+// closeTimeout bounds each step of the closing handshake.
 const closeTimeout = 250 * time.Millisecond
 
 var errStoreBehind = errors.New("nothing can be confirmed while inbound messages wait for the store")
@@ -52,10 +52,10 @@ func (c *connection) fail(cause error) error {
 	return context.Cause(c.alive)
 }
 
-// close takes leave of the server.
+// close ends the connection with the closing handshake.
 func (c *connection) close() {
-	impatience := time.AfterFunc(closeTimeout, func() { _ = c.socket.Close() })
-	defer impatience.Stop()
+	forceClose := time.AfterFunc(closeTimeout, func() { _ = c.socket.Close() })
+	defer forceClose.Stop()
 	_ = c.webSocket.Close(websocket.StatusNormalClosure, "")
 	_ = c.fail(adapterkit.ErrStopped)
 }
@@ -109,8 +109,8 @@ func (c *connection) keepPinging() {
 	}
 }
 
-func (c *connection) ping(patience time.Duration) error {
-	ctx, cancel := context.WithTimeout(c.alive, patience)
+func (c *connection) ping(timeout time.Duration) error {
+	ctx, cancel := context.WithTimeout(c.alive, timeout)
 	defer cancel()
 	return c.webSocket.Ping(ctx)
 }

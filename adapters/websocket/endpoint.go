@@ -1,7 +1,6 @@
 package websocket
 
 import (
-	"encoding/base64"
 	"errors"
 	"fmt"
 	"maps"
@@ -14,11 +13,10 @@ import (
 
 	"ucrigw/adapters"
 	"ucrigw/adapters/adapterkit"
+	"ucrigw/adapters/internal/credentials"
+	"ucrigw/internal/httpclient"
 	"ucrigw/internal/secret"
 )
-
-// tokenPlaceholder marks where the settings want the token.
-const tokenPlaceholder = "{token}"
 
 // endpoint is the server's address, with the credentials in their places.
 type endpoint struct {
@@ -29,13 +27,13 @@ type endpoint struct {
 	openingMessage string
 }
 
-func (e *endpoint) address() string { return adapterkit.HostPort(e.url) }
+func (e *endpoint) address() string { return httpclient.HostPort(e.url) }
 
 func newEndpoint(block adapters.Settings, s *settings) (*endpoint, error) {
 	dialer, dialerErr := s.Connection.Dialer(block)
 	dialer.Target = "server"
 	token, tokenErr := readToken(block, s)
-	e := &endpoint{dialer: dialer, headers: http.Header{}, openingMessage: strings.ReplaceAll(s.OpeningMessage, tokenPlaceholder, token)}
+	e := &endpoint{dialer: dialer, headers: http.Header{}, openingMessage: strings.ReplaceAll(s.OpeningMessage, credentials.TokenPlaceholder, token)}
 	problems := []error{dialerErr, tokenErr, s.Login.Resolve(block, "")}
 	// The decoder has reported a missing address.
 	if err := e.parseURL(s, token); err != nil && s.URL != "" {
@@ -45,27 +43,18 @@ func newEndpoint(block adapters.Settings, s *settings) (*endpoint, error) {
 }
 
 func readToken(block adapters.Settings, s *settings) (string, error) {
-	switch {
-	case s.Token != "" && s.TokenFile != "":
-		return "", block.Errorf("token_file", "token and token_file are both given; keep one of them")
-	case s.Token == "" && s.TokenFile == "" && s.placesToken():
+	if !s.Token.Given() && s.placesToken() {
 		return "", block.Errorf("token", "{token} is used, but nothing gives a token; add token or token_file")
 	}
-	token, err := secret.Resolve(s.Token, block.Path(s.TokenFile))
-	if err != nil {
-		return "", block.Errorf("token_file", "%v", err)
-	}
-	return strings.TrimSpace(token), nil
+	return s.Token.Read(block, "")
 }
 
 func (s *settings) placesToken() bool {
-	texts := slices.AppendSeq([]string{s.URL, s.OpeningMessage}, maps.Values(s.Headers))
-	return slices.ContainsFunc(texts, func(text string) bool { return strings.Contains(text, tokenPlaceholder) })
+	return credentials.Mentions(credentials.TokenPlaceholder, s.URL+" "+s.OpeningMessage, s.Headers)
 }
 
 func (e *endpoint) parseURL(s *settings, token string) (err error) {
-	escaped := strings.ReplaceAll(url.QueryEscape(token), "+", "%20")
-	scheme, rest, _ := strings.Cut(strings.ReplaceAll(strings.TrimSpace(s.URL), tokenPlaceholder, escaped), "://")
+	scheme, rest, _ := strings.Cut(strings.ReplaceAll(strings.TrimSpace(s.URL), credentials.TokenPlaceholder, credentials.Escape(token)), "://")
 	switch strings.ToLower(scheme) {
 	case "wss":
 		scheme = "https"
@@ -77,7 +66,7 @@ func (e *endpoint) parseURL(s *settings, token string) (err error) {
 	default:
 		return errors.New("this is no WebSocket address; write it as wss://host/path")
 	}
-	if e.url, err = e.dialer.ParseURL(scheme + "://" + rest); err != nil {
+	if e.url, err = httpclient.ParseURL(e.dialer, scheme+"://"+rest); err != nil {
 		return errors.New(strings.Replace(err.Error(), "https://", "wss://", 1))
 	}
 	return nil
@@ -91,7 +80,7 @@ func (e *endpoint) fillHeaders(block adapters.Settings, s *settings, token strin
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(s.Headers)) {
-		add("headers."+name, name, strings.ReplaceAll(s.Headers[name], tokenPlaceholder, token))
+		add("headers."+name, name, strings.ReplaceAll(s.Headers[name], credentials.TokenPlaceholder, token))
 	}
 	for _, name := range slices.Sorted(maps.Keys(s.HeaderFiles)) {
 		value, err := secret.Resolve("", block.Path(s.HeaderFiles[name]))
@@ -101,7 +90,7 @@ func (e *endpoint) fillHeaders(block adapters.Settings, s *settings, token strin
 		add("header_files."+name, name, value)
 	}
 	if s.Login.Username != "" {
-		add("username", "Authorization", "Basic "+base64.StdEncoding.EncodeToString([]byte(s.Login.Username+":"+s.Login.Password)))
+		add("username", "Authorization", credentials.Basic(s.Login.Username, s.Login.Password))
 	}
 	if token != "" && !s.placesToken() {
 		add("token", "Authorization", "Bearer "+token)
@@ -119,13 +108,11 @@ func (e *endpoint) fillHeaders(block adapters.Settings, s *settings, token strin
 
 // addHeader keeps the name's letter case, on which some servers insist.
 func (e *endpoint) addHeader(name, value string) error {
-	canonical := http.CanonicalHeaderKey(name)
-	switch {
-	case !httpguts.ValidHeaderFieldName(name):
-		return errors.New("a header's name may hold only letters, digits and hyphens")
-	case !httpguts.ValidHeaderFieldValue(value):
-		return fmt.Errorf("the header %s holds a line break or another control character; remove it", name)
-	case strings.HasPrefix(canonical, "Sec-Websocket-"), slices.Contains([]string{"Host", "Connection", "Upgrade", "Content-Length", "Transfer-Encoding"}, canonical):
+	if err := credentials.CheckHeader(name, value); err != nil {
+		return err
+	}
+	switch canonical := http.CanonicalHeaderKey(name); {
+	case strings.HasPrefix(canonical, "Sec-Websocket-"):
 		return fmt.Errorf("the gateway sets the header %s itself; remove it", name)
 	case slices.ContainsFunc(slices.Collect(maps.Keys(e.headers)), func(other string) bool { return strings.EqualFold(other, name) }):
 		return fmt.Errorf("two settings fill the header %s; keep one of them", name)

@@ -50,8 +50,8 @@ func (a *adapter) dial(ctx context.Context, withoutSession bool) (*connection, e
 		return nil, err
 	}
 	// A live link brings a pong at least this often.
-	if conn.Patience += s.PingEvery; s.NoPings {
-		conn.Patience = forever
+	if conn.IdleTimeout += s.PingEvery; s.NoPings {
+		conn.IdleTimeout = forever
 	}
 	raw := &socket{Conn: conn}
 	dialed := func(context.Context, string, string) (net.Conn, error) { return raw, nil }

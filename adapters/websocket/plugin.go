@@ -9,6 +9,7 @@ import (
 
 	"ucrigw/adapters"
 	"ucrigw/adapters/adapterkit"
+	"ucrigw/adapters/internal/credentials"
 )
 
 const (
@@ -29,8 +30,7 @@ type settings struct {
 	Headers        map[string]string   `yaml:"headers" doc:"Headers of the opening request. {token} in a value stands for the token."`
 	HeaderFiles    map[string]string   `yaml:"header_files" doc:"Further headers, each with the file that holds its secret value."`
 	Login          adapterkit.Login    `yaml:",inline"`
-	Token          string              `yaml:"token" doc:"A secret, sent as Bearer unless {token} places it. Prefer token_file or ${VARIABLE}."`
-	TokenFile      string              `yaml:"token_file" doc:"File that holds the token."`
+	Token          credentials.Token   `yaml:",inline"`
 	Subprotocols   []string            `yaml:"subprotocols" doc:"Subprotocols to offer the server."`
 	OpeningMessage string              `yaml:"opening_message" doc:"Text to send first on each connection, such as a login. {token} in it stands for the token."`
 	Binary         bool                `yaml:"binary" doc:"Publish binary messages in place of text, as a charset other than UTF-8 needs."`

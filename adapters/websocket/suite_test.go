@@ -14,6 +14,7 @@ import (
 
 	"ucrigw/adapters"
 	"ucrigw/adapters/adaptertest"
+	"ucrigw/adapters/internal/harness"
 	"ucrigw/internal/testenv"
 	"ucrigw/internal/testenv/process"
 	"ucrigw/internal/testenv/proxy"
@@ -35,7 +36,7 @@ func network(t *testing.T, address, path string) adaptertest.Network {
 
 func TestSuite(t *testing.T) {
 	t.Parallel()
-	adaptertest.Run(t, Plugin(), func(t *testing.T) adaptertest.Network {
+	adaptertest.RunParallel(t, Plugin(), func(t *testing.T) adaptertest.Network {
 		s := startServer(t, &server{admit: func(w http.ResponseWriter, r *http.Request) bool {
 			_, password, _ := r.BasicAuth()
 			if password != "secret" {
@@ -50,6 +51,7 @@ func TestSuite(t *testing.T) {
 }
 
 func TestSuiteOnPythonWebsockets(t *testing.T) {
+	harness.SkipUnlessReal(t)
 	t.Parallel()
 	const python = "/usr/bin/python3"
 	testenv.Require(t, exec.Command(python, "-c", "import websockets").Run() == nil, "Debian's python3-websockets")
@@ -58,7 +60,7 @@ func TestSuiteOnPythonWebsockets(t *testing.T) {
 	hub := process.Serve(t, exec.Command(python, "testdata/hub.py", port), address)
 	defer hub.End(os.Kill)
 
-	adaptertest.Run(t, Plugin(), func(t *testing.T) adaptertest.Network {
+	adaptertest.RunParallel(t, Plugin(), func(t *testing.T) adaptertest.Network {
 		room := rand.Text()
 		login := &http.Request{Header: http.Header{}}
 		login.SetBasicAuth("gateway", "secret")

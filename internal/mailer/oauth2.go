@@ -16,6 +16,7 @@ import (
 
 	"ucrigw/adapters"
 	"ucrigw/adapters/adapterkit"
+	"ucrigw/internal/httpclient"
 	"ucrigw/internal/secret"
 )
 
@@ -37,7 +38,7 @@ type OAuth2Settings struct {
 
 // tokenSource fetches access tokens, and keeps each while it is valid.
 type tokenSource struct {
-	client *adapterkit.HTTPClient
+	client *httpclient.Client
 	host   string
 
 	mu           sync.Mutex
@@ -56,7 +57,7 @@ func newTokenSource(block adapters.Settings, s *OAuth2Settings, dialer *adapterk
 		return value
 	}
 	source := &tokenSource{
-		client: dialer.HTTPClient(), refreshToken: resolve("refresh_token", s.RefreshToken, s.RefreshTokenFile),
+		client: httpclient.New(dialer), refreshToken: resolve("refresh_token", s.RefreshToken, s.RefreshTokenFile),
 		config: &clientcredentials.Config{
 			TokenURL: s.TokenURL, ClientID: s.ClientID, ClientSecret: resolve("client_secret", s.ClientSecret, s.ClientSecretFile), Scopes: s.Scopes,
 		},
@@ -64,8 +65,8 @@ func newTokenSource(block adapters.Settings, s *OAuth2Settings, dialer *adapterk
 	if len(problems) == 0 && source.config.ClientSecret == "" && source.refreshToken == "" {
 		problems = append(problems, block.Errorf("client_secret", "the client has no secret; add client_secret_file or refresh_token_file"))
 	}
-	if address, err := dialer.ParseURL(s.TokenURL); err == nil {
-		source.host = adapterkit.HostPort(address)
+	if address, err := httpclient.ParseURL(dialer, s.TokenURL); err == nil {
+		source.host = httpclient.HostPort(address)
 	} else if s.TokenURL != "" {
 		problems = append(problems, block.Errorf("token_url", "%v", err))
 	}

@@ -143,7 +143,7 @@ func (c *connection) login(ctx context.Context) error {
 
 func (c *connection) close() {
 	if !c.broken {
-		c.conn.Patience = min(c.conn.Patience, adapterkit.Grace)
+		c.conn.IdleTimeout = min(c.conn.IdleTimeout, adapterkit.Grace)
 		_ = c.client.Quit()
 	}
 	c.stopWatch()

@@ -18,8 +18,8 @@ import (
 )
 
 const (
-	// upkeepInterval is how much earlier than a crash its gap may begin.
-	upkeepInterval = 30 * time.Second
+	// maintenanceInterval is how much earlier than a crash its gap may begin.
+	maintenanceInterval = 30 * time.Second
 	// warningLifetime is how long a single event stays in the state.
 	warningLifetime = 10 * time.Minute
 )
@@ -34,9 +34,9 @@ type Feed struct {
 	inbox *inbox
 	gaps  *gaps
 
-	workers    sync.WaitGroup
-	stopUpkeep context.CancelFunc
-	stopStore  context.CancelFunc
+	workers         sync.WaitGroup
+	stopMaintenance context.CancelFunc
+	stopStore       context.CancelFunc
 
 	mu     sync.Mutex
 	warned map[string]time.Time
@@ -54,12 +54,12 @@ func Start(ctx context.Context, receiver adapters.Receiver, topic string, topics
 	}
 	f.status.Warn("topic", CheckTopic(topic, topics))
 
-	var storing, upkeep context.Context
+	var storing, maintaining context.Context
 	storing, f.stopStore = adapterkit.Linger(ctx)
 	f.inbox = newInbox(gateway, f.status)
 	f.workers.Go(func() { f.inbox.run(storing) })
-	upkeep, f.stopUpkeep = context.WithCancel(ctx)
-	f.workers.Go(func() { f.keepUp(upkeep) })
+	maintaining, f.stopMaintenance = context.WithCancel(ctx)
+	f.workers.Go(func() { f.maintain(maintaining) })
 	return f
 }
 
@@ -75,8 +75,8 @@ func CheckTopic(topic string, topics []string) error {
 	return nil
 }
 
-func (f *Feed) keepUp(ctx context.Context) {
-	ticker := time.NewTicker(upkeepInterval)
+func (f *Feed) maintain(ctx context.Context) {
+	ticker := time.NewTicker(maintenanceInterval)
 	defer ticker.Stop()
 	for {
 		select {
@@ -94,7 +94,7 @@ func (f *Feed) keepUp(ctx context.Context) {
 func (f *Feed) Close() {
 	f.status.Reset("feed", adapterkit.ErrStopped)
 	f.gaps.begin(time.Now(), adapterkit.ErrStopped)
-	f.stopUpkeep()
+	f.stopMaintenance()
 	f.inbox.close()
 	f.workers.Wait()
 	f.stopStore()

@@ -72,7 +72,7 @@ func TestAGapAcrossARestart(t *testing.T) {
 		from time.Duration
 	}{
 		"stop":            {func(n *node) { n.stop() }, 100 * time.Second},
-		"crash":           {func(n *node) { n.stopUpkeep() }, 90 * time.Second},
+		"crash":           {func(n *node) { n.stopMaintenance() }, 90 * time.Second},
 		"stop while down": {func(n *node) { n.Down(time.Now(), errCut); time.Sleep(time.Minute); n.stop() }, 100 * time.Second},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -129,7 +129,7 @@ func TestWithoutInboundRulesThereIsNoGapAndDiscardingShows(t *testing.T) {
 		if _, stored := <-n.Submit(adapters.Delivery{}); stored || !strings.Contains(n.store.State().Warning, "discarded") {
 			t.Errorf("stored = %t, state = %+v", stored, n.store.State())
 		}
-		time.Sleep(warningLifetime + 2*upkeepInterval)
+		time.Sleep(warningLifetime + 2*maintenanceInterval)
 		if warning := n.store.State().Warning; warning != "" {
 			t.Errorf("the warning stays: %s", warning)
 		}

@@ -10,7 +10,7 @@ import (
 	"golang.org/x/time/rate"
 
 	"ucrigw/adapters"
-	"ucrigw/adapters/adapterkit"
+	"ucrigw/adapters/internal/syncutil"
 )
 
 const (
@@ -82,7 +82,7 @@ func (g *gaps) begin(since time.Time, cause error) {
 	defer g.mu.Unlock()
 	if g.hearing {
 		g.hearing, g.open = false, gap{from: since, cause: cause, count: 1}
-		adapterkit.Wake(g.changed)
+		syncutil.Wake(g.changed)
 	}
 }
 
@@ -96,7 +96,7 @@ func (g *gaps) end() {
 	if g.open.count > 0 {
 		g.addLocked(g.open.from, g.open.cause)
 	}
-	adapterkit.Wake(g.changed)
+	syncutil.Wake(g.changed)
 }
 
 func (g *gaps) add(since time.Time, cause error) {

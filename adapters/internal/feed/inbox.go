@@ -11,6 +11,7 @@ import (
 
 	"ucrigw/adapters"
 	"ucrigw/adapters/adapterkit"
+	"ucrigw/adapters/internal/batching"
 	"ucrigw/internal/backoff"
 	"ucrigw/internal/display"
 )
@@ -117,7 +118,7 @@ func (in *inbox) next() []entry {
 	for len(in.waiting) == 0 && !in.closed {
 		in.changed.Wait()
 	}
-	return in.waiting[:adapterkit.Fitting(in.waiting, adapterkit.BatchBytes, func(e entry) adapters.Message { return e.Message })]
+	return in.waiting[:batching.Fitting(in.waiting, batching.MaxBytes, func(e entry) adapters.Message { return e.Message })]
 }
 
 // store fails only when ctx ends.

@@ -8,7 +8,7 @@ import (
 	"net/http"
 	"net/url"
 
-	"ucrigw/adapters/adapterkit"
+	"ucrigw/internal/httpclient"
 )
 
 // maxAnswerBytes is how much of an answer is read. Only its status counts.
@@ -18,7 +18,7 @@ const maxAnswerBytes = 4 << 10
 type Endpoint struct {
 	URL    *url.URL
 	Header http.Header
-	Client *adapterkit.HTTPClient
+	Client *httpclient.Client
 }
 
 // Send posts the alert as JSON.

@@ -15,6 +15,7 @@ import (
 	"ucrigw/adapters/adapterkit"
 	"ucrigw/gateway/internal/alert"
 	"ucrigw/internal/adminapi"
+	"ucrigw/internal/httpclient"
 	"ucrigw/internal/mailer"
 	"ucrigw/internal/tlsconfig"
 	"ucrigw/internal/yamlfile"
@@ -120,8 +121,8 @@ func (l *loader) endpoint(block *endpointBlock) *alert.Endpoint {
 	dialer, err := connection.Dialer(l.asSettings(block.Node))
 	l.addProblems(err)
 	dialer.Target = "server"
-	endpoint := &alert.Endpoint{Header: http.Header{}, Client: dialer.HTTPClient()}
-	if endpoint.URL, err = dialer.ParseURL(block.URL); err != nil && block.URL != "" {
+	endpoint := &alert.Endpoint{Header: http.Header{}, Client: httpclient.New(dialer)}
+	if endpoint.URL, err = httpclient.ParseURL(dialer, block.URL); err != nil && block.URL != "" {
 		l.failf(block.At("url"), "%v", err)
 	} else if block.URL == "" && !l.unreadable(block.Node) && block.Has("url") {
 		l.failf(block.At("url"), "url is empty; give the address, or remove the block")

@@ -1,4 +1,5 @@
-package adapterkit
+// Package httpclient makes the HTTP requests of adapters and alerts, and keeps their secrets out of errors.
+package httpclient
 
 import (
 	"cmp"
@@ -16,20 +17,21 @@ import (
 	"time"
 
 	"ucrigw/adapters"
+	"ucrigw/adapters/adapterkit"
 )
 
 const (
-	httpIdleTimeout     = 30 * time.Second
-	httpIdleConnections = 8
-	httpHeaderBytes     = 256 << 10
-	// httpLongestExchange ends an exchange that trickles without ever falling silent.
-	httpLongestExchange = 10 * time.Minute
-	longestRetryAfter   = 24 * time.Hour
+	idleTimeout        = 30 * time.Second
+	maxIdleConnections = 8
+	maxHeaderBytes     = 256 << 10
+	// longestExchange ends an exchange that trickles without ever falling silent.
+	longestExchange   = 10 * time.Minute
+	longestRetryAfter = 24 * time.Hour
 )
 
 // ParseURL checks an http:// or https:// address from the settings. Its error
 // does not quote the address, which may hold a secret.
-func (d *Dialer) ParseURL(text string) (*url.URL, error) {
+func ParseURL(d *adapterkit.Dialer, text string) (*url.URL, error) {
 	parsed, err := url.Parse(strings.TrimSpace(text))
 	if err != nil || parsed.Hostname() == "" || parsed.Scheme != "http" && parsed.Scheme != "https" {
 		return nil, errors.New("this is no web address; write it as https://host/path, with any % in it as %25")
@@ -51,16 +53,16 @@ func HostPort(address *url.URL) string {
 	return net.JoinHostPort(address.Hostname(), cmp.Or(address.Port(), port))
 }
 
-// HTTPClient makes requests with a [Dialer]'s TLS settings and timeout. It follows
+// Client makes requests with a [adapterkit.Dialer]'s TLS settings and timeout. It follows
 // no redirect, ignores proxy variables, keeps no cookies and never repeats a POST.
 // Its errors name the host and the step, and nothing else of a request or an answer.
-type HTTPClient struct {
+type Client struct {
 	transport *http.Transport
 	timeout   time.Duration
 }
 
-// HTTPClient returns a client with connections of its own.
-func (d *Dialer) HTTPClient() *HTTPClient {
+// New returns a client with connections of its own.
+func New(d *adapterkit.Dialer) *Client {
 	dial := func(encrypted bool) func(context.Context, string, string) (net.Conn, error) {
 		return func(ctx context.Context, _, address string) (net.Conn, error) {
 			conn, err := d.Dial(ctx, address, encrypted)
@@ -70,16 +72,16 @@ func (d *Dialer) HTTPClient() *HTTPClient {
 			return untimedConn{Conn: conn.Conn, closer: conn}, nil
 		}
 	}
-	return &HTTPClient{timeout: d.timeout, transport: &http.Transport{
+	return &Client{timeout: d.Timeout(), transport: &http.Transport{
 		DialContext:            dial(false),
 		DialTLSContext:         dial(true),
-		IdleConnTimeout:        httpIdleTimeout,
-		MaxIdleConnsPerHost:    httpIdleConnections,
-		MaxResponseHeaderBytes: httpHeaderBytes,
+		IdleConnTimeout:        idleTimeout,
+		MaxIdleConnsPerHost:    maxIdleConnections,
+		MaxResponseHeaderBytes: maxHeaderBytes,
 	}}
 }
 
-// untimedConn is a [Conn] without its deadlines, which would also run between requests.
+// untimedConn is a [adapterkit.Conn] without its deadlines, which would also run between requests.
 type untimedConn struct {
 	net.Conn
 	closer io.Closer
@@ -89,10 +91,10 @@ func (c untimedConn) Close() error { return c.closer.Close() }
 
 // CloseIdle closes the connections that no request uses, and ends their goroutines.
 // Call it before Run or Check returns. The client stays usable.
-func (c *HTTPClient) CloseIdle() { c.transport.CloseIdleConnections() }
+func (c *Client) CloseIdle() { c.transport.CloseIdleConnections() }
 
-// HTTPAnswer is a response that has been read.
-type HTTPAnswer struct {
+// Answer is a response that has been read.
+type Answer struct {
 	Status int
 	Header http.Header
 	Body   []byte
@@ -103,16 +105,16 @@ type HTTPAnswer struct {
 }
 
 // Do sends request and reads up to limit bytes of the answer, whatever its status.
-// It fails with [ErrSilent] once no byte has moved for the dialer's timeout. The
+// It fails with [adapterkit.ErrSilent] once no byte has moved for the dialer's timeout. The
 // error matches [adapters.ErrNotConnected] if nothing was sent. If only the answer's
 // body broke off, Do returns the answer along with the error.
-func (c *HTTPClient) Do(request *http.Request, limit int) (*HTTPAnswer, error) {
+func (c *Client) Do(request *http.Request, limit int) (*Answer, error) {
 	ctx, cancel := context.WithCancelCause(request.Context())
 	defer cancel(nil)
-	ctx, stop := context.WithTimeout(ctx, httpLongestExchange)
+	ctx, stop := context.WithTimeout(ctx, longestExchange)
 	defer stop()
 	// The dialer times the connecting, and names its step.
-	watchdog := time.AfterFunc(httpLongestExchange, func() { cancel(ErrSilent) })
+	watchdog := time.AfterFunc(longestExchange, func() { cancel(adapterkit.ErrSilent) })
 	defer watchdog.Stop()
 	progress := func() { watchdog.Reset(c.timeout) }
 	var connected atomic.Bool
@@ -132,7 +134,7 @@ func (c *HTTPClient) Do(request *http.Request, limit int) (*HTTPAnswer, error) {
 	}
 	defer response.Body.Close()
 	progress()
-	answer := &HTTPAnswer{Status: response.StatusCode, Header: response.Header, host: host}
+	answer := &Answer{Status: response.StatusCode, Header: response.Header, host: host}
 	answer.Body, err = io.ReadAll(io.LimitReader(progressReader{response.Body, progress}, int64(limit)+1))
 	if len(answer.Body) > limit {
 		answer.Body, answer.TooLarge = answer.Body[:limit], true
@@ -186,20 +188,20 @@ func (e unsentError) Unwrap() []error { return []error{e.error, adapters.ErrNotC
 func exchangeError(ctx context.Context, err error) error {
 	switch text := err.Error(); {
 	case ctx.Err() != nil:
-		return plain(context.Cause(ctx))
+		return adapterkit.Explain(context.Cause(ctx))
 	case strings.Contains(text, `"`):
 		// net/http quotes the bytes that it cannot parse.
 		return errors.New("the answer is not valid HTTP; check the port, and whether the address must begin with https://")
 	case strings.Contains(text, "server closed idle connection"):
-		return ErrHungUp
+		return adapterkit.ErrHungUp
 	}
-	return plain(err)
+	return adapterkit.Explain(err)
 }
 
 // Err returns nil for a status of 2xx, and otherwise the error that Publish
 // should return. 401, 408, 425, 429 and 5xx are transient, with any Retry-After
 // as a [*adapters.RetryAfterError]. All others are a [*adapters.RefusedError].
-func (a *HTTPAnswer) Err() error {
+func (a *Answer) Err() error {
 	if a.Status/100 == 2 {
 		return nil
 	}
@@ -225,7 +227,7 @@ func (a *HTTPAnswer) Err() error {
 }
 
 // retryAfter measures a date against the server's own clock, if the answer tells it.
-func (a *HTTPAnswer) retryAfter() time.Duration {
+func (a *Answer) retryAfter() time.Duration {
 	value := a.Header.Get("Retry-After")
 	if seconds, err := strconv.ParseUint(value, 10, 32); err == nil {
 		return min(time.Duration(seconds)*time.Second, longestRetryAfter)

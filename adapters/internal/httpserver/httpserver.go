@@ -1,4 +1,5 @@
-package adapterkit
+// Package httpserver runs the listener of an adapter that takes HTTP requests.
+package httpserver
 
 import (
 	"bufio"
@@ -14,19 +15,21 @@ import (
 	"time"
 
 	"ucrigw/adapters"
+	"ucrigw/adapters/adapterkit"
+	"ucrigw/adapters/internal/syncutil"
 )
 
 const (
-	// ServerName is in the Server header of each answer, by which Check knows a running gateway.
-	ServerName = "ucrigw"
+	// Name is in the Server header of each answer, by which Check knows a running gateway.
+	Name = "ucrigw"
 	// identifyTimeout is how long Check waits for whoever holds the port.
 	identifyTimeout = 5 * time.Second
 )
 
-// HTTPServer is the listener of an [adapters.Server] that speaks HTTP. It is
+// Server is the listener of an [adapters.Server] that speaks HTTP. It is
 // served on every node, and Report repeats its health where Run runs.
-type HTTPServer struct {
-	*Listener
+type Server struct {
+	*adapterkit.Listener
 	name string
 	log  *slog.Logger
 
@@ -36,28 +39,28 @@ type HTTPServer struct {
 	changed chan struct{}
 }
 
-// HTTPServer returns a server that goes by name in a [Status].
-func (l *Listener) HTTPServer(name string, log *slog.Logger) *HTTPServer {
-	return &HTTPServer{Listener: l, name: name, log: log, problem: ErrConnecting, changed: make(chan struct{}, 1)}
+// New returns a server that goes by name in an [adapterkit.Status].
+func New(l *adapterkit.Listener, name string, log *slog.Logger) *Server {
+	return &Server{Listener: l, name: name, log: log, problem: adapterkit.ErrConnecting, changed: make(chan struct{}, 1)}
 }
 
 // Serve keeps trying to listen until ctx ends, since the port may be held by a gateway that is just stopping.
-func (s *HTTPServer) Serve(ctx context.Context, gateway adapters.Gateway, handler http.Handler) {
-	status := NewStatus(gateway)
+func (s *Server) Serve(ctx context.Context, gateway adapters.Gateway, handler http.Handler) {
+	status := adapterkit.NewStatus(gateway)
 	report := func(problem error) {
 		status.Set(s.name, problem)
 		s.setProblem(problem)
 	}
 	named := http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		w.Header().Set("Server", ServerName)
+		w.Header().Set("Server", Name)
 		handler.ServeHTTP(w, r)
 	})
-	defer s.setProblem(ErrConnecting)
-	Retry(ctx, func() {
+	defer s.setProblem(adapterkit.ErrConnecting)
+	adapterkit.Retry(ctx, func() {
 		socket, err := s.Open(ctx)
 		if err == nil {
 			report(nil)
-			err = ServeHTTP(ctx, socket, named, s.log)
+			err = adapterkit.ServeHTTP(ctx, socket, named, s.log)
 		}
 		if err != nil && ctx.Err() == nil {
 			report(fmt.Errorf("%s: %w", s.name, err))
@@ -65,15 +68,15 @@ func (s *HTTPServer) Serve(ctx context.Context, gateway adapters.Gateway, handle
 	})
 }
 
-func (s *HTTPServer) setProblem(problem error) {
+func (s *Server) setProblem(problem error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.problem = problem
-	Wake(s.changed)
+	syncutil.Wake(s.changed)
 }
 
 // Report keeps status informed of the server's health until ctx ends.
-func (s *HTTPServer) Report(ctx context.Context, status *Status) {
+func (s *Server) Report(ctx context.Context, status *adapterkit.Status) {
 	for ctx.Err() == nil {
 		s.mu.Lock()
 		status.Set(s.name, s.problem)
@@ -86,7 +89,7 @@ func (s *HTTPServer) Report(ctx context.Context, status *Status) {
 }
 
 // Check passes if the address is free, or held by a gateway.
-func (s *HTTPServer) Check(ctx context.Context) error {
+func (s *Server) Check(ctx context.Context) error {
 	socket, err := s.Open(ctx)
 	if err == nil {
 		return socket.Close()
@@ -97,10 +100,10 @@ func (s *HTTPServer) Check(ctx context.Context) error {
 	return err
 }
 
-func (s *HTTPServer) heldByGateway(ctx context.Context) bool {
+func (s *Server) heldByGateway(ctx context.Context) bool {
 	ctx, cancel := context.WithTimeout(ctx, identifyTimeout)
 	defer cancel()
-	conn, err := new(net.Dialer).DialContext(ctx, "tcp", s.address)
+	conn, err := new(net.Dialer).DialContext(ctx, "tcp", s.Address())
 	if err != nil {
 		return false
 	}
@@ -118,7 +121,7 @@ func (s *HTTPServer) heldByGateway(ctx context.Context) bool {
 		return false
 	}
 	defer response.Body.Close()
-	return response.Header.Get("Server") == ServerName
+	return response.Header.Get("Server") == Name
 }
 
 // showsOwnCertificate needs no finished handshake, for which it may lack a client certificate.

@@ -1,6 +1,6 @@
 //go:build !linux
 
-package adapterkit
+package tcp
 
 import (
 	"context"

@@ -1,4 +1,4 @@
-package adapterkit
+package tcp
 
 import (
 	"context"
