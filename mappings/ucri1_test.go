@@ -246,3 +246,54 @@ func TestEveryAppendixKeyReachesTheDispatcher(t *testing.T) {
 		}
 	}
 }
+
+func TestADateOfBirthIsTheSameDayInItsFieldAndInFreeText(t *testing.T) {
+	m := load(t, ucri1Mapping)
+	for written, day := range map[string]string{
+		"1980-04-30T22:00:00Z": "1980-05-01", "1980-04-30T22:00:00.000+00:00": "1980-05-01", "1980-05-01T00:00:00Z": "1980-05-01",
+		"1980-05-01T00:00:00+02:00": "1980-05-01", "1980-05-01T00:00:00+09:00": "1980-05-01", "1980-05-01T23:30:00-05:00": "1980-05-01",
+		"1980-05-01T23:00:00": "1980-05-01", "01.05.1980": "1980-05-01", "19800501": "1980-05-01", "/Date(325980000000)/": "1980-05-01",
+		"1949-12-31T23:00:00Z": "1950-01-01", "1975-04-30T22:00:00Z": "1975-05-01", "1975-04-30T23:00:00Z": "1975-05-01",
+	} {
+		payload := fmt.Appendf(nil, `{"appendices": [{"key": "MissionStreet", "value": "Markt"}],
+			"patients": [{"appendices": [{"key": "PatientDateOfBirth", "value": %[1]q}]}],
+			"informers": [{"appendices": [{"key": "InformerDateOfBirth", "value": %[1]q}]}],
+			"sections": [{"patients": [{"appendices": [{"key": "PatientDateOfBirth", "value": %[1]q}]}]}]}`, written)
+		for _, app := range []string{"incident_transfer_with_patient", "incident_transfer"} {
+			got := fromUCRI1(t, m, payload, app).Envelope.Payload.Data
+			if strings.Count(got, day) != 3 || strings.Contains(got, written) {
+				t.Errorf("%s should be %s three times in %s", written, day, got)
+			}
+		}
+	}
+}
+
+func TestADateOfBirthThatIsNoneIsKeptAsWritten(t *testing.T) {
+	const payload = `{"appendices": [{"key": "MissionStreet", "value": "Markt"}], "patients": [{"appendices": [{"key": "PatientDateOfBirth", "value": "31.02.1980"}]}]}`
+	m := load(t, ucri1Mapping)
+	for _, app := range []string{"incident_transfer_with_patient", "incident_transfer"} {
+		if got := fromUCRI1(t, m, []byte(payload), app).Envelope.Payload.Data; strings.Count(got, "31.02.1980") != 1 || strings.Contains(got, "dateOfBirth") {
+			t.Errorf("got %s", got)
+		}
+	}
+}
+
+func TestAnAnswerIsNotHeldBackForItsTime(t *testing.T) {
+	m := load(t, ucri1Mapping)
+	for written, want := range map[string]time.Time{
+		"2026-07-04T09:00:00+02:00": time.Date(2026, 7, 4, 7, 0, 0, 0, time.UTC), "04.07.2026 09:00": time.Date(2026, 7, 4, 7, 0, 0, 0, time.UTC),
+		"2026-13-45T99:00": received, "2026-07-04 09:00 MESZ": received, "eben": received, "": received,
+	} {
+		result, err := m.Translate(&mappings.Arrival{Received: received, Caller: "LST-ALT", Legacy: mappings.Legacy{
+			Topic: "in/confirm", Payload: fmt.Appendf(nil, `{"status": "Rejected", "timestamp": %q}`, written),
+			Headers: map[string]string{"partner": "LST-ESSEN", "incident": incidentUUID, "app": "incident_transfer"},
+		}}, nil)
+		if err != nil {
+			t.Fatalf("%s: %v", written, err)
+		}
+		var answer struct{ AcknowledgedByDispatcherAt time.Time }
+		if err := json.Unmarshal([]byte(result.Messages[0].Envelope.Payload.Data), &answer); err != nil || !answer.AcknowledgedByDispatcherAt.Equal(want) {
+			t.Errorf("%s gave %v, %v; want %v", written, answer, err, want)
+		}
+	}
+}

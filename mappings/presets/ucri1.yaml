@@ -268,10 +268,7 @@ inbound:
         - each: 'len(patients) > 0 ? patients : [{}]'
           name: ${item.PatientLastName ?? "unbekannt"}
           surname: ${join([item.PatientFirstName, item.PatientMiddleName], " ")}
-          # It comes as a time. Midnight is that of the sender's zone, whichever that is.
-          dateOfBirth: >-
-            ${(item.PatientDateOfBirth matches `^\d{4}-\d\d-\d\d($|[T ]00:00)`) ? item.PatientDateOfBirth[0:10]
-              : formatTime(parseTime(item.PatientDateOfBirth), "yyyy-MM-dd")}
+          dateOfBirth: ${parseDate(item.PatientDateOfBirth)}
           age: ${item.PatientAge}
           gender: ${lookup("ucri1_genders", item.PatientGender)}
           phone: ${item.PatientReach}
@@ -367,7 +364,10 @@ inbound:
         cause: ${join([labelled(msg.cause), labelled(omit(a, ["AcceptedByDispatcherAt"]), "ucri1_labels")], "\n")}
       - &time_of_answer
         # An answer is not held back for a time that cannot be read.
-        at: '${((text(written_at) matches `^(20[0-7]\d-\d\d-\d\d[T ]|\d\d\.\d\d\.20[0-7]\d )\d\d:\d\d`) ? written_at : nil) ?? received}'
+        at: >-
+          ${((text(written_at) matches
+            `^(20[0-7]\d-(0[1-9]|1[0-2])-(0[1-9]|[12]\d|3[01])[T ]|(0[1-9]|[12]\d|3[01])\.(0[1-9]|1[0-2])\.20[0-7]\d )([01]\d|2[0-3]):[0-5]\d(:[0-5]\d([.,]\d+)?)? ?(Z|[+-][01]\d(:?[0-5]\d)?)?$`
+          ) ? written_at : nil) ?? received}
     from: ${caller}
     to: ${headers.partner}
     id: ${headers.incident} Antwort

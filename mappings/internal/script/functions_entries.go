@@ -5,11 +5,13 @@ import (
 	"reflect"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/expr-lang/expr/ast"
 
 	"ucrigw/mappings/internal/fault"
 	"ucrigw/mappings/internal/table"
+	"ucrigw/mappings/internal/timefmt"
 	"ucrigw/mappings/internal/value"
 )
 
@@ -124,17 +126,22 @@ func labelled(w *rewriter, args []ast.Node) operation {
 	if len(args) > 1 {
 		tableOf = tableArgument(w, args, 1)
 	}
+	zone := w.library.Zone
 	return func(r *Run, args []any) (any, error) {
 		labels, err := tableOf(r, args)
 		if err != nil {
 			return nil, err
 		}
-		return orNil(strings.Join(labeller{labels}.parts(args[0]), "\n")), nil
+		return orNil(strings.Join(labeller{labels, zone, r.Received}.parts(args[0]), "\n")), nil
 	}
 }
 
 // labeller writes any value as text for a person.
-type labeller struct{ labels *table.Table }
+type labeller struct {
+	labels   *table.Table
+	zone     *time.Location
+	received time.Time
+}
 
 // parts has a text for each field of a block, or each item of a list, that is not blank.
 func (l labeller) parts(v any) []string {
@@ -155,6 +162,12 @@ func (l labeller) parts(v any) []string {
 
 func (l labeller) field(name string, v any) string {
 	text := l.inline(v)
+	// As a timestamp in UTC, a date of birth would read a day early.
+	if strings.HasSuffix(value.Fold(name), "dateofbirth") {
+		if day, err := timefmt.ParseDate(text, l.zone, l.received); err == nil {
+			text = day
+		}
+	}
 	if label, found := l.labels.Value(name); found {
 		name = label
 	}

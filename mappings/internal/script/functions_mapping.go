@@ -19,6 +19,7 @@ import (
 func mappingFunctions() map[string]function {
 	return map[string]function{
 		"parseTime":      {usage: "(value[, pattern[, zone]])", prepare: parseTime},
+		"parseDate":      {usage: "(value)", prepare: parseDate},
 		"formatTime":     {usage: "(time, pattern[, zone[, language]])", prepare: formatTime},
 		"coordinate":     {usage: "(lat or position[, lon])", run: coordinate},
 		"fromGrid":       {usage: "(epsg, east, north)", prepare: fromGrid, input: 1},

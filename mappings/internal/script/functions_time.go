@@ -63,6 +63,18 @@ func parseTime(w *rewriter, args []ast.Node) operation {
 	}
 }
 
+func parseDate(w *rewriter, _ []ast.Node) operation {
+	w.constant = false
+	zone := w.library.Zone
+	return func(r *Run, args []any) (any, error) {
+		text, err := value.Trimmed(args[0])
+		if err != nil || text == "" {
+			return nil, err
+		}
+		return timefmt.ParseDate(text, zone, r.Received)
+	}
+}
+
 func formatTime(w *rewriter, args []ast.Node) operation {
 	w.constant = false
 	zoneOf, patternOf := zoneArgument(w, args), argumentReader(w, args, 1, fromText(timefmt.Compile))
