@@ -76,8 +76,8 @@ const (
 	release
 )
 
-// judge brings an item's verdict up to date, and has the sender of a dead letter answered.
-func (p *poller) judge(ctx context.Context, item *HubItem) (err error) {
+// updateVerdict brings an item's verdict up to date, and has the sender of a dead letter answered.
+func (p *poller) updateVerdict(ctx context.Context, item *HubItem) (err error) {
 	if !item.Stored || item.verdict == release {
 		return nil
 	}
@@ -102,12 +102,12 @@ func (p *poller) judge(ctx context.Context, item *HubItem) (err error) {
 		if item.failedAt.IsZero() {
 			item.failedAt = time.Now()
 		}
-		item.verdict, err = p.judgeFailure(ctx, item, outcome)
+		item.verdict, err = p.failureVerdict(ctx, item, outcome)
 	}
 	return err
 }
 
-func (p *poller) judgeFailure(ctx context.Context, item *HubItem, outcome store.Outcome) (_ verdict, err error) {
+func (p *poller) failureVerdict(ctx context.Context, item *HubItem, outcome store.Outcome) (_ verdict, err error) {
 	// An expired message gets no answer: it may have arrived, and it is about to expire at the hub too.
 	told := ToldNothing
 	if outcome.End == audit.DeadLettered {
@@ -191,8 +191,8 @@ func (p *poller) reportIfMisleading(ctx context.Context, item *HubItem) error {
 	return err
 }
 
-// heldBack explains a commit that is withheld, if one is.
-func (p *poller) heldBack() string {
+// withheldWarning explains a commit that is withheld, if one is.
+func (p *poller) withheldWarning() string {
 	for _, item := range p.queue {
 		if item.verdict == withhold && !item.committed {
 			return item.describe() + " was not delivered, and only its timeout can tell the sender; the receipts of later messages wait until then"

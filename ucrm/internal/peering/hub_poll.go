@@ -61,7 +61,7 @@ func (p *poller) run(ctx context.Context) {
 		switch {
 		case ctx.Err() != nil:
 		case err == nil:
-			p.hub.setProblem(p.station, p.heldBack())
+			p.hub.setProblem(p.station, p.withheldWarning())
 			pause.Reset()
 		case client.NotSent(err):
 			// That is about the hub as a whole, which its monitor reports.
@@ -106,12 +106,12 @@ func (p *poller) round(ctx context.Context) error {
 		return fmt.Errorf("fetching its messages: %w", err)
 	}
 	// What was stored before a failure is still committed.
-	takeErr := p.take(ctx)
+	storeErr := p.storeNew(ctx)
 	if err := p.awaitVerdicts(ctx); err != nil {
 		return err
 	}
 	committed, err := p.commit(ctx)
-	if err = cmp.Or(err, takeErr); err == nil && !committed && !p.failing {
+	if err = cmp.Or(err, storeErr); err == nil && !committed && !p.failing {
 		backoff.Sleep(ctx, repollInterval-time.Since(began))
 	}
 	return err
@@ -150,7 +150,7 @@ func (p *poller) fetch(ctx context.Context) error {
 	return nil
 }
 
-func (p *poller) take(ctx context.Context) error {
+func (p *poller) storeNew(ctx context.Context) error {
 	fresh := slices.DeleteFunc(slices.Clone(p.queue), func(item *HubItem) bool { return item.Stored })
 	if len(fresh) == 0 {
 		return nil
@@ -170,7 +170,7 @@ func (p *poller) awaitVerdicts(ctx context.Context) error {
 	for {
 		var waiting bool
 		for _, item := range p.queue {
-			if err := p.judge(ctx, item); err != nil {
+			if err := p.updateVerdict(ctx, item); err != nil {
 				return err
 			}
 			waiting = waiting || item.Stored && item.verdict == undecided
