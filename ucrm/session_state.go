@@ -83,8 +83,24 @@ func (s *Session) Checkpoint(ctx context.Context, key string) ([]byte, error) {
 // SaveCheckpoint stores a value of up to 1 MiB under a key of up to 255 bytes. It
 // is kept for the given time, or with 0 until it is replaced. An empty value removes the key.
 func (s *Session) SaveCheckpoint(ctx context.Context, key string, value []byte, keep time.Duration) error {
+	if err := checkCheckpointSize(key, value); err != nil {
+		return err
+	}
+	return s.ucrm.store.SaveCheckpoint(ctx, s.lease, store.Checkpoint{Subtree: s.root, Key: key, Value: value, Keep: keep})
+}
+
+// SwapCheckpoint is [Session.SaveCheckpoint] for a value that several nodes change.
+// It saves only if the key still holds old, which is nil for a key without a value.
+func (s *Session) SwapCheckpoint(ctx context.Context, key string, old, value []byte, keep time.Duration) (swapped bool, err error) {
+	if err := checkCheckpointSize(key, value); err != nil {
+		return false, err
+	}
+	return s.ucrm.store.SwapCheckpoint(ctx, s.lease, old, store.Checkpoint{Subtree: s.root, Key: key, Value: value, Keep: keep})
+}
+
+func checkCheckpointSize(key string, value []byte) error {
 	if len(key) > store.MaxKeyBytes || len(value) > maxCheckpointBytes {
 		return fmt.Errorf("a checkpoint has a key of %d bytes and a value of %d; the limits are %d and %d", len(key), len(value), store.MaxKeyBytes, maxCheckpointBytes)
 	}
-	return s.ucrm.store.SaveCheckpoint(ctx, s.lease, store.Checkpoint{Subtree: s.root, Key: key, Value: value, Keep: keep})
+	return nil
 }

@@ -60,6 +60,10 @@ func (r *receiver) SaveCheckpoint(ctx context.Context, key string, value []byte,
 	return r.session.SaveCheckpoint(ctx, key, value, keep)
 }
 
+func (r *receiver) SwapCheckpoint(ctx context.Context, key string, old, value []byte, keep time.Duration) (bool, error) {
+	return r.session.SwapCheckpoint(ctx, key, old, value, keep)
+}
+
 func (r *receiver) Notify(notice adapters.Notice) { r.bridge.notify(notice) }
 
 func (r *receiver) StateChanged(state adapters.State) {
