@@ -7,11 +7,9 @@ import (
 	"strings"
 	"sync"
 	"testing"
-	"time"
 
 	"ucrigw/internal/testenv"
 	"ucrigw/internal/testenv/postgres"
-	"ucrigw/ucrm/audit"
 	"ucrigw/ucrm/ucri"
 )
 
@@ -142,9 +140,6 @@ func testOutage(server *postgres.Server, a, b *fixture) {
 func testCopy(t *testing.T, url string) {
 	source := newFixture(t, Location{DataDir: t.TempDir()})
 	source.fill()
-	source.ok(source.store.SaveCheckpoint(t.Context(), nil, Checkpoint{Subtree: "3", Key: "offset", Value: []byte("7")}))
-	source.ok(source.store.Notify(t.Context(), viaSubtree, audit.Gap, "unheard"))
-	source.ok(source.submit(Submission{Subtree: "3", Records: []InputRecord{{Key: "4711", Value: []byte("v"), Keep: time.Hour}}}).Refusal)
 	copied := map[string]int64{}
 	move := func() error {
 		return Copy(t.Context(), source.location.DataDir, url, func(table string, rows, _ int64) { copied[table] = rows })
@@ -161,5 +156,5 @@ func testCopy(t *testing.T, url string) {
 	}
 	source.failsWith(move(), "already held messages")
 	source.ok(Check(t.Context(), Location{PostgresURL: url}))
-	newFixture(t, Location{PostgresURL: url}).checkFilled()
+	newFixture(t, Location{PostgresURL: url}).checkFilled(latestFormat())
 }

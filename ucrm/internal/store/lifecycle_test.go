@@ -43,7 +43,7 @@ func testBackup(f *fixture) {
 	f.ok(f.store.Backup(f.Context(), path))
 	f.failsWith(f.store.Backup(f.Context(), path), "exists")
 	f.same("files", len(must(os.ReadDir(restored.DataDir))), 1)
-	newFixture(f.T, restored).checkFilled()
+	newFixture(f.T, restored).checkFilled(latestFormat())
 }
 
 func testLease(f *fixture) {

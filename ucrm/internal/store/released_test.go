@@ -2,7 +2,6 @@ package store
 
 import (
 	"context"
-	"errors"
 	"flag"
 	"os"
 	"os/exec"
@@ -41,11 +40,26 @@ func (f *fixture) fill() {
 	}})
 	f.ok(f.store.SaveRegistry(f.Context(), Registry{Route: viaPeer, FetchedAt: f.now(), Records: []byte("[]")}))
 	f.ok(f.store.Record(f.Context(), audit.Entry{Step: audit.Login, Actor: "admin", Subject: audit.Subject{Reference: "login"}}))
+	f.ok(f.store.SaveCheckpoint(f.Context(), nil, Checkpoint{Subtree: "3", Key: "offset", Value: []byte("7")}))
+	f.ok(f.store.Notify(f.Context(), viaSubtree, audit.Gap, "unheard"))
+	f.ok(f.submit(Submission{Subtree: "3", Records: []InputRecord{{Key: "4711", Value: []byte("v"), Keep: time.Hour}}}).Refusal)
 }
 
-// checkFilled finds all that fill left, and carries on from there.
-func (f *fixture) checkFilled() {
+func latestFormat() int { return len(must(migrationFiles.ReadDir("migrations"))) }
+
+// checkFilled finds all that fill left in a store of this format, and carries on from there.
+func (f *fixture) checkFilled(format int) {
 	f.pass(time.Second)
+	if format >= 2 {
+		f.same("checkpoint", string(must(f.store.Checkpoint(f.Context(), "3", "offset"))), "7")
+		for query, want := range map[string]string{
+			"SELECT detail FROM losses WHERE handled_at = 0": "[unheard]",
+			"SELECT value FROM input_records":                "[v]",
+			"SELECT id FROM revocations":                     "[session]",
+		} {
+			f.same(query, must(queryAll(f.Context(), f.store, single[string], query)), want)
+		}
+	}
 	f.same("secret", f.secret("lost"), "kept")
 	f.same("waiting bytes", must(queryAll(f.Context(), f.store, single[int], "SELECT bytes FROM sources WHERE source = ''")),
 		must(queryAll(f.Context(), f.store, single[int], "SELECT SUM(length(envelope)) FROM envelopes")))
@@ -74,23 +88,23 @@ func (f *fixture) checkFilled() {
 // Each folder in testdata holds stores that a release wrote, and never changes.
 func TestReleasedFormatsOpen(t *testing.T) {
 	formats := must(filepath.Glob("testdata/format-*"))
-	if migrations := must(migrationFiles.ReadDir("migrations")); len(formats) != len(migrations) {
-		t.Errorf("%d migrations but %d fixtures; add one with -run TestWriteFormat -write-format testdata/format-N", len(migrations), len(formats))
+	if len(formats) != latestFormat() {
+		t.Errorf("%d migrations but %d fixtures; add one with -run TestWriteFormat -write-format testdata/format-N", latestFormat(), len(formats))
 	}
-	for _, format := range formats {
+	for i, format := range formats {
 		t.Run(format+"/SQLite", func(t *testing.T) {
 			dir := t.TempDir()
 			if err := os.CopyFS(dir, os.DirFS(format)); err != nil {
 				t.Fatal(err)
 			}
-			newFixture(t, Location{DataDir: dir}).checkFilled()
+			newFixture(t, Location{DataDir: dir}).checkFilled(i + 1)
 		})
 		t.Run(format+"/PostgreSQL", func(t *testing.T) {
 			url := postgres.Start(t).NewDatabase(t)
 			conn := must(pgx.Connect(t.Context(), url))
 			defer conn.Close(context.Background())
 			must(conn.Exec(t.Context(), string(must(os.ReadFile(filepath.Join(format, "postgres.sql"))))))
-			newFixture(t, Location{PostgresURL: url}).checkFilled()
+			newFixture(t, Location{PostgresURL: url}).checkFilled(i + 1)
 		})
 	}
 }
@@ -112,7 +126,9 @@ func TestWriteFormat(t *testing.T) {
 	if err := os.WriteFile(filepath.Join(*writeFormat, "postgres.sql"), dump, 0o644); err != nil {
 		t.Fatal(err)
 	}
-	if err := errors.Join(os.Remove(filepath.Join(*writeFormat, lockFile)), os.Remove(filepath.Join(*writeFormat, stampFile))); err != nil {
-		t.Fatal(err)
+	for _, name := range []string{lockFile, stampFile, reserveFile} {
+		if err := os.RemoveAll(filepath.Join(*writeFormat, name)); err != nil {
+			t.Fatal(err)
+		}
 	}
 }
