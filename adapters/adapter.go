@@ -32,6 +32,9 @@ type Delivery struct {
 	Redelivered bool
 	// Retained marks an old message that the broker repeats to each new subscription.
 	Retained bool
+	// Unchanged marks a polled answer that the gateway has stored before, with no
+	// other in between. It keeps the items of a list in memory, and starts nothing new.
+	Unchanged bool
 	// Sent is when the message was sent, if the protocol tells. It is zero otherwise.
 	Sent time.Time
 	// Caller is the name under which the adapter has authenticated the sender, if it has.

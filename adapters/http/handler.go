@@ -13,7 +13,6 @@ import (
 
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
-	"golang.org/x/sync/semaphore"
 	"golang.org/x/time/rate"
 
 	"ucrigw/adapters"
@@ -37,15 +36,14 @@ type handler struct {
 	throttle login.Throttle
 	// Bodies that must be read to learn their caller have room of their own, so
 	// that strangers cannot use up that of the callers who show a header.
-	room, anonymousRoom *semaphore.Weighted
+	room, anonymousRoom bodyRoom
 	// Anyone can cause refusals, so most are only debug lines.
 	refusalWarnings, oversizeNotices rate.Sometimes
 }
 
 func newHandler(w *webhook, gateway adapters.Gateway) *handler {
-	room := int64(max(minInFlightBytes, 2*w.limit))
 	return &handler{
-		webhook: w, gateway: gateway, room: semaphore.NewWeighted(room), anonymousRoom: semaphore.NewWeighted(room),
+		webhook: w, gateway: gateway, room: newBodyRoom(w.limit), anonymousRoom: newBodyRoom(w.limit),
 		refusalWarnings: rate.Sometimes{First: 10, Interval: 10 * time.Second}, oversizeNotices: rate.Sometimes{Interval: time.Minute},
 	}
 }
@@ -90,10 +88,15 @@ func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 	header.Set("Content-Type", jsonType)
 	header.Set("X-Content-Type-Options", "nosniff")
-	w.WriteHeader(status)
 	// Text and numbers always encode, and a sender that has left will ask again.
 	body, _ := json.Marshal(answer, jsontext.AllowInvalidUTF8(true))
-	_, _ = w.Write(append(body, '\n'))
+	body = append(body, '\n')
+	if status == http.StatusRequestEntityTooLarge || status == http.StatusServiceUnavailable {
+		answerAndDiscard(w, r, status, body)
+		return
+	}
+	w.WriteHeader(status)
+	_, _ = w.Write(body)
 }
 
 // challenges name Basic only where it can work, since some senders wait to be asked for it.

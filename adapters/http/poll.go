@@ -29,6 +29,8 @@ const (
 	settleTime = 2 * time.Second
 	// keepVersion clears away the checkpoints of polls that were removed.
 	keepVersion = 90 * 24 * time.Hour
+	// storedMark follows the version in the checkpoint once its answer is stored.
+	storedMark = " stored"
 )
 
 // poller fetches one address again and again.
@@ -92,10 +94,12 @@ type pollRun struct {
 	*poller
 	gateway adapters.Gateway
 
-	// version names the last answer that was stored: its hash, and a random part, since
+	// version names the last answer: its hash, and a random part, since
 	// the same bytes are news again once others came in between. It is the delivery's position.
 	version  string
 	storedAt time.Time
+	// stored says that the gateway has had this version, perhaps before a restart.
+	stored bool
 	// conditions ask whether that answer has changed, and conditional counts their uses.
 	conditions  http.Header
 	conditional int
@@ -118,9 +122,13 @@ func (r *pollRun) take(ctx context.Context, answer *httpclient.Answer) (warning 
 	if changed || time.Since(r.storedAt) >= repeatInterval {
 		// An empty answer is no list, not even an empty one.
 		if len(bytes.TrimSpace(answer.Body)) > 0 {
-			delivery := adapters.Delivery{Message: adapters.Message{Topic: r.topic, Payload: answer.Body}, Position: r.version}
+			delivery := adapters.Delivery{Message: adapters.Message{Topic: r.topic, Payload: answer.Body}, Position: r.version, Unchanged: r.stored}
 			if r.gateway.Receive(ctx, []adapters.Delivery{delivery}) != nil {
 				return nil // The run has ended.
+			}
+			if !r.stored {
+				r.stored = true
+				warning = r.save(ctx, r.version+storedMark)
 			}
 		}
 		r.storedAt = time.Now()
@@ -133,15 +141,22 @@ func (r *pollRun) take(ctx context.Context, answer *httpclient.Answer) (warning 
 // is stored, so that after a crash, or on another node, the same answer has the same position.
 // An incident must not wait for that, so a failure is only a warning.
 func (r *pollRun) advance(ctx context.Context, hash string) error {
-	key := fmt.Sprintf("poll %x", sha256.Sum256([]byte(r.topic)))
 	if r.version == "" {
-		if saved, err := r.gateway.Checkpoint(ctx, key); err == nil && bytes.HasPrefix(saved, []byte(hash)) {
-			r.version = string(saved)
+		if saved, err := r.gateway.Checkpoint(ctx, r.checkpointKey()); err == nil && bytes.HasPrefix(saved, []byte(hash)) {
+			r.version, r.stored = strings.CutSuffix(string(saved), storedMark)
 			return nil
 		}
 	}
-	r.version = hash + rand.Text()
-	if err := r.gateway.SaveCheckpoint(ctx, key, []byte(r.version), keepVersion); err != nil && ctx.Err() == nil {
+	r.version, r.stored = hash+rand.Text(), false
+	return r.save(ctx, r.version)
+}
+
+func (p *poller) checkpointKey() string {
+	return fmt.Sprintf("poll %x", sha256.Sum256([]byte(p.topic)))
+}
+
+func (r *pollRun) save(ctx context.Context, value string) error {
+	if err := r.gateway.SaveCheckpoint(ctx, r.checkpointKey(), []byte(value), keepVersion); err != nil && ctx.Err() == nil {
 		return fmt.Errorf("a restart may repeat the last answer, since it could not be noted: %w", err)
 	}
 	return nil

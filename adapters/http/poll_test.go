@@ -83,12 +83,17 @@ func TestAnAnswerIsDeliveredWhenItChangesAndKeepsItsPositionOverARestart(t *test
 	h.Expect(list("B"))
 	m.set(answering(200, "A"))
 	back := h.Expect(list("A"))[0]
+	m.awaitRequests(2)
 	h.Stop()
 
 	next := harness.Prepare(t, Plugin(), pollBlock(m.URL, ""), "alarms")
 	next.Checkpoints = h.Checkpoints
 	next.Start()
-	if again := next.Expect(list("A"))[0]; first.Topic != "alarms" || back.Position == first.Position || again.Position != back.Position {
+	again := next.Expect(list("A"))[0]
+	if first.Unchanged || back.Unchanged || !again.Unchanged {
+		t.Errorf("unchanged is %t, %t when it came back, and %t after the restart", first.Unchanged, back.Unchanged, again.Unchanged)
+	}
+	if first.Topic != "alarms" || back.Position == first.Position || again.Position != back.Position {
 		t.Errorf("on %q, the positions are %q, %q when it came back, and %q after the restart", first.Topic, first.Position, back.Position, again.Position)
 	}
 }
@@ -105,8 +110,8 @@ func TestAnUnchangedAnswerIsRepeatedNowAndThen(t *testing.T) {
 		t.Error("the poll that must fetch the list again is conditional")
 	}
 	_ = r.take(t.Context(), answer)
-	if again := h.Expect(list("A"))[0]; again.Position != first.Position {
-		t.Errorf("the position was %q, and now is %q", first.Position, again.Position)
+	if again := h.Expect(list("A"))[0]; again.Position != first.Position || !again.Unchanged {
+		t.Errorf("the position was %q, and now is %q; unchanged is %t", first.Position, again.Position, again.Unchanged)
 	}
 }
 

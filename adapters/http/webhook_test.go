@@ -187,6 +187,22 @@ func TestOnlyAWholeBodyWithinTheLimitIsStored(t *testing.T) {
 	h.AwaitNotice(adapters.Gap, "max_body_bytes")
 }
 
+func TestASenderThatWritesAllBeforeItReadsGetsItsRefusal(t *testing.T) {
+	_, url := startWebhook(t, "allow: [127.0.0.1]")
+	conn, err := net.Dial("tcp", strings.TrimPrefix(url, "http://"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer conn.Close()
+	const size = 12 << 20
+	if _, err := fmt.Fprintf(conn, "POST /alarm HTTP/1.1\r\nHost: x\r\nContent-Length: %d\r\n\r\n%s", size, make([]byte, size)); err != nil {
+		t.Fatal(err)
+	}
+	if answer, _ := io.ReadAll(conn); !strings.HasPrefix(string(answer), "HTTP/1.1 413") {
+		t.Errorf("the answer is %q", answer)
+	}
+}
+
 func TestAPortThatAnotherProgramHoldsIsNamedAndTakenOnceFree(t *testing.T) {
 	address := testenv.FreeAddress(t)
 	socket, err := net.Listen("tcp", address)
@@ -290,6 +306,12 @@ func TestBodiesInFlightAreBounded(t *testing.T) {
 		if answer := send("right", large); answer.Code != http.StatusServiceUnavailable || time.Since(start) > 0 {
 			t.Errorf("one more gets %d after %v", answer.Code, time.Since(start))
 		}
+		waiting.Go(func() {
+			if answer := send("right", "alarm"); answer.Code != http.StatusOK {
+				t.Errorf("a small one gets %d meanwhile", answer.Code)
+			}
+		})
+		synctest.Wait()
 		close(stored)
 		waiting.Wait()
 		if answer := send("right", large); answer.Code != http.StatusOK {
