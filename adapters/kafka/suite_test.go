@@ -5,6 +5,7 @@ import (
 	"crypto/rand"
 	"fmt"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -47,16 +48,32 @@ type cluster struct {
 	fake bool
 }
 
-func TestOnFakeKafka(t *testing.T) {
-	t.Parallel()
-	certificates := testenv.NewCertificates(t)
+func startFake(t *testing.T, certificates *testenv.Certificates) *cluster {
 	server := fakekafka.Start(t, fakekafka.Options{Username: username, Password: password})
 	secured := fakekafka.Start(t, fakekafka.Options{TLS: certificates})
-	(&cluster{
+	return &cluster{
 		Admin: server.Admin, linked: brokers(server.Address) + login("PLAIN", password), link: server.Link,
 		loginAddress: server.Address, tlsAddress: secured.Address, behindTLS: secured.Admin, certificates: certificates,
 		stop: server.Stop, start: server.Start, fake: true,
-	}).test(t)
+	}
+}
+
+// Each case has a cluster of its own. They mostly wait, so they do not queue for the few slots of t.Parallel.
+func TestOnFakeKafka(t *testing.T) {
+	t.Parallel()
+	certificates := testenv.NewCertificates(t)
+	var cases sync.WaitGroup
+	defer cases.Wait()
+	for _, test := range clusterCases() {
+		cases.Go(func() { t.Run(test.name, func(t *testing.T) { test.run(startFake(t, certificates).newFixture(t)) }) })
+	}
+	t.Run("suite", func(t *testing.T) {
+		adaptertest.RunParallel(t, kafka.Plugin(), func(t *testing.T) adaptertest.Network {
+			c := startFake(t, certificates)
+			c.createForbiddenTopic(t)
+			return c.network(t)
+		})
+	})
 }
 
 func TestOnRealKafka(t *testing.T) {
@@ -71,11 +88,13 @@ func TestOnRealKafka(t *testing.T) {
 	}).test(t)
 }
 
-func (c *cluster) test(t *testing.T) {
-	for _, test := range []struct {
-		name string
-		run  func(*fixture)
-	}{
+type clusterCase struct {
+	name string
+	run  func(*fixture)
+}
+
+func clusterCases() []clusterCase {
+	return []clusterCase{
 		{"logins", (*fixture).logins},
 		{"mutual TLS", (*fixture).mutualTLS},
 		{"codecs", (*fixture).codecs},
@@ -98,14 +117,23 @@ func (c *cluster) test(t *testing.T) {
 		{"foreign consumer", (*fixture).foreignConsumer},
 		{"publishing is forbidden", (*fixture).publishingForbidden},
 		{"refusal spares other lanes", (*fixture).refusalSparesOthers},
-	} {
+	}
+}
+
+// test runs all cases on one cluster, one after another.
+func (c *cluster) test(t *testing.T) {
+	for _, test := range clusterCases() {
 		t.Run(test.name, func(t *testing.T) { test.run(c.newFixture(t)) })
 	}
 	t.Run("suite", func(t *testing.T) {
-		c.CreateTopic(t, "forbidden", 2)
-		c.Forbid(t, "forbidden", kmsg.ACLOperationRead)
+		c.createForbiddenTopic(t)
 		adaptertest.Run(t, kafka.Plugin(), c.network)
 	})
+}
+
+func (c *cluster) createForbiddenTopic(t *testing.T) {
+	c.CreateTopic(t, "forbidden", 2)
+	c.Forbid(t, "forbidden", kmsg.ACLOperationRead)
 }
 
 func (c *cluster) network(t *testing.T) adaptertest.Network {
