@@ -52,7 +52,7 @@ prints them, or just the data of one message.`,
 	flags := cmd.Flags()
 	flags.StringVar(&o.topic, "topic", "", "the `topic` that the payload came on (default: the first rule's)")
 	flags.StringVar(&o.key, "key", "", "its Kafka `key`")
-	flags.StringArrayVar(&o.headers, "header", nil, "a Kafka header, as `name=value`")
+	flags.StringArrayVar(&o.headers, "header", nil, "a header of the message, as `name=value`")
 	flags.StringVar(&o.caller, "caller", "", "the `name` under which the adapter has authenticated its sender")
 	flags.StringVar(&o.sent, "sent", "", "the `time` at which it was sent, as the adapter tells it")
 	flags.StringVar(&o.received, "received", "", "the `time` at which it came, such as 2026-07-04T10:05:08Z (default: now)")

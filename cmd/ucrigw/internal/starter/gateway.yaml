@@ -73,7 +73,7 @@ networks:
   - name: nord
     mapping: mapping.yaml
     adapter:
-      type: mqtt # or kafka
+      type: mqtt # or kafka, http, websocket, tcp, mail, folder, ucri1
       brokers: ["tcp://127.0.0.1:1883"]
       # username: ucrigw
       # password_file: secrets/broker
