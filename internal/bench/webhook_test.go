@@ -4,27 +4,40 @@ package bench
 
 import (
 	"fmt"
-	"strings"
 	"testing"
 
+	"github.com/go-json-experiment/json"
+	"github.com/google/uuid"
+
 	"ucrigw/internal/testenv"
+	"ucrigw/ucrm/ucri"
 )
 
-// BenchmarkWebhook compares the two ways by which HTTP brings an incident to one gateway and on to a client.
+// BenchmarkWebhook compares the two ways by which HTTP brings the same incident to
+// one gateway. Both are timed until the last answer, which says that it is on disk.
 func BenchmarkWebhook(b *testing.B) {
 	address := testenv.FreeAddress(b)
-	gateway := site{more: fmt.Sprintf(
-		"networks: [{name: legacy, mapping: %q, adapter: {type: http, listen: {address: '%s', plaintext: true}, callers: [{name: kiel, token: bench}]}}]",
-		testenv.Checkout(b, "testdata", "acceptance", "nord-mqtt.yaml"), address)}.start(b)
-	testenv.Eventually(b, "the webhook listens", func() bool { return strings.Contains(gateway.process.Log(), "network connected") })
-	webhook := newAPI(b, "http://"+address)
-	webhook.authorization, webhook.sendPath = "Bearer bench", "/verbund/aus/LST-KI"
+	gateway := startWithNetworks(b, network{"nord",
+		fmt.Sprintf("{type: http, listen: {address: '%s', plaintext: true}, callers: [{name: kiel, token: bench}]}", address)})
+	webhook, kiel := newAPI(b, "http://"+address), &station{}
+	webhook.authorization, webhook.sendPath = "Bearer bench", "/"+fromNord
 
-	const count = 2000
-	sent := 0
-	compare(b, "msg/s", func() float64 { return gateway.relay(count) }, func() float64 {
-		incidents := legacyIncidents(sent, count)
-		sent += count
-		return rate(b, count, webhook.flood(incidents), gateway.drain(sender, count, nil))
-	})
+	compare(b, "msg/s",
+		func() float64 { return rate(b, legacyBurst, gateway.flood(mappedIncidents(legacyBurst))) },
+		func() float64 { return rate(b, legacyBurst, webhook.flood(kiel.incidents(legacyBurst, receiverAddress))) })
+}
+
+// mappedIncidents are requests to send what the mapping makes of a station's incidents.
+func mappedIncidents(count int) [][]byte {
+	bodies := make([][]byte, count)
+	for i := range bodies {
+		data := fmt.Sprintf(`{"sharedIncidentId":%q,"internalId":%q,"sentByDispatcherAt":"2026-07-04T10:05:08Z","classifications":["F3"],`+
+			`"missionLocation":{"address":{"street":"Möwenweg","houseNumber":"15b","postalCode":"24103","city":"Kiel","country":"DE"}}}`,
+			uuid.NewString(), incidentNumber(i))
+		bodies[i] = must(json.Marshal(ucri.Envelope{
+			MessageID: uuid.NewString(), Source: sender, Destinations: []ucri.OID{receiver},
+			Payload: ucri.NewPayload(ucri.MessageType{App: "incident_transfer", Version: "1.0", Schema: "incident"}, data),
+		}))
+	}
+	return bodies
 }
