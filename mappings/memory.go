@@ -5,6 +5,7 @@ import (
 	"encoding/base64"
 	"fmt"
 	"slices"
+	"strconv"
 	"time"
 
 	"ucrigw/ucrm/ucri"
@@ -113,10 +114,14 @@ func hasKind(versions []version, k kind) bool {
 
 // digestOf is equal for values that print alike.
 func digestOf(values ...any) string {
-	hash := sha256.New()
+	all := make([]byte, 0, 512)
 	for _, v := range values {
-		text := fmt.Sprint(v)
-		fmt.Fprintf(hash, "%d %s", len(text), text)
+		text, isText := v.(string)
+		if !isText {
+			text = fmt.Sprint(v)
+		}
+		all = append(append(strconv.AppendInt(all, int64(len(text)), 10), ' '), text...)
 	}
-	return base64.RawURLEncoding.EncodeToString(hash.Sum(nil)[:15])
+	hash := sha256.Sum256(all)
+	return base64.RawURLEncoding.EncodeToString(hash[:15])
 }

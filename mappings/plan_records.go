@@ -142,9 +142,17 @@ func (p *planner) recallExpired() error {
 	return err
 }
 
-// deliveryMark is the record by which this delivery is known if the broker repeats it.
-// A tag is used again, so its record is that of the last delivery that had it.
-func (p *planner) deliveryMark() (Record, bool) {
+// needsMark reports whether this delivery must be known if the broker repeats it.
+func (p *planner) needsMark() bool {
+	in := p.in
+	// A list needs one even if it is empty: delivered again, it would end all that has come since.
+	hasIDs := len(p.trackers) > 0 || slices.ContainsFunc(p.lists, func(l *list) bool { return l.rule.id != nil })
+	return hasIDs && (in.Position != "" || in.Tag != 0) && !in.Replay && !in.Retained
+}
+
+// deliveryMark is the record by which it is known. A tag is used again, so its
+// record is that of the last delivery that had it.
+func (p *planner) deliveryMark() Record {
 	in := p.in
 	// Keys that rise keep the store's writes close together, which hashes would not.
 	mark := Record{Group: "deliveries", Key: fmt.Sprintf("%+q %05d", in.Position, in.Tag), Revision: anyRevision, Keep: repeatWindow}
@@ -152,18 +160,18 @@ func (p *planner) deliveryMark() (Record, bool) {
 		mark.Key = digestOf(mark.Key)
 	}
 	mark.Value = fmt.Appendf(nil, "%s %d", p.deliveryDigest(), in.Received.Unix())
-	// A list needs one even if it is empty: delivered again, it would end all that has come since.
-	hasIDs := len(p.trackers) > 0 || slices.ContainsFunc(p.lists, func(l *list) bool { return l.rule.id != nil })
-	return mark, hasIDs && (in.Position != "" || in.Tag != 0) && !in.Replay && !in.Retained
+	return mark
 }
 
-func (p *planner) deliveryDigest() string { return digestOf(p.in.Topic, p.in.Key, p.payloadHash) }
+func (p *planner) deliveryDigest() string {
+	return digestOf(p.in.Topic, p.in.Key, string(p.payloadHash[:]))
+}
 
 func (p *planner) recallDelivery() error {
-	mark, marked := p.deliveryMark()
-	if !marked || p.in.Position == "" && !p.in.Redelivered {
+	if !p.needsMark() || p.in.Position == "" && !p.in.Redelivered {
 		return nil
 	}
+	mark := p.deliveryMark()
 	stored, err := p.memory.Records(mark.Group, []string{mark.Key})
 	if len(stored) == 0 {
 		return err
@@ -288,8 +296,8 @@ func (p *planner) close() {
 			p.plan.Closing = append(p.plan.Closing, tr.write(p.in.Received))
 		}
 	}
-	if mark, marked := p.deliveryMark(); marked && !p.redelivered {
-		p.plan.Closing = append(p.plan.Closing, mark)
+	if p.needsMark() && !p.redelivered {
+		p.plan.Closing = append(p.plan.Closing, p.deliveryMark())
 	}
 	if steps := p.plan.Steps; len(steps) == 1 && len(p.plan.Failures) == 0 {
 		steps[0].Records, p.plan.Closing = append(steps[0].Records, p.plan.Closing...), nil

@@ -27,13 +27,14 @@ type folder struct {
 	ids       map[string]string // file names by $id
 	used      map[string]bool   // the files that the compiler asked for
 	bounded   map[*jsonschema.Schema]bool
+	prechecks prechecks
 }
 
 func newFolder(dir string, read func(name string) ([]byte, error)) *folder {
 	f := &folder{
 		dir: dir, read: read, compiler: newCompiler(),
 		documents: map[string]any{}, ids: map[string]string{}, used: map[string]bool{},
-		bounded: map[*jsonschema.Schema]bool{},
+		bounded: map[*jsonschema.Schema]bool{}, prechecks: prechecks{},
 	}
 	f.compiler.UseLoader(f)
 	return f
@@ -102,7 +103,7 @@ func (f *folder) compile(name, pointer string) (*Schema, error) {
 		return nil, f.explain(name, err)
 	}
 	boundErrors(compiled, f.bounded)
-	return &Schema{compiled: compiled, root: describe(compiled)}, nil
+	return &Schema{compiled: compiled, precheck: f.prechecks.of(compiled), root: describe(compiled)}, nil
 }
 
 // explain words a compiler's error in terms of files.

@@ -9,6 +9,7 @@ import (
 // Schema is the compiled schema of a message or request. It is safe for concurrent use.
 type Schema struct {
 	compiled *jsonschema.Schema
+	precheck *precheck
 	root     *Field
 }
 
@@ -17,6 +18,9 @@ type Schema struct {
 func (s *Schema) Validate(value any) error {
 	if err := checkNumbers(value); err != nil {
 		return err
+	}
+	if s.precheck.passes(value) {
+		return nil
 	}
 	err := s.compiled.Validate(value)
 	if invalid, ok := errors.AsType[*jsonschema.ValidationError](err); ok {

@@ -1,14 +1,11 @@
 package ucrm
 
 import (
-	"cmp"
 	"context"
 	"crypto/rsa"
-	"runtime"
+	"slices"
 	"strconv"
 	"time"
-
-	"golang.org/x/sync/errgroup"
 
 	"ucrigw/ucrm/internal/inflight"
 	"ucrigw/ucrm/internal/store"
@@ -112,14 +109,12 @@ func receiveAnswer(messages []store.Queued, maxMessages int) []byte {
 
 // signOwn signs those of messages that are ours to sign, on all cores.
 func signOwn(ctx context.Context, messages []store.Queued, key *rsa.PrivateKey, style ucri.SignatureStyle) error {
-	var signers errgroup.Group
-	signers.SetLimit(runtime.GOMAXPROCS(0))
-	for i := range messages {
-		if m := &messages[i]; m.IsOwn() && ctx.Err() == nil {
-			signers.Go(func() error { return m.SignIfOwn(func(e *ucri.Envelope) error { return e.Sign(key, style) }) })
-		}
+	if !slices.ContainsFunc(messages, func(m store.Queued) bool { return m.IsOwn() }) {
+		return ctx.Err()
 	}
-	return cmp.Or(signers.Wait(), ctx.Err())
+	return onAllCores(ctx, len(messages), func(i int) error {
+		return messages[i].SignIfOwn(func(e *ucri.Envelope) error { return e.Sign(key, style) })
+	})
 }
 
 func (u *UCRM) commit(ctx context.Context, caller *caller, body []byte) error {

@@ -6,12 +6,8 @@ import (
 	"encoding/base64"
 	"errors"
 	"fmt"
-	"runtime"
 	"slices"
 	"strings"
-
-	"github.com/go-json-experiment/json"
-	"golang.org/x/sync/errgroup"
 
 	"ucrigw/ucrm/internal/auth"
 	"ucrigw/ucrm/internal/store"
@@ -74,21 +70,14 @@ func (s *Session) Send(ctx context.Context, submissions []Submission) ([]Result,
 	}
 	results := make([]Result, len(submissions))
 	prepared := make([]store.Submission, len(submissions))
-	var checkers errgroup.Group
-	checkers.SetLimit(runtime.GOMAXPROCS(0))
-	for i := range submissions {
-		checkers.Go(func() error {
-			if err := ctx.Err(); err != nil {
-				return err
-			}
-			submission, err := s.prepare(d, &submissions[i])
-			if err == nil {
-				prepared[i] = submission
-			}
-			return results[i].refuse(err)
-		})
-	}
-	if err := checkers.Wait(); err != nil {
+	err := onAllCores(ctx, len(submissions), func(i int) error {
+		submission, err := s.prepare(d, &submissions[i])
+		if err == nil {
+			prepared[i] = submission
+		}
+		return results[i].refuse(err)
+	})
+	if err != nil {
 		return nil, err
 	}
 	verdicts, err := s.ucrm.store.Accept(ctx, s.lease, d.storeLimits(), prepared...)
@@ -189,22 +178,18 @@ func (s *Session) check(d *directory, outgoing Outgoing) (*checked, error) {
 	if err != nil {
 		return nil, err
 	}
-	envelope.Signature = ""
-	body, err := json.Marshal(&envelope)
-	if err != nil {
-		return nil, ucri.Errorf(ucri.CodeInvalidJSON, "the envelope holds text that is not valid UTF-8")
-	}
-	if len(body)+signatureBytes(d.Key) > d.Limits.MaxRequestBytes {
-		return nil, d.tooLarge(auth.ClientAPI)
-	}
 	if len(outgoing.Reference) > store.MaxKeyBytes {
 		return nil, ucri.Errorf(ucri.CodeInvalidClientRequest, "the message's own id is longer than the limit of %d bytes", store.MaxKeyBytes)
 	}
-	send, err := d.validator.readSend(auth.ClientAPI, body)
-	if err == nil {
-		err = refuseTransportApp(send)
-	}
+	envelope.Signature = ""
+	send, err := d.validator.readEnvelope(&envelope)
 	if err != nil {
+		return nil, err
+	}
+	if send.SentBytes()+signatureBytes(d.Key) > d.Limits.MaxRequestBytes {
+		return nil, d.tooLarge(auth.ClientAPI)
+	}
+	if err := refuseTransportApp(send); err != nil {
 		return nil, err
 	}
 	checked, err := checkSend(d, send, subtreeRoute(s.root))

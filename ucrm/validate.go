@@ -54,6 +54,28 @@ func (v *validator) readSend(on auth.API, body []byte) (*wire.Send, error) {
 	return send, nil
 }
 
+// readEnvelope makes the checks of readSend on a message from within this process.
+func (v *validator) readEnvelope(envelope *ucri.Envelope) (*wire.Send, error) {
+	notText := func() error {
+		return ucri.Errorf(ucri.CodeInvalidJSON, "the envelope holds text that is not valid UTF-8")
+	}
+	if !wire.IsStandard(envelope) {
+		body, err := json.Marshal(envelope)
+		if err != nil {
+			return nil, notText()
+		}
+		return v.readSend(auth.ClientAPI, body)
+	}
+	if err := v.schemas.Transport(schemas.ClientSend).Validate(map[string]any(wire.AsRequest(envelope))); err != nil {
+		return nil, ucri.Errorf(ucri.CodeInvalidClientRequest, "%v", err)
+	}
+	send, err := wire.NewSend(*envelope, time.Now())
+	if err != nil {
+		return nil, notText()
+	}
+	return send, nil
+}
+
 // poll is a request to receive.
 type poll struct {
 	clients     []ucri.OID

@@ -3,7 +3,6 @@ package config
 import (
 	"fmt"
 	"net/url"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -24,8 +23,6 @@ type hubBlock struct {
 	Plaintext      bool                `yaml:"plaintext" doc:"Allow an http:// URL that is not on loopback."`
 	SignatureStyle ucri.SignatureStyle `yaml:"signature_style" enum:"reference,spec" doc:"Overrides signing.style for this hub."`
 }
-
-var hubName = regexp.MustCompile(`^[\pL\pN][\pL\pN._:@-]{0,63}$`)
 
 func (l *loader) loadHubs() {
 	for _, block := range l.doc.Hubs {
@@ -51,7 +48,7 @@ func (l *loader) hubName(block *hubBlock) string {
 	if block.Name != "" {
 		if taken(block.Name) {
 			l.failf(block.At("name"), "another hub has the name %q; choose another", block.Name)
-		} else if !hubName.MatchString(block.Name) {
+		} else if !isName(block.Name, "._:@-") {
 			l.failf(block.At("name"), "%q cannot be a hub's name; use up to 64 letters, digits, dots, hyphens and underscores", block.Name)
 		}
 		return block.Name

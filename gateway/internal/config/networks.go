@@ -6,9 +6,11 @@ import (
 	"io/fs"
 	"log/slog"
 	"os"
-	"regexp"
 	"slices"
+	"strings"
 	"time"
+	"unicode"
+	"unicode/utf8"
 
 	"ucrigw/adapters"
 	"ucrigw/mappings"
@@ -50,7 +52,17 @@ func (n *Network) SameConnection(other *Network) bool {
 		n.adapter.fingerprint == other.adapter.fingerprint && slices.Equal(topics(n), topics(other))
 }
 
-var networkName = regexp.MustCompile(`^[\pL\pN][\pL\pN._-]{0,63}$`)
+// isName reports whether text is up to 64 letters, digits and, after the first, signs of punctuation.
+// A regular expression for that would take megabytes.
+func isName(text, punctuation string) bool {
+	const maxCharacters = 64
+	for i, r := range text {
+		if !unicode.IsLetter(r) && !unicode.IsNumber(r) && (i == 0 || !strings.ContainsRune(punctuation, r)) {
+			return false
+		}
+	}
+	return text != "" && utf8.RuneCountInString(text) <= maxCharacters
+}
 
 func (l *loader) loadNetworks(plugins []adapters.Plugin) {
 	lines := map[string]int{}
@@ -58,7 +70,7 @@ func (l *loader) loadNetworks(plugins []adapters.Plugin) {
 		if at := block.At("name"); block.Name != "" {
 			if line, twice := lines[block.Name]; twice {
 				l.failf(at, "the network name %q is already given in line %d; choose another", block.Name, line)
-			} else if !networkName.MatchString(block.Name) {
+			} else if !isName(block.Name, "._-") {
 				l.failf(at, "%q cannot be a network's name; use up to 64 letters, digits, dots, hyphens and underscores", block.Name)
 			}
 			lines[block.Name] = at.Line

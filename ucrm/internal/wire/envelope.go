@@ -35,6 +35,11 @@ type Send struct {
 	Stored  []byte
 }
 
+// SentBytes is the size of the request by which it would go to a peer.
+func (s *Send) SentBytes() int {
+	return len(s.Stored) + len(`,"destinations":[""]`) + len(s.Destination)
+}
+
 // ReadSend takes a request body that has passed its schema, as text and decoded.
 func ReadSend(text []byte, decoded Object, now time.Time) (*Send, error) {
 	payload := decoded.Object("payload")
