@@ -25,6 +25,26 @@ type InputRecord struct {
 	Keep time.Duration
 }
 
+// Absence is what a [Submission] takes not to be stored, in place of reading it
+// first. If any of it is there, the result is a conflict.
+type Absence struct {
+	Records []RecordName
+	// Numbers are incident numbers that have no link.
+	Numbers    []string
+	MessageIDs []string
+}
+
+// RecordName names an [InputRecord].
+type RecordName struct{ Group, Key string }
+
+func (a *Absence) stored() store.Absence {
+	stored := store.Absence{Numbers: a.Numbers, MessageIDs: a.MessageIDs}
+	for _, name := range a.Records {
+		stored.Records = append(stored.Records, store.RecordName(name))
+	}
+	return stored
+}
+
 // InputRecords returns those of the keys' records that are stored, in any order.
 func (s *Session) InputRecords(ctx context.Context, group string, keys []string) ([]InputRecord, error) {
 	return publicRecords(s.ucrm.store.InputRecords(ctx, s.root, group, keys))

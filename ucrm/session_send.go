@@ -26,6 +26,8 @@ type Submission struct {
 	Replay *Replay
 	// Records are what the session will remember of the input.
 	Records []InputRecord
+	// Absent is what the input was translated without.
+	Absent Absence
 }
 
 // Outgoing is a message from a member. The UCRM signs it when it hands it to a client or a peer.
@@ -54,7 +56,8 @@ type Result struct {
 	// Duplicates counts the messages that had been accepted before.
 	Duplicates int
 	// Conflict says that it was not stored, because one of its Records, or of an earlier
-	// submission's, has changed since it was read. Read them again, and decide anew.
+	// submission's, has changed since it was read, or something Absent is there. Read them
+	// again, and decide anew.
 	Conflict bool
 }
 
@@ -75,6 +78,8 @@ func (s *Session) Send(ctx context.Context, submissions []Submission) ([]Result,
 		if err == nil {
 			prepared[i] = submission
 		}
+		// A refusal too stands only if the submission was right about this.
+		prepared[i].Subtree, prepared[i].Absent = s.root, submissions[i].Absent.stored()
 		return results[i].refuse(err)
 	})
 	if err != nil {
@@ -88,7 +93,8 @@ func (s *Session) Send(ctx context.Context, submissions []Submission) ([]Result,
 	}
 	for i, verdict := range verdicts {
 		results[i].Duplicates = verdict.Duplicates
-		if results[i].Conflict = errors.Is(verdict.Refusal, store.ErrRecordChanged); results[i].Conflict {
+		if errors.Is(verdict.Refusal, store.ErrRecordChanged) {
+			results[i] = Result{Conflict: true}
 			continue
 		}
 		if err := results[i].refuse(s.ucrm.overloads.explain(explainRefusal(d.Limits, auth.ClientAPI, verdict.Refusal))); err != nil {
@@ -134,7 +140,7 @@ func (s *Session) prepare(d *directory, submission *Submission) (prepared store.
 	if prepared.Links, err = s.storedLinks(submission.Links); err != nil {
 		return prepared, err
 	}
-	prepared.Records, prepared.Subtree = storedRecords(submission.Records), s.root
+	prepared.Records = storedRecords(submission.Records)
 	var actor string
 	if replay := submission.Replay; replay != nil {
 		prepared.Replay, actor = new(store.Closure(*replay)), replay.Actor

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync/atomic"
 
 	"ucrigw/adapters"
 	"ucrigw/mappings"
@@ -23,6 +24,9 @@ type inboundBatch struct {
 	rules    *Rules
 	counters *counters
 	entries  []*batchEntry
+
+	expectsNews *atomic.Bool
+	guesses     guesser
 }
 
 // batchEntry is an input with its plan. An echo has an empty one.
@@ -39,7 +43,8 @@ type batchEntry struct {
 // send plans as many inputs as it can, at least the first, and stores their messages.
 func (batch *inboundBatch) send(ctx context.Context, inputs []*input) error {
 	batch.entries = nil
-	links, memory := &batchLinks{ctx: ctx, session: batch.session}, &batchMemory{ctx: ctx, session: batch.session}
+	links := &batchLinks{ctx: ctx, session: batch.session, guesses: &batch.guesses}
+	memory := &batchMemory{ctx: ctx, session: batch.session, guesses: &batch.guesses}
 	var submissions []ucrm.Submission
 	for _, in := range inputs {
 		if in.conflicts > maxConflicts {
@@ -47,7 +52,7 @@ func (batch *inboundBatch) send(ctx context.Context, inputs []*input) error {
 			return errContended
 		}
 		memory.current = in
-		entry, err := batch.plan(in, links, memory)
+		entry, err := batch.planWithGuesses(in, links, memory)
 		if err != nil {
 			return err
 		}
@@ -61,13 +66,44 @@ func (batch *inboundBatch) send(ctx context.Context, inputs []*input) error {
 	}
 	results, err := batch.session.Send(ctx, submissions)
 	if err != nil {
+		batch.expectsNews.Store(false)
 		return err
 	}
+	conflict := false
 	for _, entry := range batch.entries {
-		batch.noteResults(entry, results[:len(entry.submissions)])
-		results = results[len(entry.submissions):]
+		own := results[:len(entry.submissions)]
+		results = results[len(own):]
+		// What follows a conflict may have borrowed a link that was never stored.
+		entry.again = conflict
+		batch.noteResults(entry, own)
+		conflict = conflict || slices.ContainsFunc(own, func(result ucrm.Result) bool { return result.Conflict })
+	}
+	if conflict {
+		batch.expectsNews.Store(false)
 	}
 	return nil
+}
+
+// planWithGuesses lets an input's first plan skip look-ups, for as long as the network sends only news.
+func (batch *inboundBatch) planWithGuesses(in *input, links *batchLinks, memory *batchMemory) (*batchEntry, error) {
+	guesses := &batch.guesses
+	guesses.begin(batch.expectsNews.Load() && in.conflicts == 0 && !in.Redelivered)
+	entry, err := batch.plan(in, links, memory)
+	if err == nil && guesses.guessed() && len(entry.submissions) == 0 {
+		// Without a step, nothing would check them.
+		guesses.begin(false)
+		entry, err = batch.plan(in, links, memory)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if len(entry.submissions) > 0 {
+		entry.submissions[0].Absent = guesses.absent
+	}
+	if guesses.found || len(entry.submissions) > 0 {
+		batch.expectsNews.Store(!guesses.found)
+	}
+	return entry, nil
 }
 
 func (batch *inboundBatch) plan(in *input, links *batchLinks, memory *batchMemory) (*batchEntry, error) {

@@ -52,6 +52,8 @@ type Bridge struct {
 	counters   counters
 	captures   captures
 	connected  atomic.Bool
+	// expectsNews says that the store knew nothing of the last input, so that a [guesser] will likely be right.
+	expectsNews atomic.Bool
 }
 
 // Options describe a bridge's network.

@@ -14,6 +14,7 @@ import (
 type batchLinks struct {
 	ctx     context.Context
 	session *ucrm.Session
+	guesses *guesser
 	pending []ucrm.IncidentLink
 	// borrowed are the pending links that the current message has used.
 	borrowed []ucrm.IncidentLink
@@ -23,7 +24,12 @@ func (l *batchLinks) IncidentID(number string) (string, bool, error) {
 	if link, found := l.borrow(func(link ucrm.IncidentLink) bool { return link.Number == number }); found {
 		return link.IncidentID, true, nil
 	}
-	return l.session.LinkedIncident(l.ctx, number)
+	if l.guesses.noLink(number) {
+		return "", false, nil
+	}
+	id, found, err := l.session.LinkedIncident(l.ctx, number)
+	l.guesses.note(found)
+	return id, found, err
 }
 
 func (l *batchLinks) Number(incidentID string) (string, bool, error) {

@@ -13,6 +13,7 @@ import (
 type batchMemory struct {
 	ctx     context.Context
 	session *ucrm.Session
+	guesses *guesser
 
 	used map[recordName]*input
 	// current is the input that is being planned. overlaps says that it uses what an earlier one does.
@@ -50,16 +51,28 @@ func (m *batchMemory) Records(group string, keys []string) ([]mappings.Record, e
 	for _, key := range keys {
 		m.use(group, key)
 	}
-	return mappingRecords(m.session.InputRecords(m.ctx, group, keys))
+	if m.guesses.noRecords(group, keys) {
+		return nil, nil
+	}
+	stored, err := m.session.InputRecords(m.ctx, group, keys)
+	m.guesses.note(len(stored) > 0)
+	return mappingRecords(stored, err)
 }
 
 func (m *batchMemory) Listed(group string) ([]mappings.Record, error) {
 	m.use(group, "")
+	// A list is mostly repeats, even if it is empty now.
+	m.guesses.note(true)
 	return mappingRecords(m.session.ListedInputRecords(m.ctx, group))
 }
 
 func (m *batchMemory) Known(envelope ucri.Envelope) (bool, error) {
-	return m.session.Known(m.ctx, envelope)
+	if m.guesses.noMessage(envelope.MessageID) {
+		return false, nil
+	}
+	known, err := m.session.Known(m.ctx, envelope)
+	m.guesses.note(known)
+	return known, err
 }
 
 func (m *batchMemory) Expired(messageIDs []string) ([]string, error) {

@@ -36,6 +36,8 @@ type Submission struct {
 	// Records are those of Subtree. If one has changed, neither this submission nor
 	// any later one of the call is stored, so that none overtakes it.
 	Records []InputRecord
+	// Absent is checked with Records, and fails as they do.
+	Absent  Absence
 	Subtree ucri.OID
 }
 
@@ -62,7 +64,8 @@ func (s *Store) Accept(ctx context.Context, lease *Lease, limits Limits, submiss
 		}
 		switch next := &submissions[i]; {
 		case full != nil:
-		case i > 0 && errors.Is(verdicts[i-1].Refusal, ErrRecordChanged), !tx.recordsUnchanged(next.Subtree, next.Records):
+		case i > 0 && errors.Is(verdicts[i-1].Refusal, ErrRecordChanged),
+			!tx.allAbsent(next.Absent.keys(next.Subtree)), !tx.recordsUnchanged(next.Subtree, next.Records):
 			verdicts[i] = Verdict{Refusal: ErrRecordChanged}
 		default:
 			verdicts[i] = tx.submit(next, limits)

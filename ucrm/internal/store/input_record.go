@@ -11,7 +11,7 @@ import (
 	"ucrigw/ucrm/ucri"
 )
 
-// ErrRecordChanged refuses a submission that was decided on an outdated [InputRecord].
+// ErrRecordChanged refuses a submission that was decided on an outdated [InputRecord], or a wrong [Absence].
 var ErrRecordChanged = errors.New("a record has changed since it was read")
 
 // InputRecord is what a subtree remembers of its input, such as the latest
@@ -84,6 +84,9 @@ func (tx *transaction) recordsUnchanged(subtree ucri.OID, records []InputRecord)
 		if r.Revision < 0 {
 			return false
 		}
+		if tx.absent[recordKey{subtree, RecordName{r.Group, r.Key}}] {
+			return r.Revision != 0
+		}
 		stored, _ := txQueryOne(tx, single[int64], "SELECT revision FROM input_records WHERE subtree = ? AND grouping_key = ? AND record_key = ?",
 			string(subtree), r.Group, r.Key)
 		return stored != r.Revision
@@ -92,6 +95,7 @@ func (tx *transaction) recordsUnchanged(subtree ucri.OID, records []InputRecord)
 
 func (tx *transaction) writeRecords(subtree ucri.OID, records []InputRecord) {
 	for _, r := range records {
+		delete(tx.absent, recordKey{subtree, RecordName{r.Group, r.Key}})
 		var listed int64
 		if r.Listed {
 			listed = 1

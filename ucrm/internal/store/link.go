@@ -18,6 +18,7 @@ func (tx *transaction) saveLinks(links []Link) {
 	for _, link := range links {
 		// All links of a transaction have one time. The offset keeps their order.
 		tx.linksSaved++
+		delete(tx.absent, linkKey{link.Subtree, link.Number})
 		tx.exec(`INSERT INTO links (number, subtree, incident_id, linked_at) VALUES (?, ?, ?, ?)
 			ON CONFLICT (number, subtree) DO UPDATE SET incident_id = excluded.incident_id, linked_at = excluded.linked_at`,
 			link.Number, string(link.Subtree), strings.ToLower(link.IncidentID), micros(tx.now)+tx.linksSaved)

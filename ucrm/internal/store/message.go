@@ -61,11 +61,12 @@ func (a *attempt) fields() []any {
 
 func (a *attempt) open() bool { return a.state == waiting || a.state == audit.Forwarded }
 
+// With "ended_at > ?", SQLite would weigh the partial index on that column, and so plan anew for each value.
 const selectLatestAttempt = selectAttempts + `WHERE message_id = ? AND source = ? AND destination = ?
-	AND (ended_at = 0 OR ended_at > ?) ORDER BY id DESC LIMIT 1`
+	AND (ended_at = 0 OR ended_at - ? > 0) ORDER BY id DESC LIMIT 1`
 
 func (tx *transaction) latestAttempt(messageID string, lane Lane) (attempt, bool) {
-	if tx.unusedIDs[messageID] {
+	if tx.absent[messageKey(messageID)] {
 		return attempt{}, false
 	}
 	return txQueryOne(tx, (*attempt).fields, selectLatestAttempt,
@@ -74,8 +75,8 @@ func (tx *transaction) latestAttempt(messageID string, lane Lane) (attempt, bool
 
 // Known reports whether a message was accepted and has not been pruned since.
 func (s *Store) Known(ctx context.Context, messageID string, lane Lane) (bool, error) {
-	_, found, err := queryOne(ctx, s, (*attempt).fields, selectLatestAttempt,
-		messageID, string(lane.Source), string(lane.Destination), 0)
+	_, found, err := queryOne(ctx, s, single[int64], "SELECT 1 FROM messages WHERE message_id = ? AND source = ? AND destination = ? LIMIT 1",
+		messageID, string(lane.Source), string(lane.Destination))
 	return found, err
 }
 
@@ -84,7 +85,7 @@ const messageCounter = "messages"
 
 // enqueue puts a message at the end of its destination's queue.
 func (tx *transaction) enqueue(m *Message) {
-	delete(tx.unusedIDs, m.MessageID)
+	delete(tx.absent, messageKey(m.MessageID))
 	id := tx.increment(messageCounter)
 	queue := tx.adjustWaiting(m.Destination, +1)
 	queue.lastSequence = max(queue.lastSequence, tx.sequenceBase()) + 1

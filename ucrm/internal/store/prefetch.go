@@ -21,17 +21,9 @@ func (tx *transaction) prefetchSubmissions(submissions []Submission) {
 			tx.requestUsage(m.Source)
 			tx.requestQueue(m.Destination)
 			if !m.FreshID {
-				tx.requestIsUnused(m.MessageID)
+				tx.requestAbsence(messageKey(m.MessageID))
 			}
 		}
+		tx.requestAbsence(submissions[i].Absent.keys(submissions[i].Subtree)...)
 	}
-}
-
-// requestIsUnused finds out whether a message id belongs into tx.unusedIDs.
-func (tx *transaction) requestIsUnused(messageID string) {
-	tx.unusedIDs[messageID] = true
-	tx.add(request{statement: "SELECT 1 FROM messages WHERE message_id = ?", args: []any{messageID}, each: func(scanner) error {
-		delete(tx.unusedIDs, messageID)
-		return nil
-	}})
 }

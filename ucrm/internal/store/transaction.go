@@ -25,8 +25,8 @@ type transaction struct {
 	rowsChanged int64
 	linksSaved  int64
 
-	// unusedIDs are message ids that no row has, among those of the prefetched messages.
-	unusedIDs  map[string]bool
+	// absent holds keys that were found to have no row. Whoever inserts one removes its key.
+	absent     map[rowKey]bool
 	prefetched int
 
 	// Rows that most operations touch are cached here, and written back by flush.
@@ -63,7 +63,7 @@ type queue struct {
 
 func newTransaction(ctx context.Context, store *Store, session session) *transaction {
 	return &transaction{
-		ctx: ctx, store: store, session: session, unusedIDs: map[string]bool{},
+		ctx: ctx, store: store, session: session, absent: map[rowKey]bool{},
 		counters: map[string]*counter{}, queues: map[ucri.OID]*queue{}, usages: map[ucri.OID]*usage{},
 		signals: map[signal]struct{}{},
 	}
