@@ -60,6 +60,7 @@ compat: ## Compare the exported Go API with that of the last release
 
 bench: ## The binary beside its baselines; see docs/performance.md
 	testdata/kafka/kafka.sh fetch
+	internal/bench/testdata/install-bridges.sh
 	UCRIGW_REAL=1 go test ./internal/bench -run '^$$' -bench '$(or $(CASE),.)' -benchtime 1x -timeout 30m
 
 soak: ## The full fault campaign; see docs/reliability.md

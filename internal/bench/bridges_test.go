@@ -26,7 +26,8 @@ func startGatewayBridge(b *testing.B, k *broker) bridge {
 }
 
 func startTelegraf(b *testing.B, k *broker) bridge {
-	return startProgram(b, "BROKER="+k.address, installed(b, "telegraf-1.37.2/telegraf"), "--config", testdata(b, "telegraf.conf"))
+	return startProgram(b, "BROKER="+k.address, installed(b, "telegraf-1.37.2/telegraf"),
+		"--quiet", "--strict-env-handling", "--config", testdata(b, "telegraf.conf"))
 }
 
 func startNodeRED(b *testing.B, k *broker) bridge {

@@ -24,7 +24,9 @@ func BenchmarkWebhook(b *testing.B) {
 
 	compare(b, "msg/s",
 		func() float64 { return rate(b, legacyBurst, gateway.flood(mappedIncidents(legacyBurst))) },
-		func() float64 { return rate(b, legacyBurst, webhook.flood(kiel.incidents(legacyBurst, receiverAddress))) })
+		func() float64 {
+			return rate(b, legacyBurst, webhook.flood(kiel.incidents(legacyBurst, receiverAddress)))
+		})
 }
 
 // mappedIncidents are requests to send what the mapping makes of a station's incidents.
