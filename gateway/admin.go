@@ -76,8 +76,8 @@ func (o *operations) reload(actor string) *adminapi.Reload {
 	return o.gateway.reloadAs(actor).describe()
 }
 
-// LoginURL returns a link that logs in to the console, for as long as this
-// gateway runs. There is no such link unless it is asked for.
+// LoginURL returns a URL that logs in to the console, for as long as this
+// gateway runs. There is none unless it is asked for.
 func (g *Gateway) LoginURL() (string, error) {
 	if g.operations.logins == nil {
 		return "", errors.New("there is no console; add listen.admin")

@@ -164,7 +164,8 @@ admins:
 			if strings.Contains(next, "/interaction/") {
 				request = must(http.NewRequestWithContext(t.Context(), http.MethodPost, next, strings.NewReader("login="+url.QueryEscape(login))))
 			}
-			response := must(v.http.Do(request))
+			response, err := v.http.Do(request)
+			s.check(err)
 			s.check(response.Body.Close())
 			next = must(response.Location()).String()
 		}

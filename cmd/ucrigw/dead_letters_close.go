@@ -123,8 +123,8 @@ func newDiscardCommand() *cobra.Command {
 	return cmd
 }
 
-// closure is what became of one dead letter.
-type closure struct {
+// closeResult is what became of one dead letter.
+type closeResult struct {
 	ID int64 `json:"id"`
 	// Result is its new state, the code of the refusal, or "skipped".
 	Result string `json:"result"`
@@ -133,22 +133,22 @@ type closure struct {
 
 // closeLetters goes on after a failure that concerns one dead letter alone.
 func (o *operation) closeLetters(ids []int64, state audit.State, closeOne func(id int64) error) error {
-	closures, closed := make([]closure, len(ids)), 0
+	results, closed := make([]closeResult, len(ids)), 0
 	var stop error
 	for i, id := range ids {
-		if closures[i] = (closure{ID: id, Result: "skipped"}); stop != nil {
+		if results[i] = (closeResult{ID: id, Result: "skipped"}); stop != nil {
 			continue
 		}
 		err := closeOne(id)
 		if err == nil {
-			closures[i].Result, closed = string(state), closed+1
+			results[i].Result, closed = string(state), closed+1
 			if !o.asJSON {
 				fmt.Fprintf(o.out, "dead letter %d: %s\n", id, state)
 			}
 			continue
 		}
 		code := adminapi.CodeOf(err)
-		closures[i].Result, closures[i].Error = string(code), err.Error()
+		results[i].Result, results[i].Error = string(code), err.Error()
 		o.hintf("%s", strings.ReplaceAll(adminapi.Readable(err.Error()), "\n", "\n    "))
 		stop = reasonToStop(code)
 	}
@@ -159,7 +159,7 @@ func (o *operation) closeLetters(ids []int64, state audit.State, closeOne func(i
 		stop = errors.Join(fmt.Errorf("%s %d of %s", state, closed, display.Count(len(ids), "dead letter")), stop)
 	}
 	if o.asJSON {
-		return errors.Join(writeJSONLine(o.out, closures), stop)
+		return errors.Join(writeJSONLine(o.out, results), stop)
 	}
 	return stop
 }

@@ -54,12 +54,12 @@ func (o *operation) checkAsPlugin() error {
 	if err != nil {
 		return err
 	}
-	state, text := judge(&status)
+	state, text := summarizeForPlugin(&status)
 	writePluginLine(o.out, state, text, performanceData(&status))
 	return exitError(state)
 }
 
-func judge(status *adminapi.Status) (pluginState, string) {
+func summarizeForPlugin(status *adminapi.Status) (pluginState, string) {
 	state, sentences := pluginOK, []string{}
 	if !status.Ready {
 		state, sentences = pluginCritical, append(sentences, "The gateway is not ready.")

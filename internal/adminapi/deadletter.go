@@ -13,7 +13,7 @@ import (
 // MaxPage is the most dead letters or losses in one answer.
 const MaxPage = 1000
 
-// DeadLetter is a message that failed for good. It holds no payload.
+// DeadLetter is a message that failed permanently. It holds no payload.
 type DeadLetter struct {
 	ID    int64       `json:"id"`
 	Time  time.Time   `json:"time"`

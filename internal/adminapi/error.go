@@ -23,7 +23,7 @@ const (
 	StillFailing Code = "still_failing"
 	// InvalidConfig says that a reload failed, and the configuration before it stays.
 	InvalidConfig Code = "invalid_config"
-	// Unavailable is a failure that may pass.
+	// Unavailable is a transient failure.
 	Unavailable Code = "unavailable"
 )
 

@@ -143,7 +143,7 @@ func (e End) String() string {
 	return string(e.Kind) + " " + e.ID
 }
 
-// State says whether messages can pass a link.
+// State says whether a link is connected.
 type State string
 
 // The states of a link. A client is connected while it fetches its messages.

@@ -130,7 +130,7 @@ func (a *api) reload(w http.ResponseWriter, _ *http.Request, actor string) error
 }
 
 func (a *api) trace(w http.ResponseWriter, r *http.Request, _ string) error {
-	limit, err := number("limit", r.FormValue("limit"), adminapi.MaxTraceLimit)
+	limit, err := positiveInt("limit", r.FormValue("limit"), adminapi.MaxTraceLimit)
 	if err != nil {
 		return err
 	}
@@ -139,7 +139,7 @@ func (a *api) trace(w http.ResponseWriter, r *http.Request, _ string) error {
 }
 
 func (a *api) list(w http.ResponseWriter, r *http.Request, _ string) error {
-	filter, err := Filter(r, adminapi.MaxPage)
+	filter, err := DeadLetterFilter(r, adminapi.MaxPage)
 	if err != nil {
 		return err
 	}
@@ -156,8 +156,8 @@ func (a *api) view(w http.ResponseWriter, r *http.Request, actor string) error {
 	return answer(w, letter, err)
 }
 
-// closure is the answer to a replay or a discard.
-type closure struct {
+// closeAnswer is the answer to a replay or a discard.
+type closeAnswer struct {
 	ID      int64       `json:"id"`
 	State   audit.State `json:"state"`
 	Warning string      `json:"warning,omitzero"`
@@ -178,7 +178,7 @@ func (a *api) replay(w http.ResponseWriter, r *http.Request, actor string) error
 	if err != nil {
 		return err
 	}
-	replayed := closure{ID: id, State: audit.StateReplayed}
+	replayed := closeAnswer{ID: id, State: audit.StateReplayed}
 	if len(before) > 0 {
 		replayed.Warning = before[0].ReplayWarning()
 	}
@@ -190,5 +190,5 @@ func (a *api) discard(w http.ResponseWriter, r *http.Request, actor string) erro
 	if err != nil {
 		return err
 	}
-	return answer(w, closure{ID: id, State: audit.StateDiscarded}, a.service.Discard(r.Context(), id, actor))
+	return answer(w, closeAnswer{ID: id, State: audit.StateDiscarded}, a.service.Discard(r.Context(), id, actor))
 }

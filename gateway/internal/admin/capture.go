@@ -28,8 +28,8 @@ const (
 
 // capture answers with a line of JSON for each of a network's next messages.
 func (a *api) capture(w http.ResponseWriter, r *http.Request, actor string) error {
-	count, errCount := number("count", r.FormValue("count"), adminapi.MaxCaptureCount)
-	seconds, errWait := number("wait", r.FormValue("wait"), int64(adminapi.MaxCaptureWait.Seconds()))
+	count, errCount := positiveInt("count", r.FormValue("count"), adminapi.MaxCaptureCount)
+	seconds, errWait := positiveInt("wait", r.FormValue("wait"), int64(adminapi.MaxCaptureWait.Seconds()))
 	if err := cmp.Or(errCount, errWait); err != nil {
 		return err
 	}

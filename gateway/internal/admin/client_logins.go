@@ -14,7 +14,7 @@ import (
 const failedLoginShown = 5 * time.Minute
 
 // addFailedLogins marks the clients that have an account whose latest login failed.
-func (s *Service) addFailedLogins(ctx context.Context, accounts []ucrm.Account, index links) error {
+func (s *Service) addFailedLogins(ctx context.Context, accounts []ucrm.Account, index linkIndex) error {
 	for _, account := range accounts {
 		last, _, err := s.router.LastLogin(ctx, account.Username)
 		if err != nil {

@@ -53,7 +53,7 @@ func (d *describer) letter(l *audit.DeadLetter) adminapi.DeadLetter {
 	}
 	route := l.From
 	if l.Form == audit.FormEnvelope {
-		route = blamed(l.From, l.To)
+		route = countedAt(l.From, l.To)
 	}
 	if end := d.End(route); end.Kind == adminapi.Network {
 		letter.Network = end.ID

@@ -8,7 +8,7 @@ import (
 )
 
 // addItems names the latest of the dead letters, losses and overdue messages that status counts.
-func (d *describer) addItems(ctx context.Context, status *adminapi.Status, index links) error {
+func (d *describer) addItems(ctx context.Context, status *adminapi.Status, index linkIndex) error {
 	if status.DeadLetters > 0 {
 		letters, err := d.router.DeadLetters(ctx, audit.DeadLetterFilter{State: audit.StateOpen, Limit: adminapi.MaxItems})
 		if err != nil {
@@ -33,7 +33,7 @@ func (d *describer) addItems(ctx context.Context, status *adminapi.Status, index
 	return d.addOverdue(ctx, status, index)
 }
 
-func (d *describer) addOverdue(ctx context.Context, status *adminapi.Status, index links) error {
+func (d *describer) addOverdue(ctx context.Context, status *adminapi.Status, index linkIndex) error {
 	before := status.Time.Add(-adminapi.SlowAfter)
 	for route, link := range index {
 		if link.Waiting == 0 || !link.Oldest.Before(before) {

@@ -18,7 +18,7 @@ import (
 )
 
 const (
-	// TicketUser is whoever logs in by the link. No admin's name can have a colon.
+	// TicketUser is whoever logs in by the login URL. No admin's name can have a colon.
 	TicketUser = "console:link"
 	// quietPeriod is how long the requests of one admin and address count as one login.
 	quietPeriod   = time.Hour
@@ -27,8 +27,8 @@ const (
 
 // The ways in, as the audit trail names them.
 const (
-	consoleDoor = "console"
-	apiDoor     = "admin API"
+	viaConsole = "console"
+	viaAPI     = "admin API"
 )
 
 var errWrongLogin = adminapi.Errorf(adminapi.Unauthorized, "the login is wrong; give an admin's name and password, or the token in %s", adminapi.TokenFile)
@@ -113,10 +113,10 @@ func (l *Logins) local(user string) (account config.Admin, known bool) {
 }
 
 // check tries a password, and notes a failure. That of a local name never goes to the directory.
-func (l *Logins) check(r *http.Request, door, user, given string) (User, error) {
+func (l *Logins) check(r *http.Request, via, user, given string) (User, error) {
 	account, known := l.local(user)
 	if directory := l.service.Config().LDAP; directory != nil && !known && user != TicketUser {
-		return l.checkLDAP(r, directory, door, user, given)
+		return l.checkLDAP(r, directory, via, user, given)
 	}
 	right, err := l.throttle.Try(r.Context(), l.proxies.RemoteAddress(r), user, func() bool { return account.Password.Matches(given) && known })
 	if err != nil {
@@ -129,12 +129,12 @@ func (l *Logins) check(r *http.Request, door, user, given string) (User, error) 
 		// It may be a password in the wrong field.
 		user = ""
 	}
-	l.note(r, audit.LoginFailed, door, user)
+	l.note(r, audit.LoginFailed, via, user)
 	return User{}, errWrongLogin
 }
 
-func (l *Logins) note(r *http.Request, step audit.Step, door, user string) {
-	l.service.record(r.Context(), audit.Entry{Step: step, Actor: user, Detail: door + ", from " + l.proxies.RemoteAddress(r).String()})
+func (l *Logins) note(r *http.Request, step audit.Step, via, user string) {
+	l.service.record(r.Context(), audit.Entry{Step: step, Actor: user, Detail: via + ", from " + l.proxies.RemoteAddress(r).String()})
 }
 
 // caller returns who makes a request to the API.
@@ -148,12 +148,12 @@ func (l *Logins) caller(r *http.Request) (user User, err error) {
 		// It cannot be guessed, so it need not queue behind those who try.
 		user = User{tokenUser(r), adminapi.Admin}
 	default:
-		if user, err = l.check(r, apiDoor, name, password); err != nil {
+		if user, err = l.check(r, viaAPI, name, password); err != nil {
 			return User{}, err
 		}
 	}
 	if l.isNew(apiCaller{user.Name, l.proxies.RemoteAddress(r)}) && l.service.router.StoreFailure() == nil {
-		l.note(r, audit.Login, apiDoor, user.Name)
+		l.note(r, audit.Login, viaAPI, user.Name)
 	}
 	return user, nil
 }

@@ -88,7 +88,7 @@ func (s *Service) traceByPart(ctx context.Context, term string, limit int) ([]ad
 }
 
 func (a *api) messages(w http.ResponseWriter, r *http.Request, _ string) error {
-	limit, err := number("limit", r.FormValue("limit"), adminapi.MaxPage)
+	limit, err := positiveInt("limit", r.FormValue("limit"), adminapi.MaxPage)
 	if err != nil {
 		return err
 	}

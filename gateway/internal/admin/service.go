@@ -31,7 +31,7 @@ type Running struct {
 }
 
 // Service operates a gateway. It is safe for concurrent use. A refusal is an
-// [*adminapi.Error]; any other error is a failure that may pass.
+// [*adminapi.Error]; any other error is transient.
 type Service struct {
 	router  *ucrm.UCRM
 	running func() Running

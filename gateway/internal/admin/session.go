@@ -41,7 +41,7 @@ func (s *Session) May(needed adminapi.Role) bool { return s.Role.Includes(needed
 
 // Login checks a password and sets the cookie.
 func (l *Logins) Login(w http.ResponseWriter, r *http.Request, name, password string) error {
-	user, err := l.check(r, consoleDoor, name, password)
+	user, err := l.check(r, viaConsole, name, password)
 	if err == nil {
 		l.startSession(w, r, user)
 	}
@@ -49,7 +49,7 @@ func (l *Logins) Login(w http.ResponseWriter, r *http.Request, name, password st
 }
 
 func (l *Logins) startSession(w http.ResponseWriter, r *http.Request, user User) {
-	l.note(r, audit.Login, consoleDoor, user.Name)
+	l.note(r, audit.Login, viaConsole, user.Name)
 	id, ends := rand.Text(), time.Now().Add(sessionLength)
 	l.mu.Lock()
 	l.live.add(id, ends)
@@ -132,7 +132,7 @@ func (l *Logins) Logout(w http.ResponseWriter, r *http.Request, session *Session
 
 func (l *Logins) setCookie(w http.ResponseWriter, r *http.Request, cookie *http.Cookie) {
 	cookie.Path = "/"
-	// Lax, so that a link in an alert leads straight to its page.
+	// Lax, so that a URL in an alert leads straight to its page.
 	cookie.HttpOnly, cookie.SameSite, cookie.Secure = true, http.SameSiteLaxMode, l.Encrypted(r)
 	http.SetCookie(w, cookie)
 }

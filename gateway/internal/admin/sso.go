@@ -29,10 +29,10 @@ const flowLength = 15 * time.Minute
 var ErrProviderDown = adminapi.Errorf(adminapi.Unavailable, "this login cannot be checked now, and the gateway's log says why; the logins under admins still work")
 
 // checkLDAP tries a password at the directory.
-func (l *Logins) checkLDAP(r *http.Request, directory *sso.LDAP, door, name, password string) (User, error) {
+func (l *Logins) checkLDAP(r *http.Request, directory *sso.LDAP, via, name, password string) (User, error) {
 	var person sso.Person
 	var refusal error
-	// A directory ignores case, so the brake on guessing must too.
+	// A directory ignores case, so the throttle must too.
 	_, err := l.throttle.Try(r.Context(), l.proxies.RemoteAddress(r), strings.ToLower(strings.TrimSpace(name)), func() bool {
 		person, refusal = directory.Login(r.Context(), name, password)
 		return !errors.Is(refusal, sso.ErrWrongLogin)
@@ -40,11 +40,11 @@ func (l *Logins) checkLDAP(r *http.Request, directory *sso.LDAP, door, name, pas
 	if err != nil {
 		return User{}, err
 	}
-	return l.conclude(r, door, ldapPrefix, person, refusal)
+	return l.admit(r, via, ldapPrefix, person, refusal)
 }
 
-// conclude turns the answer of a directory or provider into a user, or notes and returns a refusal.
-func (l *Logins) conclude(r *http.Request, door, prefix string, person sso.Person, refusal error) (User, error) {
+// admit turns the answer of a directory or provider into a user, or notes and returns a refusal.
+func (l *Logins) admit(r *http.Request, via, prefix string, person sso.Person, refusal error) (User, error) {
 	var name string
 	if person.Name != "" {
 		name = prefix + person.Name
@@ -53,14 +53,14 @@ func (l *Logins) conclude(r *http.Request, door, prefix string, person sso.Perso
 	case refusal == nil:
 		return User{name, person.Role}, nil
 	case errors.Is(refusal, sso.ErrWrongLogin):
-		l.note(r, audit.LoginFailed, door, name)
+		l.note(r, audit.LoginFailed, via, name)
 		return User{}, errWrongLogin
 	case errors.Is(refusal, sso.ErrNoRole):
-		l.note(r, audit.LoginFailed, refusal.Error()+"; "+door, name)
+		l.note(r, audit.LoginFailed, refusal.Error()+"; "+via, name)
 		return User{}, adminapi.Errorf(adminapi.Forbidden, "this login is in no group that has a role at the gateway; ask an administrator")
 	default:
 		l.service.log.Warn("a login could not be checked", "by", strings.TrimSuffix(prefix, ":"), "error", refusal)
-		l.note(r, audit.LoginFailed, "the login could not be checked; "+door, name)
+		l.note(r, audit.LoginFailed, "the login could not be checked; "+via, name)
 		return User{}, ErrProviderDown
 	}
 }
@@ -111,7 +111,7 @@ func (l *Logins) FinishOIDC(w http.ResponseWriter, r *http.Request) (next string
 	} else {
 		person, err = provider.Finish(r.Context(), l.flow(cookie.Value), r.FormValue("code"))
 	}
-	user, err := l.conclude(r, consoleDoor, oidcPrefix, person, err)
+	user, err := l.admit(r, viaConsole, oidcPrefix, person, err)
 	if err == nil {
 		l.startSession(w, r, user)
 	}

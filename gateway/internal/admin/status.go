@@ -65,12 +65,12 @@ func (s *Service) Status(ctx context.Context) *adminapi.Status {
 	return status
 }
 
-// links finds a link by its route. That of a client has the client's OID.
-type links map[audit.Route]*adminapi.Link
+// linkIndex finds a link by its route. That of a client has the client's OID.
+type linkIndex map[audit.Route]*adminapi.Link
 
 // listLinks puts the configured links into status, in an unknown state.
-func listLinks(status *adminapi.Status, running *Running) links {
-	index := links{}
+func listLinks(status *adminapi.Status, running *Running) linkIndex {
+	index := linkIndex{}
 	add := func(list *[]adminapi.Link, kind audit.RouteKind, link adminapi.Link) {
 		link.State = adminapi.Unknown
 		*list = append(*list, link)
@@ -100,7 +100,7 @@ func listLinks(status *adminapi.Status, running *Running) links {
 	return index
 }
 
-func (s *Service) addStored(status *adminapi.Status, index links, stored *ucrm.Status) {
+func (s *Service) addStored(status *adminapi.Status, index linkIndex, stored *ucrm.Status) {
 	status.Store.DiskLow, status.Store.Overloads = stored.DiskLow, stored.Overloads
 	for _, n := range stored.Nodes {
 		node := adminapi.Node{Name: n.Name, Version: n.Version, StartedAt: n.StartedAt, Self: n.Self, Holds: []adminapi.End{}}
@@ -128,22 +128,22 @@ func (s *Service) addStored(status *adminapi.Status, index links, stored *ucrm.S
 	}
 	for _, count := range stored.DeadLetters {
 		status.DeadLetters += count.Open
-		if link := index[blamed(count.From, count.To)]; link != nil {
+		if link := index[countedAt(count.From, count.To)]; link != nil {
 			link.DeadLetters += count.Open
 		}
 	}
 }
 
-// blamed returns the one end that a dead letter is counted at: a network before
+// countedAt returns the one end that a dead letter is counted at: a network before
 // a peer or a hub, and the destination before the source.
-func blamed(from, to audit.Route) audit.Route {
+func countedAt(from, to audit.Route) audit.Route {
 	if to.Kind == audit.Subtree || to.IsRemote() && from.Kind != audit.Subtree {
 		return to
 	}
 	return from
 }
 
-func (index links) addLeases(leases []audit.LeaseStatus) {
+func (index linkIndex) addLeases(leases []audit.LeaseStatus) {
 	for route, link := range index {
 		if link.State = adminapi.Disconnected; route.Kind != audit.Client {
 			link.Detail = "no node serves it"
@@ -160,7 +160,7 @@ func (index links) addLeases(leases []audit.LeaseStatus) {
 	}
 }
 
-func (index links) addBacklog(backlog audit.Backlog) {
+func (index linkIndex) addBacklog(backlog audit.Backlog) {
 	route := backlog.Route
 	if route.Kind == audit.Client {
 		route.OID = backlog.Destination
@@ -173,7 +173,7 @@ func (index links) addBacklog(backlog audit.Backlog) {
 	}
 }
 
-func (index links) addListings(listings []ucrm.Listing) {
+func (index linkIndex) addListings(listings []ucrm.Listing) {
 	for i := range listings {
 		p, kind := &listings[i].Participant, listings[i].Route.Kind
 		switch link := index[audit.Route{Kind: kind, OID: p.ID}]; {

@@ -11,7 +11,7 @@ import (
 	"ucrigw/ucrm/ucri"
 )
 
-// permanentError says why a message can never pass, with what is known of the message.
+// permanentError says why no retry can deliver a message, with what is known of the message.
 type permanentError struct {
 	// reason quotes no payload. cause is the whole explanation, and may.
 	reason, cause string
@@ -23,7 +23,7 @@ type permanentError struct {
 	ack     ucri.Ack
 	// refusal is the UCRM's error, if that has refused the message.
 	refusal *ucri.Error
-	// part is set if the rest of the input may pass.
+	// part is set if only a part of the input has failed.
 	part mappings.Failure
 }
 

@@ -31,7 +31,7 @@ func (l *loader) loadSchemas() {
 	}
 }
 
-// holdsNoJSON is false for what is no readable folder, and for one with a link, which might lead to schemas.
+// holdsNoJSON is false for what is no readable folder, and for one with a symbolic link, which might lead to schemas.
 func holdsNoJSON(dir string) bool {
 	found := false
 	err := fs.WalkDir(os.DirFS(dir), ".", func(name string, entry fs.DirEntry, err error) error {

@@ -153,7 +153,7 @@ func (l *loader) provider(block *oidcBlock) *sso.OIDC {
 	return p
 }
 
-// browserURL returns nil unless text is a URL over which a login may pass.
+// browserURL returns nil unless text is a URL that is safe for a login.
 func (l *loader) browserURL(block *oidcBlock, key, text string) *url.URL {
 	address, err := url.Parse(text)
 	switch {

@@ -22,7 +22,7 @@ type lettersPage struct {
 }
 
 func (c *console) letters(v *visit) error {
-	filter, err := admin.Filter(v.r, lettersPerPage)
+	filter, err := admin.DeadLetterFilter(v.r, lettersPerPage)
 	if err != nil {
 		return err
 	}
@@ -37,7 +37,7 @@ type letterPage struct {
 	*adminapi.WholeLetter
 
 	// Today is what the current mapping makes of an open one.
-	Today *admin.Trial
+	Today *admin.DryRun
 }
 
 func (c *console) view(v *visit, idText string) (*adminapi.WholeLetter, error) {
@@ -54,7 +54,7 @@ func (c *console) letter(v *visit) (err error) {
 	}
 	var page letterPage
 	if page.WholeLetter, err = c.view(v, chi.URLParam(v.r, "id")); err == nil && page.State == audit.StateOpen {
-		page.Today, err = c.service.TryLetter(v.r.Context(), page.ID)
+		page.Today, err = c.service.DryRunLetter(v.r.Context(), page.ID)
 	}
 	return c.show(v, "letter", page, err)
 }

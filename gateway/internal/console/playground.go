@@ -32,7 +32,7 @@ type playgroundPage struct {
 	Payload                      string
 
 	Editor mappingEditor
-	Trial  *admin.Trial
+	DryRun *admin.DryRun
 }
 
 func (c *console) playgroundPage(v *visit, network string) (page playgroundPage, err error) {
@@ -128,16 +128,16 @@ func (c *console) try(v *visit) error {
 	if page.Outbound {
 		var envelope ucri.Envelope
 		if envelope, mistake = page.envelope(payload); mistake == nil {
-			page.Trial, err = c.service.TryOutbound(v.r.Context(), page.Network, mapping, envelope, "")
+			page.DryRun, err = c.service.DryRunOutbound(v.r.Context(), page.Network, mapping, envelope, "")
 		}
 	} else {
 		message := mappings.Legacy{Topic: page.Topic, Key: page.Key, Payload: payload}
 		if message.Headers, mistake = parseHeaders(page.Headers); mistake == nil {
-			page.Trial, err = c.service.TryInbound(v.r.Context(), page.Network, mapping, &mappings.Arrival{Legacy: message, Received: time.Now()})
+			page.DryRun, err = c.service.DryRunInbound(v.r.Context(), page.Network, mapping, &mappings.Arrival{Legacy: message, Received: time.Now()})
 		}
 	}
 	if mistake != nil {
-		page.Trial = &admin.Trial{Failure: mistake.Error()}
+		page.DryRun = &admin.DryRun{Failure: mistake.Error()}
 	}
 	return c.show(v, "playground", page, err)
 }

@@ -314,8 +314,8 @@ explain.item: {en: "item %d", de: "Eintrag %d"}
 explain.fixed: {en: fixed in the mapping, de: im Mapping festgelegt}
 explain.empty: {en: "Left out, as this gives nothing:", de: "Entfällt, da dies nichts ergibt:"}
 explain.more: {en: "And %d more.", de: "Und %d weitere."}
-trial.ignored: {en: The rule ignores such messages on purpose., de: Die Regel übergeht solche Nachrichten absichtlich.}
-trial.inside: {en: "It goes from station to station, so the gateway leaves it alone.", de: "Sie geht von Station zu Station, daher lässt das Gateway sie unberührt."}
-trial.salvaged: {en: "Salvaged: these parts are faulty, and the message goes out all the same", de: "Gerettet: Diese Teile sind fehlerhaft, die Nachricht geht trotzdem hinaus"}
-trial.kept_in: {en: the text is kept in, de: der Text steht in}
-trial.transliterated: {en: "Characters replaced because the charset lacks them: %d", de: "Zeichen ersetzt, die dem Zeichensatz fehlen: %d"}
+dry_run.ignored: {en: The rule ignores such messages on purpose., de: Die Regel übergeht solche Nachrichten absichtlich.}
+dry_run.inside: {en: "It goes from station to station, so the gateway leaves it alone.", de: "Sie geht von Station zu Station, daher lässt das Gateway sie unberührt."}
+dry_run.salvaged: {en: "Salvaged: these parts are faulty, and the message goes out all the same", de: "Gerettet: Diese Teile sind fehlerhaft, die Nachricht geht trotzdem hinaus"}
+dry_run.kept_in: {en: the text is kept in, de: der Text steht in}
+dry_run.transliterated: {en: "Characters replaced because the charset lacks them: %d", de: "Zeichen ersetzt, die dem Zeichensatz fehlen: %d"}

@@ -140,7 +140,7 @@ func (w *writer) write(path string, content []byte, p permissions) error {
 		if err != nil || bytes.Equal(before, content) {
 			return err
 		}
-		// A link stays a link.
+		// A symbolic link stays one.
 		if target, err = filepath.EvalSymlinks(path); err != nil {
 			return err
 		}
