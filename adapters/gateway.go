@@ -24,6 +24,9 @@ type Gateway interface {
 	// to 255 bytes, and a value up to 1 MiB. Within Run it fails once another node
 	// has taken the network over.
 	SaveCheckpoint(ctx context.Context, key string, value []byte, keep time.Duration) error
+	// SwapCheckpoint is SaveCheckpoint for a value that several nodes change. It
+	// saves only if the key still holds old, which is nil for a key without a value.
+	SwapCheckpoint(ctx context.Context, key string, old, value []byte, keep time.Duration) (swapped bool, err error)
 
 	// Notify records an event that an operator must learn of even after the
 	// connection has recovered. It returns at once.
@@ -91,6 +94,10 @@ func (receiverOnly) Checkpoint(context.Context, string) ([]byte, error) {
 
 func (receiverOnly) SaveCheckpoint(context.Context, string, []byte, time.Duration) error {
 	return errors.ErrUnsupported
+}
+
+func (receiverOnly) SwapCheckpoint(context.Context, string, []byte, []byte, time.Duration) (bool, error) {
+	return false, errors.ErrUnsupported
 }
 
 func (receiverOnly) Notify(Notice) {}

@@ -83,6 +83,20 @@ func TestCheckpointsOutliveARestart(t *testing.T) {
 	}
 }
 
+func TestACheckpointIsSwappedOnlyFromTheValueThatItHolds(t *testing.T) {
+	s, p := newPipeSite(t)
+	h := s.asHook(p)
+	s.start()
+	gateway := <-h.gateways
+	s.check(gateway.SaveCheckpoint(t.Context(), "key", []byte("expired"), 1))
+	for _, step := range []struct{ old, value, want string }{{"", "a", "a"}, {"", "b", "a"}, {"x", "c", "a"}, {"a", "d", "d"}} {
+		swapped := must(gateway.SwapCheckpoint(t.Context(), "key", []byte(step.old), []byte(step.value), 0))
+		if got := string(must(gateway.Checkpoint(t.Context(), "key"))); got != step.want || swapped != (got == step.value) {
+			t.Errorf("%+v gave %t, and left %q", step, swapped, got)
+		}
+	}
+}
+
 func TestANoticeNeedsAttention(t *testing.T) {
 	s, p := newPipeSite(t)
 	h := s.asHook(p)

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -49,7 +50,8 @@ func toUCRI1(t rapid.TB, m *mappings.Mapping, message ucri.MessageType, data str
 	if err != nil || len(out.Salvaged) > 0 {
 		t.Fatalf("%s gave %+v, %v", data, out.Salvaged, err)
 	}
-	return out.Legacy.Payload
+	// The adapter removes this member.
+	return regexp.MustCompile(`"appendicesForVersion10":(null|\[(\{"key":"Issue","value":"(\\.|[^"\\])*"\})?\]),`).ReplaceAll(out.Legacy.Payload, nil)
 }
 
 // incidentMaker draws a message by its schema, so a field that the preset forgets cannot be forgotten here too.

@@ -45,8 +45,8 @@ type station struct {
 	address string
 	account credentials
 	client  *client
-	// doubt asks for a probe at once.
-	doubt chan struct{}
+	// probeNow cuts the wait for the next probe short.
+	probeNow chan struct{}
 }
 
 // sameAddress compares as a mapping does, without regard to letter case and outer blanks.
@@ -69,8 +69,8 @@ func (a *adapter) stationOf(clientID string) *station {
 	return a.findStation(func(s *station) bool { return s.account.ClientID == clientID })
 }
 
-// named says whose problem err is. It may be nil.
-func (s *station) named(err error) error {
+// wrapError puts the station's address before err, unless that is nil.
+func (s *station) wrapError(err error) error {
 	if err == nil {
 		return nil
 	}
@@ -122,7 +122,7 @@ func (a *adapter) Check(ctx context.Context, _ []string) error {
 	problems := make([]error, len(a.stations))
 	var checks sync.WaitGroup
 	for i, s := range a.stations {
-		checks.Go(func() { problems[i] = s.named(s.client.probe(ctx)) })
+		checks.Go(func() { problems[i] = s.wrapError(s.client.probe(ctx)) })
 	}
 	checks.Wait()
 	if err := a.listener.Check(ctx); err != nil {

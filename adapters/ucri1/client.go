@@ -12,6 +12,7 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/sync/singleflight"
@@ -29,6 +30,8 @@ type client struct {
 	base   *url.URL
 	login  credentials
 	logins singleflight.Group
+	// knows11 is set while the station's home names version 1.1 or later.
+	knows11 atomic.Bool
 
 	mu    sync.Mutex
 	token string
@@ -133,7 +136,7 @@ func (c *client) call(ctx context.Context, call call, body []byte, etag string) 
 	}
 }
 
-// probe reports why the station cannot be called, if so. A station need not have home.
+// probe learns the station's version, or why it cannot be called. A station need not have home.
 func (c *client) probe(ctx context.Context) error {
 	answer, err := c.call(ctx, callOf(homeName), nil, "")
 	switch {
@@ -144,6 +147,7 @@ func (c *client) probe(ctx context.Context) error {
 	case answer.Status >= http.StatusInternalServerError && answer.Status != http.StatusNotImplemented:
 		return answer.Err()
 	}
+	c.knows11.Store(isVersion11OrLater(answer.Body))
 	return nil
 }
 

@@ -20,23 +20,23 @@ type monitor struct {
 	*adapter
 	gateway adapters.Gateway
 	status  *adapterkit.Status
-	// tellsPresence says that the mapping wants to hear of each station's availability.
-	tellsPresence bool
+	// reportsPresence says that the mapping wants to hear of each station's availability.
+	reportsPresence bool
 
 	mu sync.Mutex
 	// problems has an entry for each station.
 	problems []error
 }
 
-func newMonitor(a *adapter, gateway adapters.Gateway, status *adapterkit.Status, tellsPresence bool) *monitor {
+func newMonitor(a *adapter, gateway adapters.Gateway, status *adapterkit.Status, reportsPresence bool) *monitor {
 	status.Set(stationsPart, adapterkit.ErrConnecting)
 	problems := slices.Repeat([]error{adapterkit.ErrConnecting}, len(a.stations))
-	return &monitor{adapter: a, gateway: gateway, status: status, tellsPresence: tellsPresence, problems: problems}
+	return &monitor{adapter: a, gateway: gateway, status: status, reportsPresence: reportsPresence, problems: problems}
 }
 
 // watch probes the station with this index until ctx ends.
 func (m *monitor) watch(ctx context.Context, index int) {
-	s, told := m.stations[index], ""
+	s, reported := m.stations[index], ""
 	for {
 		problem := s.client.probe(ctx)
 		if ctx.Err() != nil {
@@ -50,27 +50,27 @@ func (m *monitor) watch(ctx context.Context, index int) {
 		if problem != nil && !errors.Is(problem, errLoginRefused) {
 			pause = reconnectEvery
 		}
-		if m.tellsPresence && presence != told {
-			// After a failure, the next probe tells it.
+		if m.reportsPresence && presence != reported {
+			// After a failure, the next probe reports it.
 			if _, err := m.gateway.Submit(ctx, []adapters.Delivery{s.delivery(presenceTopic, nil, []byte(presence))}); err == nil {
-				told = presence
+				reported = presence
 			}
 		}
-		m.note(index, s.named(problem))
-		doubt := s.doubt
+		m.report(index, s.wrapError(problem))
+		probeNow := s.probeNow
 		if problem != nil {
-			doubt = nil
+			probeNow = nil
 		}
 		select {
 		case <-time.After(pause):
-		case <-doubt:
+		case <-probeNow:
 		case <-ctx.Done():
 			return
 		}
 	}
 }
 
-func (m *monitor) note(index int, problem error) {
+func (m *monitor) report(index int, problem error) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	m.problems[index] = problem

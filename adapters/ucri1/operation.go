@@ -35,6 +35,8 @@ const (
 	// requestsHeader lists the ids of an incident's resource requests, as JSON.
 	requestsHeader = "requests"
 	versionHeader  = "version"
+	// noteHeader is the same for a note that is sent again for want of an answer, and differs for every other.
+	noteHeader = "note"
 )
 
 // kind groups the operations that are handled alike.

@@ -104,36 +104,46 @@ func requestRecord(gateway adapters.Gateway, s *station, requestID string) recor
 	return record{gateway, checkpointKey(s, "request", requestID)}
 }
 
-func (r record) load(ctx context.Context) (parties, error) {
-	var ps parties
-	stored, err := r.gateway.Checkpoint(ctx, r.key)
-	if err == nil && stored != nil {
+// load also returns the record as it is stored.
+func (r record) load(ctx context.Context) (ps parties, stored []byte, err error) {
+	if stored, err = r.gateway.Checkpoint(ctx, r.key); err == nil && stored != nil {
 		err = json.Unmarshal(stored, &ps)
 	}
-	return ps, err
+	return ps, stored, err
 }
 
-func (r record) save(ctx context.Context, ps parties) error {
-	return r.gateway.SaveCheckpoint(ctx, r.key, encode(ps), keepParties)
+// update stores the party that next makes of the present ones. It starts
+// over if another node has changed the record meanwhile.
+func (r record) update(ctx context.Context, next func(parties) (party, error)) error {
+	for {
+		ps, stored, err := r.load(ctx)
+		if err != nil {
+			return err
+		}
+		p, err := next(ps)
+		if err != nil {
+			return err
+		}
+		if swapped, err := r.gateway.SwapCheckpoint(ctx, r.key, stored, encode(ps.with(p)), keepParties); swapped || err != nil {
+			return err
+		}
+	}
 }
 
 func (r record) add(ctx context.Context, p party) error {
-	ps, err := r.load(ctx)
-	if err != nil {
-		return err
-	}
-	return r.save(ctx, ps.with(p))
+	return r.update(ctx, func(parties) (party, error) { return p, nil })
 }
 
 // loadParties returns those to whom a station has sent an incident, and those from whom it has received it.
 func loadParties(ctx context.Context, gateway adapters.Gateway, s *station, incident string) (sent, received parties, err error) {
-	if sent, err = sentRecord(gateway, s, incident).load(ctx); err == nil {
-		received, err = receivedRecord(gateway, s, incident).load(ctx)
+	if sent, _, err = sentRecord(gateway, s, incident).load(ctx); err == nil {
+		received, _, err = receivedRecord(gateway, s, incident).load(ctx)
 	}
 	return sent, received, err
 }
 
-// incidentLocks let one goroutine of this node at a time work on an incident's records.
+// incidentLocks let this node finish one call about an incident before it begins the next,
+// so that a refusal is recorded before its receipt is published. The records do not depend on them.
 type incidentLocks [64]sync.Mutex
 
 func (l *incidentLocks) lock(incident string) (unlock func()) {

@@ -80,6 +80,15 @@ func TestAStationHearsItsOwnSpellingOfAnIncident(t *testing.T) {
 	}
 }
 
+func TestIncidentsUnderTheNilGUIDDoNotReplaceEachOther(t *testing.T) {
+	s := newSite(t, siteOptions{})
+	for _, number := range []string{"17", "18"} {
+		s.alt.call("POST incidents", strings.Replace(oldIncident(uuid.Nil.String(), "", "LST-ESSEN", ""), "4711", number, 1), http.StatusCreated)
+		s.receive(essen, incidentMessage, `"internalId":"`+number)
+		s.alt.expect("incidents/" + number + "/acknowledgements/retrieved")
+	}
+}
+
 func TestNotesReachAllWhoShareAnIncident(t *testing.T) {
 	s := newSite(t, siteOptions{})
 	guid := uuid.NewString()

@@ -112,7 +112,7 @@ func (a *adapter) addStation(block adapters.Settings, prefix string, s *stationS
 		failf("url", "%v", err)
 	}
 	a.stations = append(a.stations, &station{
-		address: strings.TrimSpace(s.Address), account: s.Account, doubt: make(chan struct{}, 1),
+		address: strings.TrimSpace(s.Address), account: s.Account, probeNow: make(chan struct{}, 1),
 		client: &client{http: a.http, base: base, login: s.Login},
 	})
 	return errors.Join(problems...)

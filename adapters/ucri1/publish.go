@@ -14,7 +14,7 @@ import (
 	"ucrigw/adapters/internal/syncutil"
 )
 
-// publisher makes calls of the mapping's messages, during one Run.
+// publisher turns the mapping's messages into calls to the stations, during one Run.
 type publisher struct {
 	*adapter
 	gateway adapters.Gateway
@@ -59,9 +59,9 @@ func (p *publisher) publish(ctx context.Context, message *adapters.Message) erro
 		err = p.callForEach(ctx, to, op, message)
 	}
 	if _, refused := errors.AsType[*adapters.RefusedError](err); err != nil && !refused {
-		syncutil.Wake(to.doubt)
+		syncutil.Wake(to.probeNow)
 	}
-	return to.named(err)
+	return to.wrapError(err)
 }
 
 // callForEach makes one call of a body that is an object, and one for each item of a list.
@@ -70,8 +70,8 @@ func (p *publisher) callForEach(ctx context.Context, to *station, op operation, 
 	if err != nil {
 		return refusedf("%v", err)
 	}
-	lane, state := [2]string{to.address, message.Headers[partnerHeader]}, progress{message: sha256.Sum256(message.Payload)}
-	if earlier, found := p.unfinished.LoadAndDelete(lane); found && earlier.(progress).message == state.message {
+	route, state := [2]string{to.address, message.Headers[partnerHeader]}, progress{message: sha256.Sum256(message.Payload)}
+	if earlier, found := p.unfinished.LoadAndDelete(route); found && earlier.(progress).message == state.message {
 		state = earlier.(progress)
 	}
 	for _, body := range listOf(d.value)[state.calls:] {
@@ -81,7 +81,7 @@ func (p *publisher) callForEach(ctx context.Context, to *station, op operation, 
 			continue
 		}
 		if _, refused := errors.AsType[*adapters.RefusedError](err); state.calls > 0 && !refused {
-			p.unfinished.Store(lane, state)
+			p.unfinished.Store(route, state)
 			// Only the text is kept, since the error must not claim that nothing was sent.
 			return fmt.Errorf("call %d: %s", state.calls+1, err.Error())
 		}
@@ -101,6 +101,7 @@ func (p *publisher) callOnce(ctx context.Context, to *station, op operation, bod
 	if err != nil {
 		return err
 	}
+	to.client.adaptToVersion(body)
 	answer, err := to.client.call(ctx, c, encode(body), "")
 	if err != nil {
 		return err
@@ -109,7 +110,7 @@ func (p *publisher) callOnce(ctx context.Context, to *station, op operation, bod
 }
 
 func (p *publisher) incidentOfRequest(ctx context.Context, to *station, requestID string, partner []string) (guid string, err error) {
-	asked, err := requestRecord(p.gateway, to, requestID).load(ctx)
+	asked, _, err := requestRecord(p.gateway, to, requestID).load(ctx)
 	request, found := asked.find(partner...)
 	if err == nil && !found {
 		err = refusedf("%s has sent no resource request with this id to %s", to.address, partner[0])
@@ -138,19 +139,26 @@ func (p *publisher) prepareIncident(ctx context.Context, to *station, op operati
 	switch {
 	case op.kind == incidentKind:
 		// The station may answer before it has confirmed the call, so the record comes first.
-		earlier, _ := received.find(partner...)
-		requests := slices.DeleteFunc(body.requestIDs(), func(id string) bool { return slices.Contains(earlier.Requests, id) })
-		next := party{Partner: partner[0], GUID: guid, Incident: given, App: cmp.Or(app, earlier.App), Requests: append(earlier.Requests, requests...)}
-		if len(next.Requests) > maxRequests || slices.ContainsFunc(requests, func(id string) bool { return len(id) > maxNameBytes }) {
-			return "", refusedf("the incident has more than %d resource requests, or one whose id has more than %d bytes", maxRequests, maxNameBytes)
-		}
-		err = receivedRecord(p.gateway, to, incident).save(ctx, received.with(next))
+		err = receivedRecord(p.gateway, to, incident).update(ctx, func(senders parties) (party, error) {
+			earlier, _ := senders.find(partner...)
+			requests, err := addRequests(earlier.Requests, body.requestIDs())
+			return party{Partner: partner[0], GUID: guid, Incident: given, App: cmp.Or(app, earlier.App), Requests: requests}, err
+		})
 	case op.name == retrievedName && strings.EqualFold(body.text("status"), "Rejected") && sent.wasRefused(partner...):
 		err = errAlreadyTold
 	case op.kind == acknowledgementKind:
 		err = p.checkAcknowledgement(ctx, to, incident, sent, partner)
 	}
 	return guid, err
+}
+
+// addRequests keeps the earlier ids, since the station may still answer those.
+func addRequests(earlier, ids []string) ([]string, error) {
+	all := slices.Concat(earlier, slices.DeleteFunc(ids, func(id string) bool { return slices.Contains(earlier, id) }))
+	if len(all) > maxRequests || slices.ContainsFunc(all, func(id string) bool { return len(id) > maxNameBytes }) {
+		return nil, refusedf("the incident has more than %d resource requests, or one whose id has more than %d bytes", maxRequests, maxNameBytes)
+	}
+	return all, nil
 }
 
 // checkAcknowledgement lets only a partner answer to whom the station has sent the incident.
@@ -164,5 +172,5 @@ func (p *publisher) checkAcknowledgement(ctx context.Context, to *station, incid
 	}
 	// It has arrived after all, by a replay.
 	addressee.Refused = false
-	return sentRecord(p.gateway, to, incident).save(ctx, sent.with(addressee))
+	return sentRecord(p.gateway, to, incident).add(ctx, addressee)
 }

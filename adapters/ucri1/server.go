@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"strconv"
 	"strings"
 	"time"
 
@@ -29,12 +30,12 @@ type server struct {
 	gateway  adapters.Gateway
 	throttle login.Throttle
 	asked    catalogueRequests
-	// Anyone can cause refusals, so most are only debug lines.
-	loudRefusals rate.Sometimes
+	// warnLimit makes most refusals debug lines, since anyone can cause them.
+	warnLimit rate.Sometimes
 }
 
 func newServer(a *adapter, gateway adapters.Gateway) *server {
-	return &server{adapter: a, gateway: gateway, loudRefusals: rate.Sometimes{First: 10, Interval: 10 * time.Second}}
+	return &server{adapter: a, gateway: gateway, warnLimit: rate.Sometimes{First: 10, Interval: 10 * time.Second}}
 }
 
 // reply is the answer to a call.
@@ -46,6 +47,8 @@ type reply struct {
 	etag   string
 	// cause is for the log alone.
 	cause error
+	// onSent, if set, is called once the answer has left. sent is false if it could not.
+	onSent func(sent bool)
 }
 
 func refuse(status int, format string, args ...any) reply {
@@ -109,8 +112,13 @@ func (s *server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		header.Set("Content-Type", "text/plain; charset=utf-8")
 		answer.body = []byte(answer.reason)
 	}
+	header.Set("Content-Length", strconv.Itoa(len(answer.body)))
+	stillThere := r.Context().Err() == nil
 	w.WriteHeader(answer.status)
 	_, _ = w.Write(answer.body) // A station that has left will ask again.
+	if answer.onSent != nil {
+		answer.onSent(stillThere && http.NewResponseController(w).Flush() == nil)
+	}
 }
 
 // logRefusal always warns of a station's call, which may be one that a dispatcher waits for.
@@ -122,7 +130,7 @@ func (s *server) logRefusal(r *http.Request, from *station, answer *reply) {
 	if from != nil {
 		write, fields = s.log.Warn, append(fields, "station", from.address)
 	} else {
-		s.loudRefusals.Do(func() { write = s.log.Warn })
+		s.warnLimit.Do(func() { write = s.log.Warn })
 	}
 	write("a UCRI 1 call was refused", fields...)
 }

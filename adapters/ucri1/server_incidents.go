@@ -8,17 +8,20 @@ import (
 	"net/http"
 	"slices"
 
+	"github.com/google/uuid"
+
 	"ucrigw/adapters"
 )
 
 // takeIncident notes between whom the incident passes before it stores it, since an answer may come at once.
 func (s *server) takeIncident(ctx context.Context, from *station, c call, fields object, payload []byte) reply {
-	guid := cmp.Or(fields.text("sharedIncidentId"), fields.appendix("SharedIncidentId"),
+	guid := cmp.Or(unlessNilGUID(fields.text("sharedIncidentId")), unlessNilGUID(fields.appendix("SharedIncidentId")),
 		fields.text("id"), fields.appendix("IncidentId"), fmt.Sprintf("%x", sha256.Sum256(payload)))
 	p := party{Partner: cmp.Or(fields.text("target"), fields.appendix("TargetId")), GUID: guid, Incident: incidentID(from, guid)}
 	requests := fields.requestIDs()
 	if sender := fields.text("sender"); sender != "" && !sameAddress(sender, from.address) {
-		return s.reject(ctx, from, c, payload, fmt.Sprintf("this account speaks only as %s, and the incident names another sender", from.address))
+		return s.reject(ctx, from, c, payload, fmt.Sprintf("this account speaks only as %s, and the incident names another sender; "+
+			"the station's address in the gateway's configuration must be what it writes as sender", from.address))
 	}
 	if len(requests) > maxRequests || len(p.GUID) > maxNameBytes || len(p.Partner) > maxNameBytes {
 		return s.reject(ctx, from, c, payload,
@@ -27,10 +30,11 @@ func (s *server) takeIncident(ctx context.Context, from *station, c call, fields
 
 	defer s.incidentLocks.lock(p.Incident)()
 	sent := sentRecord(s.gateway, from, p.Incident)
-	before, err := sent.load(ctx)
-	if err == nil {
-		err = sent.save(ctx, before.with(p))
-	}
+	var before parties
+	err := sent.update(ctx, func(addressees parties) (party, error) {
+		before = addressees
+		return p, nil
+	})
 	for i := 0; i < len(requests) && err == nil; i++ {
 		err = requestRecord(s.gateway, from, requests[i]).add(ctx, p)
 	}
@@ -42,9 +46,18 @@ func (s *server) takeIncident(ctx context.Context, from *station, c call, fields
 	if earlier, known := before.find(p.Partner); answer.status == http.StatusBadRequest && (!known || earlier.Refused) {
 		p.Refused = true
 		// Without the mark, the station hears of the refusal a second time, and its notes go to this partner too.
-		answer.cause = sent.save(ctx, before.with(p))
+		answer.cause = sent.add(ctx, p)
 	}
 	return answer
+}
+
+// unlessNilGUID drops the GUID of all zeros. It comes from a system that has
+// set none, and would make each incident replace the one before.
+func unlessNilGUID(guid string) string {
+	if id, err := uuid.Parse(guid); err == nil && id == uuid.Nil {
+		return ""
+	}
+	return guid
 }
 
 func (p *party) headers() map[string]string {
@@ -64,9 +77,9 @@ func (s *server) takeFollowUp(ctx context.Context, from *station, c call, payloa
 	if err != nil {
 		return unavailable(err)
 	}
-	addressees, what := c.addressees(sent, received)
+	addressees, lack := c.addressees(sent, received)
 	if len(addressees) == 0 {
-		return refuse(c.notFound, "%s has %s through this gateway", from.address, what)
+		return refuse(c.notFound, "%s has %s through this gateway", from.address, lack)
 	}
 	deliveries := make([]adapters.Delivery, len(addressees))
 	for i, p := range addressees {
@@ -75,6 +88,9 @@ func (s *server) takeFollowUp(ctx context.Context, from *station, c call, payloa
 			headers[requestHeader] = c.requestID
 		}
 		deliveries[i] = from.delivery(c.name, headers, payload)
+	}
+	if c.kind == noteKind {
+		return s.submitNote(ctx, from, c, deliveries)
 	}
 	return s.submit(ctx, c, deliveries...)
 }

@@ -18,7 +18,7 @@ version: 2
 tables:
   # A station's keyword: the partners' keyword. Others pass unchanged.
   ucri1_keywords:
-  # A station that knows only the keys of version 1.0: "1.0".
+  # A station: "1.0" or "1.1", if the version that its home names is wrong.
   ucri1_versions:
   # A station: the partner whose catalogues it gets. Default: the first that has them.
   ucri1_catalogue_partners:
@@ -341,7 +341,7 @@ inbound:
     topic: in/messages
     from: ${caller}
     to: ${headers.partner}
-    id: ${headers.incident} Mitteilung ${now().UnixMilli()} # The same words may be said twice.
+    id: ${headers.incident} Mitteilung ${headers.note} # The same words may be said twice.
     message: notification_text/1.0/notification
     data:
       sharedIncidentId: ${headers.incident}
@@ -628,9 +628,21 @@ outbound:
         ], "\n")}
       # Version 1.0 has no other key for free text than Issue.
       rest_for_1_0: >-
-        ${lookup("ucri1_versions", to, "1.1") startsWith "1.0" ? join([rest, labelled({
-          MissionCityDistrict: place.address.cityDistrict, MissionAdditionalInfo: place_rest, informers: informer_keys, patients: patient_keys
-        }, "ucri1_labels")], "\n") : nil}
+        ${join([rest, labelled({
+          MissionCityDistrict: place.address.cityDistrict, MissionAdditionalInfo: place_rest,
+          informers: map(filter(informer_keys, (.InformerAdditionalInfo ?? .MissionCityDistrict) != nil), omit(#, [
+            "InformerReach", "InformerStreet", "InformerHouseNumber", "InformerPostalCode", "InformerCity"
+          ])),
+          patients: map(filter(patient_keys,
+            (.PatientAge ?? .PatientReach ?? .PatientRMI ?? .PatientRMC ?? .PatientPZC ?? .PatientInfectionInfo ?? .TransportNumber) != nil
+          ), omit(#, [
+            "PatientDateOfBirth", "PatientGender", "PatientStreet", "PatientHouseNumber", "PatientPostalCode", "PatientLocation", "Diagnosis",
+            "HealthInsuranceCompany", "HealthInsuranceCompanyNumber", "InsuranceNumber", "TransportStreet", "TransportHouseNumber",
+            "TransportPostalCode", "TransportLocation", "TransportObject", "TransportSuperiorObject"
+          ]))
+        }, "ucri1_labels")], "\n")}
+      issue_for_1_0: ${join([d.issue, rest_for_1_0], "\n")}
+      stated_version: ${lookup("ucri1_versions", to, nil)}
       incident_keys:
         IncidentId: ${d.internalId ?? d.sharedIncidentId}
         SharedIncidentId: ${d.sharedIncidentId}
@@ -641,7 +653,7 @@ outbound:
         SentByDispatcherAt: ${d.sentByDispatcherAt}
         IncidentStartTimeStamp: ${d.startTimestamp}
         IncidentFlashingLights: ${d.flashingLights}
-        Issue: ${join([d.issue, rest_for_1_0], "\n")}
+        Issue: '${(stated_version ?? "") startsWith "1.0" ? issue_for_1_0 : d.issue}'
         IncidentAdditionalInfo: ${rest}
         MissionDestination: ${place.address.city ?? "unbekannt"}
         MissionCityDistrict: ${place.address.cityDistrict}
@@ -678,6 +690,8 @@ outbound:
       sentByElsAt: ${envelope.sentDate}
       classifications: ${keywords}
       appendices: ${toEntries(incident_keys)}
+      # The adapter puts these in place unless the station's home names version 1.1, and never sends this member.
+      appendicesForVersion10: '${stated_version == nil and rest_for_1_0 != nil ? toEntries({Issue: issue_for_1_0}) : nil}'
       informers: '${map(informer_keys, ({incidentId: incident_keys.IncidentId, id: text(#index + 1), appendices: toEntries(#)}))}'
       patients: '${map(patient_keys, ({incidentId: incident_keys.IncidentId, id: text(#index + 1), appendices: toEntries(#)}))}'
       requestedResources:

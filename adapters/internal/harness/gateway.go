@@ -41,7 +41,10 @@ func (g serverGateway) StateChanged(state adapters.State) {
 }
 
 // Checkpoints stands for the gateway's database, so it can outlive an adapter. Nothing expires.
-type Checkpoints struct{ values sync.Map }
+type Checkpoints struct {
+	values   sync.Map
+	swapping sync.Mutex
+}
 
 // Checkpoint implements [adapters.Gateway].
 func (c *Checkpoints) Checkpoint(_ context.Context, key string) ([]byte, error) {
@@ -62,6 +65,17 @@ func (c *Checkpoints) SaveCheckpoint(ctx context.Context, key string, value []by
 		c.values.Store(key, string(value))
 	}
 	return nil
+}
+
+// SwapCheckpoint implements [adapters.Gateway].
+func (c *Checkpoints) SwapCheckpoint(ctx context.Context, key string, old, value []byte, keep time.Duration) (bool, error) {
+	c.swapping.Lock()
+	defer c.swapping.Unlock()
+	if current, err := c.Checkpoint(ctx, key); err != nil || string(current) != string(old) {
+		return false, err
+	}
+	err := c.SaveCheckpoint(ctx, key, value, keep)
+	return err == nil, err
 }
 
 // Notify implements [adapters.Gateway].
