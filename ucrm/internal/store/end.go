@@ -24,23 +24,38 @@ type Settlement struct {
 	Failure *Failure
 }
 
-// Settle records what became of messages of a lane. One that has ended
+// Settle records what became of distinct messages of a lane. One that has ended
 // meanwhile is left as it is.
 func (s *Store) Settle(ctx context.Context, lease *Lease, settlements []Settlement) error {
-	return s.inSlices(ctx, lease, len(settlements), func(tx *transaction, i int) {
-		settled := &settlements[i]
-		tx.saveLinks(settled.Links)
-		a, found := txQueryOne(tx, (*attempt).fields, selectAttempts+"WHERE id = ?", settled.ID)
-		switch {
-		case !found || a.state != waiting:
-		case settled.Failure != nil:
-			tx.fail(&a, settled.Rule, settled.Failure)
-		case a.To.IsRemote() && a.ack != ucri.AckNone:
-			tx.awaitReceipt(&a)
-		default:
-			tx.deliver(&a, settled.Rule, settled.Detail)
+	for {
+		var done int
+		err := s.writeUnder(ctx, lease, func(tx *transaction) error {
+			// Reading them together takes one round trip. A row that is gone leaves an attempt without a state.
+			attempts := make([]attempt, min(len(settlements), chunk))
+			for i := range attempts {
+				tx.requestRow(attempts[i].fields(), selectAttempts+"WHERE id = ?", settlements[i].ID)
+			}
+			tx.wait()
+			done = tx.runSlice(0, len(attempts), func(tx *transaction, i int) { tx.settle(&attempts[i], &settlements[i]) })
+			return nil
+		})
+		if settlements = settlements[done:]; err != nil || len(settlements) == 0 {
+			return err
 		}
-	})
+	}
+}
+
+func (tx *transaction) settle(a *attempt, settled *Settlement) {
+	tx.saveLinks(settled.Links)
+	switch {
+	case a.state != waiting:
+	case settled.Failure != nil:
+		tx.fail(a, settled.Rule, settled.Failure)
+	case a.To.IsRemote() && a.ack != ucri.AckNone:
+		tx.awaitReceipt(a)
+	default:
+		tx.deliver(a, settled.Rule, settled.Detail)
+	}
 }
 
 // Expire ends all messages whose deadline has come. The lease may be nil.

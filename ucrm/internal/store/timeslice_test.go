@@ -45,8 +45,8 @@ func testRenewalPasses(a, b *fixture) {
 	})
 }
 
-// testDistantDatabase makes each step outlast an operation's time, since settling
-// reads the message. Steps that shared a transaction would share its clock reading.
+// testDistantDatabase makes each step outlast an operation's time, since a dead letter
+// reads its message. Steps that shared a transaction would share its clock reading.
 func testDistantDatabase(t *testing.T, server *postgres.Server) {
 	f, link := newFixtureBehindProxy(t, server)
 	const count = 3
@@ -56,7 +56,7 @@ func testDistantDatabase(t *testing.T, server *postgres.Server) {
 	link.Delay(operationTime / 2)
 	var settlements []Settlement
 	for _, m := range f.queued(member) {
-		settlements = append(settlements, Settlement{ID: m.ID})
+		settlements = append(settlements, Settlement{ID: m.ID, Failure: &Failure{Reason: "refused"}})
 	}
 	f.ok(f.store.Settle(f.Context(), nil, settlements))
 
