@@ -19,6 +19,9 @@ type laneWorker struct {
 
 	lane    store.Lane
 	failing bool
+	// batchSize follows how many messages the destination takes in one call. What it
+	// leaves over has been read and marked in vain.
+	batchSize int
 	// These are of the last failure that was logged.
 	loggedID     int64
 	loggedAnswer string
@@ -27,6 +30,7 @@ type laneWorker struct {
 
 func (w *laneWorker) drain(ctx context.Context) {
 	pause := backoff.New(firstPause, longestPause)
+	w.batchSize = maxBatchMessages
 	for ctx.Err() == nil {
 		found, err := w.nextBatch(ctx)
 		w.failing = err != nil
@@ -45,7 +49,7 @@ func (w *laneWorker) drain(ctx context.Context) {
 
 // nextBatch delivers the lane's oldest messages, and reports whether there were any.
 func (w *laneWorker) nextBatch(ctx context.Context) (found bool, err error) {
-	pool, window := w.firstTries, store.Window{Messages: maxBatchMessages, Bytes: maxBatchBytes}
+	pool, window := w.firstTries, store.Window{Messages: w.batchSize, Bytes: maxBatchBytes}
 	if w.failing {
 		// One message is enough to learn whether the way is open again.
 		pool, window.Messages = w.retries, 1
@@ -79,7 +83,11 @@ func (w *laneWorker) deliverBatch(ctx context.Context, batch []store.Queued) err
 	}
 	rest := batch[len(settlements):]
 	if len(rest) == 0 {
+		w.batchSize = min(w.batchSize+w.batchSize/2+1, maxBatchMessages)
 		return nil
+	}
+	if err == nil {
+		w.batchSize = max(len(settlements), 1)
 	}
 	result := store.Unsettled{Lane: w.lane, First: rest[0].ID}
 	if markErr == nil {
