@@ -14,6 +14,7 @@ import (
 
 	"ucrigw/adapters"
 	"ucrigw/gateway/internal/alert"
+	"ucrigw/gateway/internal/bridge"
 	"ucrigw/gateway/internal/config"
 	"ucrigw/internal/backoff"
 	"ucrigw/ucrm"
@@ -38,6 +39,7 @@ type Gateway struct {
 	router     *ucrm.UCRM
 	operations *operations
 	alerter    *alert.Alerter
+	budget     *bridge.Budget
 
 	// listenersMu guards listeners, to which a reload may add one.
 	listenersMu sync.Mutex
@@ -65,7 +67,7 @@ type running struct {
 // Start opens the store and the listeners, and returns once the gateway serves.
 // It waits for PostgreSQL, but not for brokers or peers. The gateway runs until ctx ends.
 func Start(ctx context.Context, c *Config, options Options) (*Gateway, error) {
-	g := &Gateway{path: c.path, plugins: c.plugins, version: options.Version, done: make(chan struct{})}
+	g := &Gateway{path: c.path, plugins: c.plugins, version: options.Version, budget: bridge.NewBudget(), done: make(chan struct{})}
 	g.level.Set(c.settings.Log.Level)
 	g.log = newLogger(options.Log, c.settings.Log.JSON, &g.level)
 	g.logWarnings(c.settings)

@@ -41,7 +41,7 @@ func (g *Gateway) networksFor(settings *config.Config, previous []*network) ([]*
 			return nil, err
 		}
 		networks[i].runner = &runner{bridge: bridge.New(g.router, bridge.Options{
-			Adapter: adapter, NoEcho: configured.Plugin().NoEcho, Rules: *rulesOf(&configured, settings), Log: log,
+			Adapter: adapter, NoEcho: configured.Plugin().NoEcho, Rules: *rulesOf(&configured, settings), Budget: g.budget, Log: log,
 		})}
 	}
 	return networks, nil

@@ -29,6 +29,7 @@ type Arrival struct {
 	Position              string
 	Tag                   uint64
 	Redelivered, Retained bool
+	Unchanged             bool
 
 	// MaxAge is how old a new message may be. Zero stands for the message's timeout.
 	MaxAge time.Duration

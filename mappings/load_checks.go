@@ -86,6 +86,9 @@ func (l *loader) checkNames(rules []*rule) {
 
 // checkFeed only warns, because some networks have a single topic for all traffic.
 func (l *loader) checkFeed(r *outboundRule) {
+	if l.library.NoEcho {
+		return
+	}
 	for _, in := range l.inbound {
 		if in.filter == nil || !r.layout().CanMatch(in.filter) {
 			continue

@@ -154,11 +154,19 @@ func (p *planner) candidates() []candidate {
 	return candidates
 }
 
+// needsRepeating reports whether an unchanged answer matters to the item. The records of a
+// list tell what is new in it. Anything else would pass for news once a day has gone by.
+func (c *candidate) needsRepeating() bool {
+	return c.rule.presence != nil || c.list != nil && (c.tracker != nil || c.failure != nil)
+}
+
 func (p *planner) decide(c *candidate) error {
 	refusal := p.in.Settled[c.key]
 	switch {
 	case c.stationToStation:
 		p.plan.StationToStation++
+	case p.in.Unchanged && !c.needsRepeating():
+		p.plan.Repeats++
 	case c.failure != nil:
 		p.fail(c, c.failure)
 	case refusal != nil:

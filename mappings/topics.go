@@ -14,6 +14,12 @@ func TopicKind(kind string) Option {
 	return func(library *script.Library) { library.TopicKind = kind }
 }
 
+// NoEcho says whether the network's protocol keeps the gateway's own messages from it, so
+// that one topic for both directions needs no warning.
+func NoEcho(noEcho bool) Option {
+	return func(library *script.Library) { library.NoEcho = noEcho }
+}
+
 func (l *loader) loadTopicKind() {
 	adapter, written := l.library.TopicKind, l.doc.Topics
 	if adapter != "" && written != "" && adapter != written && l.depthOf(l.doc.At("topics")) == 0 {

@@ -22,6 +22,7 @@ var errContended = errors.New("other calls keep changing the same items")
 type inboundBatch struct {
 	session  *ucrm.Session
 	rules    *Rules
+	budget   *Budget
 	counters *counters
 	entries  []*batchEntry
 
@@ -52,7 +53,12 @@ func (batch *inboundBatch) send(ctx context.Context, inputs []*input) error {
 			return errContended
 		}
 		memory.current = in
+		release, err := batch.budget.reserve(ctx, len(in.Payload))
+		if err != nil {
+			return err
+		}
 		entry, err := batch.planWithGuesses(in, links, memory)
+		release()
 		if err != nil {
 			return err
 		}
@@ -113,7 +119,12 @@ func (batch *inboundBatch) plan(in *input, links *batchLinks, memory *batchMemor
 	}
 	plan, err := in.plan(batch.rules, links, memory)
 	if f, failed := errors.AsType[*permanentError](err); failed {
-		plan, entry.failures = entry.plan, []*permanentError{f}
+		if plan = entry.plan; in.Unchanged {
+			// It became a dead letter when it was new.
+			plan.Repeats++
+		} else {
+			entry.failures = []*permanentError{f}
+		}
 	} else if err != nil {
 		return nil, err
 	}

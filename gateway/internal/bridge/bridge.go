@@ -37,6 +37,7 @@ func (r *Rules) relaysReceipts() bool {
 type Bridge struct {
 	session *ucrm.Session
 	adapter adapters.Adapter
+	budget  *Budget
 	log     *slog.Logger
 
 	swapping sync.RWMutex
@@ -62,6 +63,8 @@ type Options struct {
 	// NoEcho is that of the adapter's plugin.
 	NoEcho bool
 	Rules  Rules
+	// Budget is shared by all bridges of a gateway.
+	Budget *Budget
 	Log    *slog.Logger
 }
 
@@ -69,7 +72,7 @@ type Options struct {
 func New(router *ucrm.UCRM, options Options) *Bridge {
 	b := &Bridge{
 		session: router.Session(options.Rules.Mapping.Subtree()), adapter: options.Adapter, log: options.Log, rules: &options.Rules,
-		notices: make(chan adapters.Notice, maxWaitingNotices),
+		budget: options.Budget, notices: make(chan adapters.Notice, maxWaitingNotices),
 	}
 	if !options.NoEcho {
 		b.echoes = newEchoes()

@@ -43,7 +43,7 @@ func (b *Bridge) take(ctx context.Context, session *ucrm.Session, deliveries []a
 // store works through the inputs in their order, a batch at a time.
 func (b *Bridge) store(ctx context.Context, session *ucrm.Session, inputs []*input, try attempt) error {
 	for len(inputs) > 0 {
-		batch := &inboundBatch{session: session, counters: &b.counters, expectsNews: &b.expectsNews}
+		batch := &inboundBatch{session: session, budget: b.budget, counters: &b.counters, expectsNews: &b.expectsNews}
 		err := try(ctx, func() error {
 			batch.rules = b.currentRules()
 			return batch.send(ctx, inputs)

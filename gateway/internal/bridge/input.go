@@ -31,7 +31,7 @@ func (in *input) arrival(rules *Rules) *mappings.Arrival {
 	arrival := &mappings.Arrival{
 		Legacy: mappings.Legacy(in.Message), Received: in.received, Part: in.part,
 		Sent: in.Sent, Caller: in.Caller, Position: in.Position, Tag: in.Tag, Redelivered: in.Redelivered, Retained: in.Retained,
-		MaxAge: rules.MaxAge, Replay: in.replay, Settled: in.settled,
+		Unchanged: in.Unchanged, MaxAge: rules.MaxAge, Replay: in.replay, Settled: in.settled,
 	}
 	if in.echoMatch == extraCopy {
 		arrival.Doubt = "this equals a message that the gateway has published, so it may be a repeated echo; replay it if a station sent it"

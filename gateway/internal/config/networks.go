@@ -76,11 +76,13 @@ func (l *loader) loadNetworks(plugins []adapters.Plugin) {
 			lines[block.Name] = at.Line
 		}
 		network := Network{Name: block.Name, MappingPath: l.path(block.Mapping), MaxAge: time.Duration(block.MaxAge), adapter: l.adapter(&block, plugins)}
-		var topics adapters.TopicKind
+		var protocol []mappings.Option
 		if network.adapter != nil {
-			network.Type, topics = network.adapter.plugin.Type, cmp.Or(network.adapter.plugin.Topics, adapters.BrokerTopics)
+			plugin := network.adapter.plugin
+			network.Type = plugin.Type
+			protocol = append(protocol, mappings.TopicKind(string(cmp.Or(plugin.Topics, adapters.BrokerTopics))), mappings.NoEcho(plugin.NoEcho))
 		}
-		network.Mapping = l.mapping(&block, topics)
+		network.Mapping = l.mapping(&block, protocol)
 		if network.Mapping != nil {
 			if !l.doc.Has("limits.max_request_bytes") {
 				network.payloadBytes = network.Mapping.PayloadBytes()
@@ -94,7 +96,7 @@ func (l *loader) loadNetworks(plugins []adapters.Plugin) {
 	}
 }
 
-func (l *loader) mapping(block *networkBlock, topics adapters.TopicKind) *mappings.Mapping {
+func (l *loader) mapping(block *networkBlock, protocol []mappings.Option) *mappings.Mapping {
 	u := &l.config.UCRM
 	if block.Mapping == "" || u.Schemas == nil {
 		return nil
@@ -104,7 +106,7 @@ func (l *loader) mapping(block *networkBlock, topics adapters.TopicKind) *mappin
 		l.failf(block.At("mapping"), "%s does not exist; name the mapping file, relative to this one", path)
 		return nil
 	}
-	mapping, err := mappings.Load(path, u.Schemas, mappings.MaxDepth(u.Limits.MaxDepth), mappings.TopicKind(string(topics)))
+	mapping, err := mappings.Load(path, u.Schemas, append(protocol, mappings.MaxDepth(u.Limits.MaxDepth))...)
 	if err != nil {
 		l.file.Add(err)
 		return nil

@@ -26,6 +26,8 @@ type Library struct {
 	MaxDepth int
 	// TopicKind is that of the adapter, if the mapping is loaded for one.
 	TopicKind string
+	// NoEcho says that this adapter never hears its own publications.
+	NoEcho bool
 	// TolerantReaders is [format.Format.Tolerant] for parse.
 	TolerantReaders bool
 	// Address is nil for the formulas of the address book itself.
