@@ -76,7 +76,8 @@ func (m *Mapping) Plan(in *Arrival, links Links, memory Memory) (*Plan, error) {
 		return nil, err
 	}
 	p.close()
-	return &p.plan, nil
+	// The plan waits for the store. A pointer into the planner would keep the decoded payload in memory meanwhile.
+	return new(p.plan), nil
 }
 
 // planner is the work on one plan.
@@ -205,14 +206,14 @@ func (p *planner) decideMessage(c *candidate) (err error) {
 	case objection != nil:
 		p.fail(c, p.errorAbout(c.item, objection))
 	case tr == nil:
-		p.addStep(c, Step{Message: &c.message})
+		p.addStep(c, Step{Message: new(c.message)})
 	default:
 		if known && !duplicate {
 			// The UCRM and its peers would drop it under the old id.
 			envelope.MessageID = derivedID("%s %d", envelope.MessageID, tr.revision)
 		}
 		c.version.MessageID = envelope.MessageID
-		if p.addStep(c, Step{Message: &c.message, Repeat: duplicate}) {
+		if p.addStep(c, Step{Message: new(c.message), Repeat: duplicate}) {
 			tr.send(c.version, !duplicate, len(p.plan.Steps)-1)
 			p.plan.Steps[tr.lastStep].Records = []Record{tr.write(p.in.Received)}
 		}
@@ -230,7 +231,7 @@ func (p *planner) passesAsRepeat(c *candidate, mayResend bool) bool {
 		// A station that repeats a message waits for its receipt. A list is repeated without
 		// end, and its items are sent again only if they have not arrived.
 		c.message.Envelope.MessageID = earlier.MessageID
-		p.addStep(c, Step{Message: &c.message, Repeat: true})
+		p.addStep(c, Step{Message: new(c.message), Repeat: true})
 	default:
 		p.plan.Repeats++
 	}
@@ -291,7 +292,7 @@ func (a *Arrival) SentAt(message *Message) time.Time {
 func (p *planner) fail(c *candidate, cause *Error) {
 	failure := Failure{Key: c.key + " failed", Err: cause, Part: p.partOf(c.item)}
 	if c.hasMessage() {
-		failure.Message = &c.message
+		failure.Message = new(c.message)
 	}
 	switch {
 	case c.list != nil:
