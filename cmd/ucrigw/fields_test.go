@@ -14,6 +14,9 @@ func TestEveryBuiltInFieldHasAMeaning(t *testing.T) {
 		t.Fatal(err)
 	}
 	for name, root := range messageFields(catalogue) {
+		if meaningOf(root) == "" {
+			t.Errorf("%s has no meaning", name)
+		}
 		var rows strings.Builder
 		listFields(&rows, "", []*schemas.Field{root}, "required")
 		if bare := regexp.MustCompile(`(?m)^.*\t(One of.*)?$`).FindAllString(rows.String(), -1); bare != nil || rows.Len() == 0 {
