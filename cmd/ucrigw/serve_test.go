@@ -99,9 +99,10 @@ func TestTheStartersCommentedSettingsLoad(t *testing.T) {
 	gw.run(0, "", "init", gw.dir)
 	t.Setenv("DB_PASSWORD", "geheim")
 	gw.edit("# store:", "store:", "# p2p:", "p2p:", "# peers:", "peers:", "#   ", "  ", "# username:", "username:", "# password_file:", "password_file:",
-		"# retention:", "retention:", "# limits:", "limits:", "# log:", "log:")
+		"# hubs:", "hubs:", "# alerts:", "alerts:", "# retention:", "retention:", "# limits:", "limits:", "# log:", "log:")
 	gw.edit("  ucrigw ", "# ucrigw ", "peers-ca.pem", "ca.pem",
-		"secrets/login-there", "secrets/admin", "secrets/account-here", "secrets/admin", "secrets/broker", "secrets/admin")
+		"secrets/login-there", "secrets/admin", "secrets/account-here", "secrets/admin", "secrets/broker", "secrets/admin", "secrets/smtp", "secrets/admin",
+		"secrets/hub", "secrets/admin")
 	authority, err := pki.NewAuthority("test")
 	if err != nil {
 		t.Fatal(err)

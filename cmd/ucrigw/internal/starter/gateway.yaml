@@ -1,12 +1,13 @@
 # ucrigw's configuration. It runs as it is; replace the example OIDs and names before real use.
 #
 #   ucrigw check --config gateway.yaml     finds mistakes, with line and column
-#   ucrigw serve --config gateway.yaml     runs; SIGHUP reloads this file and the mappings
+#   ucrigw serve --config gateway.yaml     runs the gateway
+#   ucrigw reload --config gateway.yaml    puts changes to this file and the mappings in force
 #
 # Relative paths start at this file. ${NAME} in a value is an environment variable.
 version: 1
 
-# The gateway as it appears in the registry. 2.999 is the OID arc for examples.
+# The gateway as others see it. An OID is an address in UCRI2; those below 2.999 are for examples.
 oid: 2.999.1.0
 name: Example gateway
 operator:
@@ -77,6 +78,20 @@ networks:
       brokers: ["tcp://127.0.0.1:1883"]
       # username: ucrigw
       # password_file: secrets/broker
+
+# Who is told of a dead letter, an expired message or a lost connection. Keep the
+# channels that you need, and try them with `ucrigw alerts test`.
+# alerts:
+#   language: de # or en
+#   webhook: https://chat.example.org/hooks/ucrigw
+#   mail:
+#     address: mail.example.org:587
+#     username: gateway
+#     password_file: secrets/smtp
+#     from: gateway@example.org
+#     to: [bereitschaft@example.org]
+#   # Called while all is well, so that the service behind it notices if the gateway dies.
+#   heartbeat: https://monitor.example.org/ping/ucrigw
 
 # retention: {audit: 90d, dead_letters: 30d, links: 90d}
 # limits: {max_request_bytes: 1MiB, max_waiting: 100000}
