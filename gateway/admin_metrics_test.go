@@ -60,7 +60,7 @@ func TestAlertsAndManualMatchTheMetrics(t *testing.T) {
 		metrics = s.visitor().sees("/metrics").body
 		return strings.Contains(metrics, "ucrigw_delivery_seconds")
 	})
-	manual := string(must(os.ReadFile(testenv.Checkout(t, "docs", "operations.md"))))
+	manual := string(must(os.ReadFile(testenv.Checkout(t, "docs", "admin-api.md"))))
 	for _, family := range regexp.MustCompile(`# TYPE (ucrigw_\w+)`).FindAllStringSubmatch(metrics, -1) {
 		if !strings.Contains(manual, "`"+family[1]+"`") {
 			t.Errorf("the manual lacks %s", family[1])

@@ -11,7 +11,7 @@ import (
 	"ucrigw/internal/testenv"
 )
 
-// mappingManual runs what docs/mapping.md shows. The word after a block's
+// mappingManual runs what the pages on mappings show. The word after a block's
 // language says what to do with it.
 type mappingManual struct {
 	*testing.T
@@ -55,6 +55,7 @@ func (m *mappingManual) runBlock(info, content string) {
 		if got, status := m.ucrigw("test", "example.yaml"); status != 0 || !strings.HasPrefix(got, "ok") {
 			m.Errorf("%s\ngave:\n%s", content, got)
 		}
+	case "sh", "text": // Commands for the reader's own files, and shortened output.
 	default:
 		m.Errorf("nothing runs this block:\n%s", content)
 	}
@@ -74,17 +75,15 @@ func (m *mappingManual) valueOf(expression string) string {
 }
 
 func TestTheMappingManualIsTrue(t *testing.T) {
-	raw, err := os.ReadFile(testenv.Checkout(t, "docs", "mapping.md"))
-	if err != nil {
-		t.Fatal(err)
-	}
+	pages := manualPages(t, os.DirFS(testenv.Checkout(t)))
+	text := pages["docs/first-mapping.md"] + pages["docs/mapping.md"] + pages["docs/formats.md"]
 	t.Chdir(t.TempDir())
 	manual := mappingManual{T: t}
-	blocks := regexp.MustCompile("(?ms)^```([^\n]*)\n(.*?)^```$").FindAllStringSubmatch(string(raw), -1)
+	blocks := regexp.MustCompile("(?ms)^```([^\n]*)\n(.*?)^```$").FindAllStringSubmatch(text, -1)
 	for _, block := range blocks {
 		manual.runBlock(block[1], block[2])
 	}
-	functions := regexp.MustCompile("(?m)^\\| `\\w+\\(.* \\| `(.*)` \\| `(.*)` \\|$").FindAllStringSubmatch(string(raw), -1)
+	functions := regexp.MustCompile("(?m)^\\| `\\w+\\(.* \\| `(.*)` \\| `(.*)` \\|$").FindAllStringSubmatch(text, -1)
 	for _, row := range functions {
 		if got := manual.valueOf(row[1]); got != row[2] {
 			t.Errorf("%s gives %s, not %s", row[1], got, row[2])
