@@ -6,7 +6,7 @@ import (
 	"runtime/debug"
 )
 
-// tuneCollector lets the garbage collector run once the heap has grown by 24 MiB
+// tuneCollector lets the garbage collector run once the heap has grown by 16 MiB
 // and a quarter of what is in use, until restore is called. By default it runs
 // when the heap has doubled: for a gateway's small heap that is after every hundred
 // messages, and under a flood it doubles the peak. The environment's own settings win.
@@ -14,7 +14,7 @@ func tuneCollector() (restore func()) {
 	if os.Getenv("GOGC") != "" || os.Getenv("GOMEMLIMIT") != "" {
 		return func() {}
 	}
-	const percent, headroom = 25, 24 << 20
+	const percent, headroom = 25, 16 << 20
 	// These bytes count as in use. They are never touched, so they take no memory.
 	ballast := make([]byte, headroom*100/percent)
 	previous := debug.SetGCPercent(percent)

@@ -2,9 +2,11 @@ package wire
 
 import (
 	"cmp"
-	"encoding/json"
+	stdjson "encoding/json"
 	"strconv"
 	"time"
+
+	"github.com/go-json-experiment/json"
 
 	"ucrigw/ucrm/ucri"
 )
@@ -33,7 +35,7 @@ func AsRequest(e *ucri.Envelope) Object {
 		request["sentDate"] = e.SentDate.Format(time.RFC3339Nano)
 	}
 	if e.Timeout != 0 {
-		request["timeout"] = json.Number(strconv.Itoa(int(e.Timeout)))
+		request["timeout"] = stdjson.Number(strconv.Itoa(int(e.Timeout)))
 	}
 	if e.Destinations != nil {
 		request["destinations"] = asArray(e.Destinations)
@@ -52,7 +54,7 @@ func asArray[T ~string](texts []T) []any {
 	return array
 }
 
-// NewSend is [ReadSend] for an envelope whose [AsRequest] has passed its schema.
+// NewSend is [ReadSend] for a standard envelope whose [AsRequest] has passed its schema.
 func NewSend(e ucri.Envelope, now time.Time) (*Send, error) {
 	freshID := e.MessageID == ""
 	if freshID {
@@ -62,9 +64,27 @@ func NewSend(e ucri.Envelope, now time.Time) (*Send, error) {
 		e.SentDate.Time = now.UTC().Truncate(time.Millisecond)
 	}
 	e.Timeout, e.Ack = cmp.Or(e.Timeout, ucri.DefaultTimeout), cmp.Or(e.Ack, ucri.AckNone)
-	stored, err := Encode(e)
+	stored, err := encodeStandard(e)
 	return &Send{
 		MessageID: e.MessageID, FreshID: freshID, Source: e.Source, Destination: e.Destinations[0],
 		SentDate: e.SentDate.Time, Timeout: e.Timeout, Ack: e.Ack, Payload: e.Payload, Stored: stored,
 	}, err
+}
+
+// encodeStandard is [Encode] in one pass. What the payload's own method writes would be parsed again.
+func encodeStandard(e ucri.Envelope) ([]byte, error) {
+	type payload struct {
+		App         string `json:"appId"`
+		Version     string `json:"appVersion"`
+		Schema      string `json:"schemaId"`
+		ContentType string `json:"contentType"`
+		Data        string `json:"data"`
+	}
+	p := e.Payload
+	e.Destinations = nil
+	return json.Marshal(&struct {
+		ucri.Envelope
+
+		Payload payload `json:"payload"`
+	}{e, payload{p.Type.App, p.Type.Version, p.Type.Schema, p.ContentType, p.Data}})
 }
