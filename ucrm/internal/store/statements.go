@@ -66,7 +66,7 @@ func (s *statements) query(ctx context.Context, statement string, args []any, ea
 	if err != nil {
 		return err
 	}
-	rows, err := prepared.QueryContext(ctx, sanitizeText(args)...)
+	rows, err := prepared.QueryContext(ctx, sanitizeText(args)...) //nolint:rowserrcheck // scanRows does.
 	if err != nil {
 		return err
 	}
