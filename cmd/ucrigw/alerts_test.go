@@ -162,6 +162,7 @@ func TestAlertsSurviveAFailingWebhookAndACrash(t *testing.T) {
 	served.Start()
 
 	a.awaitWebhook("KRITISCH: 1 unzustellbare Nachricht", "Nummer 4711, von Leitstelle Kiel", `"message_id":"`, "Das Netz nord", "old.pem gilt nur bis")
+	a.awaitWebhook("Das Mapping kennt diese Adresse nicht", "Unter dieser Adresse antwortet kein Dienst", `"cause_code":"connection_refused"`)
 	if strings.Contains(a.webhook.String(), "Mühlenweg") || strings.Contains(served.Log(), "geheim") {
 		t.Errorf("an alert holds the payload, or the log a secret:\n%s", &a.webhook)
 	}

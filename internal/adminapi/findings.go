@@ -76,6 +76,14 @@ func (f Finding) Key() string {
 	return strings.TrimSpace(string(f.Trouble) + " " + about)
 }
 
+// Cause returns the code of the detail, where that is the reason for a failure.
+func (f Finding) Cause() Cause {
+	if f.Link != nil || f.Trouble == StoreFailing || f.Trouble == AlertsFailing {
+		return CauseOf(f.Detail)
+	}
+	return ""
+}
+
 // IsLoss reports whether it lasts until someone marks its losses as handled.
 func (f Finding) IsLoss() bool {
 	return f.Trouble == MessagesExpired || f.Trouble == Gaps || f.Trouble == SessionsLost

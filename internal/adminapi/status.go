@@ -52,6 +52,7 @@ type Item struct {
 	Subject
 
 	Detail string `json:"detail,omitzero"`
+	Cause  Cause  `json:"cause_code,omitzero"`
 }
 
 // Losses are those that nobody has marked as handled.

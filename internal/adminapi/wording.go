@@ -127,8 +127,8 @@ func (i Item) Summary(l Language) string {
 	add("message %s", "Nachricht %s", i.MessageID)
 	add("incident %s", "Einsatz %s", i.IncidentID)
 	line := strings.Join(parts, ", ")
-	if cause := CauseOf(i.Detail); l == German && cause != "" {
-		line += ": " + cause.Text(l) + " (" + i.Detail + ")"
+	if l == German && i.Cause != "" {
+		line += ": " + i.Cause.Text(l) + " (" + i.Detail + ")"
 	} else if i.Detail != "" {
 		line += ": " + i.Detail
 	}

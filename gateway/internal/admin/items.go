@@ -2,10 +2,15 @@ package admin
 
 import (
 	"context"
+	"time"
 
 	"ucrigw/internal/adminapi"
 	"ucrigw/ucrm/audit"
 )
+
+func (d *describer) item(id int64, at time.Time, subject *audit.Subject, detail string) adminapi.Item {
+	return adminapi.Item{ID: id, Time: at, Subject: d.subject(subject), Detail: detail, Cause: adminapi.CauseOf(detail)}
+}
 
 // addItems names the latest of the dead letters, losses and overdue messages that status counts.
 func (d *describer) addItems(ctx context.Context, status *adminapi.Status, index linkIndex) error {
@@ -15,7 +20,7 @@ func (d *describer) addItems(ctx context.Context, status *adminapi.Status, index
 			return err
 		}
 		for _, l := range letters {
-			status.LatestDeadLetters = append(status.LatestDeadLetters, adminapi.Item{ID: l.ID, Time: l.Time, Subject: d.subject(&l.Subject), Detail: l.Reason})
+			status.LatestDeadLetters = append(status.LatestDeadLetters, d.item(l.ID, l.Time, &l.Subject, l.Reason))
 		}
 	}
 	for kind, open := range status.Losses.ByKind() {
@@ -27,7 +32,7 @@ func (d *describer) addItems(ctx context.Context, status *adminapi.Status, index
 			return err
 		}
 		for _, loss := range losses {
-			open.Latest = append(open.Latest, d.lossItem(&loss))
+			open.Latest = append(open.Latest, d.item(loss.ID, loss.Time, &loss.Subject, loss.Detail))
 		}
 	}
 	return d.addOverdue(ctx, status, index)
@@ -44,7 +49,7 @@ func (d *describer) addOverdue(ctx context.Context, status *adminapi.Status, ind
 			return err
 		}
 		for _, m := range messages {
-			link.Overdue = append(link.Overdue, adminapi.Item{ID: m.ID, Time: m.AcceptedAt, Subject: d.subject(&m.Subject)})
+			link.Overdue = append(link.Overdue, d.item(m.ID, m.AcceptedAt, &m.Subject, ""))
 		}
 	}
 	return nil

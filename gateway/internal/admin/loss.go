@@ -25,13 +25,9 @@ func (s *Service) Losses(ctx context.Context, filter audit.LossFilter) ([]admina
 	d, err := s.describer(ctx)
 	losses := make([]adminapi.Loss, len(stored))
 	for i, l := range stored {
-		losses[i] = adminapi.Loss{Item: d.lossItem(&l), Kind: l.Kind, HandledAt: l.HandledAt, HandledBy: l.HandledBy, Note: l.Note}
+		losses[i] = adminapi.Loss{Item: d.item(l.ID, l.Time, &l.Subject, l.Detail), Kind: l.Kind, HandledAt: l.HandledAt, HandledBy: l.HandledBy, Note: l.Note}
 	}
 	return losses, err
-}
-
-func (d *describer) lossItem(l *audit.Loss) adminapi.Item {
-	return adminapi.Item{ID: l.ID, Time: l.Time, Subject: d.subject(&l.Subject), Detail: l.Detail}
 }
 
 // Handle marks losses as handled, and returns how many of them were open.

@@ -48,8 +48,13 @@ func (d *describer) steps(entries []audit.Entry) []adminapi.Step {
 			Time: e.Time, Step: e.Step, Subject: d.subject(&e.Subject),
 			Rule: e.Rule, Actor: e.Actor, DeadLetterID: e.DeadLetterID, Detail: e.Detail,
 		}
-		if e.Step == audit.Retried || e.Step == audit.Expired || e.Step == audit.DeadLettered {
+		switch e.Step {
+		case audit.Retried, audit.Expired, audit.DeadLettered:
 			steps[i].Cause = adminapi.CauseOf(e.Detail)
+		case audit.Accepted, audit.Delivered:
+			if e.Detail != "" && adminapi.CauseOf(e.Detail) == adminapi.Salvaged {
+				steps[i].Cause = adminapi.Salvaged
+			}
 		}
 	}
 	return steps

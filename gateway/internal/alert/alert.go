@@ -34,6 +34,7 @@ type Event struct {
 	Severity adminapi.Severity `json:"severity,omitzero"`
 	Summary  string            `json:"summary"`
 	Detail   string            `json:"detail,omitzero"`
+	Cause    adminapi.Cause    `json:"cause_code,omitzero"`
 	// Channel names the channel that is failing, if that is the trouble.
 	Channel string `json:"channel,omitzero"`
 	Count   int    `json:"count,omitzero"`
@@ -46,7 +47,7 @@ type Event struct {
 func problemEvent(f adminapi.Finding, lastItem int64, now time.Time, language adminapi.Language) *Event {
 	event := &Event{
 		Key: f.Key(), State: Problem, Time: now, Trouble: f.Trouble, Severity: f.Severity,
-		Summary: f.Summary(language), Detail: display.Shorten(f.Detail, maxDetailBytes), Channel: f.Channel, Count: f.Count,
+		Summary: f.Summary(language), Detail: display.Shorten(f.Detail, maxDetailBytes), Cause: f.Cause(), Channel: f.Channel, Count: f.Count,
 	}
 	for _, item := range slices.Backward(f.Items) {
 		if item.ID > lastItem {
@@ -118,6 +119,9 @@ func (e *Event) headline(l adminapi.Language) string {
 // write indents all foreign text, so that none can pass for a headline.
 func (e *Event) write(text *strings.Builder, l adminapi.Language) {
 	fmt.Fprintf(text, "%s\n  %s\n", e.headline(l), l.Sprintf("As of %s", "Stand %s", l.Time(e.Time)))
+	if e.Cause != "" {
+		fmt.Fprintf(text, "  %s\n", e.Cause.Text(l))
+	}
 	for line := range strings.Lines(e.Detail) {
 		fmt.Fprintf(text, "  %s\n", display.Printable(strings.TrimRight(line, "\r\n")))
 	}

@@ -85,7 +85,7 @@ func (t *tracker) resolve(present map[string]bool, now time.Time) (events []*Eve
 			known.goneSince = now
 		case now.Sub(known.goneSince) >= settleTime:
 			event := known.Last
-			event.State, event.Time, event.Detail, event.Count = Resolved, now, "", 0
+			event.State, event.Time, event.Detail, event.Cause, event.Count = Resolved, now, "", "", 0
 			events = append(events, &event)
 			delete(t.Told, key)
 		}
