@@ -3,6 +3,7 @@
 package main
 
 import (
+	"encoding/pem"
 	"os"
 	"os/user"
 	"path/filepath"
@@ -62,6 +63,34 @@ func TestAnAddedClientWorksFromItsFolder(t *testing.T) {
 	s.write("new/password.txt", []byte(s.read("secrets/essen")))
 	if out := s.asVendor(1, "new", "essen", certificate...); !strings.Contains(out, "names no OID") {
 		t.Errorf("with the OID that the request asked for: %s", out)
+	}
+}
+
+func TestAClientWithItsOwnKeyAndItsOrganisationsAuthority(t *testing.T) {
+	s, vendor := newSite(t), newSite(t)
+	add := []string{"add-client", "--name", "Bochum", "--oid", "1.2.3.4", "--out", s.path("bochum"), "--own-pki", "--public-key"}
+	s.says(1, "first give it a client_ca_file", append(add, vendor.path("keys/essen.pub.pem"))...)
+
+	authority, err := pki.NewAuthority("Kreis CA")
+	s.ok(err)
+	s.write("kreis.pem", authority.CertPEM)
+	s.edit("  client:\n    address: 127.0.0.1:0\n    tls: {", "  client:\n    address: 127.0.0.1:0\n    tls: {client_ca_file: kreis.pem, ")
+	s.says(1, "ca.pem", append(add, vendor.path("tls/ca.pem"))...)
+	s.says(0, "sign client.csr", append(add, vendor.path("keys/essen.pub.pem"))...)
+	if _, err := os.Stat(s.path("bochum/signing.key")); err == nil {
+		t.Error("a signing key was made beside the vendor's")
+	}
+	s.serve()
+	s.asVendor(1, "bochum", "bochum", "registry")
+	certificate := s.write("bochum/client.pem", pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: s.answer(authority, "bochum/client.csr", func(*pki.Subject) {})}))
+	send := []string{
+		"send", "--from", "1.2.3.4", "--to", "1.2.3.4", "--message", "incident_transfer/1.0/incident", s.write("incident.json", []byte(testIncident)),
+		"--cert-file", certificate, "--key-file", s.path("bochum/client.key"), "--signing-key", vendor.path("keys/essen.pem"),
+	}
+	s.asVendor(0, "bochum", "bochum", send...)
+	// Receiving verifies the signature against the key in the registry.
+	if out := s.asVendor(0, "bochum", "bochum", "receive", "--oid", "1.2.3.4", "--cert-file", certificate, "--key-file", s.path("bochum/client.key")); !strings.Contains(out, "Mühlenweg") {
+		t.Errorf("Bochum got %s", out)
 	}
 }
 

@@ -16,11 +16,16 @@ import (
 // expireAll restarts the gateway with all that waits past its timeout.
 func (g *operated) expireAll() {
 	g.stop()
+	g.backdateDeadlines()
+	g.start()
+}
+
+// backdateDeadlines needs a gateway that has stopped.
+func (g *operated) backdateDeadlines() {
 	db, err := sql.Open("sqlite", g.path("data/ucrigw.db"))
 	g.ok(err)
 	_, err = db.ExecContext(g.Context(), "UPDATE messages SET deadline = 1 WHERE ended_at = 0")
 	g.ok(errors.Join(err, db.Close()))
-	g.start()
 }
 
 func (g *operated) awaitStatus(text string) {

@@ -227,6 +227,31 @@ func (s *site) answer(authority *pki.Authority, requestFile string, change func(
 	return certificate.Raw
 }
 
+func TestAChangeOfAuthorityNeedsForceAndANewAccept(t *testing.T) {
+	a, b := newSite(t), newSite(t)
+	a.offer()
+	b.offer()
+	a.accept(b)
+	b.accept(a)
+	authority, err := pki.NewAuthority("Kreis CA")
+	a.ok(err)
+	a.says(0, "", "pair", "csr", "--url", a.url, "--out", a.path("gw.csr"))
+	change := []string{"--cert", a.write("gw.cer", a.answer(authority, "gw.csr", func(*pki.Subject) {})), "--ca-file", a.write("kreis.pem", authority.CertPEM)}
+	before, oldFingerprint := a.snapshot(), a.fingerprint
+	a.says(1, "add --force", append([]string{"pair", "offer", "--url", a.url, "--out", a.offerFile}, change...)...)
+	if a.snapshot() != before {
+		t.Error("a refused command has changed a file")
+	}
+	if a.offer(append(change, "--force")...); a.fingerprint == oldFingerprint {
+		t.Error("the fingerprint does not cover the authority")
+	}
+	b.accept(a)
+	a.serve()
+	b.serve()
+	a.handsOverTo(b)
+	b.handsOverTo(a)
+}
+
 func TestPairingWithAnOwnAuthorityAndAListenerThatExists(t *testing.T) {
 	a, b := newSite(t), newSite(t)
 	authority, err := pki.NewAuthority("Kreis CA")
