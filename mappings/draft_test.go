@@ -154,6 +154,31 @@ func TestDraftsOfOtherFormats(t *testing.T) {
 	}
 }
 
+func TestADraftMarksWhatOnlyLooksRight(t *testing.T) {
+	for _, c := range []struct{ key, payload string }{
+		{"street", `{"enr": "1", "leitstelle": {"adresse": {"strasse": "Wachweg"}}}`},
+		{"street", `{"enr": "1", "einsatzleiter": {"strasse": "Wachweg"}}`},
+		{"street", `{"enr": "1", "strasse": "unbekannt"}`},
+		{"street", `{"enr": "1", "strasse": "Markt / Ecke Prüfweg"}`},
+		{"city", `{"strasse": "Markt", "ort": "Schönberg", "gemeinde": "Kronberg"}`},
+		{"city", `{"strasse": "Markt", "ort": "Keller"}`},
+		{"coordinate", `{"strasse": "Markt", "breite": 50, "laenge": 12}`},
+		{"coordinate", `{"strasse": "Markt", "bereitstellungsraum": {"position": {"lat": 54.3233, "lon": 10.1228}}}`},
+		{"classifications", `{"strasse": "Markt", "stichwort": "-"}`},
+		{"internalId", `{"strasse": "Markt", "vorheriger": {"einsatz": {"einsatznummer": "0814"}}}`},
+		{"internalId", `{"strasse": "Markt", "einsatznummer": "0"}`},
+	} {
+		_, text := draftOf(t, filepath.Join(filepath.Dir(write(t, "", "sample", c.payload)), "sample"))
+		if !regexp.MustCompile(`(?m)^ +` + c.key + `: .* # guess: `).MatchString(text) {
+			t.Errorf("%s has no mark in the draft of %s:\n%s", c.key, c.payload, text)
+		}
+	}
+	const plain = `{"export": {"einsatzdaten": {"einsatzort": {"strasse": "Markt", "hausnummer": "2", "ort": "Kiel"}}}}`
+	if _, text := draftOf(t, filepath.Join(filepath.Dir(write(t, "", "sample", plain)), "sample")); regexp.MustCompile(`(street|city): .* # guess`).MatchString(text) {
+		t.Errorf("what is plain has a mark:\n%s", text)
+	}
+}
+
 // FuzzDraft wants any payload either refused, or drafted into a mapping that loads.
 func FuzzDraft(f *testing.F) {
 	paths, _ := filepath.Glob("examples/samples/*")

@@ -12,7 +12,8 @@ import (
 const coordinatePath = "missionLocation.coordinate"
 
 var (
-	twoNumbers = lazy.Regexp(`^\D*(?<a>\d+(?:[.,]\d+)?)\D+?(?<b>\d+(?:[.,]\d+)?)\D*$`)
+	twoNumbers    = lazy.Regexp(`^\D*(?<a>\d+(?:[.,]\d+)?)\D+?(?<b>\d+(?:[.,]\d+)?)\D*$`)
+	preciseNumber = lazy.Regexp(`[.,]\d{3}`)
 	// textDegrees has two numbers with enough decimals for a position. pagerDegrees leaves out the point.
 	textDegrees  = lazy.Regexp(`(?<lat>[45]\d[.,]\d{4,})\D{1,10}(?<lon>1?\d[.,]\d{4,})`)
 	pagerDegrees = lazy.Regexp(`N(?<lat>\d{7})E(?<lon>\d{7})`)
@@ -44,6 +45,9 @@ func (d *drafter) draftAxes() bool {
 	expression, doubt := coordinateOf(axis{y.expression, firstNumber(y.values)}, axis{x.expression, firstNumber(x.values)})
 	if expression == "" {
 		expression, doubt = fmt.Sprintf("coordinate(%s, %s)", y.expression, x.expression), "the samples do not show that these are degrees near Germany"
+	}
+	if doubt == "" && !y.some(preciseNumber().MatchString) && !x.some(preciseNumber().MatchString) {
+		doubt = "the samples have too few decimals for the position of an incident"
 	}
 	if y.doubt == x.doubt {
 		x.doubt = ""

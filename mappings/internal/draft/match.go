@@ -90,19 +90,33 @@ func (d *drafter) take(n names, fits func(*field) bool) *match {
 	}
 	best, plain := &found[0], len(strings.Fields(n.plain))
 	best.taken = true
-	switch parent := best.name(1); {
+	switch {
 	case len(best.values) == 0:
 		best.doubt = "it is empty in the samples"
+	case best.all(isPlaceholder):
+		best.doubt = "the samples hold only a placeholder"
 	case best.rank >= plain:
 		best.doubt = "the name may mean something else"
 	case len(found) > 1 && found[1].rank < plain && len(found[1].values) > 0 && !slices.Equal(found[1].values, best.values):
 		best.doubt = found[1].expression + " fits too"
-	case parent != "" && !beginsWith(placeWords+" "+incidentWords+" "+callerWords, parent):
+	case d.inForeignBlock(best.field):
 		best.doubt = "the block around it may be about something else"
 	case len(best.lists) > 0:
 		best.doubt = "only the first entry of the list is read"
 	}
 	return best
+}
+
+// inForeignBlock reports whether a block around the field is not known to be about the incident.
+// An outer block that holds all fields is only a wrapper, whatever its name.
+func (d *drafter) inForeignBlock(f *field) bool {
+	for i, name := range f.names[:max(0, len(f.names)-1)] {
+		isWrapper := i < len(f.names)-2 && !slices.ContainsFunc(d.fields, func(other *field) bool { return len(other.names) <= i || other.names[i] != name })
+		if !isWrapper && !consistsOf(placeWords+" "+incidentWords+" "+callerWords, name) {
+			return true
+		}
+	}
+	return false
 }
 
 // single fits a field about the incident that holds single values of that shape, or is blank.

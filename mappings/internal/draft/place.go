@@ -86,6 +86,10 @@ func (d *drafter) takeAs(path string, n names, fits func(*field) bool) {
 	}
 }
 
+func isRoom(text string) bool {
+	return beginsWith("keller wohnung kueche dachgeschoss dachstuhl garage tiefgarage treppenhaus hinterhof hinterhaus erdgeschoss obergeschoss", plainName(text))
+}
+
 func isShort(text string) bool { return len(strings.Fields(text)) <= 5 }
 
 // isAddress is false for a town alone, with or without its postal code.
@@ -95,16 +99,21 @@ func isAddress(text string) bool {
 
 func (d *drafter) draftTown(besideStreet bool) {
 	town := d.take(townNames(), single(hasLetter))
-	switch {
-	case town == nil:
+	if town == nil {
 		return
+	}
+	// Beside a municipality, "Ort" may be a village in it, or a room.
+	if rivals := d.matches(townNames(), filled(plainTown().MatchString)); town.doubt == "" && len(rivals) > 0 && !slices.Equal(rivals[0].values, town.values) {
+		town.doubt = rivals[0].expression + " fits too"
+	}
+	switch {
 	case town.all(zipAndTown().MatchString) && town.some(func(text string) bool { return !townShape().MatchString(text) || strings.Contains(text, " - ") }):
 		const doubt = "taken from a field that holds more than the town"
 		d.let("town", captureOf(town.expression, zipAndTown()))
 		d.set(townPath, "town.city ?? "+town.expression, town.doubt, doubt)
 		d.set(zipPath, "town.zip", doubt)
 		d.set(districtPath, "town.district", doubt)
-	case town.doubt == "" && (!town.all(plainTown().MatchString) || town.name(0) == "ort" && !besideStreet):
+	case town.doubt == "" && (!town.all(plainTown().MatchString) || town.name(0) == "ort" && (!besideStreet || town.some(isRoom))):
 		d.set(townPath, town.expression, "it may hold something else than the name of the town")
 	default:
 		d.set(townPath, town.expression, town.doubt)
@@ -137,7 +146,7 @@ func (d *drafter) draftStreet(m *match) {
 		text = "where.street ?? " + text
 	}
 
-	if doubt == "" && m.some(func(v string) bool { return hasDigit(v) || strings.Contains(v, ",") }) {
+	if doubt == "" && m.some(func(v string) bool { return hasDigit(v) || strings.ContainsAny(v, ",/(;>") }) {
 		doubt = "the field holds more than the street"
 	}
 	if d.draftHouseNumber() {

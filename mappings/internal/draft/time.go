@@ -55,7 +55,11 @@ func (d *drafter) setTime(text string, samples []string, doubt string) bool {
 	case !known:
 		return false
 	case pattern != "":
-		d.set(timePath, fmt.Sprintf("parseTime(%s, %q)", text, pattern), doubt, localTime)
+		var order string
+		if strings.HasPrefix(pattern, "dd/") || strings.HasPrefix(pattern, "dd-") {
+			order = "the day is taken to come first"
+		}
+		d.set(timePath, fmt.Sprintf("parseTime(%s, %q)", text, pattern), doubt, order, localTime)
 	case slices.ContainsFunc(samples, dependsOnZone):
 		d.set(timePath, "parseTime("+text+")", doubt, localTime)
 	default:

@@ -64,7 +64,7 @@ func remarkNames() names {
 
 // Words that say what the fields in a block are about. A name may begin with them.
 const (
-	placeWords = "einsatzort einsatzstelle ort adresse anschrift standort position koordinate geo eo location address place scene coord point " +
+	placeWords = "einsatzort einsatzstelle ort adresse anschrift standort position koordinate geo eo location address place scene coord coordinate point " +
 		"detailedaddress missionlocation wgs84 gps"
 	incidentWords = "einsatz einsaetze alarm auftrag meldung daten incident operation order case event alert data item message content textelements info payload"
 	callerWords   = "melder meldender mitteiler anrufer caller informer reporter"
@@ -74,6 +74,30 @@ const (
 
 // emptyNames say nothing of their own, so that the block around such a field names it.
 const emptyNames = "name value wert text complete code label bezeichnung"
+
+// placeholders stand where the sender has no value, as do signs and zeros.
+const placeholders = "unbekannt unknown keine kein ohne none null na ka nn tbd test"
+
+// isPlaceholder reports whether a text says only that there is no value.
+func isPlaceholder(text string) bool {
+	name := plainName(text)
+	return strings.Trim(name, "0x") == "" || has(placeholders, name)
+}
+
+// consistsOf reports whether a name is made of words alone, but for endings and numbers.
+// So "einsatzdaten" is about the incident, and "einsatzleiter" is not.
+func consistsOf(words, name string) bool {
+	name = strings.TrimLeftFunc(name, unicode.IsDigit)
+	if name == "" || has("s e n en es list liste", name) {
+		return true
+	}
+	// No name of a block is longer, and the search below must stay short.
+	const longest = 40
+	return len(name) <= longest && slices.ContainsFunc(strings.Fields(words), func(word string) bool {
+		rest, found := strings.CutPrefix(name, word)
+		return found && (consistsOf(words, rest) || strings.HasPrefix(rest, "s") && consistsOf(words, rest[1:]))
+	})
+}
 
 // has reports whether a list of words has that word.
 func has(words, word string) bool { return slices.Contains(strings.Fields(words), word) }
