@@ -70,12 +70,14 @@ func openPostgres(url string) (*engine, error) {
 	db.SetMaxOpenConns(connections)
 	db.SetMaxIdleConns(connections)
 	return &engine{
-		db:             db,
-		shared:         true,
-		begin:          postgresBegin,
-		snapshot:       "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY",
-		clock:          "(extract(epoch FROM clock_timestamp()) * 1000000)::bigint",
-		identity:       postgresIdentity,
+		db:       db,
+		shared:   true,
+		begin:    postgresBegin,
+		snapshot: "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY",
+		clock:    "(extract(epoch FROM clock_timestamp()) * 1000000)::bigint",
+		identity: postgresIdentity,
+		// With IN and stale statistics, the planner walks the whole table in the order of ids.
+		among:          "id = ANY (ARRAY(%s))",
 		timeout:        10 * time.Second,
 		adaptStatement: numberPlaceholders,
 		adaptMigration: func(migration string) string { return migration },

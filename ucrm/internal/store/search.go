@@ -100,7 +100,7 @@ func (s *Store) findRawInput(ctx context.Context, filter *audit.MessageFilter, t
 func (s *Store) termCondition(ctx context.Context, filter *audit.MessageFilter) (func(table string) fragment, error) {
 	term := filter.Term
 	if uuid.Validate(term) == nil {
-		return func(table string) fragment { return hasWholeTerm(table, term) }, nil
+		return func(table string) fragment { return s.hasWholeTerm(table, term) }, nil
 	}
 	anyOf := []fragment{in("source", filter.TermParties), in("destination", filter.TermParties)}
 	if term != "" {

@@ -131,6 +131,7 @@ func connectSQLite(path string, settings url.Values) (*engine, error) {
 		path:     path,
 		begin:    "BEGIN IMMEDIATE",
 		snapshot: "BEGIN",
+		among:    "id IN (%s)",
 		// No other node can take over, so leases never run out.
 		clock:          "0",
 		adaptStatement: func(statement string) string { return statement },

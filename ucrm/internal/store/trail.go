@@ -58,24 +58,23 @@ func search[T any](ctx context.Context, s *Store, fields func(*T) []any, columns
 	if term == "" {
 		return queryAll(ctx, s, fields, selection+" ORDER BY id DESC LIMIT ?", limit)
 	}
-	condition := hasWholeTerm(table, term)
+	condition := s.hasWholeTerm(table, term)
 	return queryAll(ctx, s, fields, selection+" WHERE "+condition.text+" ORDER BY id DESC LIMIT ?", append(condition.args, limit)...)
 }
 
 // hasWholeTerm selects the rows that have term as an id or a number, through indexes alone.
-func hasWholeTerm(table, term string) fragment {
+func (s *Store) hasWholeTerm(table, term string) fragment {
 	// A union, so that each branch uses its own index. UUIDs may be in either case.
 	ids := "SELECT id FROM " + table + " WHERE "
 	// The index on incident ids is kept by blocks of rows; the first migration says why.
 	blocks := "WITH RECURSIVE blocks (n) AS (SELECT MIN(id) / 256 FROM " + table +
 		" UNION ALL SELECT n + 1 FROM blocks WHERE n < (SELECT MAX(id) / 256 FROM " + table + ")) SELECT n FROM blocks"
 	lower, upper := strings.ToLower(term), strings.ToUpper(term)
-	return sqlOf("id IN ("+
-		ids+"message_id <> '' AND message_id IN (?, ?, ?) UNION "+
-		ids+"ref_message_id <> '' AND ref_message_id IN (?, ?, ?) UNION "+
-		ids+"reference <> '' AND reference = ? UNION "+
-		ids+"incident_id <> '' AND id / 256 IN ("+blocks+") AND incident_id IN (SELECT ? UNION SELECT incident_id FROM links WHERE number = ?)"+
-		")", term, lower, upper, term, lower, upper, term, lower, term)
+	union := ids + "message_id <> '' AND message_id IN (?, ?, ?) UNION " +
+		ids + "ref_message_id <> '' AND ref_message_id IN (?, ?, ?) UNION " +
+		ids + "reference <> '' AND reference = ? UNION " +
+		ids + "incident_id <> '' AND id / 256 IN (" + blocks + ") AND incident_id IN (SELECT ? UNION SELECT incident_id FROM links WHERE number = ?)"
+	return sqlOf(fmt.Sprintf(s.engine.among, union), term, lower, upper, term, lower, upper, term, lower, term)
 }
 
 const entryColumns = subjectColumns + ", at, step, rule, actor, detail, dead_letter_id"
