@@ -126,3 +126,15 @@ func TestNoRewordingDropsACause(t *testing.T) {
 		}
 	}
 }
+
+func TestTheManualListsEachCause(t *testing.T) {
+	page, err := os.ReadFile("../../docs/admin-api.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, known := range knownCauses {
+		if !strings.Contains(string(page), "`"+string(known.code)+"`") {
+			t.Errorf("docs/admin-api.md lacks the cause %s", known.code)
+		}
+	}
+}

@@ -66,7 +66,7 @@ func remarkNames() names {
 const (
 	placeWords = "einsatzort einsatzstelle ort adresse anschrift standort position koordinate geo eo location address place scene coord coordinate point " +
 		"detailedaddress missionlocation wgs84 gps"
-	incidentWords = "einsatz einsaetze alarm auftrag meldung daten incident operation order case event alert data item message content textelements info payload"
+	incidentWords = "einsatz einsaetze einsatzgrund alarm auftrag meldung daten incident operation order case event alert data item message content textelements info payload"
 	callerWords   = "melder meldender mitteiler anrufer caller informer reporter"
 	otherWords    = "patient absender empfaenger ziel transport einsatzmittel fahrzeug einheit wache krankenhaus klinik alarmdaten disponent " +
 		"sender recipient destination vehicle unit resource station hospital geocode user"
