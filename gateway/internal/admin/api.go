@@ -114,7 +114,7 @@ func answer(w http.ResponseWriter, value any, err error) error {
 }
 
 func unknownRoute(_ http.ResponseWriter, r *http.Request, _ string) error {
-	return adminapi.Errorf(adminapi.NotFound, "there is no %s %s; docs/operations.md lists the routes", r.Method, r.URL.Path)
+	return adminapi.Errorf(adminapi.NotFound, "there is no %s %s; docs/admin-api.md lists the routes", r.Method, r.URL.Path)
 }
 
 func (a *api) status(w http.ResponseWriter, r *http.Request, _ string) error {
