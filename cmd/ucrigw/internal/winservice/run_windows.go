@@ -47,22 +47,27 @@ type handler struct {
 }
 
 func (h *handler) Execute(_ []string, requests <-chan svc.ChangeRequest, status chan<- svc.Status) (ownExitCode bool, exitCode uint32) {
-	if err := h.run(requests, status); err != nil {
-		_ = h.log.report(slog.LevelError, err.Error()) // A service has no other place to say it.
-		return true, 1
+	// Go turns some console events into signals, which end h.ctx. A service stops only when it is asked to.
+	ctx, stop := context.WithCancel(context.WithoutCancel(h.ctx))
+	defer stop()
+	err := h.run(ctx, stop, requests, status)
+	if err == nil {
+		return false, 0
 	}
-	return false, 0
+	_ = h.log.report(slog.LevelError, err.Error()) // A service has no other place to say it.
+	if ctx.Err() != nil {
+		// After an exit code, Windows would restart the service that it was asked to stop.
+		return false, 0
+	}
+	return true, 1
 }
 
-func (h *handler) run(requests <-chan svc.ChangeRequest, status chan<- svc.Status) error {
+func (h *handler) run(ctx context.Context, stop context.CancelFunc, requests <-chan svc.ChangeRequest, status chan<- svc.Status) error {
 	status <- pending(svc.StartPending)
 	serve, err := h.load(h.log)
 	if err != nil {
 		return err
 	}
-	// Go turns some console events into signals, which end h.ctx. A service stops only when it is asked to.
-	ctx, stop := context.WithCancel(context.WithoutCancel(h.ctx))
-	defer stop()
 	reloads := make(chan os.Signal, 1)
 	done := make(chan error)
 	go func() { done <- serve(ctx, reloads) }()
