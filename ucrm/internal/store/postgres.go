@@ -76,8 +76,8 @@ func openPostgres(url string) (*engine, error) {
 		snapshot: "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY",
 		clock:    "(extract(epoch FROM clock_timestamp()) * 1000000)::bigint",
 		identity: postgresIdentity,
-		// With IN and stale statistics, the planner walks the whole table in the order of ids.
-		among:          "id = ANY (ARRAY(%s))",
+		// With IN and stale statistics, the planner makes it a join that reads the whole table.
+		inSubquery:     "= ANY (ARRAY(%s))",
 		timeout:        10 * time.Second,
 		adaptStatement: numberPlaceholders,
 		adaptMigration: func(migration string) string { return migration },

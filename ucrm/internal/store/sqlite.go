@@ -127,11 +127,11 @@ func connectSQLite(path string, settings url.Values) (*engine, error) {
 	db.SetMaxOpenConns(connections)
 	db.SetMaxIdleConns(connections)
 	return &engine{
-		db:       db,
-		path:     path,
-		begin:    "BEGIN IMMEDIATE",
-		snapshot: "BEGIN",
-		among:    "id IN (%s)",
+		db:         db,
+		path:       path,
+		begin:      "BEGIN IMMEDIATE",
+		snapshot:   "BEGIN",
+		inSubquery: "IN (%s)",
 		// No other node can take over, so leases never run out.
 		clock:          "0",
 		adaptStatement: func(statement string) string { return statement },

@@ -58,8 +58,8 @@ type engine struct {
 	// left in its folder, and dirWasUsed says that a process has ever run there.
 	path, previousIdentity string
 	dirWasUsed             bool
-	// among is the format of a condition that selects the rows whose ids a subquery gives, and reads no others.
-	among string
+	// inSubquery is the format of IN for a subquery whose values must each be looked up in an index.
+	inSubquery string
 	// timeout bounds a transaction or query. Zero is no bound.
 	timeout time.Duration
 	// adaptStatement rewrites ? placeholders, and adaptMigration type names.

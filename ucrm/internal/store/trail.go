@@ -70,11 +70,12 @@ func (s *Store) hasWholeTerm(table, term string) fragment {
 	blocks := "WITH RECURSIVE blocks (n) AS (SELECT MIN(id) / 256 FROM " + table +
 		" UNION ALL SELECT n + 1 FROM blocks WHERE n < (SELECT MAX(id) / 256 FROM " + table + ")) SELECT n FROM blocks"
 	lower, upper := strings.ToLower(term), strings.ToUpper(term)
+	among := func(subquery string) string { return fmt.Sprintf(s.engine.inSubquery, subquery) }
 	union := ids + "message_id <> '' AND message_id IN (?, ?, ?) UNION " +
 		ids + "ref_message_id <> '' AND ref_message_id IN (?, ?, ?) UNION " +
 		ids + "reference <> '' AND reference = ? UNION " +
-		ids + "incident_id <> '' AND id / 256 IN (" + blocks + ") AND incident_id IN (SELECT ? UNION SELECT incident_id FROM links WHERE number = ?)"
-	return sqlOf(fmt.Sprintf(s.engine.among, union), term, lower, upper, term, lower, upper, term, lower, term)
+		ids + "incident_id <> '' AND id / 256 " + among(blocks) + " AND incident_id " + among("SELECT ? UNION SELECT incident_id FROM links WHERE number = ?")
+	return sqlOf("id "+among(union), term, lower, upper, term, lower, upper, term, lower, term)
 }
 
 const entryColumns = subjectColumns + ", at, step, rule, actor, detail, dead_letter_id"
