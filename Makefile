@@ -6,8 +6,9 @@ GOLANGCI_LINT ?= go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$
 # Releases are built with a newer Go than go.mod asks for, whose standard library has the security fixes.
 export RELEASE_GO := go1.27.3
 
-# The packages whose goroutines share state on the path of each message.
-CORE := ./ucrm/... ./gateway/internal/bridge ./gateway/internal/alert ./internal/listening
+# The packages whose goroutines share state on the path of each message. The store's own
+# tests are left out for their time; those of ./ucrm run it too.
+CORE := ./ucrm ./ucrm/client ./ucrm/internal/inflight ./gateway/internal/bridge ./gateway/internal/alert ./internal/listening
 PACKAGES ?= ./...
 FUZZTIME ?= 10s
 
