@@ -1,6 +1,11 @@
 package store
 
-import "ucrigw/ucrm/ucri"
+import (
+	"slices"
+	"strings"
+
+	"ucrigw/ucrm/ucri"
+)
 
 // Absence is what a submission takes not to be stored, without having looked.
 type Absence struct {
@@ -58,16 +63,20 @@ func (a *Absence) keys(subtree ucri.OID) []rowKey {
 	return keys
 }
 
-// requestAbsence finds out, by the next wait, which of the keys belong into tx.absent.
+// requestAbsence puts the keys into tx.absent by the next wait, if none of them has
+// a row. A few share a query, which costs little more than one for a single key.
 func (tx *transaction) requestAbsence(keys ...rowKey) {
-	for _, key := range keys {
-		if tx.absent[key] {
-			continue
+	const keysAtOnce = 4
+	for some := range slices.Chunk(keys, keysAtOnce) {
+		probes, args := make([]string, len(some)), make([]any, 0, 2*keysAtOnce)
+		for i, key := range some {
+			probe, own := key.probe()
+			probes[i], args, tx.absent[key] = probe, append(args, own...), true
 		}
-		tx.absent[key] = true
-		statement, args := key.probe()
-		tx.add(request{statement: statement, args: args, each: func(scanner) error {
-			delete(tx.absent, key)
+		tx.add(request{statement: strings.Join(probes, " UNION ALL "), args: args, each: func(scanner) error {
+			for _, key := range some {
+				delete(tx.absent, key)
+			}
 			return nil
 		}})
 	}
@@ -75,13 +84,11 @@ func (tx *transaction) requestAbsence(keys ...rowKey) {
 
 // allAbsent reports whether none of the keys has a row.
 func (tx *transaction) allAbsent(keys []rowKey) bool {
-	for _, key := range keys {
-		if !tx.absent[key] {
-			tx.requestAbsence(key)
-			if tx.wait(); !tx.absent[key] {
-				return false
-			}
-		}
+	mayExist := func(key rowKey) bool { return !tx.absent[key] }
+	if !slices.ContainsFunc(keys, mayExist) {
+		return true
 	}
-	return true
+	tx.requestAbsence(keys...)
+	tx.wait()
+	return !slices.ContainsFunc(keys, mayExist)
 }
