@@ -111,8 +111,12 @@ func checkSend(d *directory, send *wire.Send, from audit.Route) (*checked, error
 			From: from, To: to.route,
 		},
 		Ack: send.Ack, Deadline: time.Now().Add(send.Timeout.Duration()),
-		Digest: digest(send.Payload), FreshID: send.FreshID, Envelope: send.Stored,
+		FreshID: send.FreshID, Envelope: send.Stored,
 	}}
+	// A subtree may translate the same input differently the second time.
+	if from.Kind != audit.Subtree {
+		c.Digest = digest(send.Payload)
+	}
 	if to.joins {
 		c.joining = []store.Member{{Subtree: to.route.OID, OID: send.Destination}}
 	}

@@ -202,7 +202,7 @@ func (s *Session) check(d *directory, outgoing Outgoing) (*checked, error) {
 	if err != nil {
 		return nil, err
 	}
-	checked.Reference, checked.Digest = outgoing.Reference, 0
+	checked.Reference = outgoing.Reference
 	if outgoing.Remark != "" {
 		checked.Remark = strings.TrimPrefix(checked.Remark+"; "+outgoing.Remark, "; ")
 	}
