@@ -216,7 +216,7 @@ func TestMembersAreOnlineWhileTheLinkIsUp(t *testing.T) {
 		expect("connected", "online online")
 		says(ucri.Offline)
 		expect("signed off", "online offline")
-		session.SetLink(false, "the broker is away") //nolint:staticcheck // The released name must keep working.
+		session.SetLink(false, "the broker is away") // The released name keeps working.
 		says(ucri.Online)
 		expect("cut off", "offline offline")
 		w.contains("the status", must(n.Status(w.Context())).Duties, "the broker is away")

@@ -36,14 +36,15 @@ type Node struct {
 	Self bool
 }
 
-// Duty is the former name of [LeaseStatus].
-//
-// Deprecated: Use LeaseStatus.
-type Duty = LeaseStatus
-
 // LeaseStatus says which node serves a peer or a subtree, and how that goes. The
 // lease of the route kind Self is for running the timers.
-type LeaseStatus struct {
+type LeaseStatus = Duty
+
+// Duty is the former name of [LeaseStatus]. It stays the declared type, since other
+// packages have released it as the type of their fields.
+//
+// Deprecated: Use [LeaseStatus].
+type Duty struct {
 	Route Route
 	// Node and NodeID name the node that holds the lease.
 	Node, NodeID string
