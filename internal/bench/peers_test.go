@@ -4,9 +4,12 @@ package bench
 
 import (
 	"bytes"
+	"context"
+	"errors"
 	"fmt"
 	"io"
 	"net/http"
+	"net/http/httptest"
 	"strconv"
 	"testing"
 	"time"
@@ -29,10 +32,28 @@ func BenchmarkAcrossPeers(b *testing.B) {
 	b.Run("one pair at 30 ms", func(b *testing.B) {
 		const roundTrip, count = 30 * time.Millisecond, 100
 		near, far := startPeers(b, []ucri.OID{sender}, roundTrip)
-		compare(b, "msg/s", func() float64 { return 1 / roundTrip.Seconds() }, func() float64 {
+		compare(b, "msg/s", bareLink(b, roundTrip), func() float64 {
 			return rate(b, count, near.flood(envelopes(count, receiver)), far.drain(receiver, count, nil))
 		})
 	})
+}
+
+// bareLink measures the requests a second to a server that does nothing, one after
+// another. The proxy's timers make a round trip a little longer than it is told.
+func bareLink(b *testing.B, roundTrip time.Duration) (measure func() float64) {
+	server := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) {}))
+	b.Cleanup(server.Close)
+	link := proxy.Start(b, server.Listener.Addr().String())
+	link.Delay(roundTrip / 2)
+	client, bodies := newAPI(b, "http://"+link.Address), envelopes(20, receiver)
+	return func() float64 {
+		return rate(b, len(bodies), func(ctx context.Context) (err error) {
+			for _, body := range bodies {
+				err = errors.Join(err, client.send(ctx, body))
+			}
+			return err
+		})
+	}
 }
 
 // startPeers starts a gateway for the sources, and one for the receiver that is a round trip away.
