@@ -108,7 +108,7 @@ func (w *writer) commitGroup(ctx context.Context, group []*job) {
 		if urgent := appendWaiting(nil, w.store.urgent); len(urgent) > 0 {
 			group = append(urgent, group...)
 		}
-		from, to, err := w.runGroup(ctx, group)
+		from, to, err := w.runGroup(ctx, &group)
 		for _, job := range group[from:to] {
 			if err != nil {
 				job.result = err
@@ -121,7 +121,9 @@ func (w *writer) commitGroup(ctx context.Context, group []*job) {
 
 // runGroup runs jobs in one transaction, and returns the range of those that are
 // finished: all that it ran, only the one that forced a rollback, or none.
-func (w *writer) runGroup(ctx context.Context, group []*job) (from, to int, err error) {
+// On SQLite, jobs that come before the commit are appended and share its fsync.
+func (w *writer) runGroup(ctx context.Context, jobs *[]*job) (from, to int, err error) {
+	group := *jobs
 	ctx, cancel := w.store.engine.withTimeout(ctx)
 	defer cancel()
 	sharing := group
@@ -144,6 +146,10 @@ func (w *writer) runGroup(ctx context.Context, group []*job) (from, to int, err 
 				w.disconnect()
 			}
 			return to, to + 1, job.result
+		}
+		if to+1 == len(group) && !w.store.engine.shared {
+			group = appendWaiting(group, w.store.jobs)
+			*jobs, sharing = group, group
 		}
 	}
 	tx.flush()
