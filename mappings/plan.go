@@ -208,6 +208,7 @@ func (p *planner) decideMessage(c *candidate) (err error) {
 	case tr == nil:
 		p.addStep(c, Step{Message: new(c.message)})
 	default:
+		p.recordLastStep(tr)
 		if known && !duplicate {
 			// The UCRM and its peers would drop it under the old id.
 			envelope.MessageID = derivedID("%s %d", envelope.MessageID, tr.revision)
@@ -215,7 +216,6 @@ func (p *planner) decideMessage(c *candidate) (err error) {
 		c.version.MessageID = envelope.MessageID
 		if p.addStep(c, Step{Message: new(c.message), Repeat: duplicate}) {
 			tr.send(c.version, !duplicate, len(p.plan.Steps)-1)
-			p.plan.Steps[tr.lastStep].Records = []Record{tr.write(p.in.Received)}
 		}
 	}
 	return nil

@@ -51,7 +51,9 @@ type tracker struct {
 	// current are the payload's versions, and news those of them that are sent.
 	current, news []version
 	failures      []string
-	lastStep      int
+	// lastStep is the last that sends a version. While stepOpen, it has no record yet.
+	lastStep int
+	stepOpen bool
 	// listedBy is the last list of the payload that has the id, and left says that it is gone.
 	listedBy *list
 	left     bool
@@ -252,7 +254,7 @@ func (p *planner) listLeftBy(tr *tracker) *list {
 func (tr *tracker) send(v version, tracked bool, step int) {
 	tr.Versions = append(slices.Clip(tr.Versions), v)
 	tr.current, tr.news = append(tr.current, v), append(tr.news, v)
-	tr.Tracked, tr.lastStep = tr.Tracked || tracked, step
+	tr.Tracked, tr.lastStep, tr.stepOpen = tr.Tracked || tracked, step, true
 	if tr.listedBy != nil {
 		tr.listed, tr.Rule = true, tr.listedBy.rule.name
 	}
@@ -280,20 +282,29 @@ func (tr *tracker) write(now time.Time) Record {
 	return record
 }
 
+// recordLastStep gives an open step the record as it is now.
+func (p *planner) recordLastStep(tr *tracker) {
+	if tr.stepOpen {
+		p.plan.Steps[tr.lastStep].Records, tr.stepOpen = []Record{tr.write(p.in.Received)}, false
+	}
+}
+
 // close brings each record to its final state. That goes with the record's last step,
 // so that most payloads need one transaction, unless a dead letter must be stored first.
 func (p *planner) close() {
 	keepItems := slices.ContainsFunc(p.goneRules(), func(r *inboundRule) bool { return r.scope.Uses("item") })
 	for _, tr := range p.trackers {
-		if p.superseded(tr) {
-			continue
-		}
-		changed := p.settle(tr, keepItems)
-		if len(tr.news) > 0 && len(tr.failures) == 0 {
-			tr.revision--
-			p.plan.Steps[tr.lastStep].Records = []Record{tr.write(p.in.Received)}
-		} else if changed {
-			p.plan.Closing = append(p.plan.Closing, tr.write(p.in.Received))
+		switch {
+		case p.superseded(tr):
+			p.recordLastStep(tr)
+		case tr.stepOpen && len(tr.failures) == 0:
+			p.settle(tr, keepItems)
+			p.recordLastStep(tr)
+		default:
+			p.recordLastStep(tr)
+			if p.settle(tr, keepItems) {
+				p.plan.Closing = append(p.plan.Closing, tr.write(p.in.Received))
+			}
 		}
 	}
 	if p.needsMark() && !p.redelivered {
