@@ -25,7 +25,7 @@ inbound:
     message: incident_transfer/1.0/incident
     ack: NONE
     data:
-      sharedIncidentId: ${incidentId(msg.nr)}
+      sharedIncidentId: ${msg.uuid ?? incidentId(msg.nr)}
       internalId: ${msg.nr}
       sentByDispatcherAt: ${parseTime(msg.zeit)}
       classifications:
