@@ -61,12 +61,12 @@ compat: ## Compare the exported Go API with that of the last release
 
 bench: ## The binary beside its baselines; see docs/performance.md
 	testdata/kafka/kafka.sh fetch
-	internal/bench/testdata/install-bridges.sh
-	UCRIGW_REAL=1 go test ./internal/bench -run '^$$' -bench '$(or $(CASE),.)' -benchtime 1x -timeout 30m
+	internal/test/bench/testdata/install-bridges.sh
+	UCRIGW_REAL=1 go test ./internal/test/bench -run '^$$' -bench '$(or $(CASE),.)' -benchtime 1x -timeout 30m
 
 soak: ## The full fault campaign; see docs/reliability.md
 	testdata/kafka/kafka.sh fetch
-	UCRIGW_REAL=1 go test ./internal/e2e -run '^TestSoak$$' -count 1 -v -timeout 2h -full -seed $(or $(SEED),1)
+	UCRIGW_REAL=1 go test ./internal/test/e2e -run '^TestSoak$$' -count 1 -v -timeout 2h -full -seed $(or $(SEED),1)
 
 vuln: ## Known vulnerabilities in the binary, built as for a release
 	GOTOOLCHAIN=$(RELEASE_GO) CGO_ENABLED=0 go build -trimpath -o bin/ucrigw-release ./cmd/ucrigw

@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"ucrigw/internal/adminapi"
-	"ucrigw/internal/testenv"
-	"ucrigw/internal/testenv/postgres"
+	"ucrigw/internal/test/testenv"
+	"ucrigw/internal/test/testenv/postgres"
 )
 
 func TestOperatingTwoNodes(t *testing.T) {

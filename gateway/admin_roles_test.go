@@ -11,9 +11,9 @@ import (
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
-	"ucrigw/internal/testenv"
-	"ucrigw/internal/testenv/oidcprovider"
-	"ucrigw/internal/testenv/slapd"
+	"ucrigw/internal/test/testenv"
+	"ucrigw/internal/test/testenv/oidcprovider"
+	"ucrigw/internal/test/testenv/slapd"
 	"ucrigw/ucrm/audit"
 )
 

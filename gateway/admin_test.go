@@ -16,7 +16,7 @@ import (
 
 	"ucrigw/adapters"
 	"ucrigw/internal/adminapi"
-	"ucrigw/internal/testenv"
+	"ucrigw/internal/test/testenv"
 	"ucrigw/ucrm"
 	"ucrigw/ucrm/audit"
 	"ucrigw/ucrm/ucri"

@@ -9,8 +9,8 @@ import (
 	"testing"
 
 	"ucrigw/adapters"
-	"ucrigw/internal/testenv"
-	"ucrigw/internal/testenv/postgres"
+	"ucrigw/internal/test/testenv"
+	"ucrigw/internal/test/testenv/postgres"
 	"ucrigw/ucrm/audit"
 )
 

@@ -11,9 +11,9 @@ import (
 	"testing"
 
 	"ucrigw/internal/pki"
-	"ucrigw/internal/testenv"
-	"ucrigw/internal/testenv/mochi"
-	"ucrigw/internal/testenv/proxy"
+	"ucrigw/internal/test/testenv"
+	"ucrigw/internal/test/testenv/mochi"
+	"ucrigw/internal/test/testenv/proxy"
 	"ucrigw/ucrm/client"
 	"ucrigw/ucrm/ucri"
 )

@@ -11,7 +11,7 @@ import (
 
 	"ucrigw/adapters"
 	"ucrigw/gateway/internal/bridge"
-	"ucrigw/internal/testenv/postgres"
+	"ucrigw/internal/test/testenv/postgres"
 	"ucrigw/ucrm"
 	"ucrigw/ucrm/audit"
 	"ucrigw/ucrm/ucri"

@@ -10,8 +10,8 @@ import (
 	"sync"
 	"testing"
 
-	"ucrigw/internal/testenv"
-	"ucrigw/internal/testenv/mosquitto"
+	"ucrigw/internal/test/testenv"
+	"ucrigw/internal/test/testenv/mosquitto"
 	"ucrigw/ucrm/ucri"
 )
 

@@ -8,9 +8,9 @@ import (
 	paho "github.com/eclipse/paho.mqtt.golang"
 
 	"ucrigw/adapters"
-	"ucrigw/internal/testenv"
-	"ucrigw/internal/testenv/mochi"
-	"ucrigw/internal/testenv/proxy"
+	"ucrigw/internal/test/testenv"
+	"ucrigw/internal/test/testenv/mochi"
+	"ucrigw/internal/test/testenv/proxy"
 	"ucrigw/ucrm/ucri"
 )
 

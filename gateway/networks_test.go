@@ -8,10 +8,10 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kgo"
 
-	"ucrigw/internal/testenv"
-	"ucrigw/internal/testenv/fakekafka"
-	"ucrigw/internal/testenv/mochi"
-	"ucrigw/internal/testenv/proxy"
+	"ucrigw/internal/test/testenv"
+	"ucrigw/internal/test/testenv/fakekafka"
+	"ucrigw/internal/test/testenv/mochi"
+	"ucrigw/internal/test/testenv/proxy"
 	"ucrigw/ucrm/ucri"
 )
 

@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"ucrigw/adapters"
-	"ucrigw/internal/testenv"
+	"ucrigw/internal/test/testenv"
 	"ucrigw/ucrm/client"
 	"ucrigw/ucrm/ucri"
 )

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"ucrigw/internal/pki"
-	"ucrigw/internal/testenv"
+	"ucrigw/internal/test/testenv"
 	"ucrigw/ucrm/ucri"
 )
 

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"ucrigw/adapters"
-	"ucrigw/internal/testenv"
+	"ucrigw/internal/test/testenv"
 )
 
 // pipe is an adapter that a test drives by hand, for what a broker leaves to

@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"ucrigw/internal/testenv"
+	"ucrigw/internal/test/testenv"
 	"ucrigw/ucrm/audit"
 	"ucrigw/ucrm/client"
 	"ucrigw/ucrm/ucri"

@@ -10,7 +10,7 @@ import (
 
 	"ucrigw/adapters"
 	"ucrigw/internal/adminapi"
-	"ucrigw/internal/testenv"
+	"ucrigw/internal/test/testenv"
 	"ucrigw/ucrm/audit"
 	"ucrigw/ucrm/ucri"
 )

@@ -21,7 +21,7 @@ import (
 	"ucrigw/adapters"
 	"ucrigw/adapters/kafka"
 	"ucrigw/adapters/mqtt"
-	"ucrigw/internal/testenv"
+	"ucrigw/internal/test/testenv"
 	"ucrigw/ucrm/audit"
 	"ucrigw/ucrm/client"
 	"ucrigw/ucrm/ucri"

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"ucrigw/internal/adminapi"
-	"ucrigw/internal/testenv"
+	"ucrigw/internal/test/testenv"
 )
 
 // The first release wrote testdata/released/data. It had taken Kiel's incidents 1

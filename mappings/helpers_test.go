@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"ucrigw/internal/testenv/seeded"
+	"ucrigw/internal/test/testenv/seeded"
 	"ucrigw/mappings"
 	"ucrigw/schemas"
 	"ucrigw/ucrm/ucri"

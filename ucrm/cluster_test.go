@@ -10,8 +10,8 @@ import (
 	"testing"
 	"time"
 
-	"ucrigw/internal/testenv/postgres"
-	"ucrigw/internal/testenv/proxy"
+	"ucrigw/internal/test/testenv/postgres"
+	"ucrigw/internal/test/testenv/proxy"
 	"ucrigw/ucrm"
 	"ucrigw/ucrm/audit"
 	"ucrigw/ucrm/ucri"

@@ -19,7 +19,7 @@ import (
 
 	"github.com/go-json-experiment/json"
 
-	"ucrigw/internal/testenv"
+	"ucrigw/internal/test/testenv"
 	"ucrigw/ucrm"
 	"ucrigw/ucrm/audit"
 	"ucrigw/ucrm/ucri"

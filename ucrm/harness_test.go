@@ -15,7 +15,7 @@ import (
 	"time"
 
 	"ucrigw/internal/pki"
-	"ucrigw/internal/testenv"
+	"ucrigw/internal/test/testenv"
 	"ucrigw/schemas"
 	"ucrigw/ucrm/ucri"
 )

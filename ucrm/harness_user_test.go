@@ -13,7 +13,7 @@ import (
 
 	"github.com/go-json-experiment/json"
 
-	"ucrigw/internal/testenv"
+	"ucrigw/internal/test/testenv"
 	"ucrigw/ucrm/ucri"
 )
 

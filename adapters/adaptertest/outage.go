@@ -8,7 +8,7 @@ import (
 
 	"ucrigw/adapters"
 	"ucrigw/adapters/internal/harness"
-	"ucrigw/internal/testenv"
+	"ucrigw/internal/test/testenv"
 )
 
 func (t *testCase) cutUnderLoad() {

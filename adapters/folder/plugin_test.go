@@ -11,7 +11,7 @@ import (
 	"golang.org/x/crypto/ssh/knownhosts"
 
 	"ucrigw/adapters/internal/harness"
-	"ucrigw/internal/testenv/sshd"
+	"ucrigw/internal/test/testenv/sshd"
 )
 
 func TestSettings(t *testing.T) {

@@ -14,7 +14,7 @@ import (
 
 	"ucrigw/adapters"
 	"ucrigw/adapters/internal/harness"
-	"ucrigw/internal/testenv"
+	"ucrigw/internal/test/testenv"
 )
 
 // faultyPlace is a real place, some of whose calls can be made to fail.

@@ -11,8 +11,8 @@ import (
 	"github.com/pkg/sftp"
 	"golang.org/x/crypto/ssh"
 
-	"ucrigw/internal/testenv"
-	"ucrigw/internal/testenv/sshd"
+	"ucrigw/internal/test/testenv"
+	"ucrigw/internal/test/testenv/sshd"
 )
 
 // goServer is an SFTP server in this process, with the password "right". Unlike

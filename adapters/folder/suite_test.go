@@ -13,8 +13,8 @@ import (
 	"ucrigw/adapters"
 	"ucrigw/adapters/adaptertest"
 	"ucrigw/adapters/internal/harness"
-	"ucrigw/internal/testenv/proxy"
-	"ucrigw/internal/testenv/sshd"
+	"ucrigw/internal/test/testenv/proxy"
+	"ucrigw/internal/test/testenv/sshd"
 )
 
 func must(t testing.TB, err error) {

@@ -12,8 +12,8 @@ import (
 	"time"
 
 	"ucrigw/adapters/internal/harness"
-	"ucrigw/internal/testenv"
-	"ucrigw/internal/testenv/nginx"
+	"ucrigw/internal/test/testenv"
+	"ucrigw/internal/test/testenv/nginx"
 )
 
 func TestCurlReachesAWorkingNodeThroughNginx(t *testing.T) {

@@ -14,7 +14,7 @@ import (
 	"ucrigw/adapters"
 	"ucrigw/adapters/internal/harness"
 	"ucrigw/internal/httpclient"
-	"ucrigw/internal/testenv"
+	"ucrigw/internal/test/testenv"
 )
 
 // mock is a server whose behaviour a test can replace.

@@ -16,8 +16,8 @@ import (
 	"ucrigw/adapters"
 	"ucrigw/adapters/adaptertest"
 	"ucrigw/internal/backoff"
-	"ucrigw/internal/testenv"
-	"ucrigw/internal/testenv/proxy"
+	"ucrigw/internal/test/testenv"
+	"ucrigw/internal/test/testenv/proxy"
 )
 
 const stationLimit = 100_000

@@ -19,7 +19,7 @@ import (
 	"ucrigw/adapters"
 	"ucrigw/adapters/internal/credentials"
 	"ucrigw/adapters/internal/harness"
-	"ucrigw/internal/testenv"
+	"ucrigw/internal/test/testenv"
 )
 
 func listenBlock(address, more string) string {

@@ -9,7 +9,7 @@ import (
 
 	"ucrigw/adapters/internal/harness"
 	"ucrigw/adapters/kafka"
-	"ucrigw/internal/testenv"
+	"ucrigw/internal/test/testenv"
 )
 
 func (s *fixture) checkFails(settings, want string) {

@@ -8,7 +8,7 @@ import (
 	"ucrigw/adapters"
 	"ucrigw/adapters/internal/harness"
 	"ucrigw/adapters/kafka"
-	realkafka "ucrigw/internal/testenv/kafka"
+	realkafka "ucrigw/internal/test/testenv/kafka"
 )
 
 func BenchmarkPublish(b *testing.B) {

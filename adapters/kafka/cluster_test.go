@@ -17,8 +17,8 @@ import (
 	"ucrigw/adapters"
 	"ucrigw/adapters/internal/harness"
 	"ucrigw/adapters/kafka"
-	"ucrigw/internal/testenv"
-	realkafka "ucrigw/internal/testenv/kafka"
+	"ucrigw/internal/test/testenv"
+	realkafka "ucrigw/internal/test/testenv/kafka"
 )
 
 // threeBrokers is for what one real node cannot show: leaders that move, and faults on cue.

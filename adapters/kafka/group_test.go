@@ -8,7 +8,7 @@ import (
 
 	"ucrigw/adapters"
 	"ucrigw/adapters/internal/harness"
-	"ucrigw/internal/testenv"
+	"ucrigw/internal/test/testenv"
 )
 
 // awaitCommitted waits for the offset of partition 0.

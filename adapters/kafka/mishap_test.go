@@ -15,7 +15,7 @@ import (
 	"ucrigw/adapters"
 	"ucrigw/adapters/internal/harness"
 	"ucrigw/adapters/kafka"
-	"ucrigw/internal/testenv"
+	"ucrigw/internal/test/testenv"
 )
 
 func moveLeader(t *testing.T, fake *kfake.Cluster, topic string) {

@@ -7,7 +7,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kmsg"
 
 	"ucrigw/adapters/internal/harness"
-	"ucrigw/internal/testenv"
+	"ucrigw/internal/test/testenv"
 )
 
 func (s *fixture) sendTo(partition int32, payloads ...string) {

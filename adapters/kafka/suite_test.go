@@ -16,9 +16,9 @@ import (
 	"ucrigw/adapters/adaptertest"
 	"ucrigw/adapters/internal/harness"
 	"ucrigw/adapters/kafka"
-	"ucrigw/internal/testenv"
-	"ucrigw/internal/testenv/fakekafka"
-	realkafka "ucrigw/internal/testenv/kafka"
+	"ucrigw/internal/test/testenv"
+	"ucrigw/internal/test/testenv/fakekafka"
+	realkafka "ucrigw/internal/test/testenv/kafka"
 )
 
 const (

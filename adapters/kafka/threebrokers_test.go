@@ -13,8 +13,8 @@ import (
 	"ucrigw/adapters"
 	"ucrigw/adapters/internal/harness"
 	"ucrigw/adapters/kafka"
-	"ucrigw/internal/testenv"
-	realkafka "ucrigw/internal/testenv/kafka"
+	"ucrigw/internal/test/testenv"
+	realkafka "ucrigw/internal/test/testenv/kafka"
 )
 
 var runThreeBrokers = flag.Bool("three-brokers", false, "also run the Kafka cases on three real brokers")

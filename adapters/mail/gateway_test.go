@@ -14,8 +14,8 @@ import (
 	"ucrigw/adapters"
 	"ucrigw/adapters/folder"
 	"ucrigw/gateway"
-	"ucrigw/internal/testenv"
-	"ucrigw/internal/testenv/mailserver"
+	"ucrigw/internal/test/testenv"
+	"ucrigw/internal/test/testenv/mailserver"
 )
 
 const gatewayConfig = `version: 1

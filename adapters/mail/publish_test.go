@@ -12,7 +12,7 @@ import (
 
 	"ucrigw/adapters"
 	"ucrigw/adapters/internal/harness"
-	"ucrigw/internal/testenv/mailserver"
+	"ucrigw/internal/test/testenv/mailserver"
 )
 
 func connectPublisher(t *testing.T, server *mailserver.SMTP) *harness.Harness {

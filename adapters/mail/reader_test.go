@@ -14,8 +14,8 @@ import (
 
 	"ucrigw/adapters"
 	"ucrigw/adapters/internal/harness"
-	"ucrigw/internal/testenv"
-	"ucrigw/internal/testenv/mailserver"
+	"ucrigw/internal/test/testenv"
+	"ucrigw/internal/test/testenv/mailserver"
 )
 
 func prepareReader(t *testing.T, server *mailserver.IMAP, imapKeys, keys string, topics ...string) *harness.Harness {

@@ -15,11 +15,11 @@ import (
 	"ucrigw/adapters"
 	"ucrigw/adapters/adaptertest"
 	"ucrigw/adapters/internal/harness"
-	"ucrigw/internal/testenv"
-	"ucrigw/internal/testenv/aiosmtpd"
-	"ucrigw/internal/testenv/dovecot"
-	"ucrigw/internal/testenv/mailserver"
-	"ucrigw/internal/testenv/proxy"
+	"ucrigw/internal/test/testenv"
+	"ucrigw/internal/test/testenv/aiosmtpd"
+	"ucrigw/internal/test/testenv/dovecot"
+	"ucrigw/internal/test/testenv/mailserver"
+	"ucrigw/internal/test/testenv/proxy"
 )
 
 const (

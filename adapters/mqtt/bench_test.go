@@ -8,7 +8,7 @@ import (
 	"ucrigw/adapters"
 	"ucrigw/adapters/internal/harness"
 	"ucrigw/adapters/mqtt"
-	"ucrigw/internal/testenv/mosquitto"
+	"ucrigw/internal/test/testenv/mosquitto"
 )
 
 func BenchmarkPublish(b *testing.B) {

@@ -13,9 +13,9 @@ import (
 	"ucrigw/adapters"
 	"ucrigw/adapters/internal/harness"
 	"ucrigw/adapters/mqtt"
-	"ucrigw/internal/testenv"
-	"ucrigw/internal/testenv/mochi"
-	"ucrigw/internal/testenv/mosquitto"
+	"ucrigw/internal/test/testenv"
+	"ucrigw/internal/test/testenv/mochi"
+	"ucrigw/internal/test/testenv/mosquitto"
 )
 
 // onBothBrokers gives test a way to start a broker, which returns its address.

@@ -7,9 +7,9 @@ import (
 	"ucrigw/adapters"
 	"ucrigw/adapters/internal/harness"
 	"ucrigw/adapters/mqtt"
-	"ucrigw/internal/testenv"
-	"ucrigw/internal/testenv/mosquitto"
-	"ucrigw/internal/testenv/proxy"
+	"ucrigw/internal/test/testenv"
+	"ucrigw/internal/test/testenv/mosquitto"
+	"ucrigw/internal/test/testenv/proxy"
 )
 
 func awaitWarning(t *testing.T, r *harness.Harness, text string) {

@@ -5,8 +5,8 @@ import (
 
 	"ucrigw/adapters/internal/harness"
 	"ucrigw/adapters/mqtt"
-	"ucrigw/internal/testenv/mosquitto"
-	"ucrigw/internal/testenv/proxy"
+	"ucrigw/internal/test/testenv/mosquitto"
+	"ucrigw/internal/test/testenv/proxy"
 )
 
 const statusTopic = "gateway/status"

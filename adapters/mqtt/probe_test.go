@@ -14,7 +14,7 @@ import (
 
 	"ucrigw/adapters/internal/harness"
 	"ucrigw/adapters/mqtt"
-	"ucrigw/internal/testenv"
+	"ucrigw/internal/test/testenv"
 )
 
 // startBareMochi starts mochi without the project's workarounds, and returns its address.

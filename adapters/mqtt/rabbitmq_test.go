@@ -11,8 +11,8 @@ import (
 	"ucrigw/adapters/adaptertest"
 	"ucrigw/adapters/internal/harness"
 	"ucrigw/adapters/mqtt"
-	"ucrigw/internal/testenv"
-	"ucrigw/internal/testenv/rabbitmq"
+	"ucrigw/internal/test/testenv"
+	"ucrigw/internal/test/testenv/rabbitmq"
 )
 
 // The cases share one broker, which is slow to start.

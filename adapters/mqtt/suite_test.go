@@ -13,10 +13,10 @@ import (
 	"ucrigw/adapters/adaptertest"
 	"ucrigw/adapters/internal/harness"
 	"ucrigw/adapters/mqtt"
-	"ucrigw/internal/testenv"
-	"ucrigw/internal/testenv/mochi"
-	"ucrigw/internal/testenv/mosquitto"
-	"ucrigw/internal/testenv/proxy"
+	"ucrigw/internal/test/testenv"
+	"ucrigw/internal/test/testenv/mochi"
+	"ucrigw/internal/test/testenv/mosquitto"
+	"ucrigw/internal/test/testenv/proxy"
 )
 
 const (

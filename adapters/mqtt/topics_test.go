@@ -7,7 +7,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"ucrigw/internal/testenv/seeded"
+	"ucrigw/internal/test/testenv/seeded"
 )
 
 func TestMain(m *testing.M) { seeded.Main(m) }

@@ -10,7 +10,7 @@ import (
 
 	"ucrigw/adapters"
 	"ucrigw/adapters/internal/harness"
-	"ucrigw/internal/testenv"
+	"ucrigw/internal/test/testenv"
 )
 
 func TestEachBreakOfAPermanentConnectionIsAGap(t *testing.T) {

@@ -6,7 +6,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"ucrigw/internal/testenv"
+	"ucrigw/internal/test/testenv"
 )
 
 func TestKeepAlivesFollowTheTimeout(t *testing.T) {

@@ -9,7 +9,7 @@ import (
 
 	"ucrigw/adapters"
 	"ucrigw/adapters/internal/harness"
-	"ucrigw/internal/testenv"
+	"ucrigw/internal/test/testenv"
 )
 
 func TestTheReplyComesOnlyOnceTheMessageIsStored(t *testing.T) {

@@ -10,8 +10,8 @@ import (
 	"testing"
 
 	"ucrigw/adapters/internal/harness"
-	"ucrigw/internal/testenv"
-	"ucrigw/internal/testenv/process"
+	"ucrigw/internal/test/testenv"
+	"ucrigw/internal/test/testenv/process"
 )
 
 func socat(t *testing.T, input string, arguments ...string) *exec.Cmd {

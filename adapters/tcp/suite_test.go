@@ -14,7 +14,7 @@ import (
 
 	"ucrigw/adapters"
 	"ucrigw/adapters/adaptertest"
-	"ucrigw/internal/testenv"
+	"ucrigw/internal/test/testenv"
 )
 
 // wire is a framing as a station implements it, without the adapter's code.

@@ -11,8 +11,8 @@ import (
 	"testing"
 
 	"ucrigw/internal/fakeucri1"
-	"ucrigw/internal/testenv"
-	"ucrigw/internal/testenv/process"
+	"ucrigw/internal/test/testenv"
+	"ucrigw/internal/test/testenv/process"
 )
 
 // buildStation returns the program testdata/ucri1/station.go, on code that OpenAPI Generator has written.

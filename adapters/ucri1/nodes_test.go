@@ -15,7 +15,7 @@ import (
 	"ucrigw/adapters/internal/harness"
 	"ucrigw/adapters/ucri1"
 	"ucrigw/internal/fakeucri1"
-	"ucrigw/internal/testenv"
+	"ucrigw/internal/test/testenv"
 )
 
 // node is the adapter's server as one of several nodes runs it, with a station that calls it.

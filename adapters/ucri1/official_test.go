@@ -22,7 +22,7 @@ import (
 	"gopkg.in/yaml.v3"
 
 	"ucrigw/internal/fakeucri1"
-	"ucrigw/internal/testenv"
+	"ucrigw/internal/test/testenv"
 )
 
 func officialFile(t *testing.T) []byte {

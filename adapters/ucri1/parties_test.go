@@ -8,7 +8,7 @@ import (
 
 	"github.com/google/uuid"
 
-	"ucrigw/internal/testenv"
+	"ucrigw/internal/test/testenv"
 	"ucrigw/ucrm/ucri"
 )
 

@@ -20,7 +20,7 @@ import (
 	"ucrigw/adapters/ucri1"
 	"ucrigw/gateway"
 	"ucrigw/internal/fakeucri1"
-	"ucrigw/internal/testenv"
+	"ucrigw/internal/test/testenv"
 	"ucrigw/ucrm/client"
 	"ucrigw/ucrm/ucri"
 )

@@ -16,7 +16,7 @@ import (
 	"ucrigw/adapters/internal/harness"
 	"ucrigw/adapters/ucri1"
 	"ucrigw/internal/fakeucri1"
-	"ucrigw/internal/testenv"
+	"ucrigw/internal/test/testenv"
 )
 
 func encoded(text string) string { return base64.StdEncoding.EncodeToString([]byte(text)) }

@@ -14,8 +14,8 @@ import (
 	"ucrigw/adapters/ucri1"
 	"ucrigw/internal/backoff"
 	"ucrigw/internal/fakeucri1"
-	"ucrigw/internal/testenv"
-	"ucrigw/internal/testenv/proxy"
+	"ucrigw/internal/test/testenv"
+	"ucrigw/internal/test/testenv/proxy"
 )
 
 func adapterSettings(listen, url, secret string, timeout time.Duration) string {

@@ -18,7 +18,7 @@ import (
 	"ucrigw/adapters"
 	"ucrigw/adapters/internal/feed"
 	"ucrigw/adapters/internal/harness"
-	"ucrigw/internal/testenv"
+	"ucrigw/internal/test/testenv"
 )
 
 func message(payload string) adapters.Message { return harness.Message("live", payload) }

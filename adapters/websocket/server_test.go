@@ -11,7 +11,7 @@ import (
 	gorilla "github.com/gorilla/websocket"
 
 	"ucrigw/adapters"
-	"ucrigw/internal/testenv"
+	"ucrigw/internal/test/testenv"
 )
 
 // server is built on gorilla/websocket, and so shares no code with the adapter.

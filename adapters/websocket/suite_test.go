@@ -15,9 +15,9 @@ import (
 	"ucrigw/adapters"
 	"ucrigw/adapters/adaptertest"
 	"ucrigw/adapters/internal/harness"
-	"ucrigw/internal/testenv"
-	"ucrigw/internal/testenv/process"
-	"ucrigw/internal/testenv/proxy"
+	"ucrigw/internal/test/testenv"
+	"ucrigw/internal/test/testenv/process"
+	"ucrigw/internal/test/testenv/proxy"
 )
 
 // network describes a server that wants the password "secret".

@@ -26,10 +26,10 @@ import (
 	paho "github.com/eclipse/paho.mqtt.golang"
 
 	"ucrigw/cmd/ucrigw/internal/starter"
-	"ucrigw/internal/testenv"
-	"ucrigw/internal/testenv/binary"
-	"ucrigw/internal/testenv/mailserver"
-	"ucrigw/internal/testenv/mochi"
+	"ucrigw/internal/test/testenv"
+	"ucrigw/internal/test/testenv/binary"
+	"ucrigw/internal/test/testenv/mailserver"
+	"ucrigw/internal/test/testenv/mochi"
 )
 
 // alerted is an installation whose alerts go to servers of the test.

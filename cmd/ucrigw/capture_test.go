@@ -11,8 +11,8 @@ import (
 
 	"github.com/eclipse/paho.golang/paho"
 
-	"ucrigw/internal/testenv"
-	"ucrigw/internal/testenv/mochi"
+	"ucrigw/internal/test/testenv"
+	"ucrigw/internal/test/testenv/mochi"
 )
 
 func TestCaptureCopiesPayloadsAndConsumesNothing(t *testing.T) {

@@ -14,7 +14,7 @@ import (
 	"strings"
 	"testing"
 
-	"ucrigw/internal/testenv"
+	"ucrigw/internal/test/testenv"
 )
 
 // runningDemo is `ucrigw demo`, away from the checkout and with its own temporary folder.

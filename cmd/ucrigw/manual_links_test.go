@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"ucrigw/internal/testenv"
+	"ucrigw/internal/test/testenv"
 )
 
 var (

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"ucrigw/internal/testenv"
+	"ucrigw/internal/test/testenv"
 )
 
 func TestTheManualListsEveryCommand(t *testing.T) {

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"ucrigw/internal/testenv"
+	"ucrigw/internal/test/testenv"
 )
 
 // mappingManual runs what the pages on mappings show. The word after a block's

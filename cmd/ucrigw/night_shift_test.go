@@ -12,8 +12,8 @@ import (
 	"testing"
 
 	"ucrigw/cmd/ucrigw/internal/starter"
-	"ucrigw/internal/testenv"
-	"ucrigw/internal/testenv/binary"
+	"ucrigw/internal/test/testenv"
+	"ucrigw/internal/test/testenv/binary"
 )
 
 // TestANightShiftThroughTheBinary has the gateway and each command in a process of its own.

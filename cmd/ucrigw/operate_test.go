@@ -9,8 +9,8 @@ import (
 	"testing"
 
 	"ucrigw/cmd/ucrigw/internal/starter"
-	"ucrigw/internal/testenv"
-	"ucrigw/internal/testenv/postgres"
+	"ucrigw/internal/test/testenv"
+	"ucrigw/internal/test/testenv/postgres"
 )
 
 func TestFromAStuckIncidentToItsReplay(t *testing.T) {

@@ -16,8 +16,8 @@ import (
 	"testing"
 
 	"ucrigw/internal/pki"
-	"ucrigw/internal/testenv"
-	"ucrigw/internal/testenv/binary"
+	"ucrigw/internal/test/testenv"
+	"ucrigw/internal/test/testenv/binary"
 )
 
 // site is a gateway fresh from `ucrigw init`, with its administrator.

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"ucrigw/gateway"
-	"ucrigw/internal/testenv"
+	"ucrigw/internal/test/testenv"
 	"ucrigw/mappings"
 )
 

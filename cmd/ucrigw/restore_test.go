@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"ucrigw/internal/adminapi"
-	"ucrigw/internal/testenv/postgres"
+	"ucrigw/internal/test/testenv/postgres"
 )
 
 func TestRestore(t *testing.T) {

@@ -10,8 +10,8 @@ import (
 	"testing"
 
 	"ucrigw/internal/pki"
-	"ucrigw/internal/testenv/binary"
-	"ucrigw/internal/testenv/mochi"
+	"ucrigw/internal/test/testenv/binary"
+	"ucrigw/internal/test/testenv/mochi"
 )
 
 // installation is a folder from `ucrigw init`.

@@ -13,7 +13,7 @@ import (
 	"testing"
 	"time"
 
-	"ucrigw/internal/testenv"
+	"ucrigw/internal/test/testenv"
 )
 
 // smallListener has room for ten ordinary connections. Its path /poll answers only once answerPolls is called.

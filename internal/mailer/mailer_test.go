@@ -17,8 +17,8 @@ import (
 
 	"ucrigw/adapters"
 	"ucrigw/adapters/adapterkit"
-	"ucrigw/internal/testenv"
-	"ucrigw/internal/testenv/mailserver"
+	"ucrigw/internal/test/testenv"
+	"ucrigw/internal/test/testenv/mailserver"
 )
 
 type plainBlock struct{ adapters.Settings }

@@ -19,7 +19,7 @@ import (
 	"time"
 
 	"ucrigw/internal/pki"
-	"ucrigw/internal/testenv"
+	"ucrigw/internal/test/testenv"
 )
 
 // revoke returns a list in DER, which is due after so long.

@@ -1,4 +1,4 @@
-// The OpenID provider of internal/testenv/oidcprovider. It has pages of its own,
+// The OpenID provider of internal/test/testenv/oidcprovider. It has pages of its own,
 // since those that come with oidc-provider load a font from the internet.
 import { createServer } from "node:http";
 import { text } from "node:stream/consumers";

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"ucrigw/adapters"
-	"ucrigw/internal/testenv"
+	"ucrigw/internal/test/testenv"
 )
 
 // Submit implements [adapters.Gateway]. It fails during a [Store.Hold], and

@@ -14,7 +14,7 @@ import (
 	"time"
 
 	"ucrigw/adapters"
-	"ucrigw/internal/testenv"
+	"ucrigw/internal/test/testenv"
 )
 
 // stopPatience leaves a loaded machine room above the three seconds that a stop may take.

@@ -3,7 +3,7 @@ package harness
 import (
 	"testing"
 
-	"ucrigw/internal/testenv"
+	"ucrigw/internal/test/testenv"
 )
 
 // SkipUnlessReal keeps a plain `go test` short. It is for tests that repeat a whole suite on another server.

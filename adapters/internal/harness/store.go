@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"ucrigw/adapters"
-	"ucrigw/internal/testenv"
+	"ucrigw/internal/test/testenv"
 )
 
 var errHeld = errors.New("the store takes nothing for now")

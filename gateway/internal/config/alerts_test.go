@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"ucrigw/internal/testenv"
+	"ucrigw/internal/test/testenv"
 )
 
 func TestTheManualsAlertsLoad(t *testing.T) {

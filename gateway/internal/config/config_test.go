@@ -23,7 +23,7 @@ import (
 	"ucrigw/adapters/kafka"
 	"ucrigw/adapters/mqtt"
 	"ucrigw/internal/pki"
-	"ucrigw/internal/testenv"
+	"ucrigw/internal/test/testenv"
 	"ucrigw/ucrm"
 	"ucrigw/ucrm/ucri"
 )

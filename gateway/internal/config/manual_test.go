@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"ucrigw/internal/testenv"
+	"ucrigw/internal/test/testenv"
 	"ucrigw/internal/yamlfile"
 )
 

@@ -15,7 +15,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"pgregory.net/rapid"
 
-	"ucrigw/internal/testenv/seeded"
+	"ucrigw/internal/test/testenv/seeded"
 )
 
 func TestMain(m *testing.M) { seeded.Main(m) }

@@ -9,8 +9,8 @@ import (
 
 	"pgregory.net/rapid"
 
-	"ucrigw/internal/testenv"
-	"ucrigw/internal/testenv/seeded"
+	"ucrigw/internal/test/testenv"
+	"ucrigw/internal/test/testenv/seeded"
 )
 
 func TestMain(m *testing.M) { seeded.Main(m) }

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"ucrigw/internal/testenv"
+	"ucrigw/internal/test/testenv"
 )
 
 func TestTheManualNamesEveryFunctionAndNoOther(t *testing.T) {

@@ -8,8 +8,8 @@ import (
 	"sync"
 	"testing"
 
-	"ucrigw/internal/testenv"
-	"ucrigw/internal/testenv/postgres"
+	"ucrigw/internal/test/testenv"
+	"ucrigw/internal/test/testenv/postgres"
 	"ucrigw/ucrm/ucri"
 )
 

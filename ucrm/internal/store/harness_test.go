@@ -12,7 +12,7 @@ import (
 
 	"github.com/go-json-experiment/json"
 
-	"ucrigw/internal/testenv/postgres"
+	"ucrigw/internal/test/testenv/postgres"
 	"ucrigw/ucrm/audit"
 	"ucrigw/ucrm/internal/wire"
 	"ucrigw/ucrm/ucri"

@@ -8,8 +8,8 @@ import (
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 
-	"ucrigw/internal/testenv/postgres"
-	"ucrigw/internal/testenv/proxy"
+	"ucrigw/internal/test/testenv/postgres"
+	"ucrigw/internal/test/testenv/proxy"
 	"ucrigw/ucrm/ucri"
 )
 

@@ -12,7 +12,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"ucrigw/internal/testenv/postgres"
+	"ucrigw/internal/test/testenv/postgres"
 	"ucrigw/ucrm/audit"
 	"ucrigw/ucrm/ucri"
 )

@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"ucrigw/internal/testenv/postgres"
+	"ucrigw/internal/test/testenv/postgres"
 	"ucrigw/ucrm/audit"
 	"ucrigw/ucrm/ucri"
 )
