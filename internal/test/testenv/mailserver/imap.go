@@ -104,7 +104,17 @@ func (s *imapSession) Idle(w *imapserver.UpdateWriter, stop <-chan struct{}) err
 		<-stop
 		return nil
 	}
-	return s.UserSession.Idle(w, stop)
+	// The library's own Idle misses mail that arrives just before it begins to listen.
+	for {
+		if err := s.Poll(w, true); err != nil {
+			return err
+		}
+		select {
+		case <-time.After(10 * time.Millisecond):
+		case <-stop:
+			return nil
+		}
+	}
 }
 
 func (s *imapSession) Fetch(w *imapserver.FetchWriter, uids imap.NumSet, options *imap.FetchOptions) error {
