@@ -56,10 +56,12 @@ func (tx *transaction) noteHandedOut(client ucri.OID, sequence int64) {
 // as far as they were handed out.
 func (s *Store) Commit(ctx context.Context, client ucri.OID, upTo int64) error {
 	return inChunks(ctx, s, nil, func(tx *transaction) []attempt {
-		// The bound only falls, so that a later chunk ends nothing that was handed out meanwhile.
-		upTo = tx.committable(client, upTo)
+		bound := tx.committable(client, upTo)
+		// A later chunk must end nothing that was handed out meanwhile. The bound is kept only
+		// after the commit: a transaction that has failed reads 0, and this may run again.
+		tx.afterCommit(func() { upTo = bound })
 		return txQueryAll(tx, (*attempt).fields, selectAttempts+`WHERE state = 'waiting' AND route = 'client'
-			AND destination = ? AND sequence <= ? ORDER BY sequence LIMIT ?`, string(client), upTo, chunk)
+			AND destination = ? AND sequence <= ? ORDER BY sequence LIMIT ?`, string(client), bound, chunk)
 	}, func(tx *transaction, a *attempt) { tx.deliver(a, "", "") })
 }
 

@@ -8,7 +8,10 @@ import (
 )
 
 func handOutBehaviours() []behaviour {
-	return []behaviour{{"a commit ends only what was handed out", testCommitEndsOnlyWhatWasHandedOut}}
+	return []behaviour{
+		{"a commit ends only what was handed out", testCommitEndsOnlyWhatWasHandedOut},
+		{"a commit survives another operation's failure", testCommitBehindAFailingOperation},
+	}
 }
 
 // commitBlind commits for bob without receiving first.
@@ -32,6 +35,27 @@ func testCommitEndsOnlyWhatWasHandedOut(f *fixture) {
 	f.commitBlind(math.MaxInt64)
 	f.same("after two were shown", f.waiting(bob), "[c]")
 	f.same("receipts", f.waiting(alice), "[a:200 b:200]")
+}
+
+// testCommitBehindAFailingOperation has a commit share its transaction with a statement that
+// the database refuses. On PostgreSQL the commit's reads then find nothing, and it runs again.
+func testCommitBehindAFailingOperation(f *fixture) {
+	f.send("a", alice, bob, ucri.AckNone)
+	f.receive(bob)
+	// The test takes the commit's job in place of the store's writer, and so decides on its group.
+	idle := &Store{jobs: make(chan *job)}
+	committed := make(chan error)
+	go func() { committed <- idle.Commit(f.Context(), bob, 1) }()
+	failing := &job{done: make(chan struct{}), run: func(tx *transaction) error {
+		tx.exec("INSERT INTO counters (name, value) VALUES ('twice', 1), ('twice', 2)")
+		return nil
+	}}
+	w := &writer{store: f.store}
+	defer w.disconnect()
+	w.commitGroup(f.Context(), []*job{failing, <-idle.jobs})
+	f.failsWith(failing.result, "writing to the store")
+	f.ok(<-committed)
+	f.same("queue", f.waiting(bob), "[]")
 }
 
 func TestWhatAFailingStoreHandedOutCanBeCommitted(t *testing.T) {
