@@ -12,7 +12,8 @@ var ErrNotConnected = errors.New("not connected")
 
 // RefusedError says that a message can never be published as it is.
 type RefusedError struct {
-	// Reason holds no payload.
+	// Reason goes to the message's sender too, so it holds no payload and names no host.
+	// An error that wraps this one may say more; only the dead letter has its text.
 	Reason string
 }
 

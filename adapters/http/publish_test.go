@@ -46,6 +46,15 @@ func TestTheStatusDecidesWhatBecomesOfAMessage(t *testing.T) {
 	}
 }
 
+func TestOnlyTheOperatorLearnsWhichHostRefused(t *testing.T) {
+	m := startMock(t, answering(400, ""))
+	_, err := startPublisher(t, m.URL, "").Publish(t.Context(), []adapters.Message{harness.Message("alarm", "x")})
+	refusal, ok := errors.AsType[*adapters.RefusedError](err)
+	if !ok || refusal.Reason != "the server answers 400 Bad Request" || !strings.Contains(err.Error(), strings.TrimPrefix(m.URL, "http://")) {
+		t.Errorf("Publish gives %v, and the sender is told %v", err, refusal)
+	}
+}
+
 func TestRetryAfterIsPassedOn(t *testing.T) {
 	m := startMock(t, nil)
 	h := startPublisher(t, m.URL, "")

@@ -206,7 +206,7 @@ func (a *Answer) Err() error {
 		return nil
 	}
 	// The server's own wording is left out, since it may repeat the request.
-	text := strings.TrimSpace(fmt.Sprintf("%s answers %d %s", a.host, a.Status, http.StatusText(a.Status)))
+	text := strings.TrimSpace(fmt.Sprintf("answers %d %s", a.Status, http.StatusText(a.Status)))
 	switch {
 	case a.Status == http.StatusUnauthorized, a.Status == http.StatusForbidden:
 		text += "; check the credentials"
@@ -217,13 +217,15 @@ func (a *Answer) Err() error {
 	case http.StatusUnauthorized, http.StatusRequestTimeout, http.StatusTooEarly, http.StatusTooManyRequests:
 	default:
 		if a.Status < http.StatusInternalServerError {
-			return &adapters.RefusedError{Reason: text}
+			// The message's sender gets the reason, and must not learn the host.
+			return fmt.Errorf("%s: %w", a.host, &adapters.RefusedError{Reason: "the server " + text})
 		}
 	}
+	err := fmt.Errorf("%s %s", a.host, text)
 	if wait := a.retryAfter(); wait > 0 {
-		return &adapters.RetryAfterError{Wait: wait, Err: errors.New(text)}
+		return &adapters.RetryAfterError{Wait: wait, Err: err}
 	}
-	return errors.New(text)
+	return err
 }
 
 // retryAfter measures a date against the server's own clock, if the answer tells it.
