@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"ucrigw/ucrm/internal/auth"
 	"ucrigw/ucrm/internal/store"
@@ -202,10 +201,7 @@ func (s *Session) check(d *directory, outgoing Outgoing) (*checked, error) {
 	if err != nil {
 		return nil, err
 	}
-	checked.Reference = outgoing.Reference
-	if outgoing.Remark != "" {
-		checked.Remark = strings.TrimPrefix(checked.Remark+"; "+outgoing.Remark, "; ")
-	}
+	checked.Reference, checked.Remark = outgoing.Reference, outgoing.Remark
 	if !source.Listed {
 		checked.joining = append(checked.joining, source)
 	}

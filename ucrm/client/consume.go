@@ -146,10 +146,10 @@ func (l *consumeLoop) handleOnce(ctx context.Context, m Message) error {
 }
 
 func (l *consumeLoop) commit(ctx context.Context, handled map[ucri.OID]int64) error {
-	lasting, cancel := backoff.Linger(ctx, commitGrace)
+	committing, cancel := backoff.Linger(ctx, commitGrace)
 	defer cancel()
 	for destination, sequenceID := range handled {
-		if err := l.client.Commit(lasting, destination, sequenceID); err != nil {
+		if err := l.client.Commit(committing, destination, sequenceID); err != nil {
 			return fmt.Errorf("committing: %w", err)
 		}
 		delete(l.uncommitted, destination)

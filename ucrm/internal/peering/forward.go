@@ -22,8 +22,8 @@ const (
 	nextRefusalPeriod = 5 * time.Second
 )
 
-// Remote is another UCRM that takes messages over HTTP.
-type Remote interface {
+// remoteUCRM is another UCRM that takes messages over HTTP.
+type remoteUCRM interface {
 	// Sign prepares a message for Post. It is called for several at once.
 	Sign(m *store.Queued) error
 	// Post sends one message. Its errors are those of package client.
@@ -32,13 +32,13 @@ type Remote interface {
 	Probe(ctx context.Context) error
 }
 
-// Forwarder sends messages to a [Remote], and decides from each answer whether
+// forwarder sends messages to a [remoteUCRM], and decides from each answer whether
 // to retry. It is safe for concurrent use.
-type Forwarder struct {
-	remote Remote
+type forwarder struct {
+	remote remoteUCRM
 
 	mu sync.Mutex
-	// refusals has the lanes whose last answer was a refusal that may yet pass.
+	// refusals has the lanes whose last answer was a refusal that may be transient.
 	refusals map[store.Lane]refusal
 }
 
@@ -51,14 +51,13 @@ type refusal struct {
 	givenUp bool
 }
 
-// NewForwarder returns a Forwarder for one remote.
-func NewForwarder(remote Remote) *Forwarder {
-	return &Forwarder{remote: remote, refusals: map[store.Lane]refusal{}}
+func newForwarder(remote remoteUCRM) *forwarder {
+	return &forwarder{remote: remote, refusals: map[store.Lane]refusal{}}
 }
 
 // Deliver is a [dispatch.Deliver]. It sends a lane's messages one after another,
 // which is all that keeps them in order over HTTP.
-func (f *Forwarder) Deliver(ctx context.Context, messages []store.Queued) ([]store.Settlement, error) {
+func (f *forwarder) Deliver(ctx context.Context, messages []store.Queued) ([]store.Settlement, error) {
 	var settlements []store.Settlement
 	start := time.Now()
 	signer := &batchSigner{messages: messages, sign: f.remote.Sign}
@@ -80,7 +79,7 @@ func (f *Forwarder) Deliver(ctx context.Context, messages []store.Queued) ([]sto
 }
 
 // forward returns a failure for a message to give up, or an error for one to retry.
-func (f *Forwarder) forward(ctx context.Context, m *store.Queued) (*store.Failure, error) {
+func (f *forwarder) forward(ctx context.Context, m *store.Queued) (*store.Failure, error) {
 	posting, cancel := context.WithTimeout(ctx, min(forwardTimeout, time.Until(m.Deadline)))
 	defer cancel()
 	err := f.remote.Post(posting, m)
@@ -101,7 +100,7 @@ func (f *Forwarder) forward(ctx context.Context, m *store.Queued) (*store.Failur
 
 // keepsRefusing takes note of an answer, and reports whether the remote has now
 // refused the message for long enough while it was otherwise healthy.
-func (f *Forwarder) keepsRefusing(ctx context.Context, m *store.Queued, a *answer) bool {
+func (f *forwarder) keepsRefusing(ctx context.Context, m *store.Queued, a *answer) bool {
 	lane := store.Lane{Source: m.Source, Destination: m.Destination}
 	// A remote that refuses everything, as behind a broken proxy, has an outage.
 	refused := a.kind == doubtful && f.remote.Probe(ctx) == nil

@@ -105,7 +105,7 @@ func (p *Peer) Probe(ctx context.Context) error { return probe(ctx, p.client.Loa
 func (p *Peer) serve(ctx context.Context, lease *store.Lease) {
 	var tasks sync.WaitGroup
 	defer tasks.Wait()
-	tasks.Go(func() { dispatch.Run(ctx, p.manager.store, lease, p.log, NewForwarder(p).Deliver) })
+	tasks.Go(func() { dispatch.Run(ctx, p.manager.store, lease, p.log, newForwarder(p).Deliver) })
 	tasks.Go(func() { p.monitor(ctx, lease) })
 	if p.isHub() {
 		p.pollStations(ctx, lease)

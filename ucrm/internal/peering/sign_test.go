@@ -58,7 +58,7 @@ func TestOnlyTheFirstMessageWaitsForItsSignature(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		remote, start := &slowRemote{}, time.Now()
 		batch, ids := batchOf(20)
-		if _, err := NewForwarder(remote).Deliver(t.Context(), batch); err != nil || !slices.Equal(remote.posted, ids) {
+		if _, err := newForwarder(remote).Deliver(t.Context(), batch); err != nil || !slices.Equal(remote.posted, ids) {
 			t.Errorf("posted %v: %v", remote.posted, err)
 		}
 		if took := time.Since(start); took != 21*time.Millisecond {
@@ -71,7 +71,7 @@ func TestNothingOvertakesAMessageThatCannotBeSigned(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		remote := &slowRemote{unsignable: 4}
 		batch, ids := batchOf(1000)
-		settled, err := NewForwarder(remote).Deliver(t.Context(), batch)
+		settled, err := newForwarder(remote).Deliver(t.Context(), batch)
 		if err == nil || len(settled) != 3 || !slices.Equal(remote.posted, ids[:3]) {
 			t.Errorf("posted %v and settled %d: %v", remote.posted, len(settled), err)
 		}

@@ -89,7 +89,7 @@ func (tx *transaction) submit(submission *Submission, limits Limits) Verdict {
 		if err := tx.closeDeadLetter(*submission.Replay, audit.StateReplayed); err != nil {
 			return Verdict{Refusal: err}
 		}
-		tx.oweGoodNews(submission)
+		tx.reportReplayedDelivery(submission)
 	}
 	var verdict Verdict
 	for i := range submission.Messages {

@@ -146,9 +146,9 @@ func (tx *transaction) closeDeadLetter(closure Closure, state audit.State) error
 	return nil
 }
 
-// oweGoodNews makes the messages of a replay report their delivery to a station
-// that was told 502, even if it asks only for bad news: the last that it heard is no longer true.
-func (tx *transaction) oweGoodNews(submission *Submission) {
+// reportReplayedDelivery makes the messages of a replay report their delivery to a station
+// that was told 502, even if it asks only for NACK: the last that it heard is no longer true.
+func (tx *transaction) reportReplayedDelivery(submission *Submission) {
 	told, _ := txQueryOne(tx, single[bool], "SELECT "+senderTold+" FROM dead_letters WHERE id = ?", submission.Replay.DeadLetterID)
 	for i := range submission.Messages {
 		if m := &submission.Messages[i]; told && m.From.Kind == audit.Subtree && m.Ack == ucri.AckNegative {

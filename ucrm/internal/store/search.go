@@ -146,10 +146,10 @@ func (s *Store) SideSteps(ctx context.Context, messageIDs []string) ([]audit.Ent
 	return steps, err
 }
 
-// LastLogin returns an actor's latest login, failed or not, whose detail begins with door.
-func (s *Store) LastLogin(ctx context.Context, actor, door string) (audit.Entry, bool, error) {
+// LastLogin returns an actor's latest login, failed or not, whose detail begins with detailPrefix.
+func (s *Store) LastLogin(ctx context.Context, actor, detailPrefix string) (audit.Entry, bool, error) {
 	return queryOne(ctx, s, entryFields, "SELECT "+entryColumns+` FROM trail WHERE step IN ('login', 'login_failed')
-		AND actor = ? AND detail LIKE ? ORDER BY id DESC LIMIT 1`, actor, door+"%")
+		AND actor = ? AND detail LIKE ? ORDER BY id DESC LIMIT 1`, actor, detailPrefix+"%")
 }
 
 // adHoc runs statements that were put together for one use. Unlike the store's

@@ -40,38 +40,38 @@ type Watcher struct {
 	// Woken receives a value after a topic was raised. Several raises may share one.
 	Woken chan struct{}
 
-	hub    *signalHub
+	bus    *signalBus
 	topics []Topic
 	lanes  map[Lane]struct{}
 	missed bool
 }
 
-type signalHub struct {
+type signalBus struct {
 	mu       sync.Mutex
 	watchers map[Topic][]*Watcher
 }
 
-func newSignalHub() *signalHub { return &signalHub{watchers: map[Topic][]*Watcher{}} }
+func newSignalBus() *signalBus { return &signalBus{watchers: map[Topic][]*Watcher{}} }
 
 // Watch returns a Watcher for topics, whichever node raises them.
 func (s *Store) Watch(topics ...Topic) *Watcher {
-	w := &Watcher{Woken: make(chan struct{}, 1), hub: s.signals, topics: topics}
-	w.hub.mu.Lock()
-	defer w.hub.mu.Unlock()
+	w := &Watcher{Woken: make(chan struct{}, 1), bus: s.signals, topics: topics}
+	w.bus.mu.Lock()
+	defer w.bus.mu.Unlock()
 	for _, topic := range topics {
-		w.hub.watchers[topic] = append(w.hub.watchers[topic], w)
+		w.bus.watchers[topic] = append(w.bus.watchers[topic], w)
 	}
 	return w
 }
 
 // Close stops watching.
 func (w *Watcher) Close() {
-	w.hub.mu.Lock()
-	defer w.hub.mu.Unlock()
+	w.bus.mu.Lock()
+	defer w.bus.mu.Unlock()
 	for _, topic := range w.topics {
-		w.hub.watchers[topic] = slices.DeleteFunc(w.hub.watchers[topic], func(other *Watcher) bool { return other == w })
-		if len(w.hub.watchers[topic]) == 0 {
-			delete(w.hub.watchers, topic)
+		w.bus.watchers[topic] = slices.DeleteFunc(w.bus.watchers[topic], func(other *Watcher) bool { return other == w })
+		if len(w.bus.watchers[topic]) == 0 {
+			delete(w.bus.watchers, topic)
 		}
 	}
 }
@@ -79,8 +79,8 @@ func (w *Watcher) Close() {
 // Take returns the lanes of an Outbox that got messages since the last call.
 // If missed is true there may be more, and the caller must ask for all lanes.
 func (w *Watcher) Take() (lanes []Lane, missed bool) {
-	w.hub.mu.Lock()
-	defer w.hub.mu.Unlock()
+	w.bus.mu.Lock()
+	defer w.bus.mu.Unlock()
 	lanes, missed = slices.Collect(maps.Keys(w.lanes)), w.missed
 	w.lanes, w.missed = nil, false
 	return lanes, missed
@@ -93,11 +93,11 @@ func (w *Watcher) wake() {
 	}
 }
 
-func (h *signalHub) raise(signals map[signal]struct{}) {
-	h.mu.Lock()
-	defer h.mu.Unlock()
+func (b *signalBus) raise(signals map[signal]struct{}) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
 	for raised := range signals {
-		for _, w := range h.watchers[raised.topic] {
+		for _, w := range b.watchers[raised.topic] {
 			if raised.lane != (Lane{}) {
 				if w.lanes == nil {
 					w.lanes = map[Lane]struct{}{}
@@ -110,10 +110,10 @@ func (h *signalHub) raise(signals map[signal]struct{}) {
 }
 
 // wakeAll wakes every watcher. It is for when notifications of other nodes may have been lost.
-func (h *signalHub) wakeAll() {
-	h.mu.Lock()
-	defer h.mu.Unlock()
-	for _, watchers := range h.watchers {
+func (b *signalBus) wakeAll() {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	for _, watchers := range b.watchers {
 		for _, w := range watchers {
 			w.missed = true
 			w.wake()

@@ -84,7 +84,7 @@ type Store struct {
 	nodeID    string
 	engine    *engine
 	readers   *statements
-	signals   *signalHub
+	signals   *signalBus
 	holdSlots sync.Map // a one-slot semaphore for each audit.Route; see Hold
 
 	jobs     chan *job
@@ -119,7 +119,7 @@ func Open(ctx context.Context, options Options) (*Store, error) {
 		nodeID:  rand.Text(),
 		engine:  engine,
 		readers: newStatements(engine.db, engine),
-		signals: newSignalHub(),
+		signals: newSignalBus(),
 		jobs:    make(chan *job),
 		urgent:  make(chan *job),
 		closing: lifetime.Done(),

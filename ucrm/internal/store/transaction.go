@@ -57,8 +57,10 @@ type counter struct {
 // queue is a row of the table queues.
 type queue struct {
 	lastSequence, waiting int64
-	handedOut, untracked  int64
-	changed               bool
+	// handedOut is the highest number that the client was shown. Those up to untracked
+	// date from format 1, which did not record that.
+	handedOut, untracked int64
+	changed              bool
 }
 
 func newTransaction(ctx context.Context, store *Store, session session) *transaction {
