@@ -49,7 +49,7 @@ func TestAnExpiredIncidentNeedsAttentionUntilItIsHandled(t *testing.T) {
 	}
 	g.expireAll()
 	g.awaitStatus("3 messages have expired")
-	g.ucrigw(0, "status", "number 4711, from Leitstelle Kiel", "to Leitstelle Essen (2.999.2.1)", "ucrigw losses list")
+	g.ucrigw(0, "status", "number 4711, from Leitstelle Kiel", "to Leitstelle Essen (2.999.2.1)", " losses list --config ")
 	g.check(2, "CRITICAL", "expired=3;")
 	g.ucrigw(0, "losses list", "expired Leitstelle Kiel Leitstelle Essen 4711", "did not fetch")
 

@@ -8,7 +8,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"ucrigw/cmd/ucrigw/internal/setup"
-	"ucrigw/cmd/ucrigw/internal/shell"
 	"ucrigw/gateway"
 	"ucrigw/internal/adminapi"
 	"ucrigw/internal/display"
@@ -17,9 +16,8 @@ import (
 // change is one call of a command that edits an installation.
 type change struct {
 	*setup.Installation
+	invocation
 
-	cmd    *cobra.Command
-	config string
 	// result is printed once all is saved.
 	result strings.Builder
 }
@@ -41,7 +39,7 @@ func changing(cmd *cobra.Command, prepare func(c *change, args []string) error) 
 		if err != nil {
 			return err
 		}
-		c := &change{Installation: installation, cmd: cmd, config: *path}
+		c := &change{Installation: installation, invocation: invocation{cmd, *path}}
 		if err := prepare(c, args); err != nil {
 			return err
 		}
@@ -72,11 +70,6 @@ func changing(cmd *cobra.Command, prepare func(c *change, args []string) error) 
 // tellf says something beside the result.
 func (c *change) tellf(format string, args ...any) {
 	fmt.Fprintln(c.cmd.ErrOrStderr(), display.Printable(fmt.Sprintf(format, args...)))
-}
-
-// commandLine is another command for the same gateway, ready to paste.
-func (c *change) commandLine(command string) string {
-	return fmt.Sprintf("%s %s --config %s", shell.Program(), command, shell.Quote(c.config))
 }
 
 // reload fails only if a running gateway refuses the change.

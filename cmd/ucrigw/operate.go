@@ -13,7 +13,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"ucrigw/cmd/ucrigw/internal/shell"
 	"ucrigw/gateway"
 	"ucrigw/internal/adminapi"
 	"ucrigw/internal/display"
@@ -22,10 +21,9 @@ import (
 // operation is one call of a command that operates a running gateway.
 type operation struct {
 	*adminapi.Conn
+	invocation
 
-	cmd    *cobra.Command
 	out    io.Writer
-	config string
 	asJSON bool
 }
 
@@ -46,7 +44,7 @@ func operate(cmd *cobra.Command, run func(o *operation, args []string) error) *c
 			return err
 		}
 		defer conn.Close()
-		return run(&operation{Conn: conn, cmd: cmd, out: cmd.OutOrStdout(), config: *path, asJSON: *asJSON}, args)
+		return run(&operation{Conn: conn, invocation: invocation{cmd, *path}, out: cmd.OutOrStdout(), asJSON: *asJSON}, args)
 	}
 	return cmd
 }
@@ -63,15 +61,6 @@ func currentUser() string {
 // hintf says something beside the result.
 func (o *operation) hintf(format string, args ...any) {
 	fmt.Fprintf(o.cmd.ErrOrStderr(), format+"\n", args...)
-}
-
-// commandLine is another command for the same gateway, ready to paste.
-func (o *operation) commandLine(format string, args ...any) string {
-	line := "ucrigw " + fmt.Sprintf(format, args...)
-	if o.cmd.Flags().Changed("config") {
-		line += " --config " + shell.Quote(o.config)
-	}
-	return line
 }
 
 // columns aligns rows of text that may be foreign.

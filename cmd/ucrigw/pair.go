@@ -181,7 +181,7 @@ Its key stays here. "pair offer --cert" takes the answer.`,
 
 Then run:
   %s
-`, *out, subject.Hosts[0], subject.OIDs[0], c.commandLine(next))
+`, *out, subject.Hosts[0], subject.OIDs[0], c.commandLine("%s", next))
 		return nil
 	})
 }
