@@ -52,6 +52,8 @@ func (c *newClient) describeListener() error {
 		return err
 	}
 	switch host := endpoint.Hostname(); {
+	case c.options.Renew && c.options.URL == "" && tlsconfig.IsLoopback(endpoint.Host):
+		return fmt.Errorf("the URL of the earlier sheet is not kept, and only this machine can reach %s; add --url with the address that the control room uses", endpoint.Host)
 	case c.options.NewServerCertificate:
 		if authorities, err = c.replaceServerCertificate(host); err != nil {
 			return err
@@ -93,6 +95,7 @@ func (c *newClient) describePlainListener() error {
 		return fmt.Errorf("%s: %s has no tls, so it cannot use certificates; give it one, or set them up in its proxy", c.position(clientListener), clientListener)
 	case o.URL == "" && tlsconfig.IsLoopback(c.value(clientListener+".address")):
 		c.sheet.URL = "http://" + c.value(clientListener+".address") + ucri.ClientBasePath
+		c.notef("Only this machine can reach %s. If a proxy serves others, run this again with --renew and its --url.", c.value(clientListener+".address"))
 		return nil
 	}
 	endpoint, err := parseEndpoint(c.options.URL, "443", ucri.ClientBasePath)
