@@ -103,7 +103,7 @@ func (r *inboundRule) explainInvalid(run *script.Run, data value.Object, err err
 		}
 		return node.Wrap(fault.New("%w%s", err, fault.Detail(detail)))
 	}
-	if node = node.MissingField(v); node.Template == nil || v != nil && node.GivesValue(run) {
+	if node = node.MissingField(run, v); node.Template == nil || node.GivesValue(run) {
 		return node.Wrap(err)
 	}
 	why := run.Why(func() { node.GivesValue(run) })

@@ -299,3 +299,11 @@ func TestAnAnswerIsNotHeldBackForItsTime(t *testing.T) {
 		}
 	}
 }
+
+func TestAnEmptyNoteIsRefusedForItsMessage(t *testing.T) {
+	_, err := load(t, ucri1Mapping).Translate(&mappings.Arrival{Received: received, Caller: "LST-ALT", Legacy: mappings.Legacy{
+		Topic: "in/messages", Payload: []byte(`{"message": " "}`),
+		Headers: map[string]string{"partner": "LST-ESSEN", "incident": incidentUUID, "note": "1"},
+	}}, nil)
+	_ = requireError(t, err, "as ${msg.message} gives nothing")
+}

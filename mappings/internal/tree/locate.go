@@ -1,6 +1,7 @@
 package tree
 
 import (
+	"cmp"
 	"iter"
 	"slices"
 	"strconv"
@@ -53,8 +54,10 @@ func (n *Node) Named(name string) *Node {
 
 // MissingField returns the node of a computed field that v, the value of n, lacks: the
 // first required one, or else the first. It returns n if none is missing.
-func (n *Node) MissingField(v any) *Node {
-	var firstMissing *Node
+//
+// Where a whole block is missing, a required field that gives nothing comes before one that has a value.
+func (n *Node) MissingField(r *script.Run, v any) *Node {
+	var firstRequired, firstMissing *Node
 	object, _ := value.AsObject(v)
 	shape := n.coercer.shapeOrNil()
 	for i, child := range n.children {
@@ -62,16 +65,21 @@ func (n *Node) MissingField(v any) *Node {
 			continue
 		}
 		if shape != nil && n.names != nil && slices.Contains(shape.Required, n.names[i]) {
-			return child.MissingField(nil)
+			required := child.MissingField(r, nil)
+			if !required.GivesValue(r) {
+				return required
+			}
+			firstRequired = cmp.Or(firstRequired, required)
 		}
-		if firstMissing == nil {
-			firstMissing = child
-		}
+		firstMissing = cmp.Or(firstMissing, child)
 	}
-	if firstMissing == nil {
-		return n
+	switch {
+	case firstRequired != nil:
+		return firstRequired
+	case firstMissing != nil:
+		return firstMissing.MissingField(r, nil)
 	}
-	return firstMissing.MissingField(nil)
+	return n
 }
 
 // GivesValue reports whether the node has a value.
