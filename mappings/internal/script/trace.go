@@ -18,7 +18,7 @@ type Trace struct {
 	// byReading finds a root again when the same payload is read a second time.
 	byReading map[any]*place
 	places    map[any]*place
-	missing   []Missing
+	missing   []tracedMiss
 
 	// variables holds what each let and item was computed from.
 	variables map[Slot][]string
@@ -31,6 +31,12 @@ type Missing struct {
 	Path string
 	// NearMiss is a path of the payload that may be the one meant.
 	NearMiss string
+}
+
+// tracedMiss is a [Missing] with the place of the near miss, if that is in a payload.
+type tracedMiss struct {
+	Missing
+	near *place
 }
 
 // NewTrace returns a trace that has seen nothing.
@@ -167,16 +173,19 @@ func (t *Trace) noteMissing(of, name string, siblings []string, block *place) {
 	if block != nil {
 		block.searched = true
 	}
-	missing := Missing{Path: FieldPath(of, name)}
-	if len(t.missing) == maxMissing || slices.ContainsFunc(t.missing, func(other Missing) bool { return other.Path == missing.Path }) {
+	missing := tracedMiss{Missing: Missing{Path: FieldPath(of, name)}}
+	if len(t.missing) == maxMissing || slices.ContainsFunc(t.missing, func(other tracedMiss) bool { return other.Path == missing.Path }) {
 		return
 	}
 	if meant := yamlfile.Suggest(name, siblings); meant != "" {
 		missing.NearMiss = FieldPath(of, meant)
+		if block != nil {
+			missing.near = block.field(meant)
+		}
 	} else if block == nil {
 		return
 	} else if elsewhere := block.findNearby(name); elsewhere != nil {
-		missing.NearMiss = elsewhere.path()
+		missing.NearMiss, missing.near = elsewhere.path(), elsewhere
 	}
 	t.missing = append(t.missing, missing)
 }
@@ -207,5 +216,15 @@ func (t *Trace) Use(v any) {
 	}
 }
 
-// Missing lists the fields that were asked for in vain, each once.
-func (t *Trace) Missing() []Missing { return t.missing }
+// Missing lists the fields that were asked for in vain, each once. A single value
+// that an expression reads under its own name is no near miss.
+func (t *Trace) Missing() []Missing {
+	all := make([]Missing, len(t.missing))
+	for i, field := range t.missing {
+		all[i] = field.Missing
+		if field.near != nil && field.near.reached && len(field.near.children) == 0 {
+			all[i].NearMiss = ""
+		}
+	}
+	return all
+}
