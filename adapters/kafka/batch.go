@@ -33,6 +33,9 @@ const (
 	currentMagic = 2
 	// logAppendTime is the attribute of a batch whose time the broker has set.
 	logAppendTime = 1 << 3
+
+	// maxDecompressedBytes lets a compressed batch hold as much as a plain one can.
+	maxDecompressedBytes = maxAnswerBytes
 )
 
 var (
@@ -40,6 +43,7 @@ var (
 	errBatchOffset = errors.New("its offset lies past the end of the log")
 	errChecksum    = errors.New("its checksum is wrong")
 	errUndecodable = errors.New("its records cannot be decoded")
+	errTooLarge    = fmt.Errorf("it holds more than %d MiB when decompressed", maxDecompressedBytes>>20)
 )
 
 // batch is a decoded batch of records.
@@ -98,6 +102,9 @@ func decodeBatch(raw []byte) (*batch, error) {
 	if current && (len(raw) < atRecords || uint32(int32At(atChecksum)) != crc32.Checksum(raw[atAttributes:], crc32.MakeTable(crc32.Castagnoli))) {
 		return nil, errChecksum
 	}
+	if current && decompressesPastLimit(raw) {
+		return nil, errTooLarge
+	}
 	records, err := decodeRecords(raw)
 	if err != nil || current && len(records) != int(int32At(atRecordCount)) {
 		return nil, errUndecodable
@@ -115,6 +122,18 @@ func decodeBatch(raw []byte) (*batch, error) {
 		b.appendedAt = time.UnixMilli(int64At(atOldTimestamp))
 	}
 	return b, nil
+}
+
+// decompressesPastLimit counts a batch's bytes without keeping them, as kafka-go would keep any number.
+func decompressesPastLimit(raw []byte) bool {
+	codec := protocol.Attributes(binary.BigEndian.Uint16(raw[atAttributes:])).Compression().Codec()
+	if codec == nil {
+		return false
+	}
+	records := codec.NewReader(bytes.NewReader(raw[atRecords:]))
+	defer records.Close()
+	size, _ := io.CopyN(io.Discard, records, maxDecompressedBytes+1) // Decoding reports any damage.
+	return size > maxDecompressedBytes
 }
 
 func decodeRecords(raw []byte) (records []batchRecord, err error) {

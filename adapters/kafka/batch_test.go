@@ -1,13 +1,17 @@
 package kafka
 
 import (
+	"bytes"
+	"compress/gzip"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"hash/crc32"
 	"slices"
 	"testing"
 	"time"
 
+	"github.com/segmentio/kafka-go/compress"
 	"github.com/twmb/franz-go/pkg/kmsg"
 )
 
@@ -71,6 +75,21 @@ func TestReadingBatches(t *testing.T) {
 		if got := fmt.Sprint(values, log.next, cause); got != c.want {
 			t.Errorf("%s: got %s, want %s", name, got, c.want)
 		}
+	}
+}
+
+func TestABatchIsBoundedAfterDecompression(t *testing.T) {
+	var member bytes.Buffer
+	writer := gzip.NewWriter(&member)
+	_, err := writer.Write(make([]byte, 1<<20))
+	if err := errors.Join(err, writer.Close()); err != nil {
+		t.Fatal(err)
+	}
+	raw := encodeBatch(0, []int64{0}, func(b *kmsg.RecordBatch) {
+		b.Attributes, b.Records = int16(compress.Gzip), bytes.Repeat(member.Bytes(), maxDecompressedBytes>>20+1)
+	})
+	if _, err := decodeBatch(raw); !errors.Is(err, errTooLarge) {
+		t.Errorf("got %v, want %v", err, errTooLarge)
 	}
 }
 

@@ -5,7 +5,6 @@ import (
 	"bytes"
 	"encoding/binary"
 	"io"
-
 	"slices"
 
 	"github.com/segmentio/kafka-go/protocol"
