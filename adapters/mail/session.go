@@ -150,7 +150,7 @@ func (s *session) failure(step string, err error) error {
 	if answer, ok := errors.AsType[*imap.Error](err); ok {
 		return refusalError{fmt.Errorf("%s at %s: it answers %s (%s)", step, s.account.server.Address, answer.Type, mailer.Quote(answer.Text))}
 	}
-	return fmt.Errorf("%s at %s: %w", step, s.account.server.Address, mailer.LinkError(err))
+	return fmt.Errorf("%s at %s: %w", step, s.account.server.Address, mailer.ConnectionError(err))
 }
 
 // loss returns why the connection has ended. Call it only once it has.

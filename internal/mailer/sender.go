@@ -194,7 +194,7 @@ func (c *connection) failure(step string, err error) error {
 	reply, ok := errors.AsType[*smtp.SMTPError](err)
 	if !ok {
 		c.broken = true
-		return fmt.Errorf("%s %s: %w", step, c.server.Address, LinkError(err))
+		return fmt.Errorf("%s %s: %w", step, c.server.Address, ConnectionError(err))
 	}
 	parts := []string{fmt.Sprint(reply.Code)}
 	if code := reply.EnhancedCode; code[0] > 0 {

@@ -173,8 +173,8 @@ func Quote(answer string) string {
 	return display.Printable(display.Shorten(strings.Join(strings.Fields(answer), " "), maxQuotedBytes))
 }
 
-// LinkError words the failure of a connection, so that the same fault reads the same each time.
-func LinkError(err error) error {
+// ConnectionError words the failure of a connection, so that the same fault reads the same each time.
+func ConnectionError(err error) error {
 	switch {
 	case errors.Is(err, adapterkit.ErrSilent):
 		return adapterkit.ErrSilent
