@@ -4,7 +4,7 @@
 # adapter:
 #   type: http
 #   poll:
-#     - url: "https://divera.example.org/api/v2/alarms?accesskey={token}"
+#     - url: "https://divera.example.org/api/v2/alarms?accesskey={token}" # check the path against the vendor's manual
 #       token_file: secrets/divera
 #       every: 10s
 #       topic: divera/alarms

@@ -4,7 +4,7 @@
 # adapter:
 #   type: http
 #   poll:
-#     - {url: "https://mowas.example.org/gefahrendurchsagen.json", every: 1m, topic: mowas/warnings}
+#     - {url: "https://mowas.example.org/gefahrendurchsagen.json", every: 1m, topic: mowas/warnings} # check the path against the vendor's manual
 version: 2
 
 inbound:

@@ -2,7 +2,7 @@
 #
 # adapter:
 #   type: tcp
-#   protocol: udp
+#   protocol: udp # check this and the port against the vendor's manual
 #   listen: {address: "127.0.0.1:60233", plaintext: true} # ":60233" serves other machines
 #   allow: [127.0.0.1] # the Wachalarm-IP server
 #   topic: waip/web

@@ -7,7 +7,7 @@
 #   plaintext: true
 #   framing: until
 #   end: </pdu>
-#   poll: {request: "get-alarms\r\n", every: 10s} # check the request against your terminal's manual
+#   poll: {request: "get-alarms\r\n", every: 10s} # check the request and the port against the vendor's manual
 #   topic: was/orders
 version: 2
 timezone: Europe/Vienna
