@@ -122,8 +122,11 @@ func TestFailuresAreClassified(t *testing.T) {
 		}
 		taken, err := senderFor(t, ServerSettings{Address: server.Address}, timeout).Send(t.Context(), good, c.mail, good)
 		kind := unknown
-		if _, ok := errors.AsType[*adapters.RefusedError](err); ok {
+		if refusal, ok := errors.AsType[*adapters.RefusedError](err); ok {
 			kind = refused
+			if !strings.Contains(refusal.Reason, c.text) || strings.Contains(refusal.Reason, server.Address) {
+				t.Errorf("to %s: the sender is told %q; want %q, and not the server's address", c.mail.To, refusal.Reason, c.text)
+			}
 		} else if errors.Is(err, adapters.ErrNotConnected) {
 			kind = unsent
 		}

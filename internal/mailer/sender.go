@@ -90,6 +90,14 @@ type unsentError struct{ error }
 
 func (e unsentError) Unwrap() []error { return []error{e.error, adapters.ErrNotConnected} }
 
+// refusedError is a permanent failure. Its reason leaves out the addresses that its text has.
+type refusedError struct {
+	error
+	reason string
+}
+
+func (e refusedError) Unwrap() error { return &adapters.RefusedError{Reason: e.reason} }
+
 // connection is one SMTP session. It is closed when the context of connect ends.
 type connection struct {
 	*Sender
@@ -154,14 +162,15 @@ func (c *connection) close() {
 func (c *connection) address(to string, size int) error {
 	international := !isASCII(to)
 	if offered, _ := c.client.Extension("SMTPUTF8"); international && !offered {
-		return &adapters.RefusedError{Reason: c.server.Address + " takes no address with umlauts; write a domain in its xn-- form"}
+		const problem = " takes no address with umlauts; write a domain in its xn-- form"
+		return refusedError{errors.New(c.server.Address + problem), "the mail server" + problem}
 	}
 	if err := c.client.Mail(c.from.Address, &smtp.MailOptions{Size: int64(size), UTF8: international}); err != nil {
 		// Any other refusal here is about the gateway's account, and no fault of this mail.
-		return classify(c.failure("naming the sender to", err), replyCode(err) == codeTooLarge)
+		return c.classify("naming the sender to", err, replyCode(err) == codeTooLarge)
 	}
 	if err := c.client.Rcpt(to, nil); err != nil {
-		return classify(c.failure("naming the recipient "+to+" to", err), isPermanent(err))
+		return c.classify("naming the recipient "+to+" to", err, isPermanent(err))
 	}
 	return nil
 }
@@ -172,7 +181,7 @@ func (c *connection) send(to string, content []byte) error {
 	}
 	data, err := c.client.Data()
 	if err != nil {
-		return classify(c.failure("sending to", err), isPermanent(err))
+		return c.classify("sending to", err, isPermanent(err))
 	}
 	if _, err := data.Write(content); err != nil {
 		return unsentError{c.failure("sending to", err)}
@@ -181,7 +190,7 @@ func (c *connection) send(to string, content []byte) error {
 	if reply, ok := errors.AsType[*smtp.SMTPError](err); ok {
 		// A content filter may quote the mail, so only the codes are kept.
 		reply.Message = "see the server's log"
-		return classify(c.failure("sending to", reply), isPermanent(reply))
+		return c.classify("sending to", reply, isPermanent(reply))
 	}
 	return c.failure("the mail may or may not have arrived; awaiting the confirmation of", err)
 }
@@ -203,11 +212,12 @@ func (c *connection) failure(step string, err error) error {
 	return fmt.Errorf("%s %s: it answers %s (%s)", step, c.server.Address, strings.Join(parts, " "), Quote(reply.Message))
 }
 
-func classify(err error, permanent bool) error {
+// classify words the error of a step after which the server does not have the mail.
+func (c *connection) classify(step string, err error, permanent bool) error {
 	if permanent {
-		return &adapters.RefusedError{Reason: err.Error()}
+		return refusedError{c.failure(step, err), fmt.Sprint("sending to the mail server: it answers ", replyCode(err))}
 	}
-	return unsentError{err}
+	return unsentError{c.failure(step, err)}
 }
 
 func replyCode(err error) int {
