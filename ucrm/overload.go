@@ -28,6 +28,13 @@ func (e *sendRateError) Error() string {
 	return fmt.Sprintf("the account %q sends more than its limit of %d messages a second", e.username, e.perSecond)
 }
 
+// queueFullError tells the operator whose queue has reached Limits.MaxWaiting.
+type queueFullError struct{ source, destination ucri.OID }
+
+func (e *queueFullError) Error() string {
+	return fmt.Sprintf("too many messages wait for %s, so one from %s was refused", e.destination, e.source)
+}
+
 // overloads are the limits that have lately refused input on this node.
 type overloads struct {
 	log *slog.Logger
@@ -52,6 +59,9 @@ func overloadKey(err error) string {
 	}
 	if rate, ok := errors.AsType[*sendRateError](err); ok {
 		return "account " + rate.username
+	}
+	if full, ok := errors.AsType[*queueFullError](err); ok {
+		return "queue " + string(full.destination)
 	}
 	for _, limit := range []error{store.ErrFull, inflight.ErrBusy} {
 		if errors.Is(err, limit) {

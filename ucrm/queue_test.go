@@ -184,3 +184,14 @@ func TestAMessageExpiresAtItsTimeout(t *testing.T) {
 		w.same("after it ran out during a stop", recipient.poll(0), 204)
 	})
 }
+
+func TestAFullQueueShowsInTheStatus(t *testing.T) {
+	simulate(t, func(w *world) {
+		n := w.newNode(north)
+		n.config.Limits.MaxWaiting = 1
+		sender := n.start().client(fire)
+		sender.send(note(fire, rescue, "fits"))
+		w.same("refused", sender.try(note(fire, rescue, "does not")), "500/491")
+		w.same("overloads", must(n.Status(w.Context())).Overloads, []string{"too many messages wait for " + string(rescue) + ", so one from " + string(fire) + " was refused"})
+	})
+}

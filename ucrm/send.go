@@ -135,10 +135,15 @@ func (d *directory) storeLimits() store.Limits {
 
 func (u *UCRM) accept(ctx context.Context, d *directory, on auth.API, submission store.Submission) error {
 	verdicts, err := u.store.Accept(ctx, nil, d.storeLimits(), submission)
-	if err == nil {
-		err = explainRefusal(d.Limits, on, verdicts[0].Refusal)
+	if err != nil {
+		return u.overloads.explain(err)
 	}
-	return u.overloads.explain(err)
+	refusal := verdicts[0].Refusal
+	if errors.Is(refusal, store.ErrQueueFull) {
+		m := &submission.Messages[0]
+		u.overloads.note(&queueFullError{m.Source, m.Destination})
+	}
+	return u.overloads.explain(explainRefusal(d.Limits, on, refusal))
 }
 
 // explainRefusal gives the store's refusals their UCRI codes.
