@@ -23,6 +23,17 @@ func (b *Backoff) Wait(ctx context.Context) bool {
 	return Sleep(ctx, pause)
 }
 
+// Retry calls try at least once, and again after each pause until it works. It
+// fails only when ctx ends.
+func (b *Backoff) Retry(ctx context.Context, try func() error) error {
+	for try() != nil {
+		if !b.Wait(ctx) {
+			return ctx.Err()
+		}
+	}
+	return nil
+}
+
 // Reset makes the next pause the first one again.
 func (b *Backoff) Reset() { b.next = b.first }
 

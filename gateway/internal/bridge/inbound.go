@@ -67,20 +67,16 @@ func (b *Bridge) store(ctx context.Context, session *ucrm.Session, inputs []*inp
 
 // retry tries until it works or ctx ends.
 func (b *Bridge) retry(ctx context.Context, try func() error) error {
-	pause := backoff.New(firstRetry, lastRetry)
-	for failures := 0; ; failures++ {
+	failed := false
+	return backoff.New(firstRetry, lastRetry).Retry(ctx, func() error {
 		err := try()
-		if err == nil {
-			if failures > 0 {
-				b.log.Info("messages from the network are stored again")
-			}
-			return nil
-		}
-		if failures == 0 && ctx.Err() == nil {
+		switch {
+		case err == nil && failed:
+			b.log.Info("messages from the network are stored again")
+		case err != nil && !failed && ctx.Err() == nil:
 			b.log.Warn("messages from the network cannot be stored, and stay with the broker", "error", err)
 		}
-		if !pause.Wait(ctx) {
-			return ctx.Err()
-		}
-	}
+		failed = err != nil
+		return err
+	})
 }

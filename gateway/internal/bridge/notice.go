@@ -24,18 +24,13 @@ func (b *Bridge) notify(notice adapters.Notice) {
 func (b *Bridge) storeNotices(ctx context.Context) {
 	storing, cancel := backoff.Linger(ctx, stopGrace)
 	defer cancel()
-	store := func(notice adapters.Notice) {
-		pause := backoff.New(firstRetry, lastRetry)
-		for b.session.Notify(storing, audit.Step(notice.Kind), notice.Detail) != nil {
-			if !pause.Wait(storing) {
-				return
-			}
-		}
-	}
 	for ctx.Err() == nil || len(b.notices) > 0 {
 		select {
 		case notice := <-b.notices:
-			store(notice)
+			// A notice that cannot be stored in time is in the log.
+			_ = backoff.New(firstRetry, lastRetry).Retry(storing, func() error {
+				return b.session.Notify(storing, audit.Step(notice.Kind), notice.Detail)
+			})
 		case <-ctx.Done():
 		}
 	}
