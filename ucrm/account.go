@@ -11,7 +11,6 @@ import (
 	"ucrigw/ucrm/audit"
 	"ucrigw/ucrm/internal/auth"
 	"ucrigw/ucrm/internal/inflight"
-	"ucrigw/ucrm/internal/token"
 	"ucrigw/ucrm/ucri"
 )
 
@@ -49,7 +48,7 @@ func (c *Config) accounts() []auth.Account {
 type caller struct {
 	*auth.Account
 
-	claims    token.Claims
+	claims    auth.Claims
 	directory *directory
 	// exchange holds the memory of the request's body and answer.
 	exchange *inflight.Exchange
@@ -71,7 +70,7 @@ func (e *endpoints) authorized(handle func(http.ResponseWriter, *http.Request, *
 }
 
 // identify looks a token's account up again, in the configuration that is now in force.
-func (u *UCRM) identify(claims token.Claims) (*caller, error) {
+func (u *UCRM) identify(claims auth.Claims) (*caller, error) {
 	d := u.directory.Load()
 	account, err := d.accounts.Identify(claims)
 	if err != nil {

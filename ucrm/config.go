@@ -75,7 +75,7 @@ type Account struct {
 	PasswordHash string
 	// OIDs are the participants that a Client API account may act as.
 	OIDs []ucri.OID
-	// TokenLifetime is for a caller that never logs in again. The default is one hour.
+	// TokenLifetime is how long its tokens are good. The default is one hour.
 	TokenLifetime time.Duration
 	// MaxSendRate is how many messages it may send a second, on each node. Zero is no limit.
 	MaxSendRate int
@@ -99,6 +99,23 @@ type Peer struct {
 	SignatureStyle ucri.SignatureStyle
 }
 
+// Hub is another UCRM at whose Client API this one acts for members of its subtrees.
+type Hub struct {
+	// Name identifies it in the store, so a new name is a new hub. It has no spaces.
+	Name string
+	// URL is the base of its Client API, and Username and Password are our login there.
+	URL      string
+	Username string
+	Password string
+	TLS      *tls.Config
+	// HTTPClient, if set, makes the connections in place of the UCRM, and brings its own TLS.
+	HTTPClient *http.Client
+	// OIDs are the members that the login may act as. Only they can reach the hub's participants.
+	OIDs []ucri.OID
+	// SignatureStyle overrides the UCRM's for what goes to this hub.
+	SignatureStyle ucri.SignatureStyle
+}
+
 // Subtree is a range of OIDs that the embedding program serves through a
 // [Session]. Its root and members are listed as clients, with the UCRM's key.
 type Subtree struct {
@@ -106,7 +123,7 @@ type Subtree struct {
 	Name string
 	// Apps are what the root and all members can receive.
 	Apps []ucri.App
-	// RootHasNoApps keeps them from the root, which then takes receipts only.
+	// RootHasNoApps makes Apps apply to the members alone. The root then takes only receipts.
 	RootHasNoApps bool
 	Members       []Member
 	// Resolve, if set, recognises further members. They join the registry on first use.

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"unicode"
 
 	"ucrigw/ucrm/internal/auth"
 	"ucrigw/ucrm/internal/store"
@@ -62,6 +63,35 @@ func (c *Config) checkPeerSubtrees() error {
 	return errors.Join(problems...)
 }
 
+func (c *Config) checkHubs() error {
+	var problems []error
+	taken := map[string]bool{}
+	for _, hub := range c.Hubs {
+		if hub.Name == "" || taken[hub.Name] || len(hub.Name) > store.MaxKeyBytes || strings.ContainsFunc(hub.Name, unicode.IsSpace) {
+			problems = append(problems, fmt.Errorf("the hub %q needs a name of its own, without spaces", hub.Name))
+		}
+		taken[hub.Name] = true
+		seen := map[ucri.OID]bool{}
+		for _, oid := range hub.OIDs {
+			if seen[oid] || !c.hasMember(oid) {
+				problems = append(problems, fmt.Errorf("the hub %q names %s, which is there twice or no member of a subtree", hub.Name, oid))
+			}
+			seen[oid] = true
+		}
+	}
+	return errors.Join(problems...)
+}
+
+func (c *Config) hasMember(oid ucri.OID) bool {
+	for i := range c.Subtrees {
+		if oid.Within(c.Subtrees[i].Root) {
+			_, found := newSubtree(c.Subtrees[i]).find(oid)
+			return found
+		}
+	}
+	return false
+}
+
 func (c *Config) checkAccounts() error {
 	var problems []error
 	participants := map[ucri.OID]bool{}
@@ -76,8 +106,8 @@ func (c *Config) checkAccounts() error {
 			problems = append(problems, fmt.Errorf("the account %q is there twice", name.Username))
 		case name.Username == "" || strings.Contains(name.Username, ":"):
 			problems = append(problems, fmt.Errorf("the account %q needs a username without a colon, which HTTP Basic cannot carry", name.Username))
-		case account.TokenLifetime < 0:
-			problems = append(problems, fmt.Errorf("the account %q has a negative token lifetime", name.Username))
+		case account.TokenLifetime < 0 || account.MaxSendRate < 0:
+			problems = append(problems, fmt.Errorf("the account %q has a negative token lifetime or send rate", name.Username))
 		case account.Password == "" && account.PasswordHash == "":
 			problems = append(problems, fmt.Errorf("the account %q needs a password or its hash", name.Username))
 		}

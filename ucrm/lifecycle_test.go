@@ -36,6 +36,7 @@ func TestABadConfigurationIsExplainedAndChangesNothing(t *testing.T) {
 			"9.9, which is not a participant": account(ucrm.Account{Username: "x", Password: "x", OIDs: []ucri.OID{nobody}}),
 			"without a colon":                 account(ucrm.Account{Username: "a:b", Password: "x"}),
 			"needs a password":                account(ucrm.Account{Username: "x"}),
+			"negative token lifetime or send": account(ucrm.Account{Username: "x", Password: "x", MaxSendRate: -1}),
 			"a limit is negative":             func(c *ucrm.Config) { c.Limits.MaxReceiveMessages = -1 },
 			"a retention is negative":         func(c *ucrm.Config) { c.Retention.DeadLetters = -time.Hour },
 			"the signing key":                 func(c *ucrm.Config) { c.Key = must(rsa.GenerateKey(rand.Reader, 1024)) },

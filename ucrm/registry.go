@@ -98,6 +98,20 @@ func (at routing) withStatus(own, root store.Presence) ucri.Participant {
 	return record
 }
 
+// stationAvailable reports whether a member's subtree is connected, and the member has not said that it is offline.
+func (u *UCRM) stationAvailable(ctx context.Context, d *directory, station ucri.OID) (bool, error) {
+	at, known := d.findLocal(station)
+	if !known {
+		return false, nil
+	}
+	own, err := u.store.Presence(ctx, station)
+	if err != nil {
+		return false, err
+	}
+	root, err := u.store.Presence(ctx, at.route.OID)
+	return err == nil && at.withStatus(own, root).Status != ucri.Offline, err
+}
+
 // availabilityAfter returns the present status of everyone whom a change concerns. A
 // subtree's connection concerns all its members.
 func (u *UCRM) availabilityAfter(ctx context.Context, change store.Presence) ([]ucri.AvailabilityUpdate, error) {

@@ -20,17 +20,6 @@ type Session struct {
 	states chan ConnectionState
 }
 
-// IncidentLink ties the number by which a subtree knows an incident to its sharedIncidentId.
-type IncidentLink struct {
-	Number     string
-	IncidentID string
-}
-
-// Link is the former name of [IncidentLink].
-//
-// Deprecated: Use [IncidentLink].
-type Link = IncidentLink
-
 // Session returns the client for the subtree with this root. Any node may
 // send through it; consuming needs [Session.Exclusive].
 func (u *UCRM) Session(root ucri.OID) *Session { return &Session{ucrm: u, root: root} }
@@ -51,31 +40,13 @@ func (s *Session) Exclusive(ctx context.Context, work func(context.Context, *Ses
 	})
 }
 
-// LinkedIncident returns the sharedIncidentId that a number is linked to.
-func (s *Session) LinkedIncident(ctx context.Context, number string) (incidentID string, found bool, err error) {
-	return s.ucrm.store.LinkedIncident(ctx, s.root, number)
-}
-
-// LinkedNumber returns the number that was last linked to a sharedIncidentId.
-func (s *Session) LinkedNumber(ctx context.Context, incidentID string) (number string, found bool, err error) {
-	return s.ucrm.store.LinkedNumber(ctx, s.root, incidentID)
-}
-
-// Known reports whether the audit trail has a message with this id, source and destination.
-func (s *Session) Known(ctx context.Context, envelope ucri.Envelope) (bool, error) {
-	if len(envelope.Destinations) == 0 {
-		return false, nil
+// Supports reports false if the registry says that a participant does not take a message.
+// Just after a start, it gives the peers time to tell of a participant that has no record.
+func (s *Session) Supports(ctx context.Context, participant ucri.OID, message ucri.MessageType) bool {
+	at, _ := s.ucrm.directory.Load().find(participant)
+	if at.record == nil {
+		s.ucrm.peers.AwaitRegistries(ctx)
+		at, _ = s.ucrm.directory.Load().find(participant)
 	}
-	return s.ucrm.store.Known(ctx, envelope.MessageID, store.Lane{Source: envelope.Source, Destination: envelope.Destinations[0]})
-}
-
-func (s *Session) storedLinks(links []IncidentLink) ([]store.Link, error) {
-	stored := make([]store.Link, len(links))
-	for i, link := range links {
-		if max(len(link.Number), len(link.IncidentID)) > store.MaxKeyBytes {
-			return nil, ucri.Errorf(ucri.CodeInvalidClientRequest, "an incident number is longer than the limit of %d bytes", store.MaxKeyBytes)
-		}
-		stored[i] = store.Link{Subtree: s.root, Number: link.Number, IncidentID: link.IncidentID}
-	}
-	return stored, nil
+	return checkSupport(at.record, message) == nil
 }

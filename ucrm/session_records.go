@@ -5,7 +5,19 @@ import (
 	"time"
 
 	"ucrigw/ucrm/internal/store"
+	"ucrigw/ucrm/ucri"
 )
+
+// IncidentLink ties the number by which a subtree knows an incident to its sharedIncidentId.
+type IncidentLink struct {
+	Number     string
+	IncidentID string
+}
+
+// Link is the former name of [IncidentLink].
+//
+// Deprecated: Use [IncidentLink].
+type Link = IncidentLink
 
 // InputRecord is what a session remembers of its input, to tell an update from
 // a repeat. It is written with a [Submission], in the same transaction, and only
@@ -25,12 +37,14 @@ type InputRecord struct {
 	Keep time.Duration
 }
 
-// Absence is what a [Submission] takes not to be stored, in place of reading it
-// first. If any of it is there, the result is a conflict.
+// Absence is a condition of a [Submission]: it is stored only if nothing that is named
+// here is in the store, and else its [Result] is a conflict. A caller that expects new
+// input can state it in place of looking each thing up. The zero value always holds.
 type Absence struct {
 	Records []RecordName
-	// Numbers are incident numbers that have no link.
-	Numbers    []string
+	// Numbers are those of incident links.
+	Numbers []string
+	// MessageIDs are those of messages in the audit trail, from any source.
 	MessageIDs []string
 }
 
@@ -60,6 +74,24 @@ func (s *Session) Expired(ctx context.Context, messageIDs []string) ([]string, e
 	return s.ucrm.store.ExpiredMessages(ctx, s.root, messageIDs)
 }
 
+// Known reports whether the audit trail has a message with this id, source and destination.
+func (s *Session) Known(ctx context.Context, envelope ucri.Envelope) (bool, error) {
+	if len(envelope.Destinations) == 0 {
+		return false, nil
+	}
+	return s.ucrm.store.Known(ctx, envelope.MessageID, store.Lane{Source: envelope.Source, Destination: envelope.Destinations[0]})
+}
+
+// LinkedIncident returns the sharedIncidentId that a number is linked to.
+func (s *Session) LinkedIncident(ctx context.Context, number string) (incidentID string, found bool, err error) {
+	return s.ucrm.store.LinkedIncident(ctx, s.root, number)
+}
+
+// LinkedNumber returns the number that was last linked to a sharedIncidentId.
+func (s *Session) LinkedNumber(ctx context.Context, incidentID string) (number string, found bool, err error) {
+	return s.ucrm.store.LinkedNumber(ctx, s.root, incidentID)
+}
+
 func publicRecords(stored []store.InputRecord, err error) ([]InputRecord, error) {
 	records := make([]InputRecord, len(stored))
 	for i, record := range stored {
@@ -74,4 +106,15 @@ func storedRecords(records []InputRecord) []store.InputRecord {
 		stored[i] = store.InputRecord(record)
 	}
 	return stored
+}
+
+func (s *Session) storedLinks(links []IncidentLink) ([]store.Link, error) {
+	stored := make([]store.Link, len(links))
+	for i, link := range links {
+		if max(len(link.Number), len(link.IncidentID)) > store.MaxKeyBytes {
+			return nil, ucri.Errorf(ucri.CodeInvalidClientRequest, "an incident number is longer than the limit of %d bytes", store.MaxKeyBytes)
+		}
+		stored[i] = store.Link{Subtree: s.root, Number: link.Number, IncidentID: link.IncidentID}
+	}
+	return stored, nil
 }

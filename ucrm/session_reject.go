@@ -71,3 +71,9 @@ func (s *Session) DeadLetter(ctx context.Context, rejections []Rejection) ([]int
 	s.ucrm.overloads.note(err)
 	return ids, err
 }
+
+// Notify records that the subtree's messages may have been lost before they
+// reached the UCRM. The kind is [audit.Gap] or [audit.SessionLost].
+func (s *Session) Notify(ctx context.Context, kind audit.Step, detail string) error {
+	return s.ucrm.store.Notify(ctx, subtreeRoute(s.root), kind, detail)
+}

@@ -2,19 +2,13 @@ package ucrm
 
 import (
 	"context"
-	"fmt"
 	"time"
 
-	"ucrigw/ucrm/audit"
 	"ucrigw/ucrm/internal/store"
 )
 
-const (
-	// backlogInterval is how often a backlog that keeps changing is stored.
-	backlogInterval = 2 * time.Second
-
-	maxCheckpointBytes = 1 << 20
-)
+// backlogInterval is how often a backlog that keeps changing is stored.
+const backlogInterval = 2 * time.Second
 
 // ConnectionState says whether a subtree's members can be reached.
 type ConnectionState struct {
@@ -67,40 +61,4 @@ func (s *Session) storeStates(ctx context.Context) {
 		store.Retry(ctx, func() error { return s.ucrm.store.SetConnectionState(ctx, s.lease, store.ConnectionState(latest)) })
 		stored, due = latest, nil
 	}
-}
-
-// Notify records that the subtree's messages may have been lost before they
-// reached the UCRM. The kind is [audit.Gap] or [audit.SessionLost].
-func (s *Session) Notify(ctx context.Context, kind audit.Step, detail string) error {
-	return s.ucrm.store.Notify(ctx, subtreeRoute(s.root), kind, detail)
-}
-
-// Checkpoint returns the value that was last saved for the subtree under key, or nil.
-func (s *Session) Checkpoint(ctx context.Context, key string) ([]byte, error) {
-	return s.ucrm.store.Checkpoint(ctx, s.root, key)
-}
-
-// SaveCheckpoint stores a value of up to 1 MiB under a key of up to 255 bytes. It
-// is kept for the given time, or with 0 until it is replaced. An empty value removes the key.
-func (s *Session) SaveCheckpoint(ctx context.Context, key string, value []byte, keep time.Duration) error {
-	if err := checkCheckpointSize(key, value); err != nil {
-		return err
-	}
-	return s.ucrm.store.SaveCheckpoint(ctx, s.lease, store.Checkpoint{Subtree: s.root, Key: key, Value: value, Keep: keep})
-}
-
-// SwapCheckpoint is [Session.SaveCheckpoint] for a value that several nodes change.
-// It saves only if the key still holds old, which is nil for a key without a value.
-func (s *Session) SwapCheckpoint(ctx context.Context, key string, old, value []byte, keep time.Duration) (swapped bool, err error) {
-	if err := checkCheckpointSize(key, value); err != nil {
-		return false, err
-	}
-	return s.ucrm.store.SwapCheckpoint(ctx, s.lease, old, store.Checkpoint{Subtree: s.root, Key: key, Value: value, Keep: keep})
-}
-
-func checkCheckpointSize(key string, value []byte) error {
-	if len(key) > store.MaxKeyBytes || len(value) > maxCheckpointBytes {
-		return fmt.Errorf("a checkpoint has a key of %d bytes and a value of %d; the limits are %d and %d", len(key), len(value), store.MaxKeyBytes, maxCheckpointBytes)
-	}
-	return nil
 }

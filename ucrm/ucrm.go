@@ -7,8 +7,6 @@ package ucrm
 
 import (
 	"context"
-	"crypto/rand"
-	"crypto/rsa"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -21,7 +19,6 @@ import (
 	"ucrigw/ucrm/internal/inflight"
 	"ucrigw/ucrm/internal/peering"
 	"ucrigw/ucrm/internal/store"
-	"ucrigw/ucrm/ucri"
 )
 
 // UCRM is a message router. It is safe for concurrent use.
@@ -45,9 +42,6 @@ type UCRM struct {
 	draining chan struct{}
 	drain    func()
 }
-
-// ErrStoreUnreachable marks a transient failure of Open: PostgreSQL is away.
-var ErrStoreUnreachable = store.ErrUnreachable
 
 // Open opens the store, creating and migrating it as needed. A data directory
 // that another process uses is refused, as is a store from a newer release.
@@ -125,32 +119,6 @@ func (u *UCRM) configure(ctx context.Context, config Config) (err error) {
 	u.directory.Store(d)
 	u.sweepDue.Store(true)
 	return nil
-}
-
-const signingKeySecret = "signing key"
-
-func (u *UCRM) storedKey(ctx context.Context) (*rsa.PrivateKey, error) {
-	text, err := u.store.Secret(ctx, signingKeySecret, func() ([]byte, error) {
-		key, err := ucri.GenerateKey()
-		if err != nil {
-			return nil, err
-		}
-		return ucri.MarshalPrivateKey(key)
-	})
-	if err != nil {
-		return nil, err
-	}
-	return ucri.ParsePrivateKey(text)
-}
-
-// Secret returns 32 random bytes that are made once for each name, survive
-// restarts, and are the same on all nodes.
-func (u *UCRM) Secret(ctx context.Context, name string) ([]byte, error) {
-	return u.store.Secret(ctx, "random "+name, func() ([]byte, error) {
-		secret := make([]byte, 32)
-		_, err := rand.Read(secret)
-		return secret, err
-	})
 }
 
 // Run does the work that no request drives, until ctx ends: forwarding to

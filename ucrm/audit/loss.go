@@ -28,7 +28,7 @@ type LossFilter struct {
 	Limit    int
 }
 
-// Handling marks losses as handled.
+// Handling says who marks which losses as handled.
 type Handling struct {
 	IDs []int64
 	// ThroughID also selects all losses up to this id.

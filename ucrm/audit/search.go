@@ -10,7 +10,8 @@ import (
 type MessageFilter struct {
 	// Term is a whole message id or incident id, or a part of a reference or of a linked number.
 	Term string
-	// TermParties are the participants whose messages match beside those of Term, as when that is a name.
+	// TermParties widens Term: messages from or to these participants match too. A caller
+	// puts here those whose name contains the term.
 	TermParties []ucri.OID
 	// State is the last step: [Accepted], [Forwarded], [Delivered], [Expired] or [DeadLettered].
 	State Step
@@ -24,7 +25,8 @@ type MessageFilter struct {
 	Limit  int
 }
 
-// Cursor is a place in the list of messages. It stays valid as new ones arrive. The zero value is the start.
+// Cursor is a place in the list of messages, as [MessagePage.Next] gives it. It stays
+// valid as new ones arrive. The zero value is the start.
 type Cursor struct {
 	Message, RawInput int64
 }
@@ -48,7 +50,7 @@ type Traffic struct {
 	TotalDelay, MaxDelay time.Duration
 }
 
-// Add counts other in, whatever its start.
+// Add adds the counts of other to t, and leaves t.Start as it is.
 func (t *Traffic) Add(other Traffic) {
 	t.Delivered += other.Delivered
 	t.Expired += other.Expired

@@ -15,7 +15,7 @@ type Backlog struct {
 	Oldest time.Time
 }
 
-// Retry is a waiting message that a peer or a subtree has not taken so far.
+// Retry is a waiting message that a peer, hub or subtree has not taken so far.
 type Retry struct {
 	Subject
 
@@ -36,7 +36,7 @@ type Node struct {
 	Self bool
 }
 
-// LeaseStatus says which node serves a peer or a subtree, and how that goes. The
+// LeaseStatus says which node serves a peer, hub or subtree, and how that goes. The
 // lease of the route kind Self is for running the timers.
 type LeaseStatus = Duty
 

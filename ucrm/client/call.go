@@ -134,6 +134,8 @@ func (a answer) confirms() bool {
 	return true
 }
 
+func (a answer) echoes(body []byte) bool { return len(body) > 0 && bytes.Equal(a.body, body) }
+
 // reportsError knows the members by which UCRMs, web frameworks and API gateways report an error.
 func reportsError(name, value string) bool {
 	switch name {

@@ -51,7 +51,8 @@ func (c *Client) Send(ctx context.Context, envelope ucri.Envelope) (ucri.Envelop
 // Forward posts the JSON text of an envelope byte for byte, as one UCRM does to another.
 func (c *Client) Forward(ctx context.Context, envelope []byte) error {
 	a, err := c.call(ctx, sendRequest(envelope))
-	if err == nil && !a.confirms() {
+	// An exact echo says that it was taken, and need not be parsed.
+	if err == nil && !a.echoes(envelope) && !a.confirms() {
 		return a.unexpected()
 	}
 	return err

@@ -8,7 +8,6 @@ import (
 	"golang.org/x/time/rate"
 
 	"ucrigw/internal/login"
-	"ucrigw/ucrm/internal/token"
 	"ucrigw/ucrm/ucri"
 )
 
@@ -65,8 +64,8 @@ type Account struct {
 type Accounts map[Name]*Account
 
 // Identify returns the account that a verified token was issued to.
-func (accounts Accounts) Identify(claims token.Claims) (*Account, error) {
-	account := accounts[Name{API(claims.API), claims.Username}]
+func (accounts Accounts) Identify(claims Claims) (*Account, error) {
+	account := accounts[Name{claims.API, claims.Username}]
 	if account == nil || account.seal != claims.Seal {
 		return nil, ucri.Errorf(ucri.CodeUnauthorized, "Authorization: the token's account was removed or has a new password")
 	}

@@ -10,7 +10,6 @@ import (
 
 	"ucrigw/internal/login"
 	"ucrigw/ucrm/audit"
-	"ucrigw/ucrm/internal/token"
 	"ucrigw/ucrm/internal/wire"
 	"ucrigw/ucrm/ucri"
 )
@@ -100,8 +99,8 @@ func (g *Guard) logIn(w http.ResponseWriter, r *http.Request, accounts Accounts,
 		w.Header().Set("WWW-Authenticate", `Basic realm="UCRM", charset="UTF-8"`)
 		return "", 0, err
 	}
-	lifetime = cmp.Or(a.TokenLifetime, token.DefaultLifetime)
-	issued, err = g.tokens.Issue(token.Claims{Username: a.Username, API: string(g.API), Seal: a.seal}, lifetime)
+	lifetime = cmp.Or(a.TokenLifetime, defaultTokenLifetime)
+	issued, err = g.tokens.issue(Claims{Username: a.Username, API: g.API, Seal: a.seal}, lifetime)
 	return issued, lifetime, err
 }
 

@@ -37,8 +37,6 @@ type postponedUpdate struct {
 	since, due time.Time
 }
 
-func newAnnouncer(p *Peer, lease *store.Lease) *announcer { return &announcer{peer: p, lease: lease} }
-
 func (a *announcer) run(ctx context.Context) {
 	watcher := a.peer.manager.store.Watch(store.PresenceChanged)
 	defer watcher.Close()

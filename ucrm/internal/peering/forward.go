@@ -3,6 +3,7 @@ package peering
 import (
 	"context"
 	"fmt"
+	"runtime"
 	"sync"
 	"time"
 
@@ -58,9 +59,9 @@ func newForwarder(remote remoteUCRM) *forwarder {
 // Deliver is a [dispatch.Deliver]. It sends a lane's messages one after another,
 // which is all that keeps them in order over HTTP.
 func (f *forwarder) Deliver(ctx context.Context, messages []store.Queued) ([]store.Settlement, error) {
-	var settlements []store.Settlement
+	settlements := make([]store.Settlement, 0, len(messages))
 	start := time.Now()
-	signer := &batchSigner{messages: messages, sign: f.remote.Sign}
+	signer := &batchSigner{messages: messages, sign: f.remote.Sign, ahead: runtime.GOMAXPROCS(0)}
 	defer signer.close()
 	for i := range messages {
 		if i > 0 && time.Since(start) > maxBatchTime {

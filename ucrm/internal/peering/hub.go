@@ -118,7 +118,7 @@ func (p *Peer) warning() string {
 	return strings.Join(lines, "\n")
 }
 
-// checkRegistration holds a hub's record of a station against our key, unless that is nil.
+// checkRegistration compares a hub's record of a station with our key, unless that is nil.
 func checkRegistration(station ucri.OID, record *ucri.Participant, key *rsa.PublicKey) error {
 	const remedy = "give its operator the output of ucrigw hub-registration"
 	if record == nil {

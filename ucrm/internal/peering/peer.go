@@ -92,7 +92,7 @@ func (p *Peer) Post(ctx context.Context, m *store.Queued) error {
 	} else {
 		err = p.client.Load().Forward(ctx, wire.Sent(m.Envelope, m.Destination))
 	}
-	if classify(err).kind == transient {
+	if err != nil && classify(err).kind == transient {
 		p.probeDue.raise()
 	}
 	return err
@@ -110,7 +110,7 @@ func (p *Peer) serve(ctx context.Context, lease *store.Lease) {
 	if p.isHub() {
 		p.pollStations(ctx, lease)
 	} else {
-		newAnnouncer(p, lease).run(ctx)
+		(&announcer{peer: p, lease: lease}).run(ctx)
 	}
 }
 

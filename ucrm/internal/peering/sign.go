@@ -1,10 +1,6 @@
 package peering
 
-import (
-	"runtime"
-
-	"ucrigw/ucrm/internal/store"
-)
+import "ucrigw/ucrm/internal/store"
 
 // batchSigner signs the next messages of a batch on all cores, while earlier ones
 // are sent. It stays only a little ahead, since a slow or failing remote takes only
@@ -12,13 +8,14 @@ import (
 type batchSigner struct {
 	messages []store.Queued
 	sign     func(*store.Queued) error
+	ahead    int
 	// results has an entry for each message that was begun. It is nil if there is nothing to wait for.
 	results []chan error
 }
 
 // await returns once the message with this index is signed.
 func (s *batchSigner) await(index int) error {
-	for len(s.results) < min(index+1+runtime.GOMAXPROCS(0), len(s.messages)) {
+	for len(s.results) < min(index+1+s.ahead, len(s.messages)) {
 		var result chan error
 		if m := &s.messages[len(s.results)]; m.IsOwn() {
 			result = make(chan error, 1)

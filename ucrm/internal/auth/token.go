@@ -1,5 +1,4 @@
-// Package token issues and checks the JSON Web Tokens of both APIs.
-package token
+package auth
 
 import (
 	"crypto/hmac"
@@ -14,29 +13,24 @@ import (
 	"github.com/go-jose/go-jose/v4/jwt"
 )
 
-// DefaultLifetime is how long the standard's tokens are good.
-const DefaultLifetime = time.Hour
-
-const maxRemembered = 20_000
-
-// The reasons for which Verify refuses.
-var (
-	ErrInvalid = errors.New("the token was not issued here")
-	ErrExpired = errors.New("the token has expired")
+const (
+	// defaultTokenLifetime is the standard's.
+	defaultTokenLifetime = time.Hour
+	maxRememberedTokens  = 20_000
 )
 
 // Claims are what a token says.
 type Claims struct {
 	Username string `json:"sub"`
-	API      string `json:"aud"`
-	// Seal is the Issuer's seal of the password, so that a new password ends old tokens.
+	API      API    `json:"aud"`
+	// Seal is the issuer's seal of the password, so that a new password ends old tokens.
 	Seal      string `json:"seal"`
 	IssuedAt  int64  `json:"iat"`
 	ExpiresAt int64  `json:"exp"`
 }
 
-// Issuer holds the secret. It is safe for concurrent use.
-type Issuer struct {
+// issuer makes and checks the JSON Web Tokens of both APIs. It is safe for concurrent use.
+type issuer struct {
 	secret []byte
 
 	// Parsing a token costs as much as validating an incident, and a client
@@ -45,20 +39,15 @@ type Issuer struct {
 	verified map[string]Claims
 }
 
-// NewIssuer returns an Issuer whose tokens are good wherever the secret is the same.
-func NewIssuer(secret []byte) *Issuer {
-	return &Issuer{secret: secret, verified: map[string]Claims{}}
-}
-
-// Seal returns a value that depends on a user's password and does not give it away.
-func (i *Issuer) Seal(username, password string) string {
+// seal returns a value that depends on a user's password and does not give it away.
+func (i *issuer) seal(username, password string) string {
 	mac := hmac.New(sha256.New, i.secret)
 	fmt.Fprintf(mac, "seal %q %q", username, password)
 	return base64.RawURLEncoding.EncodeToString(mac.Sum(nil)[:12])
 }
 
-// Issue returns a token with these claims and the present time.
-func (i *Issuer) Issue(claims Claims, lifetime time.Duration) (string, error) {
+// issue returns a token with these claims and the present time.
+func (i *issuer) issue(claims Claims, lifetime time.Duration) (string, error) {
 	now := time.Now()
 	claims.IssuedAt, claims.ExpiresAt = now.Unix(), now.Add(lifetime).Unix()
 	signer, err := jose.NewSigner(jose.SigningKey{Algorithm: jose.HS256, Key: i.secret}, new(jose.SignerOptions).WithType("JWT"))
@@ -68,28 +57,28 @@ func (i *Issuer) Issue(claims Claims, lifetime time.Duration) (string, error) {
 	return jwt.Signed(signer).Claims(claims).Serialize()
 }
 
-// Verify returns the claims of a token that was issued here and is still good.
-func (i *Issuer) Verify(token string) (Claims, error) {
+// verify returns the claims of a token that was issued here and is still good.
+func (i *issuer) verify(token string) (Claims, error) {
 	i.mu.RLock()
 	claims, known := i.verified[token]
 	i.mu.RUnlock()
 	if !known {
 		parsed, err := jwt.ParseSigned(token, []jose.SignatureAlgorithm{jose.HS256})
 		if err != nil || parsed.Claims(i.secret, &claims) != nil {
-			return Claims{}, ErrInvalid
+			return Claims{}, errors.New("the token was not issued here")
 		}
 		i.remember(token, claims)
 	}
 	if time.Now().Unix() >= claims.ExpiresAt {
-		return Claims{}, ErrExpired
+		return Claims{}, errors.New("the token has expired")
 	}
 	return claims, nil
 }
 
-func (i *Issuer) remember(token string, claims Claims) {
+func (i *issuer) remember(token string, claims Claims) {
 	i.mu.Lock()
 	defer i.mu.Unlock()
-	if len(i.verified) >= maxRemembered {
+	if len(i.verified) >= maxRememberedTokens {
 		clear(i.verified)
 	}
 	i.verified[token] = claims
