@@ -37,7 +37,8 @@ func (u *UCRM) Registry(ctx context.Context) ([]Listing, error) {
 
 	listings := make([]Listing, 0, len(oids))
 	for _, oid := range oids {
-		if at, ok := d.find(oid); ok {
+		// A peer's registry may have been replaced meanwhile, and no longer have the record.
+		if at, _ := d.find(oid); at.record != nil {
 			listings = append(listings, Listing{Participant: at.withStatus(presences[oid], presences[at.route.OID]), Route: at.route})
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"io"
 	"net/http"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -142,5 +143,30 @@ func TestRoutingTakesTheRegistryThenTheLongestSubtree(t *testing.T) {
 		w.same("to west", each(third.got(noteType()), gist), "[1.3.1 5.2.7.1]")
 		w.same("beside the subtree", u.try(note(fire, "5.20", "x")), "400/470")
 		w.same("its record", u.get("/registry/5.2.70"), "404/470")
+	})
+}
+
+func TestAParticipantThatLeavesWhileTheRegistryIsListedIsLeftOut(t *testing.T) {
+	simulate(t, func(w *world) {
+		n, s := w.pair()
+		n.withPagers().config.Peers[0].Subtrees = []ucri.OID{south}
+		// Joined members are resolved one by one, before the peer's participants are looked up.
+		var meanwhile atomic.Pointer[func()]
+		resolve := n.config.Subtrees[0].Resolve
+		n.config.Subtrees[0].Resolve = func(oid ucri.OID) (ucrm.Member, bool) {
+			if change := meanwhile.Swap(nil); change != nil {
+				(*change)()
+			}
+			return resolve(oid)
+		}
+		w.start(n, s)
+		n.client(fire).send(note(fire, "1.1.9.2.1", "x"))
+		w.pass(time.Second)
+		meanwhile.Store(new(func() {
+			s.misbehave(listing(record(south), record(police)))
+			w.pass(5 * time.Minute)
+		}))
+		listed := each(must(n.Registry(w.Context())), func(l ucrm.Listing) ucri.OID { return l.Participant.ID })
+		w.same("listed", listed, "[1.1 1.1.1 1.1.2 1.1.9 1.1.9.1 1.1.9.2.1 1.2 1.2.1]")
 	})
 }
