@@ -12,6 +12,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"ucrigw/adapters"
 	"ucrigw/adapters/adapterkit"
 	"ucrigw/internal/backoff"
 )
@@ -52,7 +53,7 @@ type connection struct {
 	requests *requestTable
 	pongs    atomic.Int64
 	// handle takes each message that arrives. If it is nil, they stay unacknowledged.
-	handle func(publication)
+	handle func(*publication)
 }
 
 // connect returns a connection that is ready for requests and takes no messages.
@@ -117,7 +118,7 @@ func (c *connection) handshake(ctx context.Context, options connectOptions) erro
 }
 
 // start begins to read. A resumed session delivers at once, before any subscription.
-func (c *connection) start(handle func(publication)) {
+func (c *connection) start(handle func(*publication)) {
 	c.handle = handle
 	c.workers.Go(c.readLoop)
 	c.workers.Go(c.pingLoop)
@@ -157,30 +158,21 @@ func (c *connection) writeLoop(stream io.Writer) {
 func (c *connection) pingLoop() {
 	interval := min(c.timeout, cmp.Or(c.keepAlive, c.timeout)) / pingsPerTimeout
 	for backoff.Sleep(c.alive, interval) {
-		_ = c.write(c.alive, emptyPacket(typePingreq))
+		c.write(emptyPacket(typePingreq))
 	}
 }
 
-// write queues a packet. Packets leave in the order in which they are queued.
-func (c *connection) write(ctx context.Context, packet []byte) error {
-	select {
-	case c.outgoing <- packet:
-		return nil
-	case <-ctx.Done():
-		return context.Cause(ctx)
-	case <-c.alive.Done():
-		return context.Cause(c.alive)
-	}
-}
+// write queues packets that get no answer. Packets leave in the order in which they are queued.
+func (c *connection) write(packets []byte) { _ = enqueue(c.alive, c, c.outgoing, packets) }
 
-func (c *connection) onPublish(p publication) {
+func (c *connection) onPublish(delivery adapters.Delivery, id uint16, qos byte) {
 	if c.handle != nil {
-		p.from = c
-		c.handle(p)
+		delivery.Tag = uint64(id)
+		c.handle(&publication{delivery, origin{from: c, id: id, qos: qos}})
 	}
 }
 
-func (c *connection) onPubrel(id uint16) { _ = c.write(c.alive, ackPacket(typePubcomp, id)) }
+func (c *connection) onPubrel(id uint16) { c.write(appendAck(nil, typePubcomp, id)) }
 
 func (c *connection) onPong() { c.pongs.Add(1) }
 
@@ -193,7 +185,7 @@ func (c *connection) loss() error {
 func (c *connection) close() {
 	timer := time.AfterFunc(disconnectWait, func() { c.abort(adapterkit.ErrStopped) })
 	defer timer.Stop()
-	_ = c.write(c.alive, emptyPacket(typeDisconnect))
+	c.write(emptyPacket(typeDisconnect))
 	c.workers.Wait()
 }
 

@@ -22,25 +22,22 @@ const (
 
 var errBacklog = errors.New("messages arrive but cannot be stored")
 
-// publication is a message as a broker has sent it on one connection.
+// publication is a message as a broker has sent it.
 type publication struct {
 	adapters.Delivery
-	from      *connection
-	id        uint16
-	qos       byte
-	duplicate bool
+	origin
 }
 
-// ack does nothing once the connection has ended: the broker then sends the message again.
-func (p publication) ack() {
-	switch p.qos {
-	case 1:
-		_ = p.from.write(p.from.alive, ackPacket(typePuback, p.id))
-	case 2:
-		// Only a subscription that another client has left in the session brings this.
-		_ = p.from.write(p.from.alive, ackPacket(typePubrec, p.id))
-	}
+// origin is what it takes to acknowledge one copy of a message.
+type origin struct {
+	from *connection
+	id   uint16
+	qos  byte
 }
+
+func (p *publication) message() adapters.Message { return p.Message }
+
+func (p *publication) size() int { return batching.Size(p.Message) + entryOverhead }
 
 // inbox holds messages between a connection's reader, which must not wait for
 // the store, and the receiver. It outlasts connections, since what has arrived
@@ -54,32 +51,22 @@ type inbox struct {
 	closed chan struct{}
 
 	mu      sync.Mutex
-	entries []*entry
+	entries []*publication
 	bytes   int
 	// unacked holds, by packet id, what waits in entries or is being stored.
-	unacked map[uint16]*entry
+	unacked map[uint16]*publication
 }
-
-type entry struct {
-	adapters.Delivery
-	// latest is the copy to acknowledge.
-	latest publication
-}
-
-func (e *entry) message() adapters.Message { return e.Message }
-
-func (e *entry) size() int { return batching.Size(e.Message) + entryOverhead }
 
 func newInbox(unwanted func(topic string) bool) *inbox {
 	return &inbox{
-		unwanted: unwanted, unacked: map[uint16]*entry{},
+		unwanted: unwanted, unacked: map[uint16]*publication{},
 		filled: make(chan struct{}, 1), drained: make(chan struct{}, 1), closed: make(chan struct{}),
 	}
 }
 
 // put queues a message, and waits while the inbox is full. Nothing is heard
 // meanwhile, so a long wait ends the connection.
-func (in *inbox) put(message publication) {
+func (in *inbox) put(message *publication) {
 	from := message.from
 	for !in.offer(message) {
 		select {
@@ -95,38 +82,36 @@ func (in *inbox) put(message publication) {
 	}
 }
 
-func (in *inbox) offer(message publication) bool {
+func (in *inbox) offer(message *publication) bool {
 	in.mu.Lock()
 	defer in.mu.Unlock()
 	// A resumed session repeats what was not acknowledged, unless the broker has
 	// lost it in a crash. So the first copy keeps its place.
-	if first := in.unacked[message.id]; first != nil && message.duplicate &&
+	if first := in.unacked[message.id]; first != nil && message.Redelivered &&
 		first.Topic == message.Topic && bytes.Equal(first.Payload, message.Payload) {
-		first.latest = message
+		first.origin = message.origin
 		return true
 	}
 	// Once one message of a connection is dropped, no later one may get in ahead of its next copy.
 	if in.bytes >= inboxBytes || errors.Is(context.Cause(message.from.alive), errBacklog) {
 		return false
 	}
-	e := &entry{Delivery: message.Delivery, latest: message}
-	e.Tag, e.Redelivered = uint64(message.id), message.duplicate
-	in.entries = append(in.entries, e)
-	in.unacked[message.id] = e
-	in.bytes += e.size()
+	in.entries = append(in.entries, message)
+	in.unacked[message.id] = message
+	in.bytes += message.size()
 	syncutil.Wake(in.filled)
 	return true
 }
 
-func (in *inbox) take() []*entry {
+func (in *inbox) take() []*publication {
 	in.mu.Lock()
 	defer in.mu.Unlock()
-	n := batching.Fitting(in.entries, batching.MaxBytes, (*entry).message)
+	n := batching.Fitting(in.entries, batching.MaxBytes, (*publication).message)
 	batch := slices.Clone(in.entries[:n])
 	clear(in.entries[:n])
 	in.entries = in.entries[n:]
-	for _, e := range batch {
-		in.bytes -= e.size()
+	for _, p := range batch {
+		in.bytes -= p.size()
 	}
 	syncutil.Wake(in.drained)
 	return batch
@@ -147,27 +132,38 @@ func (in *inbox) feed(ctx context.Context, receiver adapters.Receiver) {
 		if wanted := in.deliveries(batch); len(wanted) > 0 && receiver.Receive(ctx, wanted) != nil {
 			return
 		}
-		for _, e := range batch {
-			in.release(e).ack()
+		// If a connection has ended, the broker sends its messages again.
+		for c, acks := range in.release(batch) {
+			c.write(acks)
 		}
 	}
 }
 
-// release forgets e, and returns the copy of it to acknowledge.
-func (in *inbox) release(e *entry) publication {
+// release forgets batch, and returns the acknowledgements for each connection in one piece.
+func (in *inbox) release(batch []*publication) map[*connection][]byte {
 	in.mu.Lock()
 	defer in.mu.Unlock()
-	if id := e.latest.id; in.unacked[id] == e {
-		delete(in.unacked, id)
+	acks := map[*connection][]byte{}
+	for _, p := range batch {
+		if in.unacked[p.id] == p {
+			delete(in.unacked, p.id)
+		}
+		switch p.qos {
+		case 1:
+			acks[p.from] = appendAck(acks[p.from], typePuback, p.id)
+		case 2:
+			// Only a subscription that another client has left in the session brings this.
+			acks[p.from] = appendAck(acks[p.from], typePubrec, p.id)
+		}
 	}
-	return e.latest
+	return acks
 }
 
-func (in *inbox) deliveries(batch []*entry) []adapters.Delivery {
+func (in *inbox) deliveries(batch []*publication) []adapters.Delivery {
 	deliveries := make([]adapters.Delivery, 0, len(batch))
-	for _, e := range batch {
-		if !in.unwanted(e.Topic) {
-			deliveries = append(deliveries, e.Delivery)
+	for _, p := range batch {
+		if !in.unwanted(p.Topic) {
+			deliveries = append(deliveries, p.Delivery)
 		}
 	}
 	return deliveries

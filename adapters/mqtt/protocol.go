@@ -65,6 +65,6 @@ const (
 
 func emptyPacket(packetType byte) []byte { return []byte{packetType, 0} }
 
-func ackPacket(packetType byte, id uint16) []byte {
-	return []byte{packetType, 2, byte(id >> 8), byte(id)}
+func appendAck(packets []byte, packetType byte, id uint16) []byte {
+	return append(packets, packetType, 2, byte(id>>8), byte(id))
 }

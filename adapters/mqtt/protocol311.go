@@ -2,6 +2,7 @@ package mqtt
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -31,11 +32,18 @@ func (protocol311) connect(options connectOptions) ([]byte, error) {
 	return encode311(p)
 }
 
+// publish does without paho, which would copy the payload twice. [checkTopic] has seen the topic.
 func (protocol311) publish(id uint16, message adapters.Message, retained bool) ([]byte, error) {
-	return encode311(&packets.PublishPacket{
-		FixedHeader: packets.FixedHeader{MessageType: packets.Publish, Qos: atLeastOnce, Retain: retained},
-		MessageID:   id, TopicName: message.Topic, Payload: message.Payload,
-	})
+	const maxHeaderBytes = 5
+	first := byte(packets.Publish<<4 | atLeastOnce<<1)
+	if retained {
+		first |= 1
+	}
+	length := 2 + len(message.Topic) + 2 + len(message.Payload)
+	packet := append(make([]byte, 0, maxHeaderBytes+length), first)
+	packet = binary.AppendUvarint(packet, uint64(length))
+	packet = append(binary.BigEndian.AppendUint16(packet, uint16(len(message.Topic))), message.Topic...)
+	return append(binary.BigEndian.AppendUint16(packet, id), message.Payload...), nil
 }
 
 func (protocol311) subscribe(id uint16, filter string) ([]byte, error) {
@@ -85,10 +93,8 @@ func (protocol311) read(r io.Reader, c *connection) error {
 	}
 	switch p := packet.(type) {
 	case *packets.PublishPacket:
-		c.onPublish(publication{
-			Delivery: adapters.Delivery{Message: adapters.Message{Topic: p.TopicName, Payload: p.Payload}, Retained: p.Retain},
-			id:       p.MessageID, qos: p.Qos, duplicate: p.Dup,
-		})
+		message := adapters.Message{Topic: p.TopicName, Payload: p.Payload}
+		c.onPublish(adapters.Delivery{Message: message, Retained: p.Retain, Redelivered: p.Dup}, p.MessageID, p.Qos)
 	case *packets.PubackPacket:
 		c.onAnswer(p.MessageID, nil)
 	case *packets.SubackPacket:

@@ -120,10 +120,7 @@ func (protocol5) read(r io.Reader, c *connection) error {
 	switch p := packet.Content.(type) {
 	case *packets.Publish:
 		message := adapters.Message{Topic: p.Topic, Headers: headers(p.Properties.User), Payload: p.Payload}
-		c.onPublish(publication{
-			Delivery: adapters.Delivery{Message: message, Retained: p.Retain},
-			id:       p.PacketID, qos: p.QoS, duplicate: p.Duplicate,
-		})
+		c.onPublish(adapters.Delivery{Message: message, Retained: p.Retain, Redelivered: p.Duplicate}, p.PacketID, p.QoS)
 	case *packets.Puback:
 		c.onAnswer(p.PacketID, reasonCode(p.ReasonCode).publishError())
 	case *packets.Suback:

@@ -83,14 +83,8 @@ func (c *connection) send(ctx context.Context, encode encoder) (<-chan error, er
 	if err := cmp.Or(context.Cause(ctx), context.Cause(c.alive)); err != nil {
 		return nil, err
 	}
-	stop := c.abortAfterTimeout()
-	defer stop()
-	select {
-	case c.requests.slots <- struct{}{}:
-	case <-ctx.Done():
-		return nil, context.Cause(ctx)
-	case <-c.alive.Done():
-		return nil, context.Cause(c.alive)
+	if err := enqueue(ctx, c, c.requests.slots, struct{}{}); err != nil {
+		return nil, err
 	}
 	id, answer := c.requests.add()
 	packet, err := encode(id)
@@ -99,7 +93,7 @@ func (c *connection) send(ctx context.Context, encode encoder) (<-chan error, er
 			"too large: the packet has %d bytes, and the broker's size limit is %d", len(packet), c.maxPacketBytes)}
 	}
 	if err == nil {
-		err = c.write(ctx, packet)
+		err = enqueue(ctx, c, c.outgoing, packet)
 	}
 	if err != nil {
 		c.requests.finish(id, err)
@@ -108,15 +102,36 @@ func (c *connection) send(ctx context.Context, encode encoder) (<-chan error, er
 	return answer, nil
 }
 
-// await waits for the broker's answer. If none comes in time, the connection is aborted.
-func (c *connection) await(ctx context.Context, answer <-chan error) error {
+// enqueue puts item into one of c's queues. If that has no room in time, the connection is aborted.
+func enqueue[T any](ctx context.Context, c *connection, queue chan<- T, item T) error {
+	select {
+	case queue <- item:
+		return nil
+	default:
+	}
 	stop := c.abortAfterTimeout()
 	defer stop()
 	select {
-	case result := <-answer:
-		return result
-	case <-c.alive.Done():
+	case queue <- item:
+		return nil
 	case <-ctx.Done():
+		return context.Cause(ctx)
+	case <-c.alive.Done():
+		return context.Cause(c.alive)
+	}
+}
+
+// await waits for the broker's answer. If none comes in time, the connection is aborted.
+func (c *connection) await(ctx context.Context, answer <-chan error) error {
+	if len(answer) == 0 {
+		stop := c.abortAfterTimeout()
+		defer stop()
+		select {
+		case result := <-answer:
+			return result
+		case <-c.alive.Done():
+		case <-ctx.Done():
+		}
 	}
 	select {
 	case result := <-answer:

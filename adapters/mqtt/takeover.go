@@ -8,6 +8,7 @@ import (
 
 	"ucrigw/adapters"
 	"ucrigw/adapters/adapterkit"
+	"ucrigw/internal/backoff"
 )
 
 const (
@@ -57,10 +58,8 @@ func (d *takeoverDetector) noteLoss(ctx context.Context, subscriber *connection)
 
 // resetWhenStable calls reset unless ctx ends soon.
 func (d *takeoverDetector) resetWhenStable(ctx context.Context) {
-	select {
-	case <-time.After(max(stableTimeouts*d.adapter.settings.Connection.Timeout, minStable)):
+	if backoff.Sleep(ctx, max(stableTimeouts*d.adapter.settings.Connection.Timeout, minStable)) {
 		d.reset()
-	case <-ctx.Done():
 	}
 }
 
