@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"hash/crc32"
 	"io"
-	"slices"
 	"time"
 
 	"github.com/segmentio/kafka-go/protocol"
@@ -22,13 +21,14 @@ const (
 	atChecksum        = 17
 	atAttributes      = 21
 	atLastOffsetDelta = 23
+	atFirstTimestamp  = 27
 	atMaxTimestamp    = 35
 	atProducerID      = 43
 	atRecordCount     = 57
 	atRecords         = 61
 
+	atOldChecksum   = 12
 	atOldAttributes = 17
-	atOldTimestamp  = 18
 
 	currentMagic = 2
 	// logAppendTime is the attribute of a batch whose time the broker has set.
@@ -63,7 +63,7 @@ type batchRecord struct {
 	offset     int64
 	createdAt  time.Time
 	key, value []byte
-	headers    []protocol.Header
+	headers    map[string]string
 }
 
 // cutBatch splits off the first batch. It reports false if data holds only a part of it.
@@ -94,86 +94,102 @@ func baseOffset(raw []byte) int64 {
 func decodeBatch(raw []byte) (*batch, error) {
 	int32At := func(at int) int32 { return int32(binary.BigEndian.Uint32(raw[at:])) }
 	int64At := func(at int) int64 { return int64(binary.BigEndian.Uint64(raw[at:])) }
-	if len(raw) <= atMagic || int(int32At(atLength)) != len(raw)-atLeaderEpoch {
+	switch {
+	case len(raw) <= atMagic || int(int32At(atLength)) != len(raw)-atLeaderEpoch:
 		return nil, errBatchLength
-	}
-	current := raw[atMagic] == currentMagic
-	// kafka-go would decompress first, and compare the checksum afterwards.
-	if current && (len(raw) < atRecords || uint32(int32At(atChecksum)) != crc32.Checksum(raw[atAttributes:], crc32.MakeTable(crc32.Castagnoli))) {
+	case raw[atMagic] < currentMagic:
+		return decodeOldBatch(raw)
+	case raw[atMagic] > currentMagic:
+		return nil, errUndecodable
+	case len(raw) < atRecords || uint32(int32At(atChecksum)) != crc32.Checksum(raw[atAttributes:], crc32.MakeTable(crc32.Castagnoli)):
 		return nil, errChecksum
 	}
-	if current && decompressesPastLimit(raw) {
-		return nil, errTooLarge
+	b := &batch{
+		lastOffset: baseOffset(raw) + int64(int32At(atLastOffsetDelta)), leaderEpoch: int32At(atLeaderEpoch),
+		producerID: int64At(atProducerID), attributes: protocol.Attributes(binary.BigEndian.Uint16(raw[atAttributes:])),
 	}
-	records, err := decodeRecords(raw)
-	if err != nil || current && len(records) != int(int32At(atRecordCount)) {
+	if b.attributes&logAppendTime != 0 {
+		b.appendedAt = time.UnixMilli(int64At(atMaxTimestamp))
+	}
+	data, err := decompress(raw[atRecords:], b.attributes)
+	if err != nil {
+		return nil, err
+	}
+	d := decoder{rest: data}
+	for len(d.rest) > 0 {
+		b.records = append(b.records, d.record(baseOffset(raw), int64At(atFirstTimestamp)))
+	}
+	if d.failed || len(b.records) != int(int32At(atRecordCount)) {
 		return nil, errUndecodable
-	}
-	b := &batch{lastOffset: baseOffset(raw), leaderEpoch: unset, records: records}
-	switch {
-	case current:
-		b.lastOffset += int64(int32At(atLastOffsetDelta))
-		b.leaderEpoch, b.producerID = int32At(atLeaderEpoch), int64At(atProducerID)
-		b.attributes = protocol.Attributes(binary.BigEndian.Uint16(raw[atAttributes:]))
-		if b.attributes&logAppendTime != 0 {
-			b.appendedAt = time.UnixMilli(int64At(atMaxTimestamp))
-		}
-	case raw[atMagic] == 1 && raw[atOldAttributes]&logAppendTime != 0:
-		b.appendedAt = time.UnixMilli(int64At(atOldTimestamp))
 	}
 	return b, nil
 }
 
-// decompressesPastLimit counts a batch's bytes without keeping them, as kafka-go would keep any number.
-func decompressesPastLimit(raw []byte) bool {
-	codec := protocol.Attributes(binary.BigEndian.Uint16(raw[atAttributes:])).Compression().Codec()
-	if codec == nil {
-		return false
-	}
-	records := codec.NewReader(bytes.NewReader(raw[atRecords:]))
-	defer records.Close()
-	size, _ := io.CopyN(io.Discard, records, maxDecompressedBytes+1) // Decoding reports any damage.
-	return size > maxDecompressedBytes
-}
-
-func decodeRecords(raw []byte) (records []batchRecord, err error) {
-	// kafka-go panics on a negative count or size.
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("decoding a batch: %v", cause)
-		}
-	}()
-	var set protocol.RecordSet
-	size := binary.BigEndian.AppendUint32(nil, uint32(len(raw)))
-	if _, err := set.ReadFrom(bytes.NewBuffer(slices.Concat(size, raw))); err != nil || set.Records == nil {
+// decodeOldBatch takes a message of the formats before Kafka 0.11. A compressed one wraps several others.
+func decodeOldBatch(raw []byte) (*batch, error) {
+	outer, attributes, err := decodeOldMessage(raw)
+	if err != nil {
 		return nil, err
 	}
-	// Reading the stream itself would hide transaction markers.
-	for _, reader := range set.Records.(*protocol.RecordStream).Records {
-		for {
-			r, err := reader.ReadRecord()
-			if errors.Is(err, io.EOF) {
-				break
-			}
-			if err != nil {
-				return nil, err
-			}
-			key, keyErr := drain(r.Key)
-			value, valueErr := drain(r.Value)
-			if err := errors.Join(keyErr, valueErr); err != nil {
-				return nil, err
-			}
-			records = append(records, batchRecord{offset: r.Offset, createdAt: r.Time, key: key, value: value, headers: r.Headers})
-		}
+	b := &batch{lastOffset: outer.offset, leaderEpoch: unset}
+	if attributes&logAppendTime != 0 {
+		b.appendedAt = outer.createdAt
 	}
-	return records, nil
+	if attributes.Compression() == 0 {
+		b.records = []batchRecord{outer}
+		return b, nil
+	}
+	data, err := decompress(outer.value, attributes)
+	for err == nil && len(data) > 0 {
+		var inner batchRecord
+		raw, data, _ = cutBatch(data)
+		inner, _, err = decodeOldMessage(raw)
+		b.records = append(b.records, inner)
+	}
+	if err != nil {
+		return nil, err
+	}
+	// The inner offsets may be relative. The wrapper has the true one of the last.
+	for i := range b.records {
+		b.records[i].offset += outer.offset - b.records[len(b.records)-1].offset
+	}
+	return b, nil
 }
 
-// drain returns nil for Kafka's null, and gives kafka-go its buffer back.
-func drain(content protocol.Bytes) ([]byte, error) {
-	if content == nil {
-		return nil, nil
+func decodeOldMessage(raw []byte) (r batchRecord, attributes protocol.Attributes, err error) {
+	if len(raw) <= atOldAttributes || binary.BigEndian.Uint32(raw[atOldChecksum:]) != crc32.ChecksumIEEE(raw[atMagic:]) {
+		return r, 0, errChecksum
 	}
-	defer content.Close()
-	return protocol.ReadAll(content)
+	d := decoder{rest: raw[atOldAttributes+1:]}
+	var timestamp int64
+	if raw[atMagic] > 0 {
+		timestamp = d.fixed(8)
+	}
+	r.offset, r.createdAt = baseOffset(raw), time.UnixMilli(timestamp)
+	r.key = d.bytes(d.fixed(4))
+	r.value = d.bytes(d.fixed(4))
+	if d.failed {
+		return r, 0, errUndecodable
+	}
+	return r, protocol.Attributes(raw[atOldAttributes]), nil
+}
+
+func decompress(data []byte, attributes protocol.Attributes) ([]byte, error) {
+	if attributes.Compression() == 0 {
+		return data, nil
+	}
+	codec := attributes.Compression().Codec()
+	if codec == nil {
+		return nil, errUndecodable
+	}
+	reader := codec.NewReader(bytes.NewReader(data))
+	defer reader.Close()
+	data, err := io.ReadAll(io.LimitReader(reader, maxDecompressedBytes+1))
+	switch {
+	case err != nil:
+		return nil, errUndecodable
+	case len(data) > maxDecompressedBytes:
+		return nil, errTooLarge
+	}
+	return data, nil
 }

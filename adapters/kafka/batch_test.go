@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"hash/crc32"
+	"math"
 	"slices"
 	"testing"
 	"time"
@@ -33,35 +34,64 @@ func encodeBatch(base int64, offsets []int64, change func(*kmsg.RecordBatch)) []
 	return raw
 }
 
-func encodeOldMessage(offset int64, attributes int8) []byte {
+// encodeOldMessage returns one whose value is its offset, or else the messages that it wraps, compressed.
+func encodeOldMessage(offset int64, attributes int8, wrapped ...[]byte) []byte {
 	m := kmsg.MessageV1{Offset: offset, Magic: 1, Attributes: attributes, Timestamp: 2000, Value: fmt.Append(nil, offset)}
-	raw := m.AppendTo(nil)
+	if len(wrapped) > 0 {
+		m.Attributes, m.Value = attributes|int8(compress.Gzip), gzipped(slices.Concat(wrapped...))
+	}
+	return sealOld(m.AppendTo(nil))
+}
+
+func sealOld(raw []byte) []byte {
 	binary.BigEndian.PutUint32(raw[atLength:], uint32(len(raw)-atLeaderEpoch))
-	binary.BigEndian.PutUint32(raw[atLeaderEpoch:], crc32.ChecksumIEEE(raw[atMagic:]))
+	binary.BigEndian.PutUint32(raw[atOldChecksum:], crc32.ChecksumIEEE(raw[atMagic:]))
 	return raw
+}
+
+func gzipped(data []byte) []byte {
+	var member bytes.Buffer
+	writer := gzip.NewWriter(&member)
+	_, _ = writer.Write(data)
+	_ = writer.Close()
+	return member.Bytes()
 }
 
 func TestReadingBatches(t *testing.T) {
 	sound := encodeBatch(12, []int64{12, 13}, nil)
 	following := func(change func(*kmsg.RecordBatch)) []byte { return encodeBatch(14, []int64{14}, change) }
+	withHeaders := func(fields ...int64) []byte {
+		return following(func(b *kmsg.RecordBatch) {
+			b.Records = b.Records[:len(b.Records)-1]
+			for _, field := range fields {
+				b.Records = binary.AppendVarint(b.Records, field)
+			}
+		})
+	}
 	for name, c := range map[string]struct {
 		batches []byte
 		want    string
 	}{
-		"nothing new":          {nil, "[] {12 6} <nil>"},
-		"end of a batch":       {encodeBatch(11, []int64{11, 12}, nil), "[12] {13 7} <nil>"},
-		"compacted end":        {encodeBatch(10, []int64{10, 11}, func(b *kmsg.RecordBatch) { b.LastOffsetDelta = 5 }), "[] {16 7} <nil>"},
-		"emptied batch":        {encodeBatch(5000, nil, nil), "[] {5001 7} <nil>"},
-		"format before 0.11":   {slices.Concat(encodeOldMessage(12, 0), encodeOldMessage(13, 0)), "[12 13] {14 -1} <nil>"},
-		"cut at the limit":     {slices.Concat(sound, following(nil)[:30]), "[12 13] {14 7} <nil>"},
-		"first batch is cut":   {sound[:30], "[] {12 6} its length is wrong"},
-		"zeroed page":          {slices.Concat(sound, make([]byte, 100)), "[12 13] {14 7} its length is wrong"},
-		"records are missing":  {slices.Concat(sound, following(func(b *kmsg.RecordBatch) { b.NumRecords = 2 })), "[12 13] {14 7} its records cannot be decoded"},
-		"negative count":       {following(func(b *kmsg.RecordBatch) { b.NumRecords = -1 }), "[] {12 6} its records cannot be decoded"},
-		"not the stated codec": {following(func(b *kmsg.RecordBatch) { b.Attributes = 1 }), "[] {12 6} its records cannot be decoded"},
-		"unknown codec":        {following(func(b *kmsg.RecordBatch) { b.Attributes = 7 }), "[] {12 6} its records cannot be decoded"},
-		"offset past the end":  {encodeBatch(1<<40, []int64{1 << 40}, nil), "[] {12 6} its offset lies past the end of the log"},
-		"unknown format":       {following(func(b *kmsg.RecordBatch) { b.Magic = 9 }), "[] {12 6} its records cannot be decoded"},
+		"nothing new":            {nil, "[] {12 6} <nil>"},
+		"end of a batch":         {encodeBatch(11, []int64{11, 12}, nil), "[12] {13 7} <nil>"},
+		"compacted end":          {encodeBatch(10, []int64{10, 11}, func(b *kmsg.RecordBatch) { b.LastOffsetDelta = 5 }), "[] {16 7} <nil>"},
+		"emptied batch":          {encodeBatch(5000, nil, nil), "[] {5001 7} <nil>"},
+		"format before 0.11":     {slices.Concat(encodeOldMessage(12, 0), encodeOldMessage(13, 0)), "[12 13] {14 -1} <nil>"},
+		"old and compressed":     {encodeOldMessage(15, 0, encodeOldMessage(0, 0), encodeOldMessage(2, 0), encodeOldMessage(4, 0)), "[2 4] {16 -1} <nil>"},
+		"oldest format":          {sealOld((&kmsg.MessageV0{Offset: 12, Key: []byte("key"), Value: []byte("12")}).AppendTo(nil)), "[12] {13 -1} <nil>"},
+		"old and cut inside":     {encodeOldMessage(12, 0, encodeOldMessage(0, 0)[:30]), "[] {12 6} its checksum is wrong"},
+		"huge count":             {following(func(b *kmsg.RecordBatch) { b.NumRecords = math.MaxInt32 }), "[] {12 6} its records cannot be decoded"},
+		"huge number of headers": {withHeaders(1 << 40), "[] {12 6} its records cannot be decoded"},
+		"huge header":            {withHeaders(1, 1<<40), "[] {12 6} its records cannot be decoded"},
+		"cut at the limit":       {slices.Concat(sound, following(nil)[:30]), "[12 13] {14 7} <nil>"},
+		"first batch is cut":     {sound[:30], "[] {12 6} its length is wrong"},
+		"zeroed page":            {slices.Concat(sound, make([]byte, 100)), "[12 13] {14 7} its length is wrong"},
+		"records are missing":    {slices.Concat(sound, following(func(b *kmsg.RecordBatch) { b.NumRecords = 2 })), "[12 13] {14 7} its records cannot be decoded"},
+		"negative count":         {following(func(b *kmsg.RecordBatch) { b.NumRecords = -1 }), "[] {12 6} its records cannot be decoded"},
+		"not the stated codec":   {following(func(b *kmsg.RecordBatch) { b.Attributes = 1 }), "[] {12 6} its records cannot be decoded"},
+		"unknown codec":          {following(func(b *kmsg.RecordBatch) { b.Attributes = 7 }), "[] {12 6} its records cannot be decoded"},
+		"offset past the end":    {encodeBatch(1<<40, []int64{1 << 40}, nil), "[] {12 6} its offset lies past the end of the log"},
+		"unknown format":         {following(func(b *kmsg.RecordBatch) { b.Magic = 9 }), "[] {12 6} its records cannot be decoded"},
 	} {
 		log := logReader{next: position{12, 6}, firstBatchIsWhole: true}
 		var cause error
@@ -79,17 +109,13 @@ func TestReadingBatches(t *testing.T) {
 }
 
 func TestABatchIsBoundedAfterDecompression(t *testing.T) {
-	var member bytes.Buffer
-	writer := gzip.NewWriter(&member)
-	_, err := writer.Write(make([]byte, 1<<20))
-	if err := errors.Join(err, writer.Close()); err != nil {
-		t.Fatal(err)
-	}
 	raw := encodeBatch(0, []int64{0}, func(b *kmsg.RecordBatch) {
-		b.Attributes, b.Records = int16(compress.Gzip), bytes.Repeat(member.Bytes(), maxDecompressedBytes>>20+1)
+		b.Attributes, b.Records = int16(compress.Gzip), bytes.Repeat(gzipped(make([]byte, 1<<20)), maxDecompressedBytes>>20+1)
 	})
-	if _, err := decodeBatch(raw); !errors.Is(err, errTooLarge) {
-		t.Errorf("got %v, want %v", err, errTooLarge)
+	log := logReader{firstBatchIsWhole: true}
+	corrupt := log.read(&fetchedPartition{Batches: raw})
+	if corrupt == nil || !errors.Is(corrupt.cause, errTooLarge) || corrupt.remedy("leader:9092") != "have them send smaller batches" {
+		t.Errorf("got %v, want %v and its remedy", corrupt, errTooLarge)
 	}
 }
 

@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	kafkago "github.com/segmentio/kafka-go"
+
+	"ucrigw/adapters"
 )
 
 // brokerError is an error code from a broker, worded for an operator.
@@ -61,22 +63,26 @@ func hasCode(err error, codes ...kafkago.Error) bool {
 	return ok && slices.Contains(codes, kafkago.Error(reported))
 }
 
-// isPermanent reports whether publishing the same again would fail the same way.
-func isPermanent(err error) bool {
-	return hasCode(err, kafkago.MessageSizeTooLarge, kafkago.RecordListTooLarge, kafkago.InvalidRecord,
-		kafkago.InvalidTopic, kafkago.TopicAuthorizationFailed)
+// refuseIfPermanent takes the error of a topic or partition, not of a connection. It
+// makes it a refusal if publishing the same again would fail the same way.
+func refuseIfPermanent(err error) error {
+	if hasCode(err, kafkago.MessageSizeTooLarge, kafkago.RecordListTooLarge, kafkago.InvalidRecord,
+		kafkago.InvalidTopic, kafkago.TopicAuthorizationFailed) {
+		return &adapters.RefusedError{Reason: err.Error()}
+	}
+	return err
 }
 
 // partitionErrors says why some partitions cannot be read.
 type partitionErrors map[partition]error
 
 // summary names each topic once for each cause. It is nil if there is none.
-func (a partitionErrors) summary() error {
-	if len(a) == 0 {
+func (e partitionErrors) summary() error {
+	if len(e) == 0 {
 		return nil
 	}
 	var lines []string
-	for p, err := range a {
+	for p, err := range e {
 		lines = append(lines, fmt.Sprintf("reading %s: %v", p.topic, err))
 	}
 	return errors.New(strings.Join(distinct(lines), "\n"))

@@ -150,7 +150,7 @@ func (f *fetcher) read(cur *cursor, fetched *fetchedPartition, firstInRequest bo
 	}
 	if !bytes.Equal(cur.skipping, corrupt.raw) {
 		f.notifyGap("%s has a corrupt batch of messages at offset %d (%v), which is now skipped and kept as a dead letter; "+
-			"ask the stations to repeat those messages, and check the disk of %s", cur.partition, log.next.offset, corrupt.cause, f.address)
+			"ask the stations to repeat those messages, and %s", cur.partition, log.next.offset, corrupt.cause, corrupt.remedy(f.address))
 		log.records = append(log.records, log.unreadable(corrupt))
 	}
 	log.skip(corrupt)

@@ -9,6 +9,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/twmb/franz-go/pkg/kerr"
 	"github.com/twmb/franz-go/pkg/kfake"
 	"github.com/twmb/franz-go/pkg/kmsg"
 
@@ -178,7 +179,26 @@ func TestCorruptBatchBecomesADeadLetter(t *testing.T) {
 		t.Errorf("got %q and the notices %v, want %s", got, r.Notices(), want)
 	}
 	r.AwaitNotice(adapters.Gap, "corrupt batch of messages at offset 3")
+	r.AwaitNotice(adapters.Gap, "check the disk of 127.0.0.1:")
 	r.AwaitConnected()
+}
+
+// A refusal would name the broker to the message's sender, and give up a message that is not at fault.
+func TestFailedGreetingRefusesNoMessage(t *testing.T) {
+	fake, s := threeBrokers(t, 1)
+	fake.ControlKey(int16(kmsg.ApiVersions), func(request kmsg.Request) (kmsg.Response, error, bool) {
+		fake.KeepControl()
+		answer := request.ResponseKind().(*kmsg.ApiVersionsResponse)
+		answer.ErrorCode = kerr.TopicAuthorizationFailed.Code
+		return answer, nil, fake.CurrentNode() == 1
+	})
+	if err := fake.MoveTopicPartition(s.topic, 0, 1); err != nil {
+		t.Fatal(err)
+	}
+	r := s.prepare("")
+	r.Start()
+	r.AwaitConnected()
+	harness.MustContain(t, r.MustFailForNow(s.message("incident")), "greeting 127.0.0.1:")
 }
 
 // keyOfPartition0 goes to the first of two partitions.

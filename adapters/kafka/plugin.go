@@ -4,7 +4,7 @@
 // Reader and Writer. Those deliver aborted transactions, create topics by
 // asking for them, do not report a dead connection, and make a lone message
 // wait for a timer. The requests that kafka-go lacks or decodes badly have
-// types here; see [customRequest].
+// types here; see [customRequest]. Records are read by [decoder].
 package kafka
 
 import (

@@ -43,13 +43,10 @@ func (a *adapter) Publish(ctx context.Context, messages []adapters.Message) (con
 		confirmed, err = confirmed+n, cmp.Or(err, unroutable)
 		r = cmp.Or(a.routes.Load(), r)
 	}
-	switch {
-	case err == nil:
-		return confirmed, refusal
-	case isPermanent(err):
-		return confirmed, &adapters.RefusedError{Reason: err.Error()}
+	if err != nil {
+		return confirmed, fmt.Errorf("publishing to %s: %w", messages[confirmed].Topic, err)
 	}
-	return confirmed, fmt.Errorf("publishing to %s: %w", messages[confirmed].Topic, err)
+	return confirmed, refusal
 }
 
 // route finds the partition and sender of each message. It stops at the first
@@ -64,7 +61,7 @@ func (r *routes) route(ctx context.Context, messages []adapters.Message) ([]rout
 				return routed, err
 			}
 			if t = r.topics[message.Topic]; t.err != nil {
-				return routed, t.err
+				return routed, refuseIfPermanent(t.err)
 			}
 		}
 		// As Java's client does, except that messages without a key keep to one partition, and so in order.

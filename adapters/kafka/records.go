@@ -2,6 +2,7 @@ package kafka
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -32,6 +33,14 @@ type corruptBatch struct { //nolint:errname // it is also the batch, which a dea
 
 func (c *corruptBatch) Error() string {
 	return fmt.Sprintf("partition %d has a corrupt batch of messages at offset %d: %v", c.partition.index, c.offset, c.cause)
+}
+
+// remedy says how an operator keeps this from recurring at the partition's leader.
+func (c *corruptBatch) remedy(leader string) string {
+	if errors.Is(c.cause, errTooLarge) {
+		return "have them send smaller batches"
+	}
+	return "check the disk of " + leader
 }
 
 // logReader picks the messages out of one partition's answer. It skips
@@ -98,13 +107,7 @@ func (l *logReader) collect(b *batch) {
 }
 
 func (l *logReader) delivery(b *batch, r batchRecord) adapters.Delivery {
-	d := adapters.Delivery{Message: adapters.Message{Topic: l.partition.topic, Key: string(r.key), Payload: r.value}}
-	if len(r.headers) > 0 {
-		d.Headers = make(map[string]string, len(r.headers))
-	}
-	for _, header := range r.headers {
-		d.Headers[header.Key] = string(header.Value)
-	}
+	d := adapters.Delivery{Message: adapters.Message{Topic: l.partition.topic, Key: string(r.key), Headers: r.headers, Payload: r.value}}
 	// Offsets start again in a topic that is created anew; the time tells the two apart.
 	d.Position = fmt.Sprintf("%s/%d/%d@%d", l.partition.topic, l.partition.index, r.offset, r.createdAt.UnixMilli())
 	// A record without a time has -1 or 0.

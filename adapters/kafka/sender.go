@@ -3,6 +3,7 @@ package kafka
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -11,6 +12,7 @@ import (
 	"github.com/segmentio/kafka-go/protocol"
 	"github.com/segmentio/kafka-go/protocol/produce"
 
+	"ucrigw/adapters"
 	"ucrigw/adapters/adapterkit"
 	"ucrigw/adapters/internal/batching"
 	"ucrigw/adapters/internal/syncutil"
@@ -127,10 +129,10 @@ func (s *sender) produce(ctx context.Context, jobs []*job) (map[partition]error,
 	results := make(map[partition]error, len(records))
 	for _, t := range answer.Topics {
 		for _, answered := range t.Partitions {
-			p, err := partition{t.Topic, answered.Partition}, codeError(answered.ErrorCode)
-			switch {
+			p, err := partition{t.Topic, answered.Partition}, refuseIfPermanent(codeError(answered.ErrorCode))
+			switch _, refused := errors.AsType[*adapters.RefusedError](err); {
 			case err == nil:
-			case !isPermanent(err):
+			case !refused:
 				syncutil.Wake(s.session.refreshNow)
 			case len(records[p]) > 1:
 				err = errBatchRefused
