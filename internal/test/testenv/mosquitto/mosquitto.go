@@ -86,6 +86,8 @@ func (s *Server) config(options Options) []string {
 		lines = append(lines, "acl_file "+s.write("acl", options.ACL+"\n"))
 	}
 	if options.Username != "" {
+		_, err := exec.LookPath("mosquitto_passwd")
+		testenv.Require(s.t, err == nil, "mosquitto_passwd on the PATH")
 		path := s.write("passwords", "")
 		if output, err := exec.Command("mosquitto_passwd", "-b", path, options.Username, options.Password).CombinedOutput(); err != nil {
 			s.t.Fatalf("mosquitto_passwd: %v\n%s", err, output)
