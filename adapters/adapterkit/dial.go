@@ -65,17 +65,31 @@ func (d *Dialer) Dial(ctx context.Context, address string, encrypted bool) (*Con
 	if !encrypted {
 		return conn, nil
 	}
-	config := d.tls.Clone()
-	if config.ServerName == "" {
-		config.ServerName, _, _ = net.SplitHostPort(address)
-	}
-	secured := tls.Client(socket, config)
+	secured := tls.Client(socket, d.tlsFor(address))
 	if err := secured.HandshakeContext(ctx); err != nil {
 		_ = socket.Close()
 		return nil, fmt.Errorf("TLS handshake with %s: %w", address, Explain(err))
 	}
 	conn.Conn = secured
 	return conn, nil
+}
+
+// DialStartTLS connects for a protocol that begins in plain text and then turns
+// to TLS. The caller must do that, with the returned settings, before it sends
+// anything of worth.
+func (d *Dialer) DialStartTLS(ctx context.Context, address string) (*Conn, *tls.Config, error) {
+	permissive := *d
+	permissive.plaintext = true
+	conn, err := permissive.Dial(ctx, address, false)
+	return conn, d.tlsFor(address), err
+}
+
+func (d *Dialer) tlsFor(address string) *tls.Config {
+	config := d.tls.Clone()
+	if config.ServerName == "" {
+		config.ServerName, _, _ = net.SplitHostPort(address)
+	}
+	return config
 }
 
 // Conn fails with [ErrSilent] once no byte has moved for IdleTimeout. Unlike a
@@ -101,6 +115,9 @@ func (c *Conn) Write(p []byte) (int, error) {
 // Close skips the closing message of TLS, which would wait on a link that hangs.
 func (c *Conn) Close() error { return c.socket.Close() }
 
+// Socket returns the TCP connection, which lies beneath any TLS.
+func (c *Conn) Socket() net.Conn { return c.socket }
+
 // Explain words a network error for an operator, and drops the local port, so
 // that the same fault reads the same each time.
 func Explain(err error) error {
@@ -117,20 +134,3 @@ func Explain(err error) error {
 	}
 	return err
 }
-
-// DialStartTLS connects for a protocol that begins in plain text and then turns
-// to TLS. The caller must do that, with the returned settings, before it sends
-// anything of worth.
-func (d *Dialer) DialStartTLS(ctx context.Context, address string) (*Conn, *tls.Config, error) {
-	permissive := *d
-	permissive.plaintext = true
-	conn, err := permissive.Dial(ctx, address, false)
-	config := d.tls.Clone()
-	if config.ServerName == "" {
-		config.ServerName, _, _ = net.SplitHostPort(address)
-	}
-	return conn, config, err
-}
-
-// Socket returns the TCP connection, which lies beneath any TLS.
-func (c *Conn) Socket() net.Conn { return c.socket }

@@ -4,7 +4,6 @@ import (
 	"context"
 	"crypto/tls"
 	"errors"
-	"log/slog"
 	"net"
 	"net/http"
 	"net/netip"
@@ -81,9 +80,3 @@ func (l *Listener) Open(ctx context.Context) (net.Listener, error) {
 
 // RemoteAddress returns who made a request, as far as the trusted proxies tell.
 func (l *Listener) RemoteAddress(r *http.Request) netip.Addr { return l.proxies.RemoteAddress(r) }
-
-// ServeHTTP serves a socket with the time and header limits of the gateway's own
-// listeners. It returns nil once ctx has ended and the requests under way are answered.
-func ServeHTTP(ctx context.Context, socket net.Listener, handler http.Handler, log *slog.Logger) error {
-	return listening.ServeHTTP(ctx, socket, handler, log)
-}

@@ -43,7 +43,7 @@ type adapter struct {
 // station is one UCRI 1 control room.
 type station struct {
 	address string
-	account credentials
+	account clientLogin
 	client  *client
 	// probeNow cuts the wait for the next probe short.
 	probeNow chan struct{}

@@ -28,7 +28,7 @@ var errLoginRefused = errors.New("the login was refused")
 type client struct {
 	http   *httpclient.Client
 	base   *url.URL
-	login  credentials
+	login  clientLogin
 	logins singleflight.Group
 	// knows11 is set while the station's home names version 1.1 or later.
 	knows11 atomic.Bool

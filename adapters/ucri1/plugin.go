@@ -13,10 +13,10 @@ import (
 
 	"ucrigw/adapters"
 	"ucrigw/adapters/adapterkit"
+	"ucrigw/adapters/internal/credentials"
 	"ucrigw/adapters/internal/httpserver"
 	"ucrigw/internal/display"
 	"ucrigw/internal/httpclient"
-	"ucrigw/internal/secret"
 )
 
 const (
@@ -40,29 +40,24 @@ type settings struct {
 
 type stationSettings struct {
 	Address string      `yaml:"address" required:"true" doc:"The sender in its incidents, and its address in the mapping."`
-	Account credentials `yaml:"account" required:"true" doc:"Its login at the gateway."`
+	Account clientLogin `yaml:"account" required:"true" doc:"Its login at the gateway."`
 	URL     string      `yaml:"url" required:"true" doc:"Its base address, which commonly ends in /api."`
-	Login   credentials `yaml:"login" required:"true" doc:"The gateway's login there."`
+	Login   clientLogin `yaml:"login" required:"true" doc:"The gateway's login there."`
 }
 
-type credentials struct {
+type clientLogin struct {
 	ClientID   string `yaml:"client_id" required:"true" doc:"The client id, as plain text."`
 	Secret     string `yaml:"secret" doc:"Its secret, as plain text. Prefer secret_file or ${VARIABLE}."`
 	SecretFile string `yaml:"secret_file" doc:"File that holds the secret."`
 }
 
 // resolve reads the secret's file. key is that of the block.
-func (c *credentials) resolve(block adapters.Settings, key string) (err error) {
-	if c.Secret != "" && c.SecretFile != "" {
-		return block.Errorf(key+".secret_file", "secret and secret_file are both given; keep one of them")
-	}
-	if c.Secret, err = secret.Resolve(c.Secret, block.Path(c.SecretFile)); err != nil {
-		return block.Errorf(key+".secret_file", "%v", err)
-	}
-	if c.ClientID != "" && strings.TrimSpace(c.Secret) == "" {
+func (c *clientLogin) resolve(block adapters.Settings, key string) (err error) {
+	c.Secret, err = credentials.ReadSecret(block, key+".", "secret", c.Secret, c.SecretFile)
+	if err == nil && c.ClientID != "" && c.Secret == "" {
 		return block.Errorf(key+".secret", "the client id has no secret; add secret or secret_file")
 	}
-	return nil
+	return err
 }
 
 func newAdapter(setup adapters.Setup) (adapters.Adapter, error) {

@@ -130,13 +130,15 @@ func (in *inbox) store(ctx context.Context, batch []entry) error {
 	if !slices.ContainsFunc(batch, func(e entry) bool { return e.result != nil }) {
 		return in.gateway.Receive(ctx, deliveries)
 	}
-	pause := backoff.New(50*time.Millisecond, time.Second)
-	results, err := in.gateway.Submit(ctx, deliveries)
-	for ; err != nil; results, err = in.gateway.Submit(ctx, deliveries) {
-		in.status.Warn("store", errStoreFails)
-		if !pause.Wait(ctx) {
-			return ctx.Err()
+	var results []adapters.Result
+	err := backoff.New(50*time.Millisecond, time.Second).Retry(ctx, func() (err error) {
+		if results, err = in.gateway.Submit(ctx, deliveries); err != nil {
+			in.status.Warn("store", errStoreFails)
 		}
+		return err
+	})
+	if err != nil {
+		return err
 	}
 	in.status.Warn("store", nil)
 	for i, e := range batch {

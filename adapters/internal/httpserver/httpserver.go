@@ -17,6 +17,7 @@ import (
 	"ucrigw/adapters"
 	"ucrigw/adapters/adapterkit"
 	"ucrigw/adapters/internal/syncutil"
+	"ucrigw/internal/listening"
 )
 
 const (
@@ -60,7 +61,7 @@ func (s *Server) Serve(ctx context.Context, gateway adapters.Gateway, handler ht
 		socket, err := s.Open(ctx)
 		if err == nil {
 			report(nil)
-			err = adapterkit.ServeHTTP(ctx, socket, named, s.log)
+			err = listening.ServeHTTP(ctx, socket, named, s.log)
 		}
 		if err != nil && ctx.Err() == nil {
 			report(fmt.Errorf("%s: %w", s.name, err))
