@@ -33,7 +33,7 @@ func (s *alertSource) AlertSettings() *alert.Settings {
 }
 
 func (s *alertSource) Status(ctx context.Context) *adminapi.Status {
-	if service := s.gateway.operations.service.Load(); service != nil {
+	if service := s.gateway.service.Load(); service != nil {
 		return service.Status(ctx)
 	}
 	status := &adminapi.Status{Time: time.Now(), Store: adminapi.Store{Unread: true}}

@@ -59,6 +59,17 @@ func (c *Config) RegistryWarnings() []string {
 	return warnings
 }
 
+// UpgradeNotes has a line for each mapping of an earlier version, which says what the latest would change.
+func (c *Config) UpgradeNotes() []string {
+	var notes []string
+	for _, n := range c.settings.Networks {
+		if note := n.Mapping.UpgradeNote(); note != "" {
+			notes = append(notes, n.MappingPath+": "+note)
+		}
+	}
+	return notes
+}
+
 // caveatsOf says what a network's protocol cannot promise, in the directions that its mapping uses.
 func caveatsOf(n *config.Network) []Finding {
 	// Loading has made an adapter of these settings already.

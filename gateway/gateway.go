@@ -4,6 +4,7 @@
 package gateway
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -13,9 +14,12 @@ import (
 	"time"
 
 	"ucrigw/adapters"
+	"ucrigw/gateway/internal/admin"
 	"ucrigw/gateway/internal/alert"
 	"ucrigw/gateway/internal/bridge"
 	"ucrigw/gateway/internal/config"
+	"ucrigw/gateway/internal/metrics"
+	"ucrigw/internal/adminapi"
 	"ucrigw/internal/backoff"
 	"ucrigw/ucrm"
 )
@@ -36,10 +40,14 @@ type Gateway struct {
 	log     *slog.Logger
 	level   slog.LevelVar
 
-	router     *ucrm.UCRM
-	operations *operations
-	alerter    *alert.Alerter
-	budget     *bridge.Budget
+	router  *ucrm.UCRM
+	alerter *alert.Alerter
+	budget  *bridge.Budget
+	traffic metrics.Traffic
+	// service is nil until the store is open.
+	service atomic.Pointer[admin.Service]
+	// logins is nil without an admin listener.
+	logins *admin.Logins
 
 	// listenersMu guards listeners, to which a reload may add one.
 	listenersMu sync.Mutex
@@ -55,7 +63,7 @@ type Gateway struct {
 	// changing is held to replace running, and to stop.
 	changing   sync.Mutex
 	running    atomic.Pointer[running]
-	lastReload atomic.Pointer[reload]
+	lastReload atomic.Pointer[adminapi.Reload]
 }
 
 // running is the configuration in force, with its bridges.
@@ -72,7 +80,6 @@ func Start(ctx context.Context, c *Config, options Options) (*Gateway, error) {
 	g.log = newLogger(options.Log, c.settings.Log.JSON, &g.level)
 	g.logWarnings(c.settings)
 	g.life, g.stop = context.WithCancel(ctx)
-	g.operations = newOperations(g)
 	watched := &alertSource{gateway: g, initial: c.settings}
 	g.alerter = alert.New(watched, g.log)
 	g.tasks.Go(func() { g.alerter.Run(g.life) })
@@ -107,7 +114,7 @@ func (g *Gateway) open(settings *config.Config, waiting func(error)) (err error)
 		return err
 	}
 	g.running.Store(&running{settings, networks})
-	g.operations.open()
+	g.service.Store(admin.NewService(adminSource{g}, g.router, g.log))
 	for _, socket := range settings.Sockets {
 		l, err := g.listen(socket)
 		if err != nil {
@@ -119,26 +126,22 @@ func (g *Gateway) open(settings *config.Config, waiting func(error)) (err error)
 }
 
 // openRouter waits for a database that is away, as after a power cut, and tells waiting why.
-func (g *Gateway) openRouter(settings *config.Config, waiting func(error)) (*ucrm.UCRM, error) {
-	pause := backoff.New(250*time.Millisecond, 2*time.Second)
-	for first := true; ; first = false {
-		router, err := ucrm.Open(g.life, g.routerConfig(settings))
-		if !errors.Is(err, ucrm.ErrStoreUnreachable) {
-			return router, err
+func (g *Gateway) openRouter(settings *config.Config, waiting func(error)) (router *ucrm.UCRM, err error) {
+	var once sync.Once
+	stopped := backoff.New(250*time.Millisecond, 2*time.Second).Retry(g.life, func() error {
+		if router, err = ucrm.Open(g.life, g.routerConfig(settings)); !errors.Is(err, ucrm.ErrStoreUnreachable) {
+			return nil
 		}
 		waiting(err)
-		if first {
-			g.log.Warn("waiting for the store", "error", err)
-		}
-		if !pause.Wait(g.life) {
-			return nil, g.life.Err()
-		}
-	}
+		once.Do(func() { g.log.Warn("waiting for the store", "error", err) })
+		return err
+	})
+	return router, cmp.Or(stopped, err)
 }
 
 func (g *Gateway) routerConfig(settings *config.Config) ucrm.Config {
 	c := settings.UCRM
-	c.Version, c.Logger, c.Observe = g.version, g.log, g.operations.observe
+	c.Version, c.Logger, c.Observe = g.version, g.log, g.traffic.Observe
 	return c
 }
 
@@ -154,7 +157,7 @@ func (g *Gateway) finish() {
 }
 
 // awaitReload waits for a reload that is under way, which may still start a bridge.
-// Later ones must get the lock to be refused, or a request for one would hold up its listener.
+// It lets go of the lock again, so that a later one is refused and does not hang.
 func (g *Gateway) awaitReload() {
 	g.changing.Lock()
 	defer g.changing.Unlock()

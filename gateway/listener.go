@@ -101,7 +101,7 @@ func (g *Gateway) handler(l *listener) (http.Handler, error) {
 	if l.Admin == nil {
 		return apis, nil
 	}
-	admin, err := g.operations.handler(l)
+	admin, err := g.adminHandler(l)
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		switch {
 		case (l.Client != nil || l.Peer != nil) && (strings.HasPrefix(r.URL.Path, "/ucrm/") || r.URL.Path == "/token"):

@@ -22,8 +22,8 @@ type runner struct {
 	done   chan struct{}
 }
 
-func rulesOf(n *config.Network, settings *config.Config) *bridge.Rules {
-	return &bridge.Rules{Mapping: n.Mapping, MaxPayloadBytes: settings.MaxPayloadBytes(n), MaxAge: n.MaxAge}
+func rulesOf(n *config.Network) *bridge.Rules {
+	return &bridge.Rules{Mapping: n.Mapping, MaxPayloadBytes: n.MaxPayloadBytes, MaxAge: n.MaxAge}
 }
 
 // networksFor gives each network the runner of one in previous, or a new one that is not started.
@@ -41,7 +41,7 @@ func (g *Gateway) networksFor(settings *config.Config, previous []*network) ([]*
 			return nil, err
 		}
 		networks[i].runner = &runner{bridge: bridge.New(g.router, bridge.Options{
-			Adapter: adapter, NoEcho: configured.Plugin().NoEcho, Rules: *rulesOf(&configured, settings), Budget: g.budget, Log: log,
+			Adapter: adapter, NoEcho: configured.NoEcho, Rules: *rulesOf(&configured), Budget: g.budget, Log: log,
 		})}
 	}
 	return networks, nil

@@ -1,6 +1,7 @@
 package gateway
 
 import (
+	"net/url"
 	"strings"
 	"testing"
 )
@@ -9,9 +10,11 @@ func TestVersion2TakesALargePayloadUnlessALimitIsSet(t *testing.T) {
 	s, p := newPipeSite(t)
 	padding := strings.Repeat(" ", 3<<20)
 	s.edit("nord-mqtt.yaml", "version: 1", "version: 2")
-	s.start()
+	s.withAdmin().start()
 	p.deliver(onKiel(fromKiel("1") + padding))
 	s.expect("classifications", "[F3]")
+	form := url.Values{"topic": {kielOut}, "payload": {fromKiel("1") + padding}}
+	s.visitor().loggedIn().submits("/playground", form.Encode(), "&#34;F3&#34;")
 
 	s.edit("gateway.yaml", "listen:", "limits: {max_request_bytes: 1MiB}\nlisten:")
 	s.check(s.Reload())

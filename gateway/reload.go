@@ -3,6 +3,7 @@ package gateway
 import (
 	"context"
 	"errors"
+	"slices"
 	"strings"
 	"time"
 
@@ -15,46 +16,55 @@ import (
 // reloadTimeout bounds each step of a reload that needs the store.
 const reloadTimeout = 10 * time.Second
 
-// reload is how an attempt to reload went.
-type reload struct {
-	time time.Time
-	// err is why the configuration before it stayed in force.
-	err error
-	// needRestart names the changed settings that are not in force yet.
-	needRestart []string
-}
-
-func (r *reload) describe() *adminapi.Reload {
-	described := &adminapi.Reload{Time: r.time, NeedRestart: r.needRestart}
-	if r.err != nil {
-		described.Error = r.err.Error()
-	}
-	return described
-}
-
 // Reload reads the configuration file again and puts it in force, without
 // dropping a message or a request. If it fails, nothing changes. Settings that
 // only a restart can change keep their values, and are named in the log.
-func (g *Gateway) Reload() error { return g.reloadAs("").err }
+func (g *Gateway) Reload() error {
+	_, err := g.reloadAs("")
+	return err
+}
 
-// reloadAs names actor in the audit trail.
-func (g *Gateway) reloadAs(actor string) *reload {
+// reloadAs names actor in the audit trail. It returns a result also with an error.
+func (g *Gateway) reloadAs(actor string) (*adminapi.Reload, error) {
 	g.changing.Lock()
 	defer g.changing.Unlock()
+	result := &adminapi.Reload{Time: time.Now()}
 	if g.life.Err() != nil {
-		return &reload{time: time.Now(), err: errors.New("the gateway is stopping")}
+		result.Error = "the gateway is stopping"
+		return result, errors.New(result.Error)
 	}
-	result := &reload{time: time.Now()}
 	settings, err := config.Load(g.path, g.plugins)
 	if err == nil {
-		result.needRestart = settings.KeepFixed(g.running.Load().config)
+		result.NeedRestart = settings.KeepFixed(g.running.Load().config)
 		g.logWarnings(settings)
 		err = g.applyWithListener(settings)
 	}
-	result.err = err
+	if err != nil {
+		result.Error = err.Error()
+	}
 	g.lastReload.Store(result)
-	g.report(result, actor)
-	return result
+	g.report(actor, result.NeedRestart, err)
+	return result, err
+}
+
+// applyWithListener is apply for a configuration that may bring the first P2P
+// listener, so that a first partner costs the control rooms no restart.
+func (g *Gateway) applyWithListener(settings *config.Config) error {
+	if len(settings.Sockets) == len(g.running.Load().config.Sockets) {
+		return g.apply(settings)
+	}
+	l, err := g.listen(settings.Sockets[slices.IndexFunc(settings.Sockets, config.Socket.ServesOnlyPeers)])
+	if err != nil {
+		return err
+	}
+	if err := g.apply(settings); err != nil {
+		_ = l.socket.Close() // It has served nobody.
+		return err
+	}
+	g.addListener(l)
+	g.serve(l)
+	g.log.Info("listening for peers", "p2p", g.URLs().P2P)
+	return nil
 }
 
 // apply stops the bridges that must go before the registry changes, and starts
@@ -89,7 +99,7 @@ func (g *Gateway) reconfigure(settings *config.Config, kept []*network) (err err
 			if err != nil {
 				resume(nil)
 			} else {
-				resume(rulesOf(&n.Network, settings))
+				resume(rulesOf(&n.Network))
 			}
 		}()
 	}
@@ -98,15 +108,15 @@ func (g *Gateway) reconfigure(settings *config.Config, kept []*network) (err err
 	return g.router.Reconfigure(ctx, g.routerConfig(settings))
 }
 
-func (g *Gateway) report(result *reload, actor string) {
+func (g *Gateway) report(actor string, needRestart []string, failure error) {
 	entry := audit.Entry{Step: audit.Reloaded, Actor: actor}
-	if len(result.needRestart) > 0 {
-		settings := strings.Join(result.needRestart, ", ")
+	if len(needRestart) > 0 {
+		settings := strings.Join(needRestart, ", ")
 		entry.Detail = "a restart is needed for " + settings
 		g.log.Warn("some settings need a restart, and keep their old values until then", "settings", settings)
 	}
-	if result.err != nil {
-		for _, problem := range yamlfile.Split(result.err) {
+	if failure != nil {
+		for _, problem := range yamlfile.Split(failure) {
 			g.log.Error("reload failed; the running configuration stays", "problem", problem)
 		}
 		return

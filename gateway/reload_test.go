@@ -57,7 +57,7 @@ func TestABadFileChangesNothing(t *testing.T) {
 	s.start()
 	s.edit("gateway.yaml", "password: geheim", "password: anders")
 	s.edit("nord-mqtt.yaml", "timezone:", "timezon:")
-	if err := s.Reload(); err == nil || s.lastReload.Load().err == nil || !strings.Contains(s.log.String(), "nord-mqtt.yaml:4:1") {
+	if err := s.Reload(); err == nil || s.lastReload.Load().Error == "" || !strings.Contains(s.log.String(), "nord-mqtt.yaml:4:1") {
 		t.Fatalf("got %v", err)
 	}
 	p.deliver(onKiel(fromKiel("1")))
@@ -81,7 +81,7 @@ func TestSettingsThatNeedARestartAreNamedAndTheRestApplies(t *testing.T) {
 	s.edit("gateway.yaml", "plaintext: true", "plaintext: true, trusted_proxies: [127.0.0.1]")
 	for range 2 {
 		s.check(s.Reload())
-		if got := s.lastReload.Load().needRestart; !slices.Equal(got, []string{"data_dir", "listen"}) || !strings.Contains(s.log.String(), "data_dir, listen") {
+		if got := s.lastReload.Load().NeedRestart; !slices.Equal(got, []string{"data_dir", "listen"}) || !strings.Contains(s.log.String(), "data_dir, listen") {
 			t.Errorf("got %v", got)
 		}
 	}

@@ -1,11 +1,8 @@
 package admin
 
 import (
-	"cmp"
 	"encoding/json"
-	"errors"
 	"fmt"
-	"io"
 	"net/http"
 	"sync"
 	"sync/atomic"
@@ -13,13 +10,10 @@ import (
 	"github.com/go-chi/chi/v5"
 
 	"ucrigw/internal/adminapi"
-	"ucrigw/ucrm/audit"
 )
 
-const (
-	maxBodyBytes      = 4 << 10
-	defaultTraceLimit = 100
-)
+// maxBodyBytes has room for a note and some thousand ids.
+const maxBodyBytes = 64 << 10
 
 type api struct {
 	service *Service
@@ -34,7 +28,7 @@ type api struct {
 func Handler(service *Service, logins *Logins, metrics, console http.Handler) http.Handler {
 	a := &api{service: service, logins: logins}
 	mux := chi.NewRouter()
-	mux.Use(protectAnswers)
+	mux.Use(securityHeaders)
 	mux.HandleFunc("/healthz", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "ok") })
 	mux.HandleFunc("/readyz", a.ready)
 	mux.Handle("/metrics", metrics)
@@ -44,8 +38,8 @@ func Handler(service *Service, logins *Logins, metrics, console http.Handler) ht
 		mux.Get("/messages", a.guard(adminapi.Viewer, a.messages))
 		mux.Get("/messages.csv", a.guard(adminapi.Viewer, a.export))
 		mux.Get("/traffic", a.guard(adminapi.Viewer, a.history))
-		mux.Get("/dead-letters", a.guard(adminapi.Viewer, a.list))
-		mux.Get("/dead-letters/{id}", a.guard(adminapi.Operator, a.view))
+		mux.Get("/dead-letters", a.guard(adminapi.Viewer, a.deadLetters))
+		mux.Get("/dead-letters/{id}", a.guard(adminapi.Operator, a.deadLetter))
 		mux.Post("/dead-letters/{id}/replay", a.guard(adminapi.Operator, a.replay))
 		mux.Post("/dead-letters/{id}/discard", a.guard(adminapi.Operator, a.discard))
 		mux.Get("/losses", a.guard(adminapi.Viewer, a.losses))
@@ -60,7 +54,7 @@ func Handler(service *Service, logins *Logins, metrics, console http.Handler) ht
 	return mux
 }
 
-func protectAnswers(next http.Handler) http.Handler {
+func securityHeaders(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		h := w.Header()
 		h.Set("Content-Security-Policy", "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; connect-src 'self'; "+
@@ -104,6 +98,13 @@ func (a *api) guard(needed adminapi.Role, endpoint func(w http.ResponseWriter, r
 	}
 }
 
+// readBody decodes a request's JSON, and refuses unknown keys.
+func readBody(w http.ResponseWriter, r *http.Request, target any) error {
+	body := json.NewDecoder(http.MaxBytesReader(w, r.Body, maxBodyBytes))
+	body.DisallowUnknownFields()
+	return body.Decode(target)
+}
+
 // answer writes value, unless there is an error to return.
 func answer(w http.ResponseWriter, value any, err error) error {
 	if err == nil {
@@ -127,68 +128,4 @@ func (a *api) reload(w http.ResponseWriter, _ *http.Request, actor string) error
 		return adminapi.Errorf(adminapi.InvalidConfig, "the reload failed, so the running configuration stays:\n%s", reload.Error)
 	}
 	return answer(w, reload, nil)
-}
-
-func (a *api) trace(w http.ResponseWriter, r *http.Request, _ string) error {
-	limit, err := positiveInt("limit", r.FormValue("limit"), adminapi.MaxTraceLimit)
-	if err != nil {
-		return err
-	}
-	steps, err := a.service.Trace(r.Context(), r.FormValue("q"), cmp.Or(int(limit), defaultTraceLimit))
-	return answer(w, steps, err)
-}
-
-func (a *api) list(w http.ResponseWriter, r *http.Request, _ string) error {
-	filter, err := DeadLetterFilter(r, adminapi.MaxPage)
-	if err != nil {
-		return err
-	}
-	letters, err := a.service.DeadLetters(r.Context(), filter)
-	return answer(w, letters, err)
-}
-
-func (a *api) view(w http.ResponseWriter, r *http.Request, actor string) error {
-	id, err := LetterID(chi.URLParam(r, "id"))
-	if err != nil {
-		return err
-	}
-	letter, err := a.service.View(r.Context(), id, actor)
-	return answer(w, letter, err)
-}
-
-// closeAnswer is the answer to a replay or a discard.
-type closeAnswer struct {
-	ID      int64       `json:"id"`
-	State   audit.State `json:"state"`
-	Warning string      `json:"warning,omitzero"`
-}
-
-func (a *api) replay(w http.ResponseWriter, r *http.Request, actor string) error {
-	id, err := LetterID(chi.URLParam(r, "id"))
-	if err != nil {
-		return err
-	}
-	var request adminapi.ReplayRequest
-	body := json.NewDecoder(http.MaxBytesReader(w, r.Body, maxBodyBytes))
-	body.DisallowUnknownFields()
-	if err := body.Decode(&request); err != nil && !errors.Is(err, io.EOF) {
-		return adminapi.Errorf(adminapi.BadRequest, `the body must be empty or {"past_timeout": true}: %v`, err)
-	}
-	before, err := a.service.Summaries(r.Context(), []int64{id})
-	if err != nil {
-		return err
-	}
-	replayed := closeAnswer{ID: id, State: audit.StateReplayed}
-	if len(before) > 0 {
-		replayed.Warning = before[0].ReplayWarning()
-	}
-	return answer(w, replayed, a.service.Replay(r.Context(), id, actor, request.PastTimeout))
-}
-
-func (a *api) discard(w http.ResponseWriter, r *http.Request, actor string) error {
-	id, err := LetterID(chi.URLParam(r, "id"))
-	if err != nil {
-		return err
-	}
-	return answer(w, closeAnswer{ID: id, State: audit.StateDiscarded}, a.service.Discard(r.Context(), id, actor))
 }

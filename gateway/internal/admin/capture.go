@@ -73,7 +73,7 @@ type capture struct {
 
 // prepare finds the network. Its note says what the capture will miss.
 func (c *capture) prepare(ctx context.Context) (note string, err error) {
-	bridges := c.service.running().Bridges
+	bridges := c.service.Running().Bridges
 	if c.bridge = bridges[c.network]; c.bridge == nil {
 		return "", adminapi.Errorf(adminapi.NotFound, "there is no network %q; %s", c.network, yamlfile.Hint(c.network, slices.Sorted(maps.Keys(bridges))))
 	}
@@ -141,7 +141,7 @@ func (c *capture) next(ctx context.Context, samples <-chan bridge.Sample, timeUp
 
 // obstacle says why nothing more can come, if that is so.
 func (c *capture) obstacle() string {
-	switch running := c.service.running(); {
+	switch running := c.service.Running(); {
 	case running.Stopping:
 		return "the gateway is stopping"
 	case running.Bridges[c.network] != c.bridge:

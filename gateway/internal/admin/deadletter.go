@@ -92,14 +92,14 @@ func (s *Service) Replay(ctx context.Context, id int64, actor string, pastTimeou
 	if err == nil {
 		err = s.replay(ctx, &letter, actor, pastTimeout)
 	}
+	err = letterError(id, err)
 	if err == nil {
 		s.log.Info("a dead letter was replayed", "dead_letter", id, "actor", actor)
-	}
-	if failing, ok := errors.AsType[*adminapi.Error](letterError(id, err)); ok && failing.Code == adminapi.StillFailing {
+	} else if adminapi.CodeOf(err) == adminapi.StillFailing {
 		// The cause may quote the payload.
 		s.record(ctx, audit.Entry{Subject: letter.Subject, Step: audit.Viewed, Actor: actor, DeadLetterID: id, Detail: "a replay failed"})
 	}
-	return letterError(id, err)
+	return err
 }
 
 func (s *Service) replay(ctx context.Context, letter *audit.DeadLetter, actor string, pastTimeout bool) error {
@@ -113,7 +113,7 @@ func (s *Service) replay(ctx context.Context, letter *audit.DeadLetter, actor st
 	case letter.From.Kind == audit.Hub:
 		return &bridge.StillFailingError{Cause: "the hub handed out something that is no valid message or receipt; tell its operator, and discard it"}
 	}
-	running := s.running()
+	running := s.Running()
 	network := networkAt(running.Config, letter.From.OID)
 	if network == nil {
 		return &bridge.StillFailingError{Cause: "no network has its subtree " + string(letter.From.OID) + " any more; configure one, or discard it"}
@@ -124,7 +124,7 @@ func (s *Service) replay(ctx context.Context, letter *audit.DeadLetter, actor st
 // requeue asks the mapping first, since "replayed" must not be the answer for a
 // message that is sure to become a dead letter again.
 func (s *Service) requeue(ctx context.Context, letter *audit.DeadLetter, actor string) error {
-	running := s.running()
+	running := s.Running()
 	if network := networkAt(running.Config, letter.To.OID); network != nil {
 		if err := running.Bridges[network.Name].CheckRequeue(ctx, letter); err != nil {
 			return err

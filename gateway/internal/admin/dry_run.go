@@ -12,7 +12,6 @@ import (
 
 	"ucrigw/gateway/internal/bridge"
 	"ucrigw/gateway/internal/config"
-	"ucrigw/internal/adminapi"
 	"ucrigw/mappings"
 	"ucrigw/schemas"
 	"ucrigw/ucrm"
@@ -30,21 +29,10 @@ type DryRun struct {
 	Explanation *mappings.Explanation
 }
 
-// Network returns the network of this name.
-func (s *Service) Network(name string) (*config.Network, error) {
-	networks := s.Config().Networks
-	for i := range networks {
-		if networks[i].Name == name {
-			return &networks[i], nil
-		}
-	}
-	return nil, adminapi.Errorf(adminapi.NotFound, "there is no network %q", name)
-}
-
 // DryRunInbound maps a legacy message. The mapping is the network's or an edited copy,
 // which sees the network's incident links whichever subtree it names.
 func (s *Service) DryRunInbound(ctx context.Context, network *config.Network, mapping *mappings.Mapping, message *mappings.Arrival) (*DryRun, error) {
-	if limit := s.Config().MaxPayloadBytes(network); len(message.Payload) > limit {
+	if limit := network.MaxPayloadBytes; len(message.Payload) > limit {
 		return &DryRun{Failure: fmt.Sprintf("the payload has %d bytes, more than the limit of %d", len(message.Payload), limit)}, nil
 	}
 	message.Supports = func(participant ucri.OID, t ucri.MessageType) bool {

@@ -58,12 +58,13 @@ func (a *api) export(w http.ResponseWriter, r *http.Request, _ string) error {
 type export struct {
 	csv      *csv.Writer
 	language adminapi.Language
+	asText   func(cell string) string
 }
 
 // newExport writes the header. Errors show in the first write.
 func newExport(w io.Writer, language adminapi.Language) export {
 	_, _ = io.WriteString(w, byteOrderMark)
-	e := export{csv.NewWriter(w), language}
+	e := export{csv.NewWriter(w), language, newCellEscaper()}
 	e.csv.UseCRLF = true
 	if language == adminapi.German {
 		e.csv.Comma = ';'
@@ -97,7 +98,7 @@ func (e export) write(messages []adminapi.Message) error {
 			moment(m.EndedAt), number(m.DeadLetterID), string(m.Cause), m.Cause.Text(e.language), m.Detail,
 		}
 		for i := range row {
-			row[i] = asText(row[i])
+			row[i] = e.asText(row[i])
 		}
 		if err := e.csv.Write(row); err != nil {
 			return err
@@ -107,27 +108,27 @@ func (e export) write(messages []adminapi.Message) error {
 	return e.csv.Error()
 }
 
-const months = `(?:jan|feb|m[aä]r|mrz|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]*`
+// newCellEscaper returns a function that puts an apostrophe before a cell that
+// Excel would otherwise run or rewrite. Quotes do not stop it.
+func newCellEscaper() func(cell string) string {
+	const months = `(?:jan|feb|m[aä]r|mrz|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]*`
+	notText := regexp.MustCompile(`(?i)^\s*(?:` + strings.Join([]string{
+		`[=+\-@＝＋－＠#'].*`, // a formula, an error value, or our own mark
+		`0\d+|\d{12,}`,    // a number that would lose digits
+		`\(\d+\)|[$€]?\d*(?:[.,]\d{3})*[.,]\d+|\d+[.,]`,       // a number in another form
+		`[\d.,]+ ?(?:e[+-]?\d+|[%€$])|[$€] ?\d+`,              // the same, with an exponent or a unit
+		`\d{1,4}(?:[-./: ]\d{1,4}){1,2}\.?(?: \d+(?::\d+)+)?`, // a date or a time
+		`(?:\d{1,2}[-./ ]*)?` + months + `[-./ ]*\d{1,4}|\d{1,2}[-./ ]*` + months,
+		`true|false|wahr|falsch`,
+	}, "|") + `)\s*$`)
+	// This would begin a cell if the file were split at the other language's separator.
+	formulaAfterSeparator := regexp.MustCompile(`([,;]"?)([=+\-@])`)
 
-// notText matches what a spreadsheet would take for something else, and so change.
-var notText = regexp.MustCompile(`(?i)^\s*(?:` + strings.Join([]string{
-	`[=+\-@＝＋－＠#'].*`, // a formula, an error value, or our own mark
-	`0\d+|\d{12,}`,    // a number that would lose digits
-	`\(\d+\)|[$€]?\d*(?:[.,]\d{3})*[.,]\d+|\d+[.,]`,       // a number in another form
-	`[\d.,]+ ?(?:e[+-]?\d+|[%€$])|[$€] ?\d+`,              // the same, with an exponent or a unit
-	`\d{1,4}(?:[-./: ]\d{1,4}){1,2}\.?(?: \d+(?::\d+)+)?`, // a date or a time
-	`(?:\d{1,2}[-./ ]*)?` + months + `[-./ ]*\d{1,4}|\d{1,2}[-./ ]*` + months,
-	`true|false|wahr|falsch`,
-}, "|") + `)\s*$`)
-
-// formulaAfterSeparator finds what would begin a cell if the file were split at the other language's separator.
-var formulaAfterSeparator = regexp.MustCompile(`([,;]"?)([=+\-@])`)
-
-// asText puts an apostrophe before a cell that Excel would otherwise run or rewrite. Quotes do not stop it.
-func asText(cell string) string {
-	cell = formulaAfterSeparator.ReplaceAllString(display.Printable(cell), "$1'$2")
-	if notText.MatchString(cell) {
-		return "'" + cell
+	return func(cell string) string {
+		cell = formulaAfterSeparator.ReplaceAllString(display.Printable(cell), "$1'$2")
+		if notText.MatchString(cell) {
+			return "'" + cell
+		}
+		return cell
 	}
-	return cell
 }

@@ -3,6 +3,7 @@ package admin
 import "testing"
 
 func TestACellStaysTextInExcel(t *testing.T) {
+	asText := newCellEscaper()
 	for _, cell := range []string{
 		"=1+1", " =A1", "+49 431", "-2", "@SUM(A1)", "#N/A", "'quoted", "004711", "20260000004711", "1,5", "2.999.123", "1.234.567.890", "12E3", "5%",
 		"1.2.3", "2026-11", "26/4711", "12:05", "04.07.2026 12:05", "MAI-12", "1-Mar", "WAHR",

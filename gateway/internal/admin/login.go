@@ -33,6 +33,13 @@ const (
 
 var errWrongLogin = adminapi.Errorf(adminapi.Unauthorized, "the login is wrong; give an admin's name and password, or the token in %s", adminapi.TokenFile)
 
+// User is someone who has logged in.
+type User struct {
+	// Name is what the audit trail calls them.
+	Name string
+	Role adminapi.Role
+}
+
 // Logins decides who may operate the gateway, and notes it in the audit trail.
 type Logins struct {
 	service  *Service
@@ -112,7 +119,7 @@ func (l *Logins) local(user string) (account config.Admin, known bool) {
 	return config.Admin{}, false
 }
 
-// check tries a password, and notes a failure. That of a local name never goes to the directory.
+// check tries a password, and notes a failure. A local admin's password never goes to the directory.
 func (l *Logins) check(r *http.Request, via, user, given string) (User, error) {
 	account, known := l.local(user)
 	if directory := l.service.Config().LDAP; directory != nil && !known && user != TicketUser {

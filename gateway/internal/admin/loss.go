@@ -3,7 +3,6 @@ package admin
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"net/http"
 	"strings"
 	"unicode/utf8"
@@ -12,9 +11,6 @@ import (
 	"ucrigw/internal/display"
 	"ucrigw/ucrm/audit"
 )
-
-// maxHandleBytes has room for a note and some thousand ids.
-const maxHandleBytes = 64 << 10
 
 // Losses lists expired messages, gaps and lost sessions, newest first.
 func (s *Service) Losses(ctx context.Context, filter audit.LossFilter) ([]adminapi.Loss, error) {
@@ -30,8 +26,8 @@ func (s *Service) Losses(ctx context.Context, filter audit.LossFilter) ([]admina
 	return losses, err
 }
 
-// Handle marks losses as handled, and returns how many of them were open.
-func (s *Service) Handle(ctx context.Context, request adminapi.HandleRequest, actor string) (int, error) {
+// HandleLosses marks losses as handled, and returns how many of them were open.
+func (s *Service) HandleLosses(ctx context.Context, request adminapi.HandleRequest, actor string) (int, error) {
 	note := strings.Join(strings.Fields(request.Note), " ")
 	switch {
 	case len(request.IDs) == 0 && request.ThroughID <= 0:
@@ -69,11 +65,9 @@ func (a *api) losses(w http.ResponseWriter, r *http.Request, _ string) error {
 
 func (a *api) handleLosses(w http.ResponseWriter, r *http.Request, actor string) error {
 	var request adminapi.HandleRequest
-	body := json.NewDecoder(http.MaxBytesReader(w, r.Body, maxHandleBytes))
-	body.DisallowUnknownFields()
-	if err := body.Decode(&request); err != nil {
+	if err := readBody(w, r, &request); err != nil {
 		return adminapi.Errorf(adminapi.BadRequest, `the body must be like {"ids": [7], "note": "called the sender"}: %v`, err)
 	}
-	handled, err := a.service.Handle(r.Context(), request, actor)
+	handled, err := a.service.HandleLosses(r.Context(), request, actor)
 	return answer(w, adminapi.HandleAnswer{Handled: handled}, err)
 }

@@ -6,10 +6,15 @@ import (
 	"net/http"
 	"net/url"
 	"slices"
+	"strings"
+	"unicode/utf8"
 
 	"ucrigw/internal/adminapi"
 	"ucrigw/ucrm/audit"
 )
+
+// defaultLimit is how many messages a list or a trace has unless the request says otherwise.
+const defaultLimit = 100
 
 // Messages returns a page of the list of messages.
 func (s *Service) Messages(ctx context.Context, filter audit.MessageFilter) (adminapi.MessagePage, error) {
@@ -82,8 +87,22 @@ func (s *Service) Steps(ctx context.Context, filter audit.MessageFilter) (steps 
 	return d.steps(entries), cursorText(found.Next), err
 }
 
-// traceByPart is a trace for a term that is nobody's whole id or number.
-func (s *Service) traceByPart(ctx context.Context, term string, limit int) ([]adminapi.Step, error) {
+// Trace returns the steps of the latest limit messages that match term, oldest
+// first. An empty term matches all, and also the steps of people. One that
+// is no whole id or number is taken for a part of a number or a name.
+func (s *Service) Trace(ctx context.Context, term string, limit int) ([]adminapi.Step, error) {
+	if !utf8.ValidString(term) || strings.ContainsRune(term, 0) {
+		return nil, adminapi.Errorf(adminapi.BadRequest, "the search term is not text; give a message id, an incident's UUID or a legacy number")
+	}
+	term = strings.TrimSpace(term)
+	entries, err := s.router.Trace(ctx, term, limit)
+	if err != nil {
+		return nil, err
+	}
+	if len(entries) > 0 || term == "" {
+		d, err := s.describer(ctx)
+		return d.steps(entries), err
+	}
 	filter, err := s.MessageFilter(ctx, url.Values{"q": {term}}, limit)
 	if err != nil {
 		return nil, err
@@ -92,12 +111,21 @@ func (s *Service) traceByPart(ctx context.Context, term string, limit int) ([]ad
 	return steps, err
 }
 
+func (a *api) trace(w http.ResponseWriter, r *http.Request, _ string) error {
+	limit, err := positiveInt("limit", r.FormValue("limit"), adminapi.MaxTraceLimit)
+	if err != nil {
+		return err
+	}
+	steps, err := a.service.Trace(r.Context(), r.FormValue("q"), cmp.Or(int(limit), defaultLimit))
+	return answer(w, steps, err)
+}
+
 func (a *api) messages(w http.ResponseWriter, r *http.Request, _ string) error {
 	limit, err := positiveInt("limit", r.FormValue("limit"), adminapi.MaxPage)
 	if err != nil {
 		return err
 	}
-	filter, err := a.service.MessageFilter(r.Context(), r.URL.Query(), cmp.Or(int(limit), defaultTraceLimit))
+	filter, err := a.service.MessageFilter(r.Context(), r.URL.Query(), cmp.Or(int(limit), defaultLimit))
 	if err != nil {
 		return err
 	}

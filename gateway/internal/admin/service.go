@@ -5,9 +5,7 @@ package admin
 import (
 	"context"
 	"log/slog"
-	"strings"
 	"time"
-	"unicode/utf8"
 
 	"ucrigw/gateway/internal/bridge"
 	"ucrigw/gateway/internal/config"
@@ -30,25 +28,28 @@ type Running struct {
 	Stopping      bool
 }
 
+// Gateway is what a Service operates.
+type Gateway interface {
+	// Config returns the configuration in force. It is cheap, unlike Running.
+	Config() *config.Config
+	Running() Running
+	// Reload has this node read its configuration again, and says how that went.
+	Reload(actor string) *adminapi.Reload
+}
+
 // Service operates a gateway. It is safe for concurrent use. A refusal is an
 // [*adminapi.Error]; any other error is transient.
 type Service struct {
-	router  *ucrm.UCRM
-	running func() Running
-	reload  func(actor string) *adminapi.Reload
-	log     *slog.Logger
+	Gateway
+
+	router *ucrm.UCRM
+	log    *slog.Logger
 }
 
-// NewService returns the service for a router. It asks running each time.
-func NewService(router *ucrm.UCRM, running func() Running, reload func(actor string) *adminapi.Reload, log *slog.Logger) *Service {
-	return &Service{router: router, running: running, reload: reload, log: log}
+// NewService returns the service for a gateway and its router.
+func NewService(gateway Gateway, router *ucrm.UCRM, log *slog.Logger) *Service {
+	return &Service{gateway, router, log}
 }
-
-// Config returns the configuration in force.
-func (s *Service) Config() *config.Config { return s.running().Config }
-
-// Reload has this node read its configuration again, and says how that went.
-func (s *Service) Reload(actor string) *adminapi.Reload { return s.reload(actor) }
 
 // record adds a person's step to the audit trail, or else to the log: a failing
 // store must not lock out those who are to mend it.
@@ -82,6 +83,17 @@ func (s *Service) End(route audit.Route) adminapi.End {
 	}
 }
 
+// Network returns the network of this name.
+func (s *Service) Network(name string) (*config.Network, error) {
+	networks := s.Config().Networks
+	for i := range networks {
+		if networks[i].Name == name {
+			return &networks[i], nil
+		}
+	}
+	return nil, adminapi.Errorf(adminapi.NotFound, "there is no network %q", name)
+}
+
 func networkAt(c *config.Config, subtree ucri.OID) *config.Network {
 	for i := range c.Networks {
 		if c.Networks[i].Mapping.Subtree() == subtree {
@@ -89,50 +101,4 @@ func networkAt(c *config.Config, subtree ucri.OID) *config.Network {
 		}
 	}
 	return nil
-}
-
-// describer turns the store's subjects into those of the API.
-type describer struct {
-	*Service
-
-	names map[ucri.OID]string
-}
-
-func (s *Service) describer(ctx context.Context) (*describer, error) {
-	listings, err := s.router.Registry(ctx)
-	return s.describerOf(listings), err
-}
-
-func (s *Service) describerOf(listings []ucrm.Listing) *describer {
-	names := make(map[ucri.OID]string, len(listings))
-	for _, listing := range listings {
-		names[listing.Participant.ID] = listing.Participant.SystemName
-	}
-	return &describer{s, names}
-}
-
-func (d *describer) subject(s *audit.Subject) adminapi.Subject {
-	return adminapi.Subject{
-		MessageID: s.MessageID, RefMessageID: s.RefMessageID, Message: s.Message, IncidentID: s.IncidentID, Reference: s.Reference,
-		Source:      adminapi.Party{OID: s.Source, Name: d.names[s.Source], Via: d.End(s.From)},
-		Destination: adminapi.Party{OID: s.Destination, Name: d.names[s.Destination], Via: d.End(s.To)},
-	}
-}
-
-// Trace returns the steps of the latest limit messages that match term, oldest
-// first. An empty term matches all, and also the steps of people. One that
-// is no whole id or number is taken for a part of a number or a name.
-func (s *Service) Trace(ctx context.Context, term string, limit int) ([]adminapi.Step, error) {
-	if !utf8.ValidString(term) || strings.ContainsRune(term, 0) {
-		return nil, adminapi.Errorf(adminapi.BadRequest, "the search term is not text; give a message id, an incident's UUID or a legacy number")
-	}
-	entries, err := s.router.Trace(ctx, strings.TrimSpace(term), limit)
-	if err != nil {
-		return nil, err
-	}
-	if len(entries) == 0 && strings.TrimSpace(term) != "" {
-		return s.traceByPart(ctx, term, limit)
-	}
-	d, err := s.describer(ctx)
-	return d.steps(entries), err
 }

@@ -32,8 +32,8 @@ var ErrProviderDown = adminapi.Errorf(adminapi.Unavailable, "this login cannot b
 func (l *Logins) checkLDAP(r *http.Request, directory *sso.LDAP, via, name, password string) (User, error) {
 	var person sso.Person
 	var refusal error
-	// A directory ignores case, so the throttle must too.
-	_, err := l.throttle.Try(r.Context(), l.proxies.RemoteAddress(r), strings.ToLower(strings.TrimSpace(name)), func() bool {
+	// All spellings of one name share their penalty.
+	_, err := l.throttle.Try(r.Context(), l.proxies.RemoteAddress(r), strings.ToLower(sso.BareName(name)), func() bool {
 		person, refusal = directory.Login(r.Context(), name, password)
 		return !errors.Is(refusal, sso.ErrWrongLogin)
 	})

@@ -17,7 +17,7 @@ import (
 // no such reason: messages for it wait in the store.
 func (s *Service) Ready() error {
 	switch {
-	case s.running().Stopping:
+	case s.Running().Stopping:
 		return errors.New("the gateway is stopping")
 	case errors.Is(s.router.StoreFailure(), ucrm.ErrStoreDamaged):
 		return ucrm.ErrStoreDamaged
@@ -30,7 +30,7 @@ func (s *Service) Ready() error {
 
 // Status returns all that can be known, which is less while the store is away.
 func (s *Service) Status(ctx context.Context) *adminapi.Status {
-	running := s.running()
+	running := s.Running()
 	settings := &running.Config.UCRM
 	status := &adminapi.Status{
 		Time: time.Now(), Name: settings.Name, OID: settings.OID, Version: s.router.Info().Version,

@@ -128,6 +128,3 @@ func (s *settings) Errorf(key, format string, args ...any) error {
 	at, _ := yamlfile.Lookup(s.source.block, key)
 	return s.file.Errorf(at, "%v", fmt.Errorf(format, args...))
 }
-
-// Plugin returns the plugin that makes the network's adapter.
-func (n *Network) Plugin() adapters.Plugin { return n.adapter.plugin }

@@ -110,22 +110,14 @@ func (l *loader) asSettings(block *yaml.Node) adapters.Settings {
 	return &settings{source: &adapterSource{block: block, path: l.path}, file: l.file, seen: sha256.New()}
 }
 
-func (l *loader) addProblems(err error) {
-	for _, problem := range yamlfile.Split(err) {
-		l.file.Add(problem)
-	}
-}
-
 func (l *loader) endpoint(block *endpointBlock) *alert.Endpoint {
 	connection := adapterkit.Settings{TLS: block.TLS, Plaintext: block.Plaintext, Timeout: endpointTimeout}
 	dialer, err := connection.Dialer(l.asSettings(block.Node))
-	l.addProblems(err)
+	l.file.Add(err)
 	dialer.Target = "server"
 	endpoint := &alert.Endpoint{Header: http.Header{}, Client: httpclient.New(dialer)}
 	if endpoint.URL, err = httpclient.ParseURL(dialer, block.URL); err != nil && block.URL != "" {
 		l.failf(block.At("url"), "%v", err)
-	} else if block.URL == "" && !l.unreadable(block.Node) && block.Has("url") {
-		l.failf(block.At("url"), "url is empty; give the address, or remove the block")
 	}
 	for name, value := range block.Headers {
 		if !httpguts.ValidHeaderFieldName(name) || !httpguts.ValidHeaderFieldValue(value) {
@@ -138,14 +130,9 @@ func (l *loader) endpoint(block *endpointBlock) *alert.Endpoint {
 
 func (l *loader) mailboxes(block *mailBlock) (mailboxes []*alert.Mailbox) {
 	sender, err := mailer.NewSender(l.asSettings(block.Node), "", block.SMTP, adapterkit.Settings{})
-	l.addProblems(err)
+	l.file.Add(err)
 	if block.Has("to") && len(block.To) == 0 {
 		l.failf(block.At("to"), "the mail goes to nobody; list at least one address")
-	}
-	for _, key := range []struct{ name, value string }{{"address", block.SMTP.Server.Address}, {"from", block.SMTP.From}} {
-		if key.value == "" && block.Has(key.name) {
-			l.failf(block.At(key.name), "%s is empty; give it a value", key.name)
-		}
 	}
 	for i, address := range block.To {
 		if err := mailer.CheckAddress(address); err != nil {

@@ -222,4 +222,8 @@ func TestLocateNeedsNoSecrets(t *testing.T) {
 	if want := (Location{DataDir: s.path("data"), AdminAddress: "127.0.0.1:9090"}); got != want || err != nil {
 		t.Errorf("got %+v, %v", got, err)
 	}
+	s.write("gateway.yaml", `listen: {admin: {address: ":9090", tls: {cert_file: "${UCRIGW_TEST_UNSET}/cert.pem"}}}`)
+	if got, err := Locate(s.path("gateway.yaml")); !got.AdminTLS || err != nil {
+		t.Errorf("with a variable in the certificate's path: got %+v, %v", got, err)
+	}
 }

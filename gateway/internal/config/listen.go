@@ -6,9 +6,10 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
-	"regexp"
 	"slices"
 	"strings"
+
+	"golang.org/x/net/http/httpguts"
 
 	"ucrigw/internal/listening"
 	"ucrigw/internal/tlsconfig"
@@ -55,8 +56,6 @@ func (l *loader) loadListeners() {
 	}
 }
 
-var headerName = regexp.MustCompile(`^[A-Za-z0-9_-]+$`)
-
 func (l *loader) listener(block *listenerBlock, roleHeader string) (*Socket, *ucrm.AccessPolicy) {
 	policy := &ucrm.AccessPolicy{RoleHeader: roleHeader, RequireCertificate: block.TLS != nil && block.TLS.ClientCAFile != ""}
 	for _, proxy := range block.TrustedProxies {
@@ -64,7 +63,7 @@ func (l *loader) listener(block *listenerBlock, roleHeader string) (*Socket, *uc
 	}
 	switch {
 	case roleHeader == "":
-	case !headerName.MatchString(roleHeader):
+	case !httpguts.ValidHeaderFieldName(roleHeader):
 		l.failf(block.At("role_header"), "%q is not a header name; use letters, digits and hyphens, such as X-UCRI-Role", roleHeader)
 	case len(policy.TrustedProxies) == 0:
 		l.failf(block.At("role_header"), "the role header is believed only from trusted_proxies, and there are none; add them")

@@ -9,9 +9,9 @@ import (
 // Location is what it takes to find a running gateway and its data.
 type Location struct {
 	DataDir string
-	// AdminAddress is empty if there is no admin listener, and AdminCertFile if that has no TLS.
-	AdminAddress  string
-	AdminCertFile string
+	// AdminAddress is empty if there is no admin listener.
+	AdminAddress string
+	AdminTLS     bool
 }
 
 // Locate reads only the keys of a Location. So it works without the service's
@@ -27,11 +27,8 @@ func Locate(path string) (Location, error) {
 		}
 		return value
 	}
-	location := Location{
-		DataDir:       l.path(cmp.Or(text("data_dir"), defaultDataDir)),
-		AdminAddress:  text("listen.admin.address"),
-		AdminCertFile: l.path(text("listen.admin.tls.cert_file")),
-	}
+	location := Location{DataDir: l.path(cmp.Or(text("data_dir"), defaultDataDir)), AdminAddress: text("listen.admin.address")}
+	_, location.AdminTLS = yamlfile.Lookup(l.file.Root, "listen.admin.tls.cert_file")
 	return location, err
 }
 

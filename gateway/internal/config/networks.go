@@ -24,19 +24,15 @@ type Network struct {
 	Name        string
 	MappingPath string
 	Mapping     *mappings.Mapping
-	// Type is the adapter's, such as mqtt.
-	Type string
+	// Type and NoEcho are those of the adapter's plugin.
+	Type   string
+	NoEcho bool
 	// MaxAge is that of [mappings.Arrival].
 	MaxAge time.Duration
+	// MaxPayloadBytes is how large a legacy message may be.
+	MaxPayloadBytes int
 
 	adapter *adapterSource
-	// payloadBytes is the mapping's limit. It is 0 where max_request_bytes holds.
-	payloadBytes int
-}
-
-// MaxPayloadBytes is how large a legacy message of a network may be.
-func (c *Config) MaxPayloadBytes(n *Network) int {
-	return cmp.Or(n.payloadBytes, c.UCRM.Limits.MaxRequestBytes)
 }
 
 // NewAdapter makes the network's adapter.
@@ -79,13 +75,14 @@ func (l *loader) loadNetworks(plugins []adapters.Plugin) {
 		var protocol []mappings.Option
 		if network.adapter != nil {
 			plugin := network.adapter.plugin
-			network.Type = plugin.Type
+			network.Type, network.NoEcho = plugin.Type, plugin.NoEcho
 			protocol = append(protocol, mappings.TopicKind(string(cmp.Or(plugin.Topics, adapters.BrokerTopics))), mappings.NoEcho(plugin.NoEcho))
 		}
 		network.Mapping = l.mapping(&block, protocol)
 		if network.Mapping != nil {
+			network.MaxPayloadBytes = l.config.UCRM.Limits.MaxRequestBytes
 			if !l.doc.Has("limits.max_request_bytes") {
-				network.payloadBytes = network.Mapping.PayloadBytes()
+				network.MaxPayloadBytes = cmp.Or(network.Mapping.PayloadBytes(), network.MaxPayloadBytes)
 			}
 			l.addNetwork(&block, network)
 		}

@@ -7,7 +7,10 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"time"
 
+	"ucrigw/internal/yamlfile"
+	"ucrigw/mappings"
 	"ucrigw/ucrm/ucri"
 )
 
@@ -38,5 +41,21 @@ func (s *size) UnmarshalText(text []byte) error {
 	n, _ := strconv.ParseInt(parts[1], 10, 64)
 	shift := map[string]int{"KiB": 10, "MiB": 20, "GiB": 30}[parts[2]]
 	*s = size(min(n, math.MaxInt64>>shift) << shift)
+	return nil
+}
+
+// maxAge is a duration, or off. Zero stands for each message's timeout.
+type maxAge time.Duration
+
+func (a *maxAge) UnmarshalText(text []byte) error {
+	if strings.EqualFold(strings.TrimSpace(string(text)), "off") {
+		*a = maxAge(mappings.NoMaxAge)
+		return nil
+	}
+	age, err := yamlfile.ParseDuration(string(text))
+	if err != nil || age < time.Second {
+		return errors.New("this is neither off nor a duration of a second or more; write a number and a unit, such as 15m, 12h or 2d")
+	}
+	*a = maxAge(age)
 	return nil
 }

@@ -10,6 +10,7 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
+	"sync"
 
 	"github.com/go-chi/chi/v5"
 
@@ -27,8 +28,8 @@ const maxFormBytes = 64 << 10
 type console struct {
 	service *admin.Service
 	logins  *admin.Logins
-	// pages holds the templates of each language.
-	pages map[string]*template.Template
+	// pages returns the templates of each language. They are parsed at the first visit.
+	pages func() (map[adminapi.Language]*template.Template, error)
 }
 
 // visit is one request.
@@ -40,12 +41,8 @@ type visit struct {
 }
 
 // Handler serves the console.
-func Handler(service *admin.Service, logins *admin.Logins) (http.Handler, error) {
-	pages, err := parsePages()
-	if err != nil {
-		return nil, err
-	}
-	c := &console{service, logins, pages}
+func Handler(service *admin.Service, logins *admin.Logins) http.Handler {
+	c := &console{service, logins, sync.OnceValues(parsePages)}
 	mux := chi.NewRouter()
 	mux.Get("/static/{file}", http.FileServerFS(files).ServeHTTP)
 	mux.Get("/login", c.open(c.loginForm))
@@ -73,7 +70,7 @@ func Handler(service *admin.Service, logins *admin.Logins) (http.Handler, error)
 	missing := c.guard(adminapi.Viewer, func(*visit) error { return &adminapi.Error{Code: adminapi.NotFound} })
 	mux.NotFound(missing)
 	mux.MethodNotAllowed(missing)
-	return mux, nil
+	return mux
 }
 
 // open serves a page to anyone, and shows its error.
@@ -113,9 +110,7 @@ func (c *console) guard(needed adminapi.Role, page func(*visit) error) http.Hand
 func (c *console) readForm(v *visit) error {
 	limit := int64(maxFormBytes)
 	if v.session != nil && v.session.May(adminapi.Operator) && v.r.URL.Path == "/playground" {
-		// There is room for a payload in the text field, one in a file, and a mapping.
-		settings := c.service.Config()
-		limit += 2*int64(settings.UCRM.Limits.MaxRequestBytes) + roomForMapping(settings.Networks)
+		limit += playgroundBytes(c.service.Config())
 	}
 	v.r.Body = http.MaxBytesReader(v.w, v.r.Body, limit)
 	err := v.r.ParseForm()

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"ucrigw/gateway/internal/admin"
+	"ucrigw/internal/adminapi"
 	"ucrigw/ucrm/ucri"
 )
 
@@ -30,7 +31,7 @@ func TestEveryTextIsInBothLanguagesAndInUse(t *testing.T) {
 	prefixes := regexp.MustCompile(`print "([^"]+)"`).FindAllStringSubmatch(source, -1)
 	verbs := regexp.MustCompile(`%.`)
 	for key, text := range all {
-		en, de := text[english], text[german]
+		en, de := text[adminapi.English], text[adminapi.German]
 		if len(text) != 2 || en == "" || de == "" || !slices.Equal(verbs.FindAllString(en, -1), verbs.FindAllString(de, -1)) {
 			t.Errorf("%s: the languages do not match: %q", key, text)
 		}

@@ -9,7 +9,6 @@ import (
 	"path/filepath"
 	"strings"
 
-	"ucrigw/gateway/internal/config"
 	"ucrigw/internal/yamlfile"
 	"ucrigw/mappings"
 )
@@ -60,14 +59,4 @@ func (e *mappingEditor) download(w http.ResponseWriter) {
 	w.Header().Set("Content-Type", "application/yaml; charset=utf-8")
 	w.Header().Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": e.FileName}))
 	_, _ = io.WriteString(w, e.Text) // The visitor has left.
-}
-
-// roomForMapping is how many bytes a form needs for the largest mapping and for additions to it.
-func roomForMapping(networks []config.Network) int64 {
-	const additions = 256 << 10
-	largest := 0
-	for i := range networks {
-		largest = max(largest, len(networks[i].Mapping.Sources()[0].Text))
-	}
-	return int64(2*largest + additions)
 }

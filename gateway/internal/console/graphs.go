@@ -46,7 +46,7 @@ type measure struct {
 
 func (c *console) graphs(v *visit) error {
 	history, err := c.service.History(v.r.Context())
-	language := adminapi.Language(v.language())
+	language := v.language()
 	page := graphsPage{{Span: "day", Periods: history.Day}, {Span: "week", Periods: history.Week}}
 	for i := range page {
 		for _, m := range []measure{

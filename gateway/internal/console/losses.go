@@ -1,6 +1,7 @@
 package console
 
 import (
+	"slices"
 	"strconv"
 
 	"ucrigw/gateway/internal/admin"
@@ -21,12 +22,7 @@ type lossesPage struct {
 
 // AnyOpen reports whether the page has something to mark.
 func (p lossesPage) AnyOpen() bool {
-	for _, loss := range p.Losses {
-		if loss.HandledAt.IsZero() {
-			return true
-		}
-	}
-	return false
+	return slices.ContainsFunc(p.Losses, func(loss adminapi.Loss) bool { return loss.HandledAt.IsZero() })
 }
 
 // MaxNoteLength is for the form's field.
@@ -57,7 +53,7 @@ func (c *console) handleLosses(v *visit) error {
 	page := lossesPage{Marked: true}
 	if len(request.IDs) > 0 || request.ThroughID > 0 {
 		var err error
-		if page.Handled, err = c.service.Handle(v.r.Context(), request, v.session.User); err != nil {
+		if page.Handled, err = c.service.HandleLosses(v.r.Context(), request, v.session.User); err != nil {
 			return err
 		}
 	}

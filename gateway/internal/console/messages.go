@@ -82,7 +82,7 @@ func lacksItsStart(t *adminapi.Timeline) bool {
 }
 
 func (c *console) export(v *visit) error {
-	return c.service.ExportMessages(v.w, v.r, adminapi.Language(v.language()))
+	return c.service.ExportMessages(v.w, v.r, v.language())
 }
 
 func (c *console) audit(v *visit) error {

@@ -1,8 +1,6 @@
 package console
 
-import (
-	"ucrigw/internal/adminapi"
-)
+import "ucrigw/internal/adminapi"
 
 type overviewPage struct {
 	*adminapi.Status

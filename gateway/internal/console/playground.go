@@ -35,6 +35,17 @@ type playgroundPage struct {
 	DryRun *admin.DryRun
 }
 
+// playgroundBytes is what the form needs for a payload in the text field, one in
+// a file, and the largest mapping with additions to it.
+func playgroundBytes(settings *config.Config) int64 {
+	const additions = 256 << 10
+	payload, mapping := settings.UCRM.Limits.MaxRequestBytes, 0
+	for _, n := range settings.Networks {
+		payload, mapping = max(payload, n.MaxPayloadBytes), max(mapping, len(n.Mapping.Sources()[0].Text))
+	}
+	return int64(2*payload + 2*mapping + additions)
+}
+
 func (c *console) playgroundPage(v *visit, network string) (page playgroundPage, err error) {
 	field := func(name string) string { return strings.TrimSpace(v.r.PostFormValue(name)) }
 	page = playgroundPage{

@@ -17,15 +17,10 @@ import (
 	"ucrigw/schemas"
 )
 
-const (
-	english = "en"
-	german  = "de"
-
-	languageCookie = "ucrigw-language"
-)
+const languageCookie = "ucrigw-language"
 
 // texts holds each text by its key and its language.
-type texts map[string]map[string]string
+type texts map[string]map[adminapi.Language]string
 
 func readTexts() (texts, error) {
 	source, err := files.ReadFile("text.yaml")
@@ -37,13 +32,13 @@ func readTexts() (texts, error) {
 	return all, err
 }
 
-func parsePages() (map[string]*template.Template, error) {
+func parsePages() (map[adminapi.Language]*template.Template, error) {
 	all, err := readTexts()
 	if err != nil {
 		return nil, err
 	}
-	pages := map[string]*template.Template{}
-	for lang, dateLayout := range map[string]string{english: time.DateOnly, german: "02.01.2006"} {
+	pages := map[adminapi.Language]*template.Template{}
+	for lang, dateLayout := range map[adminapi.Language]string{adminapi.English: time.DateOnly, adminapi.German: "02.01.2006"} {
 		format := func(layout string) func(time.Time) string {
 			return func(t time.Time) string { return t.Local().Format(layout) }
 		}
@@ -53,10 +48,10 @@ func parsePages() (map[string]*template.Template, error) {
 			"moment":   format(dateLayout + " 15:04:05 MST"),
 			"instant":  format(dateLayout + " 15:04:05.000"),
 			"age":      func(t time.Time) string { return adminapi.Age(time.Since(t)) },
-			"summary":  func(f adminapi.Finding) string { return f.Summary(adminapi.Language(lang)) },
-			"receipt":  func(t *adminapi.Timeline) string { return t.ReceiptSummary(adminapi.Language(lang)) },
-			"explain":  func(reason string) string { return adminapi.CauseOf(reason).Text(adminapi.Language(lang)) },
-			"seconds":  func(s float64) string { return seconds(s, adminapi.Language(lang)) },
+			"summary":  func(f adminapi.Finding) string { return f.Summary(lang) },
+			"receipt":  func(t *adminapi.Timeline) string { return t.ReceiptSummary(lang) },
+			"explain":  func(reason string) string { return adminapi.CauseOf(reason).Text(lang) },
+			"seconds":  func(s float64) string { return seconds(s, lang) },
 			"readable": adminapi.Readable,
 			"join":     strings.Join,
 			"pretty":   pretty,
@@ -71,7 +66,7 @@ func parsePages() (map[string]*template.Template, error) {
 
 // translator returns plain text, which the templates escape like any other. A
 // key with the ending ".one" is preferred where the first value is 1.
-func (all texts) translator(lang string) func(key string, values ...any) (string, error) {
+func (all texts) translator(lang adminapi.Language) func(key string, values ...any) (string, error) {
 	return func(key string, values ...any) (string, error) {
 		if singular, found := all[key+".one"][lang]; found && len(values) > 0 && values[0] == 1 {
 			return fmt.Sprintf(singular, values...), nil
@@ -99,10 +94,10 @@ func pretty(text string) string {
 }
 
 // language is the one that the visitor chose, or else the browser's.
-func (v *visit) language() string {
-	if chosen := v.r.URL.Query().Get("lang"); chosen == english || chosen == german {
+func (v *visit) language() adminapi.Language {
+	if chosen := adminapi.Language(v.r.URL.Query().Get("lang")); chosen == adminapi.English || chosen == adminapi.German {
 		const year = 365 * 24 * 60 * 60
-		http.SetCookie(v.w, &http.Cookie{Name: languageCookie, Value: chosen, Path: "/", MaxAge: year, HttpOnly: true, SameSite: http.SameSiteLaxMode})
+		http.SetCookie(v.w, &http.Cookie{Name: languageCookie, Value: string(chosen), Path: "/", MaxAge: year, HttpOnly: true, SameSite: http.SameSiteLaxMode})
 		return chosen
 	}
 	var remembered string
@@ -111,14 +106,14 @@ func (v *visit) language() string {
 	}
 	offered := language.NewMatcher([]language.Tag{language.English, language.German})
 	_, index := language.MatchStrings(offered, remembered, v.r.Header.Get("Accept-Language"))
-	return []string{english, german}[index]
+	return []adminapi.Language{adminapi.English, adminapi.German}[index]
 }
 
 // frame is what a template gets.
 type frame struct {
 	// Name is the template's.
 	Name     string
-	Language string
+	Language adminapi.Language
 	// Translated is this page in the other language.
 	Translated string
 	// Section is the first part of the path, and marks the menu.
@@ -135,17 +130,21 @@ func (c *console) render(v *visit, status int, name string, page any) {
 	if v.session != nil {
 		f.Gateway = c.service.Config().UCRM.Name
 	}
-	separator, other := "?", german
+	separator, other := "?", adminapi.German
 	if f.Translated = localPath(v.here()); strings.Contains(f.Translated, "?") {
 		separator = "&"
 	}
-	if f.Language == german {
-		other = english
+	if f.Language == adminapi.German {
+		other = adminapi.English
 	}
-	f.Translated += separator + "lang=" + other
+	f.Translated += separator + "lang=" + string(other)
 
 	var html bytes.Buffer
-	if err := c.pages[f.Language].ExecuteTemplate(&html, name, f); err != nil {
+	pages, err := c.pages()
+	if err == nil {
+		err = pages[f.Language].ExecuteTemplate(&html, name, f)
+	}
+	if err != nil {
 		http.Error(v.w, "this page is broken, which is a fault in ucrigw: "+err.Error(), http.StatusInternalServerError)
 		return
 	}

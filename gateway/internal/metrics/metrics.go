@@ -6,6 +6,7 @@ import (
 	"context"
 	"net/http"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -22,16 +23,19 @@ type Source interface {
 	End(route audit.Route) adminapi.End
 }
 
-// Handler serves the metrics, from a registry of its own.
+// Handler serves the metrics, from a registry of its own that it makes at the first scrape.
 func Handler(traffic *Traffic, source Source) http.Handler {
-	registry := prometheus.NewRegistry()
-	registry.MustRegister(
-		collectors.NewGoCollector(),
-		collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}),
-		collector{traffic, source},
-	)
-	// However many ask without a login, the store is read by one at a time.
-	return promhttp.HandlerFor(registry, promhttp.HandlerOpts{CoalesceGather: true, ErrorHandling: promhttp.ContinueOnError})
+	handler := sync.OnceValue(func() http.Handler {
+		registry := prometheus.NewRegistry()
+		registry.MustRegister(
+			collectors.NewGoCollector(),
+			collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}),
+			collector{traffic, source},
+		)
+		// However many ask without a login, the store is read by one at a time.
+		return promhttp.HandlerFor(registry, promhttp.HandlerOpts{CoalesceGather: true, ErrorHandling: promhttp.ContinueOnError})
+	})
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { handler().ServeHTTP(w, r) })
 }
 
 type collector struct {

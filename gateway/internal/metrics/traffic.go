@@ -46,7 +46,7 @@ type wayCounts struct {
 }
 
 // Observe counts one step.
-func (t *Traffic) Observe(step *audit.Entry) {
+func (t *Traffic) Observe(step audit.Entry) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	outcome := slices.Index(outcomes[:], step.Step)

@@ -7,9 +7,9 @@ import (
 	"ucrigw/ucrm/audit"
 )
 
-func delivery() *audit.Entry {
+func delivery() audit.Entry {
 	now := time.Now()
-	return &audit.Entry{
+	return audit.Entry{
 		Subject: audit.Subject{From: audit.Route{Kind: audit.Subtree, OID: "1.2.3.4.5.20"}, To: audit.Route{Kind: audit.Client}},
 		Step:    audit.Delivered, Time: now, AcceptedAt: now.Add(-time.Second),
 	}

@@ -55,10 +55,14 @@ func fillFilter(filter, user, dn string) string {
 	return strings.NewReplacer("{user}", ldap.EscapeFilter(user), "{dn}", ldap.EscapeFilter(dn)).Replace(filter)
 }
 
+// BareName returns a name as it is looked up: without the domain of DOMAIN\name.
+func BareName(typed string) string {
+	return strings.TrimSpace(typed[strings.LastIndex(typed, `\`)+1:])
+}
+
 // Login checks a name and a password. The result has a name as soon as the directory knows it.
 func (d *LDAP) Login(ctx context.Context, name, password string) (person Person, err error) {
-	// Windows has taught people to write DOMAIN\name.
-	name = strings.TrimSpace(name[strings.LastIndex(name, `\`)+1:])
+	name = BareName(name)
 	// To a directory, an empty password asks for an anonymous login, which succeeds.
 	if name == "" || password == "" {
 		return person, ErrWrongLogin

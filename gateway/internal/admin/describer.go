@@ -5,8 +5,38 @@ import (
 	"time"
 
 	"ucrigw/internal/adminapi"
+	"ucrigw/ucrm"
 	"ucrigw/ucrm/audit"
+	"ucrigw/ucrm/ucri"
 )
+
+// describer turns the store's subjects into those of the API.
+type describer struct {
+	*Service
+
+	names map[ucri.OID]string
+}
+
+func (s *Service) describer(ctx context.Context) (*describer, error) {
+	listings, err := s.router.Registry(ctx)
+	return s.describerOf(listings), err
+}
+
+func (s *Service) describerOf(listings []ucrm.Listing) *describer {
+	names := make(map[ucri.OID]string, len(listings))
+	for _, listing := range listings {
+		names[listing.Participant.ID] = listing.Participant.SystemName
+	}
+	return &describer{s, names}
+}
+
+func (d *describer) subject(s *audit.Subject) adminapi.Subject {
+	return adminapi.Subject{
+		MessageID: s.MessageID, RefMessageID: s.RefMessageID, Message: s.Message, IncidentID: s.IncidentID, Reference: s.Reference,
+		Source:      adminapi.Party{OID: s.Source, Name: d.names[s.Source], Via: d.End(s.From)},
+		Destination: adminapi.Party{OID: s.Destination, Name: d.names[s.Destination], Via: d.End(s.To)},
+	}
+}
 
 func (d *describer) item(id int64, at time.Time, subject *audit.Subject, detail string) adminapi.Item {
 	return adminapi.Item{ID: id, Time: at, Subject: d.subject(subject), Detail: detail, Cause: adminapi.CauseOf(detail)}

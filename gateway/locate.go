@@ -20,8 +20,8 @@ type Location struct {
 // StoreURL reads the PostgreSQL URL, which may need the environment. It is empty for SQLite.
 func (l Location) StoreURL() (string, error) { return config.LocateStore(l.path) }
 
-// Locate reads no more of a configuration file than that. So it works without
-// the service's secrets and environment, and while a mapping is broken.
+// Locate reads only what a Location needs from a configuration file. So it works
+// without the service's secrets and environment, and while a mapping is broken.
 func Locate(path string) (Location, error) {
 	found, err := config.Locate(path)
 	location := Location{DataDir: found.DataDir, HasAdmin: found.AdminAddress != "", path: path}
@@ -33,7 +33,7 @@ func Locate(path string) (Location, error) {
 		host = "localhost"
 	}
 	scheme := "http://"
-	if found.AdminCertFile != "" {
+	if found.AdminTLS {
 		scheme = "https://"
 	}
 	location.AdminURL = scheme + net.JoinHostPort(host, port)
