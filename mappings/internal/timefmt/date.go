@@ -9,7 +9,7 @@ import (
 
 var (
 	compactDate = lazy.Regexp(`^((?:19|20)\d\d)(\d\d)(\d\d)$`)
-	endsInUTC   = lazy.Regexp(`(?:[Zz]|UTC|:\d\d(?:[.,]\d+)? ?[+-]00(?::?00)?)$`)
+	endsInUTC   = lazy.Regexp(`(?:\d ?[Zz]|UTC|:\d\d(?:[.,]\d+)? ?[+-]00(?::?00)?)$`)
 )
 
 // ParseDate reads a day, such as one of birth, and returns it as yyyy-MM-dd.

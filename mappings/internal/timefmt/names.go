@@ -70,8 +70,10 @@ func onTwelveHourClock(hour int, afternoon bool) int {
 }
 
 var (
-	comment     = lazy.Regexp(`\([^()]*\)$`)
-	clockTime   = lazy.Regexp(`(?i)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)?(?: ?([ap])\.?m\b\.?)?(?: ?(?:GMT|UTC)?([+-]\d\d:?\d\d)\b)?`)
+	comment   = lazy.Regexp(`\([^()]*\)$`)
+	clockTime = lazy.Regexp(`(?i)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)?(?: ?([ap])\.?m\b\.?)?(?: ?(?:GMT|UTC)?([+-]\d\d:?\d\d)\b)?`)
+	// germanAm is the "on" of "12:05 am 4.7.2026", which is no AM.
+	germanAm    = lazy.Regexp(`\bam (\d\d?\.)`)
 	dateElement = lazy.Regexp(`(\d+)(?:st\b|nd\b|rd\b|th\b)?|\pL+|[^ ,./-]`)
 )
 
@@ -84,6 +86,7 @@ func parseWritten(text string, near time.Time) (r wallTime, ok bool) {
 		return r, false
 	}
 	date := comment().ReplaceAllString(strings.Join(strings.Fields(text), " "), "")
+	date = germanAm().ReplaceAllString(date, "$1")
 	if m := clockTime().FindStringSubmatch(date); m != nil {
 		date = strings.Replace(date, m[0], " ", 1)
 		if !r.setClock(m) {

@@ -11,7 +11,7 @@ func TestWrittenTimes(t *testing.T) {
 		"Sat, 07 Mar 2026 14:05:00 +0100", "7 Mar 26 13:05 GMT", "Sat,  7 Mar 2026 08:05:00 -0500 (EST)", "Sat, 07 Mar 2026 08:05:00 EST",
 		"Samstag, den 7. März 2026 um 14:05 Uhr", "Sa., 07.03.2026, 14:05 Uhr MEZ", "07. Mrz. 2026 14:05", "07-MAR-2026 14:05:00", "07.03.2026 - 14:05",
 		"March 7th, 2026 at 2:05 p.m.", "Mar 7, 2026 2:05:00 PM", "Sat Mar  7 14:05:00 CET 2026", "Sat Mar 07 2026 15:05:00 GMT+0200 (Eastern European Time)",
-		"/Date(1772888700000)/", `\/Date(1772888700000+0100)\/`,
+		"14:05 am 7.3.2026", "/Date(1772888700000)/", `\/Date(1772888700000+0100)\/`,
 	} {
 		if got, err := Parse(text, berlin(t), want); err != nil || !got.Equal(want) {
 			t.Errorf("%s: got %v, %v", text, got, err)
@@ -23,6 +23,18 @@ func TestWrittenTimes(t *testing.T) {
 		if got, err := Parse(text, berlin(t), want); err == nil {
 			t.Errorf("%s: got %v", text, got)
 		}
+	}
+}
+
+func TestGermanWordsAreNotTakenForAMOrUTC(t *testing.T) {
+	near := time.Date(2026, 7, 4, 10, 5, 0, 0, time.UTC)
+	for text, want := range map[string]time.Time{"um 12:05 am 04.07.2026": near, "4.7.2026 12:05 am": near.Add(-12 * time.Hour)} {
+		if got, err := Parse(text, berlin(t), near); err != nil || !got.Equal(want) {
+			t.Errorf("%s: got %v, %v", text, got, err)
+		}
+	}
+	if got, err := ParseDate("03.02.2020 23:00 MEZ", berlin(t), near); err != nil || got != "2020-02-03" {
+		t.Errorf("got the day %s, %v", got, err)
 	}
 }
 
