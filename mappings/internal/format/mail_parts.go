@@ -87,7 +87,10 @@ func (b *mailBody) readPart(header mail.Header, content []byte, depth int) error
 	content = decodeTransfer(content, header.Get("Content-Transfer-Encoding"))
 
 	if strings.HasPrefix(kind, "multipart/") {
-		if parts := splitParts(content, parameters["boundary"]); parts != nil {
+		if parts, closed := splitParts(content, parameters["boundary"]); parts != nil {
+			if !closed {
+				b.repairs.Add("the e-mail lacks the line that ends its parts, so it may be cut off")
+			}
 			return b.readParts(parts, kind == "multipart/alternative", depth+1)
 		}
 		kind = "text/plain"
@@ -221,9 +224,8 @@ func (r *reader) readPDF(content []byte, budget *int) (string, error) {
 	return cleanText(text), err
 }
 
-// splitParts returns what stands between the boundaries. The last one may be missing.
-func splitParts(content []byte, boundary string) [][]byte {
-	var parts [][]byte
+// splitParts returns what stands between the boundaries, and whether the closing one is there.
+func splitParts(content []byte, boundary string) (parts [][]byte, closed bool) {
 	start, offset := -1, 0
 	for line := range bytes.Lines(content) {
 		mark, isBoundary := bytes.CutPrefix(bytes.TrimRight(line, " \t\r\n"), []byte("--"+boundary))
@@ -233,7 +235,7 @@ func splitParts(content []byte, boundary string) [][]byte {
 				parts = append(parts, bytes.TrimSuffix(bytes.TrimSuffix(content[start:offset], []byte("\n")), []byte("\r")))
 			}
 			if start = offset + len(line); len(mark) > 0 || len(parts) > maxMailParts {
-				return parts
+				return parts, len(mark) > 0
 			}
 		}
 		offset += len(line)
@@ -241,7 +243,7 @@ func splitParts(content []byte, boundary string) [][]byte {
 	if start >= 0 {
 		parts = append(parts, content[start:])
 	}
-	return parts
+	return parts, false
 }
 
 var softLineBreak = lazy.Regexp(`=[ \t]*(?:\r?\n|$)`)

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"ucrigw/mappings/internal/charset"
+	"ucrigw/mappings/internal/fault"
 	"ucrigw/mappings/internal/value"
 )
 
@@ -216,6 +217,26 @@ func TestTheTextOfAMail(t *testing.T) {
 		f := Format{Kind: Mail, MaxDepth: 8}
 		if fields, err := (&reader{Format: &f}).readMail([]byte(mail)); err != nil || fields["text"] != want {
 			t.Errorf("%q: got %q, %v", mail, fields["text"], err)
+		}
+	}
+}
+
+func TestRepairsAreNotedOnlyWhereTheyAreMade(t *testing.T) {
+	const parts = "Content-Type: multipart/mixed; boundary=b\n\n--b\n\nStrasse: Markt"
+	for _, c := range []struct {
+		kind       Kind
+		text, want string
+	}{
+		{Mail, parts, "may be cut off"},
+		{Mail, parts + "\n--b--", ""},
+		{XML, "<a>A & B</a>", "not well-formed"},
+		{XML, "<a>A & B", ""},
+	} {
+		var repairs fault.Repairs
+		f := Format{Kind: c.kind, Tolerant: true, MaxDepth: 8}
+		_, _ = f.Read([]byte(c.text), &repairs)
+		if got := strings.Join(repairs, "; "); !strings.Contains(got, c.want) || c.want == "" && got != "" {
+			t.Errorf("%q: got the repairs %q, want %q", c.text, got, c.want)
 		}
 	}
 }

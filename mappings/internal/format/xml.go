@@ -13,9 +13,11 @@ import (
 
 func (r *reader) parseXML(text string) (any, error) {
 	v, err := r.parseWellFormedXML(text)
-	if err != nil && r.Tolerant {
+	if err == nil || !r.Tolerant {
+		return v, err
+	}
+	if v, err = r.parseWellFormedXML(repairXML(text)); err == nil {
 		r.repairs.Add("the XML is not well-formed, so its stray signs are read as text")
-		return r.parseWellFormedXML(repairXML(text))
 	}
 	return v, err
 }
