@@ -163,7 +163,8 @@ func TestADraftMarksWhatOnlyLooksRight(t *testing.T) {
 		{"city", `{"strasse": "Markt", "ort": "Schönberg", "gemeinde": "Kronberg"}`},
 		{"city", `{"strasse": "Markt", "ort": "Keller"}`},
 		{"coordinate", `{"strasse": "Markt", "breite": 50, "laenge": 12}`},
-		{"coordinate", `{"strasse": "Markt", "bereitstellungsraum": {"position": {"lat": 54.3233, "lon": 10.1228}}}`},
+		{"coordinate", `{"strasse": "Markt", "bereitstellungsraum": {"position": {"lat": 54.3283, "lon": 10.1228}}}`},
+		{"coordinate", `{"strasse": "Markt", "lat": 54.1924, "lon": "10,072215"}`},
 		{"classifications", `{"strasse": "Markt", "stichwort": "-"}`},
 		{"internalId", `{"strasse": "Markt", "vorheriger": {"einsatz": {"einsatznummer": "0814"}}}`},
 		{"internalId", `{"strasse": "Markt", "einsatznummer": "0"}`},
@@ -173,8 +174,8 @@ func TestADraftMarksWhatOnlyLooksRight(t *testing.T) {
 			t.Errorf("%s has no mark in the draft of %s:\n%s", c.key, c.payload, text)
 		}
 	}
-	const plain = `{"export": {"einsatzdaten": {"einsatzort": {"strasse": "Markt", "hausnummer": "2", "ort": "Kiel"}}}}`
-	if _, text := draftOf(t, filepath.Join(filepath.Dir(write(t, "", "sample", plain)), "sample")); regexp.MustCompile(`(street|city): .* # guess`).MatchString(text) {
+	const plain = `{"export": {"einsatzdaten": {"einsatzort": {"strasse": "Markt", "hausnummer": "2", "ort": "Kiel", "lat": 54.3283, "lon": 10.1228}}}}`
+	if _, text := draftOf(t, filepath.Join(filepath.Dir(write(t, "", "sample", plain)), "sample")); regexp.MustCompile(`(street|city|coordinate): .* # guess`).MatchString(text) {
 		t.Errorf("what is plain has a mark:\n%s", text)
 	}
 }

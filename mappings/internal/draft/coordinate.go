@@ -14,6 +14,8 @@ const coordinatePath = "missionLocation.coordinate"
 var (
 	twoNumbers    = lazy.Regexp(`^\D*(?<a>\d+(?:[.,]\d+)?)\D+?(?<b>\d+(?:[.,]\d+)?)\D*$`)
 	preciseNumber = lazy.Regexp(`[.,]\d{3}`)
+	// sexagesimal could be degrees, minutes and seconds, as 51.3045 could be 51°30'45".
+	sexagesimal = lazy.Regexp(`^[+-]?\d+(?:[.,][0-5](?:\d(?:[0-5]\d*)?)?)?$`)
 	// textDegrees has two numbers with enough decimals for a position. pagerDegrees leaves out the point.
 	textDegrees  = lazy.Regexp(`(?<lat>[45]\d[.,]\d{4,})\D{1,10}(?<lon>1?\d[.,]\d{4,})`)
 	pagerDegrees = lazy.Regexp(`N(?<lat>\d{7})E(?<lon>\d{7})`)
@@ -43,11 +45,14 @@ func (d *drafter) draftAxes() bool {
 	}
 	y, x := d.take(north, fits), d.take(east, fits)
 	expression, doubt := coordinateOf(axis{y.expression, firstNumber(y.values)}, axis{x.expression, firstNumber(x.values)})
-	if expression == "" {
+	switch {
+	case expression == "":
 		expression, doubt = fmt.Sprintf("coordinate(%s, %s)", y.expression, x.expression), "the samples do not show that these are degrees near Germany"
-	}
-	if doubt == "" && !y.some(preciseNumber().MatchString) && !x.some(preciseNumber().MatchString) {
+	case doubt != "":
+	case !y.some(preciseNumber().MatchString) && !x.some(preciseNumber().MatchString):
 		doubt = "the samples have too few decimals for the position of an incident"
+	case y.all(sexagesimal().MatchString) && x.all(sexagesimal().MatchString):
+		doubt = "the decimals of the samples could also be minutes and seconds, so check one position on a map"
 	}
 	if y.doubt == x.doubt {
 		x.doubt = ""
