@@ -55,28 +55,25 @@ func New(subtree ucri.OID, name string, strict bool) *Book {
 	}
 }
 
-// The ways in which [Book.Add] fails.
-var (
-	ErrAddress = errors.New("the address")
-	ErrOID     = errors.New("the OID")
-)
+// ErrOID is wrapped by the errors of [Book.Add] that are about the OID, and not the address.
+var ErrOID = errors.New("the OID")
 
-// Add lists an entry. Its error wraps [ErrAddress] or [ErrOID].
+// Add lists an entry.
 func (b *Book) Add(entry Entry) error {
 	if entry.Address == "" {
-		return fmt.Errorf("%w is empty; fill it in, or remove the row", ErrAddress)
+		return errors.New("the address is empty; fill it in, or remove the row")
 	}
 	if !usable(entry.Address) {
-		return fmt.Errorf("%w %s is longer than %d bytes, or holds a control character; correct it", ErrAddress, fault.Describe(entry.Address), maxLength)
+		return fmt.Errorf("the address %s is longer than %d bytes, or holds a control character; correct it", fault.Describe(entry.Address), maxLength)
 	}
 	if len(entry.OID) > maxLength {
 		return fmt.Errorf("%w is longer than the limit of %d characters", ErrOID, maxLength)
 	}
 	switch i, taken := b.byAddress[value.Fold(entry.Address)]; {
 	case taken && i == 0:
-		return fmt.Errorf("%w %q is the network's name, which stands for the subtree itself; change one of them", ErrAddress, entry.Address)
+		return fmt.Errorf("the address %q is the network's name, which stands for the subtree itself; change one of them", entry.Address)
 	case taken:
-		return fmt.Errorf("%w %q is already given in %s, and letter case does not count; addresses must be one to one", ErrAddress, entry.Address, b.entries[i].Place)
+		return fmt.Errorf("the address %q is already given in %s, and letter case does not count; addresses must be one to one", entry.Address, b.entries[i].Place)
 	}
 	switch i, taken := b.byOID[entry.OID]; {
 	case taken && i == 0:

@@ -119,7 +119,7 @@ func (c Charset) detect(raw []byte) (string, error) {
 	case !isASCII([]byte(text)):
 		return "", c.errWrongCharset()
 	}
-	return translate(text, dinSigns, dinLetters), nil
+	return FromSevenBit(text), nil
 }
 
 func (c Charset) convert(raw []byte) (string, error) {

@@ -36,7 +36,7 @@ func (c Charset) lacks(r rune) bool {
 
 // Transliterate replaces the characters that c lacks with the nearest that it has, and
 // counts them. It must come before a format escapes the text, since „ becomes ".
-func (c Charset) Transliterate(text string) (fitted string, replaced int) {
+func (c Charset) Transliterate(text string) (written string, replaced int) {
 	if c.Has(text) {
 		return text, 0
 	}

@@ -5,7 +5,6 @@ package delimited
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 )
 
@@ -73,7 +72,7 @@ func Split(text, separator string) ([]Row, error) {
 		}
 		s.rest = strings.TrimPrefix(s.rest, "\n")
 		s.line++
-		if slices.ContainsFunc(row.Cells, func(cell string) bool { return cell != "" }) {
+		if row.Width() > 0 {
 			rows = append(rows, row)
 		}
 	}

@@ -157,8 +157,9 @@ func isListElement(parent position, m value.Member) bool {
 	if !isBlock || len(parent.names) == 0 {
 		return false
 	}
-	ending, found := strings.CutPrefix(parent.names[len(parent.names)-1], plainName(m.Name))
-	return found && has("s e en list liste", ending) || parent.names[len(parent.names)-1] == "einsaetze" && plainName(m.Name) == "einsatz"
+	list, entry := parent.names[len(parent.names)-1], plainName(m.Name)
+	ending, found := strings.CutPrefix(list, entry)
+	return found && has("s e en list liste", ending) || list == "einsaetze" && entry == "einsatz"
 }
 
 func (c *collector) walkList(at position, list string, entries []any) {

@@ -131,10 +131,17 @@ func filled(shape func(string) bool) func(*field) bool {
 	return func(f *field) bool { return len(f.values) > 0 && single(shape)(f) }
 }
 
+func anyText(string) bool        { return true }
 func hasLetter(text string) bool { return strings.ContainsFunc(text, unicode.IsLetter) }
 func hasDigit(text string) bool  { return strings.ContainsFunc(text, unicode.IsDigit) }
 
 const byShape = "found by the look of its value"
+
+func (d *drafter) takeAs(path string, n names, fits func(*field) bool) {
+	if m := d.take(n, fits); m != nil {
+		d.set(path, m.expression, m.doubt)
+	}
+}
 
 // takeColumn chooses the first free column of a line that has that shape.
 func (d *drafter) takeColumn(shape func(string) bool) *field {

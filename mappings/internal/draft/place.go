@@ -18,6 +18,7 @@ const (
 	districtPath = "missionLocation.address.cityDistrict"
 	restPath     = "missionLocation.address.additionalInformation"
 	objectPath   = "missionLocation.object.name"
+	areaPath     = "missionLocation.additionalInformation"
 	floorPath    = "missionLocation.floor"
 )
 
@@ -58,7 +59,7 @@ func (d *drafter) draftPlace() {
 	d.takeAs(zipPath, names{"plz postleitzahl postalcode postcode zipcode zip", ""}, single(zipShape().MatchString))
 	d.takeAs(districtPath, names{"ortsteil stadtteil citydistrict", "district ot cityabbr suburb"}, single(hasLetter))
 	d.takeAs(objectPath, names{"objekt objektname", "object objectname gebaeude building facility"}, single(hasLetter))
-	d.takeAs(floorPath, names{"etage stockwerk floor", "stock geschoss"}, single(func(string) bool { return true }))
+	d.takeAs(floorPath, names{"etage stockwerk floor", "stock geschoss"}, single(anyText))
 
 	named := d.take(streetNames(), single(hasLetter))
 	if named != nil {
@@ -75,14 +76,8 @@ func (d *drafter) draftPlace() {
 	if !d.has(streetPath) && (!d.has(coordinatePath) || d.has(townPath) || d.has(zipPath) || d.has(districtPath)) {
 		d.set(streetPath, unknownStreet, "no field looks like a street, and an address needs one")
 		if area := d.take(names{"", "areadesc gebiet area einsatzort location ort"}, filled(hasLetter)); area != nil {
-			d.set("missionLocation.additionalInformation", area.expression, area.doubt)
+			d.set(areaPath, area.expression, area.doubt)
 		}
-	}
-}
-
-func (d *drafter) takeAs(path string, n names, fits func(*field) bool) {
-	if m := d.take(n, fits); m != nil {
-		d.set(path, m.expression, m.doubt)
 	}
 }
 
@@ -169,7 +164,7 @@ func (d *drafter) draftHouseNumber() bool {
 		return false
 	}
 	expression, doubt := number.expression, number.doubt
-	if letter := d.take(names{"", "hausnummernzusatz hausnummerzusatz hausnrzusatz hnrzusatz housenumbersuffix"}, single(func(string) bool { return true })); letter != nil {
+	if letter := d.take(names{"", "hausnummernzusatz hausnummerzusatz hausnrzusatz hnrzusatz housenumbersuffix"}, single(anyText)); letter != nil {
 		expression, doubt = fmt.Sprintf("join([%s, %s])", expression, letter.expression), "joined from two fields"
 	}
 	if doubt == "" && (!number.all(numberShape().MatchString) || slices.Contains(number.values, "0")) {

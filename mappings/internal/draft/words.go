@@ -107,7 +107,7 @@ func beginsWith(words, name string) bool {
 	return slices.ContainsFunc(strings.Fields(words), func(word string) bool { return strings.HasPrefix(name, word) })
 }
 
-// plainName is what the spellings of a key have in common: "Haus-Nr." is "hausNr".
+// plainName is what the spellings of a key have in common: "Haus-Nr." is "hausnr".
 func plainName(key string) string {
 	key = strings.NewReplacer("ä", "ae", "ö", "oe", "ü", "ue", "ß", "ss").Replace(strings.ToLower(key))
 	return strings.Map(func(r rune) rune {

@@ -25,7 +25,7 @@ name: ` + networkName + "\n"
 func dataPaths() []string {
 	return []string{
 		sharedIDPath, idPath, timePath, keywordPath, issuePath, lightsPath, remarkPath, callerPath, phonePath, coordinatePath,
-		streetPath, numberPath, zipPath, townPath, districtPath, restPath, objectPath, floorPath, "missionLocation.additionalInformation",
+		streetPath, numberPath, zipPath, townPath, districtPath, restPath, objectPath, floorPath, areaPath,
 	}
 }
 

@@ -26,16 +26,6 @@ func (r *reader) decodeHTML(raw []byte) (string, error) {
 	return r.Charset.DecodeTolerantly(raw, r.repairs)
 }
 
-// decodeAsDeclared uses the rule's charset if the declared charset is unknown or wrong, as it often is.
-func (r *reader) decodeAsDeclared(raw []byte, declared string) (string, error) {
-	if c, err := charset.Lookup(declared); declared != "" && err == nil && !r.Charset.IsSevenBit() {
-		if text, err := c.DecodeTolerantly(raw, r.repairs); err == nil {
-			return text, nil
-		}
-	}
-	return r.Charset.DecodeTolerantly(raw, r.repairs)
-}
-
 // parseHTML returns the values of a page's tables under their labels, beside all of its text and the tables themselves.
 func parseHTML(source string, maxDepth int) (any, error) {
 	page, err := renderHTML(source, maxDepth)

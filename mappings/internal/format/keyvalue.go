@@ -28,7 +28,11 @@ func (f *Format) parseKeyValue(text string) (map[string]any, error) {
 	}
 	r.endSection()
 	if len(r.all.fields) == 0 && len(r.sections.fields) == 0 {
-		return nil, fault.New("no line has the form key%svalue; check separator%s in the rule", r.syntax.separator, r.syntax.keysAdvice())
+		settings := "separator"
+		if f.Keys != nil {
+			settings = "separator and keys"
+		}
+		return nil, fault.New("no line has the form key%svalue; check %s in the rule", r.syntax.separator, settings)
 	}
 	return r.result(), nil
 }

@@ -42,7 +42,7 @@ func newKeySyntax(f *Format, lines []string) keySyntax {
 	return s
 }
 
-// labelForm is what the spellings of a key or heading have in common: "Haus-Nr." is "HAUS NR".
+// labelForm is what the spellings of a key or heading have in common: "Haus-Nr." and "HAUS NR" are "hausnr".
 func labelForm(label string) string {
 	return strings.Map(func(r rune) rune {
 		if isWordCharacter(r) {
@@ -90,13 +90,6 @@ func (s *keySyntax) usualSeparator(lines []string) string {
 		return ":"
 	}
 	return "="
-}
-
-func (s *keySyntax) keysAdvice() string {
-	if s.known == nil {
-		return ""
-	}
-	return " and keys"
 }
 
 // cutKey cuts the key off the start of a line.
@@ -225,3 +218,5 @@ func quotedLines(first string, following []string) []string {
 	}
 	return nil
 }
+
+func isWordCharacter(r rune) bool { return unicode.IsLetter(r) || unicode.IsDigit(r) }

@@ -47,7 +47,6 @@ func checkSize(kind Kind, separator, text string) error {
 	case Mail:
 		// Each header and each address.
 		blocks = count(":", "@")
-	default:
 	}
 	tooMany := func(limit int, what string) error {
 		return fault.New("the text has more than the limit of %d %s; have the sender send less at a time", limit, what)

@@ -83,26 +83,28 @@ var encodedWord = lazy.Regexp(`=\?[^?\s]+\?[bBqQ]\?[^?]*\?=(?:\s*=\?[^?\s]+\?[bB
 
 // headerText decodes a header as far as it can be, since no mail may fail for one.
 func headerText(raw string) string {
-	if text, err := (charset.Charset{}).DecodeTolerantly([]byte(raw), nil); err == nil {
-		raw = text
-	}
 	decoder := mime.WordDecoder{CharsetReader: func(name string, input io.Reader) (io.Reader, error) {
 		raw, _ := io.ReadAll(input) // It is in memory.
 		text, err := (&reader{Format: &Format{}}).decodeAsDeclared(raw, name)
 		return strings.NewReader(text), err
 	}}
-	text := encodedWord().ReplaceAllStringFunc(raw, func(words string) string {
+	text := encodedWord().ReplaceAllStringFunc(decodeUnlabelled(raw), func(words string) string {
 		decoded, err := decoder.DecodeHeader(words)
 		if err != nil {
 			return words
 		}
 		// The decoder passes on whatever is labelled as UTF-8.
-		if text, err := (charset.Charset{}).DecodeTolerantly([]byte(decoded), nil); err == nil {
-			return text
-		}
-		return decoded
+		return decodeUnlabelled(decoded)
 	})
 	return strings.TrimSpace(cleanText(strings.ToValidUTF8(text, "\ufffd")))
+}
+
+// decodeUnlabelled goes by the bytes alone, and leaves them as they are if they fit no charset.
+func decodeUnlabelled(raw string) string {
+	if text, err := (charset.Charset{}).DecodeTolerantly([]byte(raw), nil); err == nil {
+		return text
+	}
+	return raw
 }
 
 var (

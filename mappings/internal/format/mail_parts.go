@@ -121,7 +121,7 @@ func (b *mailBody) readParts(parts [][]byte, areAlternatives bool, depth int) er
 		}
 		if areAlternatives {
 			next, isHTML := b.texts[before:], len(b.pages) > pages
-			if len(next) > 0 && (!isHTML || isStandIn(strings.Join(chosen, ""))) {
+			if len(next) > 0 && (!isHTML || isHTMLNotice(strings.Join(chosen, ""))) {
 				chosen = slices.Clone(next)
 			}
 			b.texts = b.texts[:before]
@@ -131,8 +131,8 @@ func (b *mailBody) readParts(parts [][]byte, areAlternatives bool, depth int) er
 	return nil
 }
 
-// isStandIn reports whether plain text is empty, or only a note that the mail is in HTML.
-func isStandIn(text string) bool {
+// isHTMLNotice reports whether plain text is empty, or only a note that the mail is in HTML.
+func isHTMLNotice(text string) bool {
 	const longest = 300
 	return text == "" || len(text) < longest && strings.Contains(text, "HTML")
 }
@@ -217,11 +217,6 @@ func (b *mailBody) attachmentText(kind, declaredCharset string, content []byte) 
 		b.repairs.Add("in an attachment, %s", guess)
 	}
 	return text, err
-}
-
-func (r *reader) readPDF(content []byte, budget *int) (string, error) {
-	text, err := pdftext.Extract(content, budget, r.repairs)
-	return cleanText(text), err
 }
 
 // splitParts returns what stands between the boundaries, and whether the closing one is there.

@@ -156,33 +156,17 @@ func trimLines(text string) string {
 	return text[strings.LastIndexByte(text[:indent], '\n')+1:]
 }
 
-// add makes a list of a name that repeats.
-func add(fields map[string]any, name string, v any) {
-	switch earlier := fields[name].(type) {
-	case nil:
-		fields[name] = v
-	case []any:
-		fields[name] = append(earlier, v)
-	default:
-		fields[name] = []any{earlier, v}
+// decodeAsDeclared uses the rule's charset if the declared charset is unknown or wrong, as it often is.
+func (r *reader) decodeAsDeclared(raw []byte, declared string) (string, error) {
+	if c, err := charset.Lookup(declared); declared != "" && err == nil && !r.Charset.IsSevenBit() {
+		if text, err := c.DecodeTolerantly(raw, r.repairs); err == nil {
+			return text, nil
+		}
 	}
+	return r.Charset.DecodeTolerantly(raw, r.repairs)
 }
 
-// labelled collects values under labels that people typed, so that labels
-// which differ in letter case count as one.
-type labelled struct {
-	fields    map[string]any
-	spellings map[string]string
+func (r *reader) readPDF(content []byte, budget *int) (string, error) {
+	text, err := pdftext.Extract(content, budget, r.repairs)
+	return cleanText(text), err
 }
-
-func newLabelled() labelled { return labelled{map[string]any{}, map[string]string{}} }
-
-func (l labelled) add(label string, v any) {
-	folded := value.Fold(label)
-	if _, known := l.spellings[folded]; !known {
-		l.spellings[folded] = label
-	}
-	add(l.fields, l.spellings[folded], v)
-}
-
-func isWordCharacter(r rune) bool { return unicode.IsLetter(r) || unicode.IsDigit(r) }

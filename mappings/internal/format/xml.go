@@ -141,7 +141,7 @@ func (r *xmlReader) addText(e *element, text []byte, isBlank bool) {
 	}
 }
 
-// separate keeps the words on both sides of a tag apart, unless the tag only changes the type.
+// separate keeps the words on both sides of a tag apart, unless it is one such as <b>, which may stand inside a word.
 func (r *xmlReader) separate(name string) {
 	text := r.text.String()
 	switch kind := markupOf(name); {

@@ -9,20 +9,19 @@ import (
 	"ucrigw/mappings/internal/lazy"
 )
 
-// Axis is what a hemisphere letter says about an angle.
-type Axis int
+// axis is what a hemisphere letter says about an angle.
+type axis int
 
-// The axes.
 const (
-	Unstated Axis = iota
-	Latitude
-	Longitude
+	unstated axis = iota
+	latitude
+	longitude
 )
 
 // Angle is a latitude or a longitude.
 type Angle struct {
 	Degrees float64
-	Axis    Axis
+	axis    axis
 }
 
 const decimal = `\d+(?:[.,]\d+)?`
@@ -64,9 +63,9 @@ func parseAngle(text string) (Angle, bool) {
 	}
 	switch letter {
 	case "N", "S":
-		a.Axis = Latitude
+		a.axis = latitude
 	case "E", "O", "W":
-		a.Axis = Longitude
+		a.axis = longitude
 	}
 	// Without a sign or a letter, "51 30" could as well be two angles.
 	isMarked := letter != "" || parts[1] == "" || parts[2] != "" || strings.ContainsAny(text, "°:")
@@ -76,9 +75,9 @@ func parseAngle(text string) (Angle, bool) {
 // Order returns two angles as latitude and longitude: by their letters, or else as they stand.
 func Order(first, second Angle) (lat, lon float64, err error) {
 	switch {
-	case first.Axis == second.Axis && first.Axis != Unstated:
+	case first.axis == second.axis && first.axis != unstated:
 		return 0, 0, fault.New("by their letters, both values lie on the same axis; one needs N or S, the other E or W")
-	case first.Axis == Longitude || second.Axis == Latitude:
+	case first.axis == longitude || second.axis == latitude:
 		return second.Degrees, first.Degrees, nil
 	}
 	return first.Degrees, second.Degrees, nil
@@ -112,8 +111,8 @@ func anglePairs(text string) (pairs [][2]Angle) {
 		first, firstOK := parseAngle(left)
 		second, secondOK := parseAngle(right)
 		// "54,32" is one number, and a letter on one side only has been cut from its angle.
-		isPlain := first.Axis == Unstated && second.Axis == Unstated && strings.ContainsAny(left, ".,°") && strings.ContainsAny(right, ".,°")
-		hasLetters := first.Axis != Unstated && second.Axis != Unstated
+		isPlain := first.axis == unstated && second.axis == unstated && strings.ContainsAny(left, ".,°") && strings.ContainsAny(right, ".,°")
+		hasLetters := first.axis != unstated && second.axis != unstated
 		if pair := [2]Angle{first, second}; isDivided && firstOK && secondOK && (isPlain || hasLetters) && (pairs == nil || pairs[len(pairs)-1] != pair) {
 			pairs = append(pairs, pair)
 		}

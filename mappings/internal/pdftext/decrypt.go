@@ -4,8 +4,8 @@ import (
 	"bytes"
 	"crypto/aes"
 	"crypto/cipher"
-	"crypto/md5" //nolint:gosec // PDF prescribes it.
-	"crypto/rc4" //nolint:gosec // PDF prescribes it.
+	"crypto/md5"
+	"crypto/rc4"
 	"crypto/sha256"
 	"crypto/sha512"
 	"encoding/binary"
@@ -15,7 +15,8 @@ import (
 )
 
 // A PDF that is only protected against copying or printing is encrypted with the
-// empty password. This file follows the standard security handler of ISO 32000-2, 7.6.4.
+// empty password. This file follows the standard security handler of ISO 32000-2, 7.6.4,
+// which prescribes MD5 and RC4.
 
 // emptyPassword is padded to its 32 bytes.
 const emptyPassword = "\x28\xbf\x4e\x5e\x4e\x75\x8a\x41\x64\x00\x4e\x56\xff\xfa\x01\x08\x2e\x2e\x00\xb6\xd0\x68\x3e\x80\x2f\x0c\xa9\xfe\x64\x53\x69\x7a"
@@ -154,12 +155,12 @@ func (c *streamCipher) decrypt(s *stream) []byte {
 }
 
 func sumMD5(data []byte) []byte {
-	sum := md5.Sum(data) //nolint:gosec // PDF prescribes it.
+	sum := md5.Sum(data)
 	return sum[:]
 }
 
 func applyRC4(key, data []byte) []byte {
-	stream, _ := rc4.NewCipher(key) //nolint:gosec // PDF prescribes it, and each key has a valid length.
+	stream, _ := rc4.NewCipher(key) // Each key has a valid length.
 	out := make([]byte, len(data))
 	stream.XORKeyStream(out, data)
 	return out

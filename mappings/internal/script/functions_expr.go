@@ -155,6 +155,5 @@ func uniq(_ *Run, args []any) (any, error) {
 }
 
 func fromJSON(w *rewriter, args []ast.Node) operation {
-	read := parse(w, []ast.Node{args[0], &ast.StringNode{Value: string(format.JSON)}})
-	return func(r *Run, args []any) (any, error) { return read(r, args[:1]) }
+	return parse(w, []ast.Node{args[0], &ast.StringNode{Value: string(format.JSON)}})
 }

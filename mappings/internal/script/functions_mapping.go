@@ -13,7 +13,6 @@ import (
 	"ucrigw/mappings/internal/street"
 	"ucrigw/mappings/internal/table"
 	"ucrigw/mappings/internal/value"
-	"ucrigw/ucrm/ucri"
 )
 
 func mappingFunctions() map[string]function {
@@ -131,38 +130,4 @@ func incidentID(w *rewriter, _ []ast.Node) operation {
 func incidentNumber(w *rewriter, _ []ast.Node) operation {
 	w.needsMessage("incidentNumber")
 	return func(r *Run, args []any) (any, error) { return r.incidentNumber(args[0]) }
-}
-
-func addressOf(w *rewriter, _ []ast.Node) operation {
-	w.needsMessage("addressOf")
-	find := w.library.Address
-	return func(r *Run, args []any) (any, error) {
-		oid, err := value.Trimmed(args[0])
-		if address, found := find(ucri.OID(oid)); found {
-			oid = address
-		}
-		return oid, cmp.Or(err, r.Spend(stepsForAddress))
-	}
-}
-
-func isStation(w *rewriter, _ []ast.Node) operation {
-	w.needsMessage("isStation")
-	find, subtree := w.library.OID, w.library.Subtree
-	return func(r *Run, args []any) (any, error) {
-		address, err := value.Trimmed(args[0])
-		oid, found := find(address)
-		return found && oid.Within(subtree), cmp.Or(err, r.Spend(stepsForAddress))
-	}
-}
-
-func defaultStation(w *rewriter, _ []ast.Node) operation {
-	w.needsMessage("defaultStation")
-	address := w.library.DefaultStation
-	return func(*Run, []any) (any, error) { return address() }
-}
-
-func defaultPartner(w *rewriter, _ []ast.Node) operation {
-	w.needsMessage("defaultPartner")
-	address := w.library.DefaultPartner
-	return func(*Run, []any) (any, error) { return address() }
 }

@@ -34,7 +34,7 @@ func degrees(args []any) (lat, lon float64, err error) {
 			return 0, 0, err
 		}
 		lat, lon, err = grid.ParsePosition(text)
-		return rounded(lat, 1e7), rounded(lon, 1e7), err
+		return roundDegrees(lat), roundDegrees(lon), err
 	}
 	first, hasFirst, err := angle(args[0])
 	second, hasSecond, otherErr := angle(args[1])
@@ -53,7 +53,7 @@ func angle(v any) (a grid.Angle, present bool, err error) {
 		return a, false, err
 	}
 	if a, ok := grid.ParseAngle(text); ok {
-		a.Degrees = rounded(a.Degrees, 1e7)
+		a.Degrees = roundDegrees(a.Degrees)
 		return a, true, nil
 	}
 	return a, false, fault.New("%s is not a number such as 51.5, nor an angle such as 51°30'N", fault.Value(v))
@@ -81,8 +81,9 @@ func gridSystem(v any) (grid.System, error) {
 	return grid.Lookup(epsg)
 }
 
-// rounded rounds f to a multiple of 1/unit. Callers keep about a centimetre, which is finer than any conversion here.
-func rounded(f, unit float64) float64 { return math.Round(f*unit) / unit }
+// These keep about a centimetre, which is finer than any conversion here.
+func roundDegrees(f float64) float64 { return math.Round(f*1e7) / 1e7 }
+func roundMetres(f float64) float64  { return math.Round(f*100) / 100 }
 
 func fromGrid(w *rewriter, args []ast.Node) operation {
 	systemOf := argumentReader(w, args, 0, gridSystem)
@@ -96,7 +97,7 @@ func fromGrid(w *rewriter, args []ast.Node) operation {
 			return nil, err
 		}
 		lat, lon, err := system.ToWGS84(east, north)
-		return map[string]any{"lat": rounded(lat, 1e7), "lon": rounded(lon, 1e7)}, err
+		return map[string]any{"lat": roundDegrees(lat), "lon": roundDegrees(lon)}, err
 	}
 }
 
@@ -116,6 +117,6 @@ func toGrid(w *rewriter, args []ast.Node) operation {
 			return nil, err
 		}
 		east, north, err := system.FromWGS84(lat, lon)
-		return map[string]any{"east": rounded(east, 100), "north": rounded(north, 100)}, err
+		return map[string]any{"east": roundMetres(east), "north": roundMetres(north)}, err
 	}
 }

@@ -143,3 +143,15 @@ func timezone(w *rewriter, args []ast.Node) operation {
 	zoneOf := argumentReader(w, args, 0, fromText(timefmt.Zone))
 	return func(r *Run, args []any) (any, error) { return zoneOf(r, args) }
 }
+
+// timeMethods are those that an expression may call, on a time or a duration.
+const timeMethods = " Year Month Day Hour Minute Second Weekday YearDay Unix UnixMilli Format Add AddDate Sub Before After UTC In Truncate Round Hours Minutes Seconds "
+
+// receiver lets methods be called on times and durations only.
+func receiver(_ *Run, args []any) (any, error) {
+	switch args[0].(type) {
+	case time.Time, time.Duration:
+		return args[0], nil
+	}
+	return nil, fault.New("%s is not a time; read it with date(…) first", fault.Value(args[0]))
+}

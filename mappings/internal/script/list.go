@@ -21,7 +21,7 @@ func (e *Expression) List(r *Run) ([]Entry, Form, error) {
 	defer func() { r.sieve = nil }()
 	v, err := e.Value(r)
 	switch {
-	case err != nil && len(s.entries) > 0 && r.loopedOver == WholeList && e.isLoop("filter"):
+	case err != nil && len(s.entries) > 0 && r.loopedOver == WholeList && e.isCallOf("filter"):
 		entries, err := e.filterApart(r, 0, len(s.entries))
 		return entries, WholeList, err
 	case err != nil:
@@ -33,7 +33,8 @@ func (e *Expression) List(r *Run) ([]Entry, Form, error) {
 	return entriesOf(items), max(form, r.loopedOver), err
 }
 
-func (e *Expression) isLoop(name string) bool {
+// isCallOf reports whether the whole expression is that loop.
+func (e *Expression) isCallOf(name string) bool {
 	loop, ok := e.root.(*ast.BuiltinNode)
 	return ok && loop.Name == name
 }
@@ -88,7 +89,7 @@ func (e *Expression) filterApart(r *Run, from, to int) ([]Entry, error) {
 // holdsForAnEntry tries the entries of an any that has failed one by one, so
 // that a bad entry does not hide a good one after it.
 func (e *Expression) holdsForAnEntry(r *Run) bool {
-	if !e.isLoop("any") {
+	if !e.isCallOf("any") {
 		return false
 	}
 	s := &sieve{to: -1}

@@ -115,3 +115,15 @@ func asSortKey(r *Run, args []any) (any, error) {
 	bits := math.Float64bits(toFloat(number))
 	return fmt.Sprintf("1%016x", bits^(uint64(int64(bits)>>63)|1<<63)), nil
 }
+
+// entryFields collects the fields that the body of a loop asks of its entry.
+type entryFields []string
+
+func (f *entryFields) Visit(node *ast.Node) {
+	if member, ok := (*node).(*ast.MemberNode); ok {
+		_, ofEntry := member.Node.(*ast.PointerNode)
+		if name, fixed := member.Property.(*ast.StringNode); ofEntry && fixed {
+			*f = append(*f, name.Value)
+		}
+	}
+}

@@ -183,7 +183,7 @@ func compare(a, b any) (int, error) {
 		if second, alsoText := b.(string); isText && alsoText {
 			return strings.Compare(first, second), nil
 		}
-		return 0, cmp.Or(err, otherErr, errMissingNumber())
+		return 0, cmp.Or(err, otherErr, fault.New("a number is missing"))
 	}
 	if i, ok := x.(int); ok {
 		if j, ok := y.(int); ok {
@@ -192,8 +192,6 @@ func compare(a, b any) (int, error) {
 	}
 	return cmp.Compare(toFloat(x), toFloat(y)), nil
 }
-
-func errMissingNumber() error { return fault.New("a number is missing") }
 
 func toFloat(number any) float64 {
 	f, _, _ := value.Float(number)

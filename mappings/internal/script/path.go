@@ -3,7 +3,6 @@ package script
 import (
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/expr-lang/expr/ast"
 
@@ -205,16 +204,4 @@ func slice(r *Run, args []any) (any, error) {
 		return list[from:to:to], nil
 	}
 	return string(characters[from:to]), nil
-}
-
-// timeMethods are those that an expression may call, on a time or a duration.
-const timeMethods = " Year Month Day Hour Minute Second Weekday YearDay Unix UnixMilli Format Add AddDate Sub Before After UTC In Truncate Round Hours Minutes Seconds "
-
-// receiver lets methods be called on times and durations only.
-func receiver(_ *Run, args []any) (any, error) {
-	switch args[0].(type) {
-	case time.Time, time.Duration:
-		return args[0], nil
-	}
-	return nil, fault.New("%s is not a time; read it with date(…) first", fault.Value(args[0]))
 }

@@ -157,8 +157,8 @@ func (w *rewriter) member(n *ast.MemberNode) (ast.Node, *schemas.Field) {
 	from, shape := w.rewrite(n.Node)
 	if key, fixed := literal(n.Property); fixed {
 		shape = w.shapeBelow(shape, a.of, key)
-	} else if shape != nil {
-		shape = shape.Items
+	} else {
+		shape = itemsOf(shape)
 	}
 	return w.call(func(r *Run, args []any) (any, error) { return a.field(r, args[0], args[1]) }, from, w.rewriteNode(n.Property)), shape
 }

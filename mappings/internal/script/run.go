@@ -164,3 +164,17 @@ func (r *Run) chargedText(v any) (string, error) {
 	}
 	return text, r.Spend(len(text) / bytesPerStep)
 }
+
+// Failure is the value of a variable that could not be computed. An expression
+// that reads the variable fails with Err.
+type Failure struct {
+	Err error
+	// Original is what the payload said.
+	Original string
+}
+
+// Failure returns nil for a variable that has a value.
+func (r *Run) Failure(slot Slot) *Failure {
+	failure, _ := r.variables[slot].(*Failure)
+	return failure
+}

@@ -46,7 +46,7 @@ type workbook struct {
 	formats []string
 }
 
-// richText is the text of a cell, in one piece or in runs of different type.
+// richText is the text of a cell, in one piece or in runs of different fonts.
 type richText struct {
 	Text string   `xml:"t"`
 	Runs []string `xml:"r>t"`

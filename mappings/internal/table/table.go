@@ -52,10 +52,12 @@ func (t *Table) Add(key, translation string) bool {
 
 // Inherit adds the pairs of base whose keys t has no value for.
 func (t *Table) Inherit(base *Table) {
-	for _, key := range slices.DeleteFunc(slices.Clone(base.keys), func(key string) bool {
+	// The keys are chosen first, or else one of base would hide another that differs only in letter case.
+	inherited := slices.DeleteFunc(slices.Clone(base.keys), func(key string) bool {
 		_, found := t.Value(key)
 		return found
-	}) {
+	})
+	for _, key := range inherited {
 		t.Add(key, base.forward.exact[key])
 	}
 }

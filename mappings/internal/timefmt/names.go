@@ -80,17 +80,17 @@ var (
 // parseWritten reads a time that has words in it, as in "Sat, 04 Jul 2026
 // 12:05:00 +0200", "July 4, 2026 12:05 PM" or "Samstag, 4.7.2026 um 12:05 Uhr".
 // Its zone is nil if it names none.
-func parseWritten(text string, near time.Time) (r wallTime, ok bool) {
+func parseWritten(text string, near time.Time) (w wallTime, ok bool) {
 	const longest = 100
 	if len(text) > longest {
-		return r, false
+		return w, false
 	}
 	date := comment().ReplaceAllString(strings.Join(strings.Fields(text), " "), "")
 	date = germanAm().ReplaceAllString(date, "$1")
 	if m := clockTime().FindStringSubmatch(date); m != nil {
 		date = strings.Replace(date, m[0], " ", 1)
-		if !r.setClock(m) {
-			return r, false
+		if !w.setClock(m) {
+			return w, false
 		}
 	}
 	var numbers []string
@@ -99,50 +99,50 @@ func parseWritten(text string, near time.Time) (r wallTime, ok bool) {
 		switch hours, isZone := zoneHours(word); {
 		case m[1] != "":
 			numbers = append(numbers, m[1])
-		case r.month == 0 && monthNumber(word) > 0:
-			r.month = monthNumber(word)
-		case isZone && r.zone == nil:
-			r.zone = time.FixedZone("", hours*3600)
+		case w.month == 0 && monthNumber(word) > 0:
+			w.month = monthNumber(word)
+		case isZone && w.zone == nil:
+			w.zone = time.FixedZone("", hours*3600)
 		case !isZone && !isWeekday(word) && !slices.Contains([]string{"um", "uhr", "den", "am", "at", "of"}, word):
-			return r, false
+			return w, false
 		}
 	}
-	return r, r.setDate(numbers, dottedDate().MatchString(date), near)
+	return w, w.setDate(numbers, dottedDate().MatchString(date), near)
 }
 
 // Only dots make it certain that the day comes before the month.
 var dottedDate = lazy.Regexp(`\b\d\d?\. ?\d\d?\. ?\d{4}\b`)
 
-func (r *wallTime) setClock(m []string) bool {
-	r.hour, _ = strconv.Atoi(m[1])
-	r.minute, _ = strconv.Atoi(m[2])
-	r.second, _ = strconv.Atoi(m[3])
-	r.nanosecond = nanoseconds(m[4])
+func (w *wallTime) setClock(m []string) bool {
+	w.hour, _ = strconv.Atoi(m[1])
+	w.minute, _ = strconv.Atoi(m[2])
+	w.second, _ = strconv.Atoi(m[3])
+	w.nanosecond = nanoseconds(m[4])
 	if m[5] != "" {
-		r.hour = onTwelveHourClock(r.hour, strings.EqualFold(m[5], "p"))
+		w.hour = onTwelveHourClock(w.hour, strings.EqualFold(m[5], "p"))
 	}
 	rest := ""
 	if m[6] != "" {
-		r.zone, rest, _ = cutOffset(m[6])
+		w.zone, rest, _ = cutOffset(m[6])
 	}
-	return rest == "" && r.hour >= 0
+	return rest == "" && w.hour >= 0
 }
 
 // setDate takes day and year, and between them the month if no word has named it.
-func (r *wallTime) setDate(numbers []string, isDotted bool, near time.Time) bool {
-	if r.month == 0 && isDotted && len(numbers) == 3 {
-		r.month, _ = strconv.Atoi(numbers[1])
+func (w *wallTime) setDate(numbers []string, isDotted bool, near time.Time) bool {
+	if w.month == 0 && isDotted && len(numbers) == 3 {
+		w.month, _ = strconv.Atoi(numbers[1])
 		numbers = []string{numbers[0], numbers[2]}
-	} else if r.month == 0 || len(numbers) != 2 {
+	} else if w.month == 0 || len(numbers) != 2 {
 		return false
 	}
 	day, year := numbers[0], numbers[1]
 	if len(day) == 4 {
 		day, year = year, day
 	}
-	r.day, _ = strconv.Atoi(day)
-	if r.year, _ = strconv.Atoi(year); len(year) == 2 {
-		r.year = fullYear(r.year, near)
+	w.day, _ = strconv.Atoi(day)
+	if w.year, _ = strconv.Atoi(year); len(year) == 2 {
+		w.year = fullYear(w.year, near)
 	}
 	return len(day) <= 2 && (len(year) == 2 || len(year) == 4)
 }
@@ -157,10 +157,10 @@ func fullYear(year int, near time.Time) int {
 func ParseZoned(text string) (time.Time, bool) {
 	// RFC 5322 reads two digits as a year from 1950 to 2049.
 	near := time.Date(2049-yearsAhead, 1, 1, 0, 0, 0, 0, time.UTC)
-	r, ok := parseWritten(text, near)
-	if !ok || r.zone == nil {
+	w, ok := parseWritten(text, near)
+	if !ok || w.zone == nil {
 		return time.Time{}, false
 	}
-	t, err := nearest(text, near, r)
+	t, err := nearest(text, near, w)
 	return t, err == nil
 }

@@ -158,16 +158,16 @@ func (p *Pattern) Parse(text string, zone *time.Location, near time.Time) (time.
 	if p.utc {
 		zone = time.UTC
 	}
-	r, ok := p.scan(text, zone, near)
+	w, ok := p.scan(text, zone, near)
 	if !ok {
 		return time.Time{}, fault.New("%s does not fit the pattern%s", fault.Value(text), fault.Named(p.source))
 	}
 	var candidates []wallTime
-	local := near.In(r.zone)
+	local := near.In(w.zone)
 	for step := -1; step <= 1; step++ {
-		switch c := r; {
+		switch c := w; {
 		case p.count('y') > 0:
-			candidates = []wallTime{r}
+			candidates = []wallTime{w}
 		case p.count('M') > 0:
 			c.year = local.Year() + step
 			candidates = append(candidates, c)
@@ -184,20 +184,20 @@ func (p *Pattern) Parse(text string, zone *time.Location, near time.Time) (time.
 	return nearest(text, near, candidates...)
 }
 
-func (p *Pattern) scan(text string, zone *time.Location, near time.Time) (r wallTime, ok bool) {
-	r = wallTime{month: 1, day: 1, zone: zone}
+func (p *Pattern) scan(text string, zone *time.Location, near time.Time) (w wallTime, ok bool) {
+	w = wallTime{month: 1, day: 1, zone: zone}
 	afternoon := false
 	for i, token := range p.tokens {
 		switch {
 		case token.letter == 0:
 			text, ok = strings.CutPrefix(text, token.text)
 		case token.letter == 'X', token.letter == 'Z':
-			r.zone, text, ok = cutZone(text)
+			w.zone, text, ok = cutZone(text)
 		case token.isWord():
 			var word string
 			word, text = cutWord(text)
 			afternoon = afternoon || strings.EqualFold(word, "pm")
-			ok = r.setWord(token, word)
+			ok = w.setWord(token, word)
 			// An abbreviation may have a dot that the pattern lacks.
 			if i+1 == len(p.tokens) || !strings.HasPrefix(p.tokens[i+1].text, ".") {
 				text = strings.TrimPrefix(text, ".")
@@ -210,17 +210,17 @@ func (p *Pattern) scan(text string, zone *time.Location, near time.Time) (r wall
 			}
 			digits := min(most, len(text)-len(strings.TrimLeft(text, "0123456789")))
 			number, _ := strconv.Atoi(text[:digits])
-			r.set(token, number, near)
+			w.set(token, number, near)
 			text, ok = text[digits:], digits >= least
 		}
 		if !ok {
-			return r, false
+			return w, false
 		}
 	}
 	if p.count('h') > 0 {
-		r.hour = onTwelveHourClock(r.hour, afternoon)
+		w.hour = onTwelveHourClock(w.hour, afternoon)
 	}
-	return r, text == "" && r.hour >= 0
+	return w, text == "" && w.hour >= 0
 }
 
 func cutWord(text string) (word, rest string) {
@@ -238,11 +238,11 @@ func cutZone(text string) (zone *time.Location, rest string, ok bool) {
 }
 
 // setWord reports whether word is of the kind that t stands for.
-func (r *wallTime) setWord(t token, word string) bool {
+func (w *wallTime) setWord(t token, word string) bool {
 	switch t.letter {
 	case 'M':
-		r.month = monthNumber(word)
-		return r.month > 0
+		w.month = monthNumber(word)
+		return w.month > 0
 	case 'E':
 		return isWeekday(word)
 	default:
@@ -254,23 +254,23 @@ func (p *Pattern) isLiteral(i int) bool {
 	return i < 0 || i >= len(p.tokens) || p.tokens[i].letter == 0
 }
 
-func (r *wallTime) set(t token, number int, near time.Time) {
+func (w *wallTime) set(t token, number int, near time.Time) {
 	switch t.letter {
 	case 'y':
-		if r.year = number; len(t.text) == 2 {
-			r.year = fullYear(number, near)
+		if w.year = number; len(t.text) == 2 {
+			w.year = fullYear(number, near)
 		}
 	case 'M':
-		r.month = number
+		w.month = number
 	case 'd':
-		r.day = number
+		w.day = number
 	case 'H', 'h':
-		r.hour = number
+		w.hour = number
 	case 'm':
-		r.minute = number
+		w.minute = number
 	case 's':
-		r.second = number
+		w.second = number
 	case 'S':
-		r.nanosecond = number * 1e6
+		w.nanosecond = number * 1e6
 	}
 }

@@ -70,16 +70,16 @@ func Parse(text string, zone *time.Location, near time.Time) (time.Time, error) 
 			return t, nil
 		}
 	}
-	if r, ok := parseWritten(text, near); ok {
-		r.zone = cmp.Or(r.zone, zone)
-		return nearest(text, near, r)
+	if w, ok := parseWritten(text, near); ok {
+		w.zone = cmp.Or(w.zone, zone)
+		return nearest(text, near, w)
 	}
 	return time.Time{}, fault.New(`%s is not a time in a known form; give parseTime a pattern, such as "dd.MM.yy HH:mm"`, fault.Value(text))
 }
 
 func fromGroups(m []string, zone *time.Location, near time.Time) (time.Time, error) {
-	r := wallTime{zone: zone, nanosecond: nanoseconds(m[7])}
-	for i, field := range []*int{&r.year, &r.month, &r.day, &r.hour, &r.minute, &r.second} {
+	w := wallTime{zone: zone, nanosecond: nanoseconds(m[7])}
+	for i, field := range []*int{&w.year, &w.month, &w.day, &w.hour, &w.minute, &w.second} {
 		*field, _ = strconv.Atoi(m[i+1])
 	}
 	if m[8] != "" {
@@ -87,9 +87,9 @@ func fromGroups(m []string, zone *time.Location, near time.Time) (time.Time, err
 		if !ok || rest != "" {
 			return nearest(m[0], near)
 		}
-		r.zone = stated
+		w.zone = stated
 	}
-	return nearest(m[0], near, r)
+	return nearest(m[0], near, w)
 }
 
 func nanoseconds(fraction string) int {
@@ -116,16 +116,16 @@ type wallTime struct {
 // instants returns when a clock shows r: never if there is no such date, and
 // twice in the doubled autumn hour. A reading in the hour that spring skips
 // comes from a clock that was not yet put forward.
-func (r wallTime) instants() []time.Time {
-	if r.second == 60 {
-		r.second = 59
+func (w wallTime) instants() []time.Time {
+	if w.second == 60 {
+		w.second = 59
 	}
-	wall := time.Date(r.year, time.Month(r.month), r.day, r.hour, r.minute, r.second, r.nanosecond, time.UTC)
-	if int(wall.Month()) != r.month || wall.Day() != r.day || r.hour > 23 || r.minute > 59 || r.second > 59 {
+	wall := time.Date(w.year, time.Month(w.month), w.day, w.hour, w.minute, w.second, w.nanosecond, time.UTC)
+	if int(wall.Month()) != w.month || wall.Day() != w.day || w.hour > 23 || w.minute > 59 || w.second > 59 {
 		return nil
 	}
 	offsetAt := func(t time.Time) time.Duration {
-		_, seconds := t.In(r.zone).Zone()
+		_, seconds := t.In(w.zone).Zone()
 		return time.Duration(seconds) * time.Second
 	}
 	before, after := offsetAt(wall.Add(-24*time.Hour)), offsetAt(wall.Add(24*time.Hour))
@@ -143,8 +143,8 @@ func nearest(text string, near time.Time, candidates ...wallTime) (time.Time, er
 	var best time.Time
 	found := false
 	distance := func(t time.Time) int64 { return max(t.Unix()-near.Unix(), near.Unix()-t.Unix()) }
-	for _, r := range candidates {
-		for _, t := range r.instants() {
+	for _, w := range candidates {
+		for _, t := range w.instants() {
 			if 0 <= t.Year() && t.Year() <= 9999 && (!found || distance(t) < distance(best)) {
 				best, found = t, true
 			}

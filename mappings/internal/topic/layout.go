@@ -26,11 +26,9 @@ func (l Layout) Check() error {
 	switch fixed := strings.Join(l.Fixed, "x"); {
 	case !display.IsPlain(fixed):
 		return errors.New("the topic holds a line break or another control character; remove it")
-	case l.Kind == Path:
-		return l.CheckFilled(fixed)
 	case l.Kind == Mail && len(l.Fixed) > 1 && !strings.Contains(fixed, "@"):
 		return nil // A value brings the @.
-	case l.Kind == Mail:
+	case l.Kind == Mail, l.Kind == Path:
 		return l.CheckFilled(fixed)
 	case strings.ContainsAny(fixed, "+#"):
 		return errors.New("a topic to publish on cannot hold + or #; write ${to} for a level that varies")

@@ -186,7 +186,7 @@ func (d *drafter) expand(p *Part, co *coercer, v any) {
 }
 
 func checkPlausible(block *Part, co *coercer) {
-	if co != nil && IsCoordinate(co.shape) {
+	if co != nil && isCoordinate(co.shape) {
 		object, _ := block.Result().(value.Object)
 		block.Err = block.Node.Wrap(co.plausible.checkBlock(co.shape, object))
 	}
@@ -195,7 +195,7 @@ func checkPlausible(block *Part, co *coercer) {
 // checkWholeCoordinate is for a node that gave nothing. A function gives
 // nothing for a coordinate with one axis, which would lose that axis in silence.
 func (n *Node) checkWholeCoordinate(r *script.Run) error {
-	if n.coercer == nil || !n.coercer.plausible.RefuseHalves || !IsCoordinate(n.coercer.shape) {
+	if n.coercer == nil || !n.coercer.plausible.RefuseHalves || !isCoordinate(n.coercer.shape) {
 		return nil
 	}
 	if whole := n.Template.Whole(); whole == nil || !whole.IsCall() || !strings.ContainsAny(whole.Original(r), "123456789") {

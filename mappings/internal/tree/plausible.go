@@ -32,14 +32,14 @@ func (p Plausibility) inArea(lat, lon float64) bool {
 	})
 }
 
-// IsCoordinate reports whether a shape, which may be nil, is that of a point on the map.
-func IsCoordinate(shape *schemas.Field) bool {
+// isCoordinate reports whether a shape, which may be nil, is that of a point on the map.
+func isCoordinate(shape *schemas.Field) bool {
 	return shape != nil && shape.Properties["lat"] != nil && shape.Properties["lon"] != nil
 }
 
 // checkBlock leaves a coordinate that lacks an axis to the schema.
 func (p Plausibility) checkBlock(shape *schemas.Field, block value.Object) error {
-	if !p.RefusePlaceholders && p.Area == nil || !IsCoordinate(shape) {
+	if !p.RefusePlaceholders && p.Area == nil || !isCoordinate(shape) {
 		return nil
 	}
 	lat, hasLat, _ := value.Float(block.Get("lat"))

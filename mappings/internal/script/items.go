@@ -7,8 +7,6 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/expr-lang/expr/ast"
-
 	"ucrigw/mappings/internal/fault"
 	"ucrigw/mappings/internal/value"
 )
@@ -75,16 +73,4 @@ func hasAny(block map[string]any, fields []string) bool {
 		}
 	}
 	return false
-}
-
-// entryFields collects the fields that the body of a loop asks of its entry.
-type entryFields []string
-
-func (f *entryFields) Visit(node *ast.Node) {
-	if member, ok := (*node).(*ast.MemberNode); ok {
-		_, ofEntry := member.Node.(*ast.PointerNode)
-		if name, fixed := member.Property.(*ast.StringNode); ofEntry && fixed {
-			*f = append(*f, name.Value)
-		}
-	}
 }
