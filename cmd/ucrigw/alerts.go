@@ -30,7 +30,8 @@ a running gateway.`,
 		}
 		results, err := config.TestAlerts(cmd.Context())
 		list := checklist{out: cmd.OutOrStdout()}
-		if list.add(results); list.failed > 0 {
+		list.add(results)
+		if list.failed > 0 {
 			return fmt.Errorf("%d of %d channels failed", list.failed, list.total)
 		}
 		return err

@@ -13,7 +13,7 @@ import (
 
 func newBackupCommand() *cobra.Command {
 	return operate(&cobra.Command{
-		Use:   "backup FILE --config FILE",
+		Use:   "backup FILE",
 		Short: "Copy the store of a running gateway to a new file",
 		Long: `Writes a consistent copy of the store to a new file, while the gateway goes on
 working. It is an SQLite file whichever the engine. It holds patient data and

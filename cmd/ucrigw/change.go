@@ -10,7 +10,6 @@ import (
 	"ucrigw/cmd/ucrigw/internal/setup"
 	"ucrigw/gateway"
 	"ucrigw/internal/adminapi"
-	"ucrigw/internal/display"
 )
 
 // change is one call of a command that edits an installation.
@@ -48,16 +47,16 @@ func changing(cmd *cobra.Command, prepare func(c *change, args []string) error) 
 			return err
 		}
 		for _, file := range written {
-			c.tellf("Wrote %s", file)
+			c.hintf("Wrote %s", file)
 		}
 		for _, note := range c.Notes {
-			c.tellf("Note: %s", note)
+			c.hintf("Note: %s", note)
 		}
 		switch {
 		case !needsReload:
-			c.tellf("The gateway's files needed no change.")
+			c.hintf("The gateway's files needed no change.")
 		case *noReload:
-			c.tellf("To put it in force: %s", c.commandLine("reload"))
+			c.hintf("To put it in force: %s", c.commandLine("reload"))
 		default:
 			err = c.reload()
 		}
@@ -65,11 +64,6 @@ func changing(cmd *cobra.Command, prepare func(c *change, args []string) error) 
 		return errors.Join(err, errPrint)
 	}
 	return cmd
-}
-
-// tellf says something beside the result.
-func (c *change) tellf(format string, args ...any) {
-	fmt.Fprintln(c.cmd.ErrOrStderr(), display.Printable(fmt.Sprintf(format, args...)))
 }
 
 // reload fails only if a running gateway refuses the change.
@@ -81,13 +75,13 @@ func (c *change) reload() error {
 	}
 	conn, err := adminapi.Open(location.DataDir, location.AdminURL, currentUser())
 	if err != nil {
-		c.tellf(startIt)
+		c.hintf(startIt)
 		return nil
 	}
 	defer conn.Close()
 	// Under its old OID, the gateway could refuse a partner that has the same.
 	if status, err := conn.Status(c.cmd.Context()); err == nil && status.OID != c.OID() {
-		c.tellf("Restart the gateway to put this in force: it still runs with the OID %s.", status.OID)
+		c.hintf("Restart the gateway to put this in force: it still runs with the OID %s.", status.OID)
 		return nil
 	}
 	reload, err := conn.Reload(c.cmd.Context())
@@ -96,11 +90,11 @@ func (c *change) reload() error {
 		return fmt.Errorf("the files are saved, but the running gateway keeps its old configuration: %s\nmend that, and run: %s",
 			adminapi.Readable(err.Error()), c.commandLine("reload"))
 	case err != nil:
-		c.tellf(startIt)
+		c.hintf(startIt)
 	case len(reload.NeedRestart) > 0:
-		c.tellf("Restart the gateway: a reload cannot change %s.", strings.Join(reload.NeedRestart, " or "))
+		c.hintf("Restart the gateway: a reload cannot change %s.", strings.Join(reload.NeedRestart, " or "))
 	default:
-		c.tellf("The running gateway has reloaded. It needs no restart.")
+		c.hintf("The running gateway has reloaded. It needs no restart.")
 	}
 	return nil
 }

@@ -17,7 +17,7 @@ import (
 
 func newCheckCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "check --config FILE [--connect]",
+		Use:   "check [--connect]",
 		Short: "Check a configuration and its mappings",
 		Long: `Reads the configuration and every file that it names, reports all mistakes with
 line and column, and runs the mappings' tests. It moves no message, and does not
@@ -41,9 +41,7 @@ func check(cmd *cobra.Command, path, serviceUser string, connect bool) error {
 		return err
 	}
 	certificateWarnings, unfit := installation.CheckCertificates()
-	for _, warning := range slices.Concat(config.Warnings(), config.RegistryWarnings(), certificateWarnings) {
-		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", display.Printable(warning))
-	}
+	warn(cmd, slices.Concat(config.Warnings(), config.RegistryWarnings(), certificateWarnings)...)
 	list := checklist{out: cmd.OutOrStdout()}
 	list.add(config.Check())
 	if len(unfit) > 0 {

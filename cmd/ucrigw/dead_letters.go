@@ -6,7 +6,6 @@ import (
 	"maps"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -28,7 +27,7 @@ func newListLettersCommand() *cobra.Command {
 	var all bool
 	var network string
 	cmd := operate(&cobra.Command{
-		Use:   "list --config FILE",
+		Use:   "list",
 		Short: "List the open dead letters, oldest first",
 	}, func(o *operation, _ []string) error {
 		state := audit.StateOpen
@@ -97,7 +96,7 @@ func letterState(l *adminapi.DeadLetter) string {
 func newShowLetterCommand() *cobra.Command {
 	var raw bool
 	cmd := operate(&cobra.Command{
-		Use:     "show ID --config FILE",
+		Use:     "show ID",
 		Short:   "Show a dead letter with its cause and its original",
 		Long:    "Shows a dead letter. Its original may hold patient data, so the audit trail notes who saw it.",
 		Example: "  ucrigw dead-letters show 7 --config gateway.yaml --raw > payload",
@@ -166,19 +165,6 @@ func (o *operation) writeLetter(l *adminapi.WholeLetter) error {
 
 func letterIDs(args []string) ([]int64, error) {
 	return parseIDs(args, "a dead letter", "dead-letters list")
-}
-
-// parseIDs returns each id once, oldest first. Its error names the command that lists them.
-func parseIDs(args []string, what, listCommand string) ([]int64, error) {
-	ids := make([]int64, len(args))
-	for i, arg := range args {
-		var err error
-		if ids[i], err = strconv.ParseInt(strings.TrimSpace(arg), 10, 64); err != nil || ids[i] < 1 {
-			return nil, usageErrorf("%q is not the id of %s; give a number from `ucrigw %s`", arg, what, listCommand)
-		}
-	}
-	slices.Sort(ids)
-	return slices.Compact(ids), nil
 }
 
 func letterIDArgs(_ *cobra.Command, args []string) error {

@@ -47,7 +47,7 @@ func newReplayCommand() *cobra.Command {
 	var request adminapi.ReplayRequest
 	var confirmed bool
 	cmd := operate(&cobra.Command{
-		Use:   "replay {ID... | --all} --config FILE",
+		Use:   "replay {ID... | --all}",
 		Short: "Send dead letters again, through the current mapping",
 		Long: `Sends dead letters again, oldest first, by the mapping and the routes that are
 in force now. Each is sent at most once, whoever asks. One that still fails
@@ -105,7 +105,7 @@ func newDiscardCommand() *cobra.Command {
 	var chosen selection
 	var confirmed bool
 	cmd := operate(&cobra.Command{
-		Use:   "discard {ID... | --all --yes} --config FILE",
+		Use:   "discard {ID... | --all --yes}",
 		Short: "Close dead letters for good, without sending them",
 		Args:  chosen.checkArgs,
 	}, func(o *operation, args []string) error {
@@ -136,7 +136,8 @@ func (o *operation) closeLetters(ids []int64, state audit.State, closeOne func(i
 	results, closed := make([]closeResult, len(ids)), 0
 	var stop error
 	for i, id := range ids {
-		if results[i] = (closeResult{ID: id, Result: "skipped"}); stop != nil {
+		results[i] = closeResult{ID: id, Result: "skipped"}
+		if stop != nil {
 			continue
 		}
 		err := closeOne(id)
@@ -149,7 +150,7 @@ func (o *operation) closeLetters(ids []int64, state audit.State, closeOne func(i
 		}
 		code := adminapi.CodeOf(err)
 		results[i].Result, results[i].Error = string(code), err.Error()
-		o.hintf("%s", strings.ReplaceAll(adminapi.Readable(err.Error()), "\n", "\n    "))
+		o.hintf("%s", strings.ReplaceAll(err.Error(), "\n", "\n    "))
 		stop = reasonToStop(code)
 	}
 	if len(ids) == 0 {

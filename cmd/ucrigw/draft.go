@@ -1,12 +1,10 @@
 package main
 
 import (
-	"fmt"
 	"io"
 
 	"github.com/spf13/cobra"
 
-	"ucrigw/internal/display"
 	"ucrigw/internal/textfile"
 	"ucrigw/mappings"
 	"ucrigw/schemas"
@@ -47,9 +45,7 @@ func printDraft(cmd *cobra.Command, paths []string) error {
 	if err != nil {
 		return err
 	}
-	for _, warning := range warnings {
-		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", display.Printable(warning))
-	}
+	warn(cmd, warnings...)
 	_, err = io.WriteString(cmd.OutOrStdout(), text)
 	return err
 }

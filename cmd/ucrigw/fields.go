@@ -7,7 +7,6 @@ import (
 	"maps"
 	"slices"
 	"strings"
-	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 
@@ -32,7 +31,7 @@ Without a message, it lists the messages.`,
 			if err != nil {
 				return err
 			}
-			messages, table := messageFields(catalogue), tabwriter.NewWriter(cmd.OutOrStdout(), 0, 0, 2, ' ', 0)
+			messages, table := messageFields(catalogue), newColumns(cmd.OutOrStdout())
 			names := slices.Sorted(maps.Keys(messages))
 			if len(args) == 0 {
 				for _, name := range names {

@@ -16,7 +16,7 @@ func newHashPasswordCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "hash-password",
 		Short: "Make a value for password_hash",
-		Long: `Print the bcrypt hash of a password, for password_hash in the configuration.
+		Long: `Prints the bcrypt hash of a password, for password_hash in the configuration.
 The password is asked for on a terminal, and otherwise read from standard input.`,
 		Example: "  ucrigw hash-password < secrets/admin",
 		Args: func(_ *cobra.Command, args []string) error {

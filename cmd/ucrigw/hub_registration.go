@@ -1,8 +1,6 @@
 package main
 
 import (
-	"crypto/x509"
-	"encoding/pem"
 	"fmt"
 	"io"
 	"strings"
@@ -11,12 +9,13 @@ import (
 
 	"ucrigw/gateway"
 	"ucrigw/internal/display"
+	"ucrigw/internal/pki"
 	"ucrigw/ucrm/ucri"
 )
 
 func newHubRegistrationCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "hub-registration --config FILE [--json]",
+		Use:   "hub-registration [--json]",
 		Short: "Print what a hub's operator needs to register your stations",
 		Long: `Prints for each hub the stations' OIDs, names, operators and apps, and the
 gateway's public key. It holds no secret, and the gateway need not be running.`,
@@ -60,11 +59,11 @@ func writeRegistration(w io.Writer, r gateway.HubRegistration) error {
 	if err != nil {
 		return err
 	}
-	der, err := x509.MarshalPKIXPublicKey(key)
+	keyPEM, err := pki.EncodePublicKey(key)
 	if err != nil {
 		return err
 	}
-	fmt.Fprintf(w, "All of them sign with this key, here as PEM and as JWK.\n\n%s\n", pem.EncodeToMemory(&pem.Block{Type: "PUBLIC KEY", Bytes: der}))
+	fmt.Fprintf(w, "All of them sign with this key, here as PEM and as JWK.\n\n%s\n", keyPEM)
 	return writeJSONLine(w, r.Participants[0].Key)
 }
 

@@ -5,13 +5,13 @@ import (
 	"io"
 	"path/filepath"
 	"strings"
-	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 
 	"ucrigw/cmd/ucrigw/internal/shell"
 	"ucrigw/cmd/ucrigw/internal/starter"
 	"ucrigw/internal/display"
+	"ucrigw/internal/pki"
 )
 
 func newInitCommand() *cobra.Command {
@@ -34,7 +34,7 @@ configuration has the adapter for its transport. "ucrigw presets" lists the name
 		},
 		RunE: func(cmd *cobra.Command, args []string) error {
 			for _, host := range hosts {
-				if !starter.IsHost(host) {
+				if !pki.IsHost(host) {
 					return usageErrorf("--host: %q is not a host name or an IP address; write it as gw.example.org, without scheme or port", host)
 				}
 			}
@@ -56,7 +56,7 @@ configuration has the adapter for its transport. "ucrigw presets" lists the name
 }
 
 func describeInstallation(out io.Writer, dir string, files []starter.File, fromPreset bool) error {
-	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	table := newColumns(out)
 	fmt.Fprintf(table, "Written to %s:\n", display.Printable(dir))
 	for _, file := range files {
 		fmt.Fprintf(table, "  %s\t%s\n", file.Name, file.Purpose)

@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"ucrigw/cmd/ucrigw/internal/shell"
+	"ucrigw/internal/adminapi"
 )
 
 // invocation is one call of a command that has the flag --config.
@@ -21,4 +22,9 @@ func (i invocation) commandLine(format string, args ...any) string {
 		line += " --config " + shell.Quote(i.config)
 	}
 	return line
+}
+
+// hintf says something beside the result. The text may be foreign.
+func (i invocation) hintf(format string, args ...any) {
+	fmt.Fprintln(i.cmd.ErrOrStderr(), adminapi.Readable(fmt.Sprintf(format, args...)))
 }

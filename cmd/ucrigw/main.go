@@ -34,7 +34,7 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	root.SetErr(stderr)
 	root.InitDefaultCompletionCmd()
 	started := false
-	prepare(root, &started)
+	wrapCommands(root, &started)
 
 	cmd, err := root.ExecuteContextC(ctx)
 	if err == nil {
@@ -55,10 +55,10 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	return exitFailed
 }
 
-// prepare makes every command note that it has started: cobra's own errors,
+// wrapCommands makes every command note that it has started: cobra's own errors,
 // which all mean a wrong call, come before that. It also makes a missing or
 // unknown subcommand an error, where cobra would print help and succeed.
-func prepare(cmd *cobra.Command, started *bool) {
+func wrapCommands(cmd *cobra.Command, started *bool) {
 	if !cmd.Runnable() {
 		cmd.Args, cmd.RunE = cobra.ArbitraryArgs, needSubcommand
 	}
@@ -69,6 +69,6 @@ func prepare(cmd *cobra.Command, started *bool) {
 		}
 	}
 	for _, sub := range cmd.Commands() {
-		prepare(sub, started)
+		wrapCommands(sub, started)
 	}
 }

@@ -91,17 +91,6 @@ func (o *mapOptions) run(cmd *cobra.Command, mappingPath, file string) error {
 	return o.mapInbound(cmd, mapping, payload, received)
 }
 
-func timeFlag(name, text string, otherwise time.Time) (time.Time, error) {
-	if text == "" {
-		return otherwise, nil
-	}
-	parsed, err := time.Parse(time.RFC3339, text)
-	if err != nil {
-		return parsed, usageErrorf("--%s %q is not a time with a zone; write it like 2026-07-04T10:05:08Z or 2026-07-04T12:05:08+02:00", name, text)
-	}
-	return parsed, nil
-}
-
 func isYAML(path string) bool {
 	return strings.EqualFold(filepath.Ext(path), ".yaml") || strings.EqualFold(filepath.Ext(path), ".yml")
 }

@@ -13,7 +13,6 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 	"github.com/spf13/cobra"
 
-	"ucrigw/internal/display"
 	"ucrigw/internal/textfile"
 	"ucrigw/mappings"
 	"ucrigw/schemas"
@@ -82,7 +81,7 @@ type givenMessage struct {
 	Ref         string         `json:"ref"`
 }
 
-// envelope lets the flags come before the file, and the mapping's first entries after it.
+// envelope takes each field from the flags, or else from the file, or else from the mapping's first entries.
 func (o *mapOptions) envelope(mapping *mappings.Mapping, given *givenMessage, whole string, received time.Time) (e ucri.Envelope, err error) {
 	var message string
 	var destination ucri.OID
@@ -108,7 +107,8 @@ func (o *mapOptions) envelope(mapping *mappings.Mapping, given *givenMessage, wh
 	if destination, err = chooseOID("destination", o.destination, destination, mapping.Stations()); err != nil {
 		return e, err
 	}
-	if e.Destinations = []ucri.OID{destination}; e.SentDate.IsZero() {
+	e.Destinations = []ucri.OID{destination}
+	if e.SentDate.IsZero() {
 		e.SentDate.Time = received
 	}
 	// A rule may rely on what every UCRM fills in.
@@ -144,7 +144,7 @@ func (o *mapOptions) warnIfInvalid(cmd *cobra.Command, payload ucri.Payload) {
 		err = schema.Validate(data)
 	}
 	if err != nil {
-		fmt.Fprintf(cmd.ErrOrStderr(), "warning: no UCRM would pass this on as %s: %s\n", display.Printable(payload.Type.String()), display.Printable(err.Error()))
+		warn(cmd, fmt.Sprintf("no UCRM would pass this on as %s: %v", payload.Type, err))
 	}
 }
 

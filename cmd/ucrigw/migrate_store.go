@@ -15,7 +15,7 @@ import (
 
 func newMigrateStoreCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "migrate-store --config FILE [--to URL]",
+		Use:   "migrate-store [--to URL]",
 		Short: "Move a stopped SQLite installation into PostgreSQL",
 		Long: `Copies all that the SQLite store in data_dir holds into an unused PostgreSQL
 database: waiting messages, dead letters, the audit trail, incident links and

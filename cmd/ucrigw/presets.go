@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"io"
 	"strings"
-	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 
@@ -45,7 +44,7 @@ func findPreset(name string) (string, error) {
 }
 
 func listPresets(out io.Writer) error {
-	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	table := newColumns(out)
 	for _, name := range mappings.Presets() {
 		text, _ := mappings.Preset(name)
 		summary, _, _ := strings.Cut(text, "\n")

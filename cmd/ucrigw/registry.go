@@ -1,17 +1,13 @@
 package main
 
 import (
-	"cmp"
 	"errors"
-	"fmt"
 	"io"
 	"slices"
 	"strings"
-	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 
-	"ucrigw/internal/display"
 	"ucrigw/ucrm/client"
 	"ucrigw/ucrm/ucri"
 )
@@ -49,8 +45,8 @@ func newRegistryCommand() *cobra.Command {
 
 func writeRegistryTable(w io.Writer, participants []ucri.Participant) error {
 	slices.SortFunc(participants, func(a, b ucri.Participant) int { return a.ID.Compare(b.ID) })
-	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(table, "OID\tTYPE\tSTATUS\tNAME\tOPERATOR\tAPPS")
+	table := newColumns(w)
+	table.row("OID", "TYPE", "STATUS", "NAME", "OPERATOR", "APPS")
 	for _, p := range participants {
 		var apps []string
 		for _, app := range p.SupportedApps {
@@ -58,11 +54,7 @@ func writeRegistryTable(w io.Writer, participants []ucri.Participant) error {
 				apps = append(apps, app.ID+"/"+app.Version)
 			}
 		}
-		cells := []string{string(p.ID), string(p.Type), string(p.Status), p.SystemName, p.OperatorShortName, strings.Join(apps, ", ")}
-		for i, cell := range cells {
-			cells[i] = cmp.Or(display.Printable(cell), "-")
-		}
-		fmt.Fprintln(table, strings.Join(cells, "\t"))
+		table.row(string(p.ID), string(p.Type), string(p.Status), p.SystemName, p.OperatorShortName, strings.Join(apps, ", "))
 	}
 	return table.Flush()
 }

@@ -40,12 +40,6 @@ func (r *remoteUCRM) addFlags(cmd *cobra.Command) {
 	requireFlags(cmd, "url", "user")
 }
 
-func requireFlags(cmd *cobra.Command, names ...string) {
-	for _, name := range names {
-		cobra.CheckErr(cmd.MarkFlagRequired(name))
-	}
-}
-
 // use completes config from the flags and calls work with a client.
 func (r *remoteUCRM) use(cmd *cobra.Command, config client.Config, work func(*client.Client) error) (err error) {
 	config.Username = r.user
@@ -106,12 +100,4 @@ func describeRemoteError(err error) string {
 		return text + "; check the host in --url, and name the server's authority with --ca-file"
 	}
 	return text
-}
-
-func parseOIDFlag(flag, text string) (ucri.OID, error) {
-	oid, err := ucri.ParseOID(text)
-	if err != nil {
-		return "", usageErrorf("--%s: %w", flag, err)
-	}
-	return oid, nil
 }

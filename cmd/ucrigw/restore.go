@@ -11,7 +11,7 @@ import (
 
 func newRestoreCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "restore FILE --config FILE",
+		Use:   "restore FILE",
 		Short: "Replace the store of a stopped gateway with a backup",
 		Long: `Verifies a backup, and makes it the store that the configuration names, on
 SQLite or PostgreSQL. Stop the gateway first, on all nodes.

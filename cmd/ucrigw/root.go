@@ -1,7 +1,6 @@
 package main
 
 import (
-	"fmt"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -54,24 +53,6 @@ To see it work, run "ucrigw demo". To set one up, run "ucrigw init DIR".`,
 	)
 	root.AddCommand(platformCommands()...)
 	return root
-}
-
-// usageError is a wrong call, as opposed to a call that failed.
-type usageError struct{ error }
-
-// usageErrorf makes an error that ends the program with status 2.
-func usageErrorf(format string, args ...any) error {
-	return usageError{fmt.Errorf(format, args...)}
-}
-
-// oneArgument is cobra.ExactArgs(1) with an error that names what is wanted.
-func oneArgument(what string) cobra.PositionalArgs {
-	return func(cmd *cobra.Command, args []string) error {
-		if len(args) != 1 {
-			return usageErrorf("name %s, as in: %s %s", what, cmd.Parent().CommandPath(), cmd.Use)
-		}
-		return nil
-	}
 }
 
 func needSubcommand(cmd *cobra.Command, args []string) error {

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
@@ -108,14 +107,6 @@ func (o *sendOptions) envelope() (e ucri.Envelope, err error) {
 	return e, nil
 }
 
-func parseSecondsOrDuration(text string) (time.Duration, bool) {
-	if _, err := strconv.Atoi(text); err == nil {
-		text += "s"
-	}
-	duration, err := time.ParseDuration(text)
-	return duration, err == nil && duration >= 0
-}
-
 func (o *sendOptions) signing() (config client.Config, err error) {
 	config.Style = ucri.SignatureStyle(o.style)
 	if o.signingKey == "" {
@@ -152,12 +143,4 @@ func readMessageData(file string, stdin io.Reader) (text string, err error) {
 		return "", fmt.Errorf("%s: %w", file, err)
 	}
 	return compact.String(), nil
-}
-
-func readPipedText(stdin io.Reader) (string, error) {
-	raw, err := textfile.ReadAll(stdin)
-	if err != nil {
-		return "", err
-	}
-	return textfile.Decode(raw)
 }

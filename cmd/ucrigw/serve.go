@@ -16,7 +16,7 @@ import (
 
 func newServeCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "serve --config FILE",
+		Use:   "serve",
 		Short: "Run the gateway",
 		Long: `Runs the gateway, and logs "ready" once it listens. It waits for PostgreSQL, but
 not for brokers or peers.
@@ -31,7 +31,7 @@ changes. SIGTERM or Ctrl-C lets what is under way finish, and exits within 10 se
 }
 
 func serve(cmd *cobra.Command, path string) error {
-	// Unheard, a SIGHUP during the start or the stop would end the process.
+	// Without a handler, a SIGHUP during the start or the stop would end the process.
 	hangUps := make(chan os.Signal, 1)
 	signal.Notify(hangUps, syscall.SIGHUP)
 	// Messages must keep flowing when whoever reads the log has gone.

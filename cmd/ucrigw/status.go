@@ -113,7 +113,8 @@ func writeNodes(w io.Writer, s *adminapi.Status) error {
 	for _, node := range s.Nodes {
 		holds := make([]string, len(node.Holds))
 		for i, end := range node.Holds {
-			if holds[i] = end.String(); end.Kind == adminapi.Gateway {
+			holds[i] = end.String()
+			if end.Kind == adminapi.Gateway {
 				holds[i] = "timers"
 			}
 		}

@@ -65,7 +65,8 @@ func summarizeForPlugin(status *adminapi.Status) (pluginState, string) {
 		state, sentences = pluginCritical, append(sentences, "The gateway is not ready.")
 	}
 	for _, finding := range status.Findings() {
-		if state = max(state, pluginWarning); finding.Severity == adminapi.Critical {
+		state = max(state, pluginWarning)
+		if finding.Severity == adminapi.Critical {
 			state = pluginCritical
 		}
 		sentences = append(sentences, finding.Summary(adminapi.English))

@@ -14,6 +14,7 @@ import (
 	"golang.org/x/term"
 
 	"ucrigw/internal/display"
+	"ucrigw/internal/textfile"
 )
 
 // writeJSONLine writes value as one line of printable JSON.
@@ -26,6 +27,12 @@ func writeJSONLine(w io.Writer, value any) error {
 	}
 	_, err := fmt.Fprintln(w, display.Printable(strings.TrimSuffix(line.String(), "\n")))
 	return err
+}
+
+func warn(cmd *cobra.Command, warnings ...string) {
+	for _, warning := range warnings {
+		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", display.Printable(warning))
+	}
 }
 
 var errNoTerminal = errors.New("there is no terminal to ask on")
@@ -77,4 +84,12 @@ func declines(cmd *cobra.Command, question string) bool {
 	}
 	answer, _ := promptLine(cmd, "", question+" [y/N] ") // No answer is no.
 	return !slices.Contains([]string{"y", "yes", "j", "ja"}, strings.ToLower(strings.TrimSpace(answer)))
+}
+
+func readPipedText(stdin io.Reader) (string, error) {
+	raw, err := textfile.ReadAll(stdin)
+	if err != nil {
+		return "", err
+	}
+	return textfile.Decode(raw)
 }

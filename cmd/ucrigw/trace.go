@@ -15,7 +15,7 @@ import (
 func newTraceCommand() *cobra.Command {
 	var limit int
 	cmd := operate(&cobra.Command{
-		Use:   "trace [ID] --config FILE",
+		Use:   "trace [ID]",
 		Short: "Show what became of a message or an incident",
 		Long: `Shows each step of the messages that have ID as their message id, their
 incident's UUID or their legacy number. If there are none, ID may be a part
@@ -66,7 +66,7 @@ func (o *operation) writeTimelines(timelines []*adminapi.Timeline) error {
 			fmt.Fprintln(table)
 		}
 		if timeline.IsMessage() {
-			for _, line := range heading(timeline) {
+			for _, line := range timelineHeading(timeline) {
 				fmt.Fprintln(table, display.Printable(line))
 			}
 		}
@@ -81,7 +81,7 @@ func (o *operation) writeTimelines(timelines []*adminapi.Timeline) error {
 	return table.Flush()
 }
 
-func heading(t *adminapi.Timeline) []string {
+func timelineHeading(t *adminapi.Timeline) []string {
 	state := stepName(t.Latest().Step)
 	if t.Latest().Step == audit.Accepted {
 		state = "waiting"

@@ -42,14 +42,13 @@ type Conn struct {
 // configuredURL, if there is one, and then the URL that the gateway noted.
 func Open(dataDir, configuredURL, user string) (*Conn, error) {
 	path := filepath.Join(dataDir, TokenFile)
-	switch _, err := os.ReadFile(path); {
+	token, err := ReadToken(dataDir)
+	switch {
 	case errors.Is(err, fs.ErrNotExist):
 		return nil, fmt.Errorf("the gateway is not running: %s does not exist yet; start it with `ucrigw serve`", path)
 	case errors.Is(err, fs.ErrPermission):
 		return nil, fmt.Errorf("%s is not readable; run this as root, or as the gateway's user", path)
-	}
-	token, err := ReadToken(dataDir)
-	if err != nil {
+	case err != nil:
 		return nil, err
 	}
 	local, err := token.tlsConfig()

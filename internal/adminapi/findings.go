@@ -205,18 +205,3 @@ func describeRetries(retries []Retry) string {
 	}
 	return strings.Join(lines, "\n")
 }
-
-// Age writes a duration roughly, such as "3 h 12 min".
-func Age(d time.Duration) string {
-	const day = 24 * time.Hour
-	switch d = max(d, 0); {
-	case d < time.Minute:
-		return fmt.Sprintf("%d s", d/time.Second)
-	case d < time.Hour:
-		return fmt.Sprintf("%d min", d/time.Minute)
-	case d < day:
-		return fmt.Sprintf("%d h %d min", d/time.Hour, d%time.Hour/time.Minute)
-	default:
-		return fmt.Sprintf("%d d %d h", d/day, d%day/time.Hour)
-	}
-}

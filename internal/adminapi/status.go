@@ -1,5 +1,5 @@
 // Package adminapi is what a gateway's admin listener and the commands that
-// operate it agree on: the JSON types, the token, and a client.
+// operate it agree on: the JSON types, the findings and their wording, the token, and a client.
 package adminapi
 
 import (

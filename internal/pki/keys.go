@@ -23,6 +23,15 @@ func EncodeKey(key crypto.PrivateKey) ([]byte, error) {
 	return pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: der}), nil
 }
 
+// EncodePublicKey writes a public key as PKIX PEM.
+func EncodePublicKey(key crypto.PublicKey) ([]byte, error) {
+	der, err := x509.MarshalPKIXPublicKey(key)
+	if err != nil {
+		return nil, fmt.Errorf("encoding a public key: %w", err)
+	}
+	return pem.EncodeToMemory(&pem.Block{Type: "PUBLIC KEY", Bytes: der}), nil
+}
+
 // DecodeKey reads what [EncodeKey] wrote.
 func DecodeKey[Key crypto.PrivateKey](text []byte) (key Key, err error) {
 	block, _ := pem.Decode(text)

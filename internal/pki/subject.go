@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"net"
 	"net/url"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -21,6 +22,11 @@ type Subject struct {
 	Hosts []string
 	OIDs  []string
 }
+
+var hostName = regexp.MustCompile(`^(\*\.)?[\w-]+(\.[\w-]+)*$`)
+
+// IsHost reports whether a certificate can be made for this name or address.
+func IsHost(host string) bool { return hostName.MatchString(host) || net.ParseIP(host) != nil }
 
 func (s Subject) template() *x509.Certificate {
 	template := &x509.Certificate{

@@ -21,8 +21,8 @@ const (
 	essenOID   ucri.OID = "2.999.2.1"
 )
 
-// patience bounds the set-up and the story, which take about a second.
-const patience = time.Minute
+// storyTimeout bounds the set-up and the story, which take about a second.
+const storyTimeout = time.Minute
 
 // Options say how the demo runs.
 type Options struct {
@@ -57,7 +57,7 @@ func Run(ctx context.Context, out io.Writer, options Options) error {
 
 // watch shows what reaches the legacy network, for as long as someone looks.
 func watch(ctx context.Context, s *stage, say *narrator) {
-	for !say.unheard {
+	for !say.writeFailed {
 		message, err := s.kiel.receive(ctx)
 		if err != nil {
 			return
@@ -68,7 +68,7 @@ func watch(ctx context.Context, s *stage, say *narrator) {
 }
 
 func play(ctx context.Context, s *stage, say *narrator) error {
-	ctx, cancel := context.WithTimeout(ctx, patience)
+	ctx, cancel := context.WithTimeout(ctx, storyTimeout)
 	defer cancel()
 	say.text(opening)
 	if err := s.build(ctx); err != nil {

@@ -26,10 +26,9 @@ const (
 
 // narrator lays the story out for a terminal of 80 columns.
 type narrator struct {
-	out    io.Writer
-	styled bool
-	// unheard is set once a write has failed.
-	unheard bool
+	out         io.Writer
+	styled      bool
+	writeFailed bool
 }
 
 func newNarrator(out io.Writer) *narrator {
@@ -41,11 +40,11 @@ func newNarrator(out io.Writer) *narrator {
 
 func (n *narrator) text(text string) {
 	if _, err := fmt.Fprintln(n.out, text); err != nil {
-		n.unheard = true
+		n.writeFailed = true
 	}
 }
 
-func (n *narrator) in(style, text string) string {
+func (n *narrator) paint(style, text string) string {
 	if !n.styled {
 		return text
 	}
@@ -53,7 +52,7 @@ func (n *narrator) in(style, text string) string {
 }
 
 func (n *narrator) heading(title string) {
-	n.text("\n\n" + n.in(bold, title) + "\n" + strings.Repeat("─", utf8.RuneCountInString(title)))
+	n.text("\n\n" + n.paint(bold, title) + "\n" + strings.Repeat("─", utf8.RuneCountInString(title)))
 }
 
 // step fills lines with a paragraph.
@@ -66,7 +65,7 @@ func (n *narrator) step(format string, args ...any) {
 
 func (n *narrator) quote(lines ...string) {
 	for _, line := range lines {
-		n.text(quoteIndent + n.in(cyan, line))
+		n.text(quoteIndent + n.paint(cyan, line))
 	}
 }
 

@@ -162,3 +162,12 @@ func (s *stage) logTail() string {
 	}
 	return "\nThe gateway's log ends with:\n" + string(log[max(0, len(log)-2000):])
 }
+
+// freeAddress returns an address for an adapter, which cannot tell which port it was given.
+func freeAddress(ctx context.Context) (string, error) {
+	socket, err := new(net.ListenConfig).Listen(ctx, "tcp", freePort)
+	if err != nil {
+		return "", err
+	}
+	return socket.Addr().String(), socket.Close()
+}

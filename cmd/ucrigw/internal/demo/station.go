@@ -24,10 +24,10 @@ type station struct {
 func connectStation(ctx context.Context, broker string) (*station, error) {
 	s := &station{inbox: make(chan adapters.Message, 64), closed: make(chan struct{})}
 	s.mqtt = paho.NewClient(paho.NewClientOptions().AddBroker("tcp://" + broker).SetClientID("leitstelle-kiel"))
-	if err := finish(ctx, s.mqtt.Connect()); err != nil {
+	if err := await(ctx, s.mqtt.Connect()); err != nil {
 		return nil, err
 	}
-	err := finish(ctx, s.mqtt.Subscribe(inboxTopics, 1, func(_ paho.Client, m paho.Message) {
+	err := await(ctx, s.mqtt.Subscribe(inboxTopics, 1, func(_ paho.Client, m paho.Message) {
 		select {
 		case s.inbox <- adapters.Message{Topic: m.Topic(), Payload: m.Payload()}:
 		case <-s.closed:
@@ -40,7 +40,7 @@ func connectStation(ctx context.Context, broker string) (*station, error) {
 	return s, nil
 }
 
-func finish(ctx context.Context, token paho.Token) error {
+func await(ctx context.Context, token paho.Token) error {
 	select {
 	case <-token.Done():
 		return token.Error()
@@ -50,7 +50,10 @@ func finish(ctx context.Context, token paho.Token) error {
 }
 
 func (s *station) publish(ctx context.Context, payload string) error {
-	return finish(ctx, s.mqtt.Publish(kielTopic, 1, false, payload))
+	if err := await(ctx, s.mqtt.Publish(kielTopic, 1, false, payload)); err != nil {
+		return fmt.Errorf("publishing as Kiel: %w", err)
+	}
+	return nil
 }
 
 func (s *station) receive(ctx context.Context) (adapters.Message, error) {

@@ -54,7 +54,7 @@ func kielToEssen(ctx context.Context, s *stage, say *narrator) error {
 	say.json(legacy)
 	start := time.Now()
 	if err := s.kiel.publish(ctx, legacy); err != nil {
-		return fmt.Errorf("publishing as Kiel: %w", err)
+		return err
 	}
 
 	incident, err := s.essenReceives(ctx)
@@ -135,7 +135,7 @@ func dirtyIncident(ctx context.Context, s *stage, say *narrator) error {
 	say.step("UCRI2 allows neither this time, nor this postal code, nor a caller without a name:")
 	say.json(legacy)
 	if err := s.kiel.publish(ctx, legacy); err != nil {
-		return fmt.Errorf("publishing as Kiel: %w", err)
+		return err
 	}
 
 	incident, err := s.essenReceives(ctx)
@@ -170,7 +170,7 @@ func dirtyIncident(ctx context.Context, s *stage, say *narrator) error {
 func kielToNobody(ctx context.Context, s *stage, say *narrator) error {
 	say.heading("4. An incident cannot be delivered")
 	if err := s.kiel.publish(ctx, legacyIncident(firstSerial+1, "Bochum", "VU", "Lkw umgekippt")); err != nil {
-		return fmt.Errorf("publishing as Kiel: %w", err)
+		return err
 	}
 	receipt, err := s.kiel.receive(ctx)
 	if err != nil {

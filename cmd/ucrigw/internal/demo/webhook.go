@@ -1,10 +1,8 @@
 package demo
 
 import (
-	"context"
 	_ "embed"
 	"fmt"
-	"net"
 	"runtime"
 
 	"ucrigw/cmd/ucrigw/internal/shell"
@@ -12,15 +10,6 @@ import (
 
 //go:embed webhook.yaml
 var webhookMapping string
-
-// freeAddress returns an address for the webhook, since an adapter cannot tell which port it was given.
-func freeAddress(ctx context.Context) (string, error) {
-	socket, err := new(net.ListenConfig).Listen(ctx, "tcp", freePort)
-	if err != nil {
-		return "", err
-	}
-	return socket.Addr().String(), socket.Close()
-}
 
 // curlLine sends an incident from any folder. Its body is a form, which every shell passes on unchanged.
 func (s *stage) curlLine() string {

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"ucrigw/internal/pki"
+	"ucrigw/internal/textfile"
 	"ucrigw/internal/tlsconfig"
 )
 
@@ -83,6 +84,14 @@ func poolOf(certificates []*x509.Certificate) *x509.CertPool {
 	return pool
 }
 
+func isRoot(certificate *x509.Certificate) bool {
+	return certificate.CheckSignatureFrom(certificate) == nil
+}
+
+func rootsOf(certificates []*x509.Certificate) []*x509.Certificate {
+	return slices.DeleteFunc(slices.Clone(certificates), func(c *x509.Certificate) bool { return !isRoot(c) })
+}
+
 // issuerOf returns the one of candidates that vouches for chain, or nil.
 func issuerOf(chain, candidates []*x509.Certificate, usage x509.ExtKeyUsage) []*x509.Certificate {
 	for i, candidate := range candidates {
@@ -110,7 +119,7 @@ func (in *Installation) serverTrust(listener, caFile string, known ...*x509.Cert
 	}
 	var candidates []*x509.Certificate
 	if caFile != "" {
-		if candidates, err = tlsconfig.ReadCertificates(caFile); err != nil {
+		if candidates, err = readPEMOrDER(caFile); err != nil {
 			return nil, nil, err
 		}
 	}
@@ -126,10 +135,34 @@ func (in *Installation) serverTrust(listener, caFile string, known ...*x509.Cert
 	if verify(chain, nil, x509.ExtKeyUsageServerAuth) == nil && caFile == "" {
 		return chain[0], nil, nil
 	}
-	roots := slices.DeleteFunc(slices.Clone(candidates), func(c *x509.Certificate) bool { return c.CheckSignatureFrom(c) != nil })
-	if issuer := issuerOf(chain, slices.Concat(roots, candidates), x509.ExtKeyUsageServerAuth); issuer != nil {
+	if issuer := issuerOf(chain, slices.Concat(rootsOf(candidates), candidates), x509.ExtKeyUsageServerAuth); issuer != nil {
 		return chain[0], issuer, nil
 	}
 	in.notef("The authority of %s was not found, so the other side will trust just this certificate, and not its successor. To avoid that, name the authority with --ca-file.", path)
 	return chain[0], chain[:1], nil
+}
+
+func hostsOf(certificate *x509.Certificate) []string {
+	hosts := slices.Clone(certificate.DNSNames)
+	for _, ip := range certificate.IPAddresses {
+		hosts = append(hosts, ip.String())
+	}
+	return hosts
+}
+
+// hostsWith returns the hosts of a certificate's successor, which names one more.
+func hostsWith(certificate *x509.Certificate, host string) []string {
+	return slices.Compact(slices.Sorted(slices.Values(append(hostsOf(certificate), host))))
+}
+
+// readPEMOrDER reads certificates that an authority has handed out. Those on Windows use DER.
+func readPEMOrDER(path string) ([]*x509.Certificate, error) {
+	raw, err := textfile.ReadBytes(path)
+	if err != nil {
+		return nil, err
+	}
+	if chain, err := x509.ParseCertificates(raw); err == nil && len(chain) > 0 {
+		return chain, nil
+	}
+	return tlsconfig.ReadCertificates(path)
 }

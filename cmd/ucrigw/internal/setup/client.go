@@ -5,8 +5,6 @@ import (
 	"cmp"
 	"crypto/rand"
 	"crypto/rsa"
-	"crypto/x509"
-	"encoding/pem"
 	"errors"
 	"fmt"
 	"os"
@@ -52,8 +50,8 @@ type ClientOptions struct {
 	OwnPKI bool
 }
 
-// newClient is one call of AddClient.
-type newClient struct {
+// clientSetup is one call of AddClient.
+type clientSetup struct {
 	*Installation
 
 	options *ClientOptions
@@ -64,24 +62,24 @@ type newClient struct {
 
 // AddClient prepares a participant with its account, and a folder for its vendor.
 func (in *Installation) AddClient(options ClientOptions) (*Sheet, error) {
-	c := &newClient{Installation: in, options: &options, sheet: &Sheet{
+	c := &clientSetup{Installation: in, options: &options, sheet: &Sheet{
 		Name: options.Name, OID: options.OID, Username: cmp.Or(options.Username, usernameFor(options.Name, options.OID)), Apps: options.Apps,
 		Gateway: in.value("name"), GatewayOID: in.OID(), Renewal: options.Renew,
 		Support: strings.Join(slices.DeleteFunc([]string{in.value("operator.name"), in.value("operator.phone"), in.value("operator.email")},
 			func(text string) bool { return text == "" }), ", "),
 	}}
-	register := c.register
+	participant := c.addParticipant
 	if options.Renew {
-		register = c.recall
+		participant = c.readParticipant
 	}
-	if err := c.checkIsNew(); err != nil {
+	if err := c.checkOIDAndUser(); err != nil {
 		return nil, err
 	}
 	c.sheet.Folder = cmp.Or(options.Folder, "ucrigw-client-"+string(options.OID))
 	if entries, _ := os.ReadDir(c.sheet.Folder); len(entries) > 0 {
 		return nil, fmt.Errorf("%s is not empty; name a new folder with --out", c.sheet.Folder)
 	}
-	for _, step := range []func() error{register, c.describeListener, c.issueCertificate} {
+	for _, step := range []func() error{participant, c.describeClientListener, c.issueCertificate} {
 		if err := step(); err != nil {
 			return nil, err
 		}
@@ -89,11 +87,12 @@ func (in *Installation) AddClient(options ClientOptions) (*Sheet, error) {
 	var text bytes.Buffer
 	err := c.sheet.Write(&text)
 	// The mark makes old editors on Windows show the umlauts.
-	c.give(SheetFile, append([]byte("\ufeff"), text.Bytes()...))
+	c.give(sheetFile, append([]byte("\ufeff"), text.Bytes()...))
 	return c.sheet, err
 }
 
-func (c *newClient) give(name string, content []byte) {
+// give prepares a file in the vendor's folder.
+func (c *clientSetup) give(name string, content []byte) {
 	c.handOver(filepath.Join(c.sheet.Folder, name), content)
 	c.sheet.Files = append(c.sheet.Files, name)
 }
@@ -105,7 +104,7 @@ func usernameFor(name string, oid ucri.OID) string {
 	return cmp.Or(strings.Trim(notInUsername.ReplaceAllString(name, "-"), "-"), string(oid))
 }
 
-func (c *newClient) checkIsNew() error {
+func (c *clientSetup) checkOIDAndUser() error {
 	participant, account := c.find("participants", "oid", string(c.sheet.OID)), c.find("accounts", "username", c.sheet.Username)
 	switch {
 	case c.options.Renew && participant == "":
@@ -120,26 +119,27 @@ func (c *newClient) checkIsNew() error {
 	return nil
 }
 
-// register adds the participant and its account. The gateway keeps only the password's hash.
-func (c *newClient) register() error {
+// addParticipant adds the participant and its account. The gateway keeps only the password's hash.
+func (c *clientSetup) addParticipant() error {
 	var apps yamledit.List
 	for _, app := range c.sheet.Apps {
 		apps = append(apps, literal(app))
 	}
 	participant := yamledit.Map{field("oid", c.sheet.OID), field("name", c.sheet.Name), {Key: "apps", Value: apps}}
-	if c.sheet.Unsigned = c.options.Unsigned; c.sheet.Unsigned {
+	c.sheet.Unsigned = c.options.Unsigned
+	if c.sheet.Unsigned {
 		participant = append(participant, yamledit.Field{Key: "unsigned", Value: yamledit.Bool(true)})
 	} else {
 		key, err := c.signingKey()
 		if err != nil {
 			return err
 		}
-		der, err := x509.MarshalPKIXPublicKey(key)
+		keyPEM, err := pki.EncodePublicKey(key)
 		if err != nil {
 			return err
 		}
 		name := path.Join(clientsFolder, string(c.sheet.OID)+".pub.pem")
-		c.write(name, pem.EncodeToMemory(&pem.Block{Type: "PUBLIC KEY", Bytes: der}), public)
+		c.write(name, keyPEM, public)
 		participant = append(participant, field("key_file", name))
 	}
 	c.add("participants", participant)
@@ -153,7 +153,7 @@ func (c *newClient) register() error {
 	return err
 }
 
-func (c *newClient) signingKey() (*rsa.PublicKey, error) {
+func (c *clientSetup) signingKey() (*rsa.PublicKey, error) {
 	if path := c.options.PublicKeyFile; path != "" {
 		text, err := tlsconfig.ReadPEM(path)
 		if err != nil {
@@ -177,8 +177,8 @@ func (c *newClient) signingKey() (*rsa.PublicKey, error) {
 	return &key.PublicKey, err
 }
 
-// recall fills the sheet from the configuration.
-func (c *newClient) recall() error {
+// readParticipant fills the sheet from the configuration.
+func (c *clientSetup) readParticipant() error {
 	participant := c.find("participants", "oid", string(c.sheet.OID))
 	c.sheet.Name, c.sheet.Unsigned, c.sheet.Apps = c.value(participant+".name"), !c.has(participant+".key_file"), nil
 	for app := range c.items(participant + ".apps") {

@@ -28,15 +28,15 @@ const (
 )
 
 // loadIssuer returns the authority for control rooms. It is not the one that partners trust.
-func (c *newClient) loadIssuer() (_ *pki.Authority, err error) {
+func (c *clientSetup) loadIssuer() (_ *pki.Authority, err error) {
 	if c.issuer == nil {
 		c.issuer, err = c.authority(clientsFolder)
 	}
 	return c.issuer, err
 }
 
-// describeListener puts the URL on the sheet, and gives the vendor what vouches for it.
-func (c *newClient) describeListener() error {
+// describeClientListener puts the URL on the sheet, and gives the vendor what vouches for it.
+func (c *clientSetup) describeClientListener() error {
 	if c.options.Listen != "" {
 		c.set(clientListener+".address", literal(c.options.Listen))
 	}
@@ -70,7 +70,7 @@ func (c *newClient) describeListener() error {
 	return nil
 }
 
-func (c *newClient) noteReach(endpoint *url.URL) {
+func (c *clientSetup) noteReach(endpoint *url.URL) {
 	if tlsconfig.IsLoopback(endpoint.Host) {
 		c.notef("Only this machine can reach %s. For another, run this again with --renew, --url and --listen.", endpoint.Host)
 	} else if c.options.Listen == "" {
@@ -79,7 +79,7 @@ func (c *newClient) noteReach(endpoint *url.URL) {
 }
 
 // likelyHost guesses the name by which control rooms know the listener. leaf may be nil.
-func (c *newClient) likelyHost(leaf *x509.Certificate) string {
+func (c *clientSetup) likelyHost(leaf *x509.Certificate) string {
 	bound, _, _ := net.SplitHostPort(c.value(clientListener + ".address"))
 	if leaf == nil || tlsconfig.IsLoopback(bound) && leaf.VerifyHostname(bound) == nil {
 		return net.JoinHostPort(cmp.Or(bound, "localhost"), c.portOf(clientListener, defaultClientPort))
@@ -89,7 +89,7 @@ func (c *newClient) likelyHost(leaf *x509.Certificate) string {
 }
 
 // describePlainListener is for one on loopback, or behind a proxy that ends TLS.
-func (c *newClient) describePlainListener() error {
+func (c *clientSetup) describePlainListener() error {
 	switch o := c.options; {
 	case o.MutualTLS || o.NewServerCertificate:
 		return fmt.Errorf("%s: %s has no tls, so it cannot use certificates; give it one, or set them up in its proxy", c.position(clientListener), clientListener)
@@ -106,13 +106,13 @@ func (c *newClient) describePlainListener() error {
 	if c.options.CAFile == "" {
 		return nil
 	}
-	authorities, err := readIssued(c.options.CAFile)
+	authorities, err := readPEMOrDER(c.options.CAFile)
 	c.give("ca.pem", pki.EncodeCertificates(authorities...))
 	return err
 }
 
 // replaceServerCertificate gives the listener a certificate for host, and for the names that it had.
-func (c *newClient) replaceServerCertificate(host string) ([]*x509.Certificate, error) {
+func (c *clientSetup) replaceServerCertificate(host string) ([]*x509.Certificate, error) {
 	issuer, err := c.loadIssuer()
 	if err != nil {
 		return nil, err
@@ -123,7 +123,7 @@ func (c *newClient) replaceServerCertificate(host string) ([]*x509.Certificate, 
 	}
 	hosts := []string{host}
 	if old, err := tlsconfig.ReadCertificates(c.file(clientListener + ".tls.cert_file")); err == nil {
-		hosts = slices.Compact(slices.Sorted(slices.Values(append(hostsOf(old[0]), host))))
+		hosts = hostsWith(old[0], host)
 		if old[0].CheckSignatureFrom(issuer.TLS.Leaf) != nil {
 			c.noteOthers("After the restart, %s must trust the new ca.pem too.")
 		}
@@ -139,7 +139,7 @@ func (c *newClient) replaceServerCertificate(host string) ([]*x509.Certificate, 
 }
 
 // noteOthers names the other accounts, if there are any.
-func (c *newClient) noteOthers(format string) {
+func (c *clientSetup) noteOthers(format string) {
 	others := slices.DeleteFunc(c.values("accounts", "username"), func(name string) bool { return name == c.sheet.Username })
 	if len(others) > 0 {
 		c.notef(format, "the other accounts ("+strings.Join(others, ", ")+")")
@@ -147,7 +147,7 @@ func (c *newClient) noteOthers(format string) {
 }
 
 // issueCertificate gives the control room what a listener with mutual TLS asks for.
-func (c *newClient) issueCertificate() error {
+func (c *clientSetup) issueCertificate() error {
 	asks := c.has(clientListener + ".tls.client_ca_file")
 	subject := pki.Subject{Name: string(c.sheet.OID), OIDs: []string{string(c.sheet.OID)}}
 	switch o := c.options; {
@@ -181,7 +181,7 @@ func (c *newClient) issueCertificate() error {
 
 // certifiedKey returns the key in the vendor's request, or else makes one. The
 // names in a request are ignored: the certificate is for the control room's OID alone.
-func (c *newClient) certifiedKey() (crypto.PublicKey, error) {
+func (c *clientSetup) certifiedKey() (crypto.PublicKey, error) {
 	path := c.options.RequestFile
 	if path == "" {
 		key, err := c.giveKey(pki.NewKey)
@@ -205,7 +205,7 @@ func (c *newClient) certifiedKey() (crypto.PublicKey, error) {
 	return request.PublicKey, nil
 }
 
-func (c *newClient) requestCertificate(subject pki.Subject) error {
+func (c *clientSetup) requestCertificate(subject pki.Subject) error {
 	key, err := c.giveKey(newRequestKey)
 	if err != nil {
 		return err
@@ -216,7 +216,7 @@ func (c *newClient) requestCertificate(subject pki.Subject) error {
 	return err
 }
 
-func (c *newClient) giveKey(generate func() (crypto.Signer, error)) (crypto.Signer, error) {
+func (c *clientSetup) giveKey(generate func() (crypto.Signer, error)) (crypto.Signer, error) {
 	key, err := generate()
 	if err != nil {
 		return nil, err

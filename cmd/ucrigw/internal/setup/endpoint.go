@@ -8,8 +8,8 @@ import (
 	"regexp"
 	"strings"
 
-	"ucrigw/cmd/ucrigw/internal/starter"
 	"ucrigw/internal/listening"
+	"ucrigw/internal/pki"
 	"ucrigw/internal/tlsconfig"
 )
 
@@ -25,7 +25,7 @@ func parseEndpoint(text, defaultPort, defaultPath string) (*url.URL, error) {
 		u.Host = net.JoinHostPort(u.Hostname(), cmp.Or(u.Port(), defaultPort))
 		u.Path = cmp.Or(strings.TrimRight(u.Path, "/"), defaultPath)
 	}
-	if err != nil || u.Scheme != "https" || u.User != nil || strings.ContainsAny(text, "?#*") || !starter.IsHost(u.Hostname()) ||
+	if err != nil || u.Scheme != "https" || u.User != nil || strings.ContainsAny(text, "?#*") || !pki.IsHost(u.Hostname()) ||
 		net.ParseIP(u.Hostname()).IsUnspecified() || !plainPath.MatchString(u.Path) || !isPort(u.Host) {
 		return nil, fmt.Errorf("the URL must name the host and port at which others reach this gateway, as https://gw.example.org:%s does", defaultPort)
 	}

@@ -11,7 +11,6 @@ import (
 	"time"
 
 	"ucrigw/internal/pki"
-	"ucrigw/internal/textfile"
 	"ucrigw/internal/tlsconfig"
 	"ucrigw/ucrm/ucri"
 )
@@ -44,7 +43,7 @@ func (in *Installation) gatewayCertificate(authority *pki.Authority, host string
 			return own, nil
 		}
 		// Partners may still use an earlier URL.
-		subject.Hosts = slices.Compact(slices.Sorted(slices.Values(append(hostsOf(present[0]), host))))
+		subject.Hosts = hostsWith(present[0], host)
 	}
 	key, err := loadKey(in, gatewayKeyFile, service, pki.NewKey)
 	if err != nil {
@@ -63,14 +62,6 @@ func (in *Installation) gatewayCertificate(authority *pki.Authority, host string
 // subject has the OID as its common name too, for an authority that drops URIs.
 func (in *Installation) subject(host string) pki.Subject {
 	return pki.Subject{Name: string(in.OID()), Hosts: []string{host}, OIDs: []string{string(in.OID())}}
-}
-
-func hostsOf(certificate *x509.Certificate) []string {
-	hosts := slices.Clone(certificate.DNSNames)
-	for _, ip := range certificate.IPAddresses {
-		hosts = append(hosts, ip.String())
-	}
-	return hosts
 }
 
 // newRequestKey makes an RSA key, which every organisation's authority signs.
@@ -98,7 +89,7 @@ func (in *Installation) Request(identity Identity, path string) (pki.Subject, er
 
 // installCertificate takes the answer to a request.
 func (in *Installation) installCertificate(previous *Offer, options *OfferOptions) (*credential, error) {
-	chain, err := readIssued(options.CertFile)
+	chain, err := readPEMOrDER(options.CertFile)
 	if err != nil {
 		return nil, err
 	}
@@ -137,14 +128,13 @@ func (in *Installation) checkForeign(path string, chain []*x509.Certificate, pre
 	}
 	candidates := splitDER(previous.ClientCAs)
 	if caFile != "" {
-		given, err := readIssued(caFile)
+		given, err := readPEMOrDER(caFile)
 		if err != nil {
 			return nil, err
 		}
 		candidates = append(given, candidates...)
 	}
-	// Partners get the root, which outlasts the intermediates that the gateway sends along.
-	isRoot := func(c *x509.Certificate) bool { return c.CheckSignatureFrom(c) == nil }
+	// Partners get the root, and the gateway sends the intermediates along.
 	all := slices.Concat(candidates, chain[1:])
 	sent := chain[:1:1]
 	for _, c := range all {
@@ -152,8 +142,7 @@ func (in *Installation) checkForeign(path string, chain []*x509.Certificate, pre
 			sent = append(sent, c)
 		}
 	}
-	roots := slices.DeleteFunc(slices.Clone(all), func(c *x509.Certificate) bool { return !isRoot(c) })
-	issuer := issuerOf(sent, slices.Concat(roots, candidates), x509.ExtKeyUsageClientAuth)
+	issuer := issuerOf(sent, slices.Concat(rootsOf(all), candidates), x509.ExtKeyUsageClientAuth)
 	switch now := time.Now(); {
 	case now.Before(chain[0].NotBefore) || now.After(chain[0].NotAfter):
 		return nil, fmt.Errorf("the certificate in %s is valid only from %s to %s; check the clock, or %s",
@@ -162,22 +151,4 @@ func (in *Installation) checkForeign(path string, chain []*x509.Certificate, pre
 		return nil, fmt.Errorf("no known authority vouches for the certificate in %s; name its root, with any intermediate ones, in --ca-file", path)
 	}
 	return &credential{chain: sent, authorities: issuer}, nil
-}
-
-// readIssued also reads DER, which authorities on Windows hand out.
-func readIssued(path string) ([]*x509.Certificate, error) {
-	raw, err := textfile.ReadBytes(path)
-	if err != nil {
-		return nil, err
-	}
-	if chain, err := x509.ParseCertificates(raw); err == nil && len(chain) > 0 {
-		return chain, nil
-	}
-	return tlsconfig.ReadCertificates(path)
-}
-
-// readText returns "" for a file that cannot be read.
-func readText(path string) string {
-	text, _ := textfile.Read(path)
-	return text
 }

@@ -84,8 +84,7 @@ func block(key string, fields ...yamledit.Field) yamledit.Field {
 }
 
 func (in *Installation) has(key string) bool {
-	node, found := yamlfile.Lookup(in.root, key)
-	return found && !yamlfile.IsNull(node)
+	return yamlfile.Origin{Node: in.root}.Has(key)
 }
 
 // value returns the text at a key such as "peers.0.oid", or "".

@@ -82,7 +82,7 @@ func (in *Installation) Offer(options OfferOptions) (*Offer, error) {
 		Version: offerVersion, OID: in.OID(), Name: in.value("name"), URL: endpoint.String(),
 		ClientCAs: joinDER(certificate.authorities), ExchangeKey: exchange.PublicKey().Bytes(), Serves: in.served(),
 	}
-	if err := in.describeListener(offer, endpoint.Hostname(), certificate, options.CAFile, previous); err != nil {
+	if err := in.describePeerListener(offer, endpoint.Hostname(), certificate, options.CAFile, previous); err != nil {
 		return nil, err
 	}
 	if partners := in.partners(); len(partners) > 0 && previous.Fingerprint() != offer.Fingerprint() {
@@ -180,8 +180,8 @@ func (in *Installation) listensWithGatewayCertificate() bool {
 	return sameFile(in.file(peerListener+".tls.cert_file"), in.path(gatewayCertFile))
 }
 
-// describeListener tells partners how to recognise the listener, which may have a certificate of its own.
-func (in *Installation) describeListener(offer *Offer, host string, certificate *credential, caFile string, previous *Offer) (err error) {
+// describePeerListener tells partners how to recognise the listener, which may have a certificate of its own.
+func (in *Installation) describePeerListener(offer *Offer, host string, certificate *credential, caFile string, previous *Offer) (err error) {
 	leaf, authorities := certificate.chain[0], certificate.authorities
 	if !in.listensWithGatewayCertificate() {
 		if leaf, authorities, err = in.serverTrust(peerListener, caFile, splitDER(previous.ServerCAs)...); err != nil {

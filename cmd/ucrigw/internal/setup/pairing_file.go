@@ -16,8 +16,8 @@ import (
 	"slices"
 	"strings"
 
-	"ucrigw/cmd/ucrigw/internal/starter"
 	"ucrigw/internal/display"
+	"ucrigw/internal/pki"
 	"ucrigw/internal/textfile"
 	"ucrigw/ucrm/ucri"
 )
@@ -58,10 +58,6 @@ func (o *Offer) Fingerprint() string {
 	return strings.Join(groups, "-")
 }
 
-// ErrWrongFingerprint says that a file is not the one that the partner has made.
-var ErrWrongFingerprint = errors.New("the fingerprint is not that of this file, so nothing was changed; have it read out again, " +
-	"and if it still differs, the file is an old one or was replaced on its way: ask for it again")
-
 // Confirm compares a fingerprint as someone wrote it down. Its error does not
 // show the right one, which would invite copying it.
 func (o *Offer) Confirm(heard string) error {
@@ -71,7 +67,8 @@ func (o *Offer) Confirm(heard string) error {
 	case len(heard) != 2*fingerprintBytes:
 		return fmt.Errorf("a fingerprint has %d characters, in groups of four, and this has %d; nothing was changed", 2*fingerprintBytes, len(heard))
 	case heard != normalize(o.Fingerprint()):
-		return ErrWrongFingerprint
+		return errors.New("the fingerprint is not that of this file, so nothing was changed; have it read out again, " +
+			"and if it still differs, the file is an old one or was replaced on its way: ask for it again")
 	}
 	return nil
 }
@@ -120,7 +117,8 @@ func readOffers(path string) ([]*Offer, error) {
 		// A mail may mix encodings, and the part that counts is ASCII.
 		text = string(raw)
 	}
-	if err = errors.New("this is not a pairing file; name the one that `ucrigw pair offer` wrote on the partner's gateway"); strings.Contains(text, offerMarker) {
+	err = errors.New("this is not a pairing file; name the one that `ucrigw pair offer` wrote on the partner's gateway")
+	if strings.Contains(text, offerMarker) {
 		err = errors.New("the file is cut short; ask for it again, as an attachment")
 	}
 	var offers []*Offer
@@ -162,7 +160,7 @@ func (o *Offer) isWellFormed() bool {
 	_, errClient := x509.ParseCertificates(o.ClientCAs)
 	_, errKey := ecdh.X25519().NewPublicKey(o.ExchangeKey)
 	return errors.Join(errOID, errURL, errServer, errClient, errKey) == nil && endpoint.String() == o.URL &&
-		len(o.OID) <= maxOIDLength && len(o.ClientCAs) > 0 && (o.ServerName == "" || starter.IsHost(o.ServerName))
+		len(o.OID) <= maxOIDLength && len(o.ClientCAs) > 0 && (o.ServerName == "" || pki.IsHost(o.ServerName))
 }
 
 func joinDER(certificates []*x509.Certificate) []byte {

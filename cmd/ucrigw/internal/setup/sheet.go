@@ -11,8 +11,8 @@ import (
 	"ucrigw/ucrm/ucri"
 )
 
-// SheetFile is the name of the sheet in the vendor's folder.
-const SheetFile = "anschlussblatt.txt"
+// sheetFile is the name of the sheet in the vendor's folder.
+const sheetFile = "anschlussblatt.txt"
 
 //go:embed sheet.txt.tmpl
 var sheetTemplate string

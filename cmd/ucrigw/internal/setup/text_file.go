@@ -54,3 +54,9 @@ func (f *textFile) encode() ([]byte, error) {
 	}
 	return []byte(text), nil
 }
+
+// readText returns "" for a file that cannot be read.
+func readText(path string) string {
+	text, _ := textfile.Read(path)
+	return text
+}

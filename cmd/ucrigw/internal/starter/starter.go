@@ -4,17 +4,12 @@ package starter
 
 import (
 	"crypto/rand"
-	"crypto/rsa"
-	"crypto/x509"
 	_ "embed"
-	"encoding/pem"
 	"errors"
 	"fmt"
 	"io/fs"
-	"net"
 	"os"
 	"path/filepath"
-	"regexp"
 
 	"golang.org/x/sync/errgroup"
 
@@ -49,11 +44,6 @@ type File struct {
 	mode    fs.FileMode
 	content []byte
 }
-
-var hostName = regexp.MustCompile(`^(\*\.)?[\w-]+(\.[\w-]+)*$`)
-
-// IsHost reports whether a certificate can be made for this name or address.
-func IsHost(host string) bool { return hostName.MatchString(host) || net.ParseIP(host) != nil }
 
 // Write fills dir, which it creates if need be. If one of the files is there
 // already, it writes none. The network is that of a preset, or an example on MQTT if preset is empty.
@@ -152,11 +142,6 @@ func (k *keyFiles) generate() error {
 	if k.private, err = ucri.MarshalPrivateKey(key); err != nil {
 		return err
 	}
-	k.public, err = marshalPublicKey(&key.PublicKey)
+	k.public, err = pki.EncodePublicKey(&key.PublicKey)
 	return err
-}
-
-func marshalPublicKey(key *rsa.PublicKey) ([]byte, error) {
-	der, err := x509.MarshalPKIXPublicKey(key)
-	return pem.EncodeToMemory(&pem.Block{Type: "PUBLIC KEY", Bytes: der}), err
 }

@@ -1,11 +1,8 @@
 package main
 
 import (
-	"fmt"
-
 	"github.com/spf13/cobra"
 
-	"ucrigw/internal/display"
 	"ucrigw/mappings"
 	"ucrigw/schemas"
 )
@@ -30,8 +27,6 @@ func (l *mappingLoader) load(cmd *cobra.Command, path string) (mapping *mappings
 	if mapping, err = mappings.Load(path, l.catalogue); err != nil {
 		return nil, err
 	}
-	for _, warning := range mapping.Warnings() {
-		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", display.Printable(warning))
-	}
+	warn(cmd, mapping.Warnings()...)
 	return mapping, nil
 }
