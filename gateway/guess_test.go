@@ -3,11 +3,8 @@ package gateway
 import (
 	"fmt"
 	"testing"
-	"time"
 
 	"ucrigw/adapters"
-	"ucrigw/mappings"
-	"ucrigw/ucrm"
 )
 
 // After a new incident, the bridge takes the next input to be new as well, without looking.
@@ -51,12 +48,8 @@ func TestALinkedNumberRightAfterNewsKeepsItsIncident(t *testing.T) {
 func TestWhatTheFirstReleaseHasSeenStaysSeenRightAfterNews(t *testing.T) {
 	s, p := newPipeSite(t)
 	s.start()
-	mapping := s.bridge().Mapping()
 	for _, level := range []string{"B1", "B3"} {
-		in := mappings.Arrival{Legacy: mappings.Legacy(version(level).Message)}
-		envelope := must(mapping.Inbound(in.Legacy, time.Now(), nil)).Messages[0].Envelope
-		envelope.MessageID = in.MessageID(mapping.Subtree(), "1")
-		must(s.router.Session(mapping.Subtree()).Send(t.Context(), []ucrm.Submission{{Messages: []ucrm.Outgoing{{Envelope: envelope}}}}))
+		sendAsFirstRelease(t, s, version(level).Message)
 		s.expect("issue", level)
 	}
 	s.expectNoMore(p)

@@ -2,6 +2,7 @@ package gateway
 
 import (
 	"context"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"strings"
@@ -11,9 +12,10 @@ import (
 
 	"ucrigw/adapters"
 	"ucrigw/gateway/internal/bridge"
+	"ucrigw/internal/intake"
 	"ucrigw/internal/test/testenv/postgres"
+	"ucrigw/mappings"
 	"ucrigw/ucrm"
-	"ucrigw/ucrm/audit"
 	"ucrigw/ucrm/ucri"
 )
 
@@ -169,15 +171,8 @@ func TestATagThatIsUsedAgainHidesNoUpdate(t *testing.T) {
 func TestWhatTheFirstReleaseHasSeenStaysSeen(t *testing.T) {
 	s, p := newPipeSite(t)
 	s.start()
-	// That release stored each message under the id of its bytes, and nothing else.
-	mapping := s.bridge().Mapping()
 	for _, level := range []string{"B1", "B3"} {
-		in, err := bridge.Original(&audit.DeadLetter{Form: audit.FormRawInput, Context: []byte("{}"), Original: version(level).Payload})
-		s.check(err)
-		in.Topic = kielOut
-		envelope := must(mapping.Inbound(in.Legacy, time.Now(), nil)).Messages[0].Envelope
-		envelope.MessageID = in.MessageID(mapping.Subtree(), "1")
-		must(s.router.Session(mapping.Subtree()).Send(t.Context(), []ucrm.Submission{{Messages: []ucrm.Outgoing{{Envelope: envelope}}}}))
+		sendAsFirstRelease(t, s, version(level).Message)
 		s.expect("issue", level)
 	}
 	p.deliver(version("B1"), version("B3"), version("B5"), version("B1"))
@@ -276,4 +271,13 @@ func TestTheRootTakesNoIncidentUnlessTheMappingAsks(t *testing.T) {
 	s.check(s.Reload())
 	s.send(root, "incident", ucriIncident(1))
 	p.expect("typ", "EINSATZ")
+}
+
+// sendAsFirstRelease stores a message under the id of its bytes, and nothing else.
+func sendAsFirstRelease(t *testing.T, s *site, in adapters.Message) {
+	mapping := s.bridge().Mapping()
+	message := must(mapping.Inbound(mappings.Legacy(in), time.Now(), nil)).Messages[0]
+	identity := intake.Identity{Subtree: mapping.Subtree(), LegacyID: message.ID, Topic: in.Topic, PayloadHash: sha256.Sum256(in.Payload)}
+	message.Envelope.MessageID = identity.MessageID()
+	must(s.router.Session(mapping.Subtree()).Send(t.Context(), []ucrm.Submission{{Messages: []ucrm.Outgoing{{Envelope: message.Envelope}}}}))
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"ucrigw/internal/intake"
 	"ucrigw/mappings/internal/script"
 	"ucrigw/ucrm/ucri"
 )
@@ -61,7 +62,7 @@ type translation struct {
 	in      *Arrival
 	payload payload
 	run     *script.Run
-	links   itemLinks
+	links   intake.PendingLinks[IncidentLink]
 
 	// rules are those that took the payload.
 	rules []*inboundRule
@@ -109,7 +110,8 @@ func (it *item) label() string {
 }
 
 func (m *Mapping) newTranslation(in *Arrival, links Links) *translation {
-	t := &translation{Mapping: m, in: in, payload: payload{Arrival: in}, run: m.borrowRun(), links: itemLinks{stored: links}}
+	t := &translation{Mapping: m, in: in, payload: payload{Arrival: in}, run: m.borrowRun()}
+	t.links.Stored = links
 	t.run.Received, t.run.Links.Store, t.run.Supports = in.Received, &t.links, in.Supports
 	return t
 }
@@ -129,7 +131,7 @@ func (t *translation) translate() (err error) {
 	if err == nil && len(t.rules) == 1 && len(t.items) == 1 && t.items[0].list == nil && t.items[0].failure != nil {
 		err = t.items[0].failure
 	}
-	return cmp.Or(t.links.err, err)
+	return cmp.Or(t.links.Err, err)
 }
 
 // apply runs a rule that has taken the payload.
@@ -152,7 +154,7 @@ func (t *translation) failRule(r *inboundRule, err error) {
 func (t *translation) add(it *item) error {
 	t.compute(it)
 	if it.hasMessage() || it.failure == nil && it.rule.presence != nil {
-		it.links = t.links.keep(append(it.list.linksFor(&it.message), linksOf(t.run)...))
+		it.links = t.links.Keep(append(it.list.linksFor(&it.message), linksOf(t.run)...))
 	}
 	t.items = append(t.items, it)
 	t.bytes += len(it.message.Envelope.Payload.Data)
@@ -200,7 +202,8 @@ func (t *translation) compute(it *item) {
 // begin gives an item its variables, and a budget and links of its own.
 func (t *translation) begin(it *item) {
 	t.steps += t.run.RenewSteps()
-	t.run.Links, t.links.borrowed, t.run.Repairs = script.Links{Store: &t.links}, nil, nil
+	t.links.Drop()
+	t.run.Links, t.run.Repairs = script.Links{Store: &t.links}, nil
 	if it.list != nil {
 		t.run.Set(slotItem, it.value)
 	}

@@ -1,7 +1,6 @@
 package mappings
 
 import (
-	"cmp"
 	"slices"
 	"strings"
 
@@ -141,7 +140,7 @@ func (t *translation) nameOf(l *list) string {
 	if to == fixedTo {
 		to = ""
 	}
-	return "list " + digestOf(t.in.Topic, t.in.Caller, from, to)
+	return "list " + digestOf(t.in.Topic, t.in.Caller, string(from), string(to))
 }
 
 // readID is all that a rule with gone does with an entry that is still there.
@@ -159,134 +158,4 @@ func (t *translation) checkCost(r *inboundRule) error {
 	}
 	return t.errorIn(&r.rule, "", fault.New("the items together need more than the limit of %d steps, or give more than %d MiB; "+
 		"move work that is the same for all of them into each", maxPayloadSteps, maxPayloadBytes>>20))
-}
-
-// goneRules returns the rules with gone for the payload's topic.
-func (t *translation) goneRules() []*inboundRule {
-	var rules []*inboundRule
-	for _, r := range t.inbound {
-		if r.gone && r.filter.Matches(t.in.Topic) {
-			rules = append(rules, r)
-		}
-	}
-	return rules
-}
-
-// addGone runs the rules with gone for an id that has left a list. It reports
-// false if there are such rules and none of them accepts that it has.
-func (t *translation) addGone(from *list, id string, last any) (left bool, err error) {
-	rules := t.goneRules()
-	for _, r := range rules {
-		it := &item{rule: r, list: from, value: last, goneID: id}
-		if !t.takesGone(it) {
-			continue
-		}
-		switch left = true; {
-		case it.failure != nil:
-			t.items = append(t.items, it)
-		case !r.ignore:
-			err = t.add(it)
-		}
-		if err != nil || !r.continues {
-			break
-		}
-	}
-	return left || len(rules) == 0, err
-}
-
-// takesGone sets the variables for a rule with gone, and reports whether it applies.
-// One that cannot tell does, and fails the item.
-func (t *translation) takesGone(it *item) bool {
-	r := it.rule
-	holds, err := false, t.setVariables(r)
-	switch {
-	case r.each.Expression != nil:
-		return slices.ContainsFunc(t.lists, func(l *list) bool { return l.rule == r })
-	case err != nil && len(t.goneRules()) > 1:
-		// Another may be for this payload's format.
-		return false
-	case err != nil:
-		err = r.unreadable(err)
-	default:
-		t.begin(it)
-		holds, err = r.matches(t.run)
-	}
-	if err != nil {
-		it.failure, it.message.ID = t.errorIn(&r.rule, it.label(), err), it.goneID
-	}
-	return holds || err != nil
-}
-
-// partOf names an item for its dead letter. It is nil for one that is the whole payload.
-func (t *translation) partOf(it *item) *Part {
-	switch {
-	case it.list != nil:
-		return &Part{Rule: it.rule.name, Item: itemJSON(it.value), ID: it.message.ID, Gone: it.goneID != ""}
-	case len(t.rules) > 1:
-		return &Part{Rule: it.rule.name}
-	}
-	return nil
-}
-
-func itemJSON(entry any) string {
-	// Only a number that is not finite has no JSON, and no reader or operator gives one.
-	text, _ := format.MarshalJSON(entry)
-	return text
-}
-
-// keepOnly drops the items that are not the part. The mapping may have been mended
-// since the part was named, so an item is found by its text, or else by its id.
-func (t *translation) keepOnly(part *Part) error {
-	ofRule := func(it *item) bool { return it.rule.name == part.Rule }
-	if part.Item == "" {
-		t.items = slices.DeleteFunc(t.items, func(it *item) bool { return !ofRule(it) })
-		if slices.ContainsFunc(t.rules, func(r *inboundRule) bool { return r.name == part.Rule }) {
-			return nil
-		}
-		return errNoSuchPart(part)
-	}
-	sameText := func(it *item) bool { return it.list != nil && itemJSON(it.value) == part.Item }
-	for _, matches := range []func(*item) bool{
-		func(it *item) bool { return ofRule(it) && sameText(it) },
-		sameText,
-		func(it *item) bool { return ofRule(it) && part.ID != "" && it.message.ID == part.ID },
-		func(it *item) bool { return ofRule(it) && it.list == nil && it.failure != nil },
-	} {
-		if i := slices.IndexFunc(t.items, matches); i >= 0 {
-			t.items = t.items[i : i+1]
-			return nil
-		}
-	}
-	return errNoSuchPart(part)
-}
-
-// runSavedItem runs a rule for an item that the payload does not hold.
-func (t *translation) runSavedItem(part *Part) error {
-	i := slices.IndexFunc(t.inbound, func(r *inboundRule) bool {
-		return r.name == part.Rule && r.gone == part.Gone && !r.ignore && (r.gone || r.each.Expression != nil)
-	})
-	if i < 0 {
-		return errNoSuchPart(part)
-	}
-	r := t.inbound[i]
-	entry, err := format.ParseJSON(part.Item, 0)
-	if err := cmp.Or(err, t.setVariables(r)); err != nil {
-		return t.errorIn(&r.rule, "", err)
-	}
-	it := &item{rule: r, list: &list{rule: r}, number: 1, value: entry}
-	if it.list.name = t.nameOf(it.list); part.Gone {
-		it.goneID = part.ID
-	}
-	t.rules = append(t.rules, r)
-	err = t.add(it)
-	it.list.ids = map[string]any{it.message.ID: entry}
-	return err
-}
-
-func (r *inboundRule) unreadable(err error) error {
-	return fault.New("the payload cannot be read as %s: %w", r.format.Kind, err)
-}
-
-func errNoSuchPart(part *Part) error {
-	return errorOutside(fault.New("the rule %q no longer takes this part of the payload; give the rule that name again, or discard the dead letter", part.Rule))
 }

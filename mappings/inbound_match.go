@@ -166,3 +166,7 @@ func segmentsOf(topic string) []any {
 	}
 	return segments
 }
+
+func (r *inboundRule) unreadable(err error) error {
+	return fault.New("the payload cannot be read as %s: %w", r.format.Kind, err)
+}

@@ -34,6 +34,8 @@ const (
 
 type inboundRule struct {
 	rule
+	// key tells the rule from the others of its mapping, whose names may be the same.
+	key    string
 	scope  script.Scope
 	topic  string
 	filter *topic.Filter
@@ -67,6 +69,7 @@ func (l *loader) loadInbound(index int, block *inboundBlock) {
 		format: l.shared(l.loadInboundFormat(block)),
 		each:   conditionAt(c, block.Each, "each"),
 	}
+	r.key = fmt.Sprintf("%d:%d:%d", r.depth, r.source.Line, r.source.Column)
 	var err error
 	if r.filter, err = l.topics.ParseFilter(block.Topic); err != nil {
 		l.failf(origin.At("topic"), "%v", err)

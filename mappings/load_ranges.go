@@ -24,7 +24,7 @@ type rangeBlock struct {
 // loadRanges lists stations that the address rules give, so that the registry has them from the start.
 func (l *loader) loadRanges(addresses *addressesBlock) {
 	if len(addresses.Ranges) == 0 && slices.ContainsFunc(addresses.Rules, l.givesStations) {
-		l.unlisted = l.file.Errorf(addresses.At("rules"), "a station that a rule finds joins the registry only when it is first used, so a peer that polls the registry "+
+		l.unlistedStations = l.file.Errorf(addresses.At("rules"), "a station that a rule finds joins the registry only when it is first used, so a peer that polls the registry "+
 			"cannot address it before and may refuse its first messages; list such stations ahead, as in ranges: [{first: WACHE-1, last: WACHE-40}]").Error()
 	}
 	room := maxRangeStations
@@ -98,22 +98,4 @@ func addressesBetween(first, last string, room int) ([]string, error) {
 		addresses = append(addresses, strings.Join(parts, ""))
 	}
 	return addresses, nil
-}
-
-// UnlistedStations is a warning for a gateway that has peers. It is empty unless
-// address rules find stations of which the file lists no range.
-func (m *Mapping) UnlistedStations() string { return m.unlisted }
-
-// RootReceives reports whether the network as a whole, under its name and the OID of its
-// subtree, takes messages. Unless the file says, it does if it has no station that could,
-// or if a rule sends under its name and so must hear the answers.
-func (m *Mapping) RootReceives() bool {
-	if m.rootReceives != nil {
-		return *m.rootReceives
-	}
-	return len(m.Stations()) == 0 && !m.book.HasRules() || slices.ContainsFunc(m.inbound, func(r *inboundRule) bool {
-		from, _ := r.from.Fixed()
-		oid, _ := m.book.ByAddress(from)
-		return oid == m.Subtree() && r.schema != nil
-	})
 }

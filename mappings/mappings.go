@@ -1,6 +1,10 @@
 // Package mappings translates between the messages of a legacy network and
 // those of UCRI2, by the rules of a YAML file. docs/mapping.md describes that
 // file. The package uses no network and no database.
+//
+// [Load] a file, and call [Mapping.Inbound] or [Mapping.Outbound] for each message. Both
+// look at that message alone. A program that keeps a store calls [Mapping.Plan] in place of
+// Inbound, which also finds repeats, old messages and the items that have left a list.
 package mappings
 
 import (
@@ -37,9 +41,9 @@ type Mapping struct {
 	tests    []*test
 	warnings []string
 	// upgradeNote is empty in the latest version.
-	upgradeNote string
-	// unlisted is the result of UnlistedStations. rootReceives is nil unless the file says.
-	unlisted     string
+	upgradeNote      string
+	unlistedStations string
+	// rootReceives is nil unless the file says.
 	rootReceives *bool
 
 	// runs holds idle *script.Run.
@@ -130,6 +134,24 @@ func (m *Mapping) Station(oid ucri.OID) (Station, bool) {
 func (m *Mapping) Address(oid ucri.OID) (string, bool) {
 	entry, found := m.book.ByOID(oid)
 	return entry.Address, found
+}
+
+// UnlistedStations is a warning for a gateway that has peers. It is empty unless
+// address rules find stations of which the file lists no range.
+func (m *Mapping) UnlistedStations() string { return m.unlistedStations }
+
+// RootReceives reports whether the network as a whole, under its name and the OID of its
+// subtree, takes messages. Unless the file says, it does if it has no station that could,
+// or if a rule sends under its name and so must hear the answers.
+func (m *Mapping) RootReceives() bool {
+	if m.rootReceives != nil {
+		return *m.rootReceives
+	}
+	return len(m.Stations()) == 0 && !m.book.HasRules() || slices.ContainsFunc(m.inbound, func(r *inboundRule) bool {
+		from, _ := r.from.Fixed()
+		oid, _ := m.book.ByAddress(from)
+		return oid == m.Subtree() && r.schema != nil
+	})
 }
 
 func (m *Mapping) borrowRun() *script.Run {

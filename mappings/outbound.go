@@ -20,7 +20,14 @@ func (m *Mapping) Outbound(envelope ucri.Envelope, ref string, links Links) (Out
 	run := m.newOutboundRun(&envelope, links)
 	defer m.returnRun(run)
 
-	result, failure := m.outboundWith(run, &envelope, ref)
+	var result OutboundResult
+	r, failure := m.outboundRuleFor(run, &envelope, ref)
+	if failure == nil {
+		var err error
+		if result, err = r.write(run); err != nil {
+			failure = m.errorIn(&r.rule, "", err)
+		}
+	}
 	if run.Links.Err != nil {
 		return OutboundResult{}, run.Links.Err
 	}
@@ -38,18 +45,6 @@ func (m *Mapping) newOutboundRun(envelope *ucri.Envelope, links Links) *script.R
 	run := m.borrowRun()
 	run.Received, run.Links.Store = envelope.SentDate.Time, links
 	return run
-}
-
-func (m *Mapping) outboundWith(run *script.Run, envelope *ucri.Envelope, ref string) (OutboundResult, *Error) {
-	r, failure := m.outboundRuleFor(run, envelope, ref)
-	if failure != nil {
-		return OutboundResult{}, failure
-	}
-	result, err := r.write(run)
-	if err != nil {
-		return result, m.errorIn(&r.rule, "", err)
-	}
-	return result, nil
 }
 
 // outboundRuleFor returns the first rule that matches, with its variables set.

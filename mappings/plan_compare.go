@@ -2,6 +2,7 @@ package mappings
 
 import (
 	"fmt"
+	"strconv"
 	"time"
 
 	"ucrigw/mappings/internal/tree"
@@ -10,7 +11,7 @@ import (
 
 // digestOfMessage covers all that a rule decides of a message, but for its kind.
 func digestOfMessage(e *ucri.Envelope) string {
-	return digestOf(e.Payload.Data, e.Ack, int(e.Timeout), e.Description, fmt.Sprintf("%q", e.Tags))
+	return digestOf(e.Payload.Data, string(e.Ack), strconv.Itoa(int(e.Timeout)), e.Description, fmt.Sprintf("%q", e.Tags))
 }
 
 // match finds the stored version that a message repeats. Each accounts for one message.
@@ -62,7 +63,7 @@ func (p *planner) fingerprint(it *item) string {
 	if it.message.ID == "" {
 		return digestOf(it.list.name, r.name, itemJSON(it.value))
 	}
-	values := []any{it.list.name, r.name, it.message.ID}
+	values := []string{it.list.name, r.name, it.message.ID}
 	p.asIfReceived(time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC), r, func() {
 		p.begin(it)
 		_ = r.setLets(p.run) // What a failed one reads is noted below.

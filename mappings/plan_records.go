@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"strconv"
-	"strings"
 	"time"
 
 	"github.com/go-json-experiment/json"
@@ -140,48 +138,6 @@ func (p *planner) recallExpired() error {
 	p.expired = map[string]bool{}
 	for _, id := range expired {
 		p.expired[id] = true
-	}
-	return err
-}
-
-// needsMark reports whether this delivery must be known if the broker repeats it.
-func (p *planner) needsMark() bool {
-	in := p.in
-	// A list needs one even if it is empty: delivered again, it would end all that has come since.
-	hasIDs := len(p.trackers) > 0 || slices.ContainsFunc(p.lists, func(l *list) bool { return l.rule.id != nil })
-	return hasIDs && (in.Position != "" || in.Tag != 0) && !in.Replay && !in.Retained
-}
-
-// deliveryMark is the record by which it is known. A tag is used again, so its
-// record is that of the last delivery that had it.
-func (p *planner) deliveryMark() Record {
-	in := p.in
-	// Keys that rise keep the store's writes close together, which hashes would not.
-	mark := Record{Group: "deliveries", Key: fmt.Sprintf("%+q %05d", in.Position, in.Tag), Revision: anyRevision, Keep: repeatWindow}
-	if len(mark.Key) > maxKeyBytes {
-		mark.Key = digestOf(mark.Key)
-	}
-	mark.Value = fmt.Appendf(nil, "%s %d", p.deliveryDigest(), in.Received.Unix())
-	return mark
-}
-
-func (p *planner) deliveryDigest() string {
-	return digestOf(p.in.Topic, p.in.Key, string(p.payloadHash[:]))
-}
-
-func (p *planner) recallDelivery() error {
-	if !p.needsMark() || p.in.Position == "" && !p.in.Redelivered {
-		return nil
-	}
-	mark := p.deliveryMark()
-	stored, err := p.memory.Records(mark.Group, []string{mark.Key})
-	if len(stored) == 0 {
-		return err
-	}
-	var when string
-	when, p.redelivered = strings.CutPrefix(string(stored[0].Value), p.deliveryDigest()+" ")
-	if seconds, err := strconv.ParseInt(when, 10, 64); err == nil && p.in.Position == "" {
-		p.firstStored = time.Unix(seconds, 0)
 	}
 	return err
 }

@@ -89,14 +89,3 @@ func (r *rule) failedOutside(run *script.Run, failures []error) ([]*tree.Part, e
 	}
 	return parts, nil
 }
-
-// salvagedValue is what a test's expectation is held against: each field once.
-func salvagedValue(salvages []Salvage) []any {
-	fields := []any{}
-	for _, s := range salvages {
-		if !slices.Contains(fields, any(s.Field)) {
-			fields = append(fields, s.Field)
-		}
-	}
-	return fields
-}

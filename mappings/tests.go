@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"slices"
 	"strings"
 	"time"
 
@@ -155,7 +156,7 @@ func (m *Mapping) inboundOutcomes(in *Arrival, store *testStore) ([]map[string]a
 	for _, step := range plan.Steps {
 		links = append(links, step.Links...)
 		switch {
-		case step.Repeat:
+		case step.repeat:
 			repeats++
 		case step.Message == nil:
 			outcomes = append(outcomes, map[string]any{"rule": step.Rule, "source": string(step.Presence.ID), "presence": string(step.Presence.Status)})
@@ -230,4 +231,15 @@ func linksValue(links []IncidentLink) map[string]any {
 		numbers[link.Number] = link.IncidentID
 	}
 	return numbers
+}
+
+// salvagedValue is what a test's expectation is held against: each field once.
+func salvagedValue(salvages []Salvage) []any {
+	fields := []any{}
+	for _, s := range salvages {
+		if !slices.Contains(fields, any(s.Field)) {
+			fields = append(fields, s.Field)
+		}
+	}
+	return fields
 }

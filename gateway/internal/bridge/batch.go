@@ -20,14 +20,13 @@ var errContended = errors.New("other calls keep changing the same items")
 // inboundBatch stores inputs that do not depend on each other, in three steps that
 // share their transactions: send, reject and close.
 type inboundBatch struct {
-	session  *ucrm.Session
-	rules    *Rules
-	budget   *Budget
-	counters *counters
-	entries  []*batchEntry
-
+	session     *ucrm.Session
+	rules       *Rules
+	budget      *Budget
+	counters    *counters
 	expectsNews *atomic.Bool
-	guesses     guesser
+
+	entries []*batchEntry
 }
 
 // batchEntry is an input with its plan. An echo has an empty one.
@@ -44,25 +43,24 @@ type batchEntry struct {
 // send plans as many inputs as it can, at least the first, and stores their messages.
 func (batch *inboundBatch) send(ctx context.Context, inputs []*input) error {
 	batch.entries = nil
-	links := &batchLinks{ctx: ctx, session: batch.session, guesses: &batch.guesses}
-	memory := &batchMemory{ctx: ctx, session: batch.session, guesses: &batch.guesses}
+	view := newStoreView(ctx, batch.session)
 	var submissions []ucrm.Submission
 	for _, in := range inputs {
 		if in.conflicts > maxConflicts {
 			in.conflicts = 0
 			return errContended
 		}
-		memory.current = in
+		view.current = in
 		release, err := batch.budget.reserve(ctx, len(in.Payload))
 		if err != nil {
 			return err
 		}
-		entry, err := batch.planWithGuesses(in, links, memory)
+		entry, err := batch.planWithGuesses(in, view)
 		release()
 		if err != nil {
 			return err
 		}
-		if memory.useWrites(entry.plan); memory.overlaps {
+		if view.useWrites(entry.plan); view.overlaps {
 			break
 		}
 		batch.entries, submissions = append(batch.entries, entry), append(submissions, entry.submissions...)
@@ -91,14 +89,14 @@ func (batch *inboundBatch) send(ctx context.Context, inputs []*input) error {
 }
 
 // planWithGuesses lets an input's first plan skip look-ups, for as long as the network sends only news.
-func (batch *inboundBatch) planWithGuesses(in *input, links *batchLinks, memory *batchMemory) (*batchEntry, error) {
-	guesses := &batch.guesses
+func (batch *inboundBatch) planWithGuesses(in *input, view *storeView) (*batchEntry, error) {
+	guesses := &view.guesses
 	guesses.begin(batch.expectsNews.Load() && in.conflicts == 0 && !in.Redelivered)
-	entry, err := batch.plan(in, links, memory)
+	entry, err := batch.plan(in, view)
 	if err == nil && guesses.guessed() && len(entry.submissions) == 0 {
 		// Without a step, nothing would check them.
 		guesses.begin(false)
-		entry, err = batch.plan(in, links, memory)
+		entry, err = batch.plan(in, view)
 	}
 	if err != nil {
 		return nil, err
@@ -112,12 +110,12 @@ func (batch *inboundBatch) planWithGuesses(in *input, links *batchLinks, memory 
 	return entry, nil
 }
 
-func (batch *inboundBatch) plan(in *input, links *batchLinks, memory *batchMemory) (*batchEntry, error) {
+func (batch *inboundBatch) plan(in *input, view *storeView) (*batchEntry, error) {
 	entry := &batchEntry{input: in, plan: &mappings.Plan{}, isEcho: in.echoMatch == echo}
 	if entry.isEcho {
 		return entry, nil
 	}
-	plan, err := in.plan(batch.rules, links, memory)
+	plan, err := in.plan(batch.rules, view)
 	if f, failed := errors.AsType[*permanentError](err); failed {
 		if plan = entry.plan; in.Unchanged {
 			// It became a dead letter when it was new.
@@ -131,7 +129,7 @@ func (batch *inboundBatch) plan(in *input, links *batchLinks, memory *batchMemor
 	for i := range plan.Failures {
 		entry.failures = append(entry.failures, partError(&plan.Failures[i]))
 	}
-	entry.submissions = submissionsOf(plan, links)
+	entry.submissions = submissionsOf(plan, view)
 	if len(plan.Steps) == 0 && slices.ContainsFunc(entry.failures, in.failsAsEcho) {
 		entry.isEcho, entry.failures = true, nil
 	} else {
@@ -141,12 +139,13 @@ func (batch *inboundBatch) plan(in *input, links *batchLinks, memory *batchMemor
 }
 
 // submissionsOf makes one of each step, so that a refusal stops no other.
-func submissionsOf(plan *mappings.Plan, links *batchLinks) []ucrm.Submission {
-	borrowed := links.finish(nil)
+func submissionsOf(plan *mappings.Plan, view *storeView) []ucrm.Submission {
+	borrowed := view.links.Keep(nil)
 	submissions := make([]ucrm.Submission, len(plan.Steps))
 	for i, step := range plan.Steps {
 		s := &submissions[i]
-		s.Rule, s.Records, s.Links = step.Rule, inputRecords(step.Records), slices.Concat(borrowed, links.finish(step.Links))
+		s.Rule, s.Records = step.Rule, inputRecords(step.Records)
+		s.Links = incidentLinks(slices.Concat(borrowed, view.links.Keep(step.Links)))
 		if m := step.Message; m != nil {
 			s.Messages = []ucrm.Outgoing{{Envelope: m.Envelope, Reference: m.ID, Remark: salvageNote(m.Salvaged)}}
 		} else {
@@ -170,7 +169,7 @@ func (batch *inboundBatch) noteResults(entry *batchEntry, results []ucrm.Result)
 		default:
 			entry.settle(key, nil)
 			entry.report(adapters.Result{Outcome: adapters.Accepted})
-			batch.counters.salvagedInbound.Add(countSalvaged(&entry.submissions[i], &result))
+			batch.counters.countSalvaged(&entry.submissions[i])
 		}
 	}
 }
@@ -192,25 +191,31 @@ func (batch *inboundBatch) retryFailures() {
 	}
 }
 
-// finishing returns the entries whose plans have held so far.
-func (batch *inboundBatch) finishing() []*batchEntry {
-	return slices.DeleteFunc(slices.Clone(batch.entries), func(entry *batchEntry) bool { return entry.again })
+// finishing returns the entries whose plans have held so far, and that need a step.
+func (batch *inboundBatch) finishing(needsStep func(*batchEntry) bool) (entries []*batchEntry) {
+	for _, entry := range batch.entries {
+		if !entry.again && needsStep(entry) {
+			entries = append(entries, entry)
+		}
+	}
+	return entries
 }
 
 // reject stores the dead letters.
 func (batch *inboundBatch) reject(ctx context.Context) error {
-	var rejections []ucrm.Rejection
-	for _, entry := range batch.finishing() {
-		rejections = append(rejections, entry.rejections(batch.rules, entry.failures)...)
-	}
-	if len(rejections) == 0 {
+	failing := batch.finishing(func(entry *batchEntry) bool { return len(entry.failures) > 0 })
+	if len(failing) == 0 {
 		return nil
+	}
+	var rejections []ucrm.Rejection
+	for _, entry := range failing {
+		rejections = append(rejections, entry.rejections(batch.rules, entry.failures)...)
 	}
 	ids, err := batch.session.DeadLetter(ctx, rejections)
 	if err != nil {
 		return err
 	}
-	for _, entry := range batch.finishing() {
+	for _, entry := range failing {
 		for _, f := range entry.failures {
 			entry.settle(f.part.Key, nil)
 			entry.report(adapters.Result{Outcome: adapters.DeadLetter, Reason: f.reason, DeadLetterID: ids[0]})
@@ -222,7 +227,7 @@ func (batch *inboundBatch) reject(ctx context.Context) error {
 
 // close stores the records that had to wait for all messages and dead letters of their input.
 func (batch *inboundBatch) close(ctx context.Context) error {
-	closing := slices.DeleteFunc(batch.finishing(), func(entry *batchEntry) bool { return len(entry.plan.Closing) == 0 })
+	closing := batch.finishing(func(entry *batchEntry) bool { return len(entry.plan.Closing) > 0 })
 	if len(closing) == 0 {
 		return nil
 	}

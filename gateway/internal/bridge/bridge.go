@@ -52,7 +52,6 @@ type Bridge struct {
 	lossyInput bool
 	counters   counters
 	captures   captures
-	connected  atomic.Bool
 	// expectsNews says that the store knew nothing of the last input, so that a [guesser] will likely be right.
 	expectsNews atomic.Bool
 }
@@ -139,7 +138,7 @@ func (b *Bridge) runLeased(ctx, lease context.Context, session *ucrm.Session) {
 		disconnect()
 	})
 
-	in := leaseReceiver{&receiver{bridge: b, session: session, open: lease, drains: b.lossyInput, states: &stateLog{log: b.log}}}
+	in := &receiver{bridge: b, session: session, open: lease, drains: b.lossyInput, states: &stateLog{log: b.log}}
 	session.SetConnectionState(ucrm.ConnectionState{Detail: connecting})
 	tasks.Go(func() { in.states.followReasons(connection) })
 	tasks.Go(func() { b.adapter.Run(connection, b.Mapping().Topics(), in) })

@@ -10,7 +10,7 @@ const maxGuesses = 8
 // what it asks for to be absent. The store then checks that with the plan's first step,
 // and reports a conflict if the guess was wrong.
 //
-// A nil *guesser never guesses.
+// The zero value never guesses.
 type guesser struct {
 	// left is how many more look-ups the current input may skip.
 	left   int
@@ -31,7 +31,7 @@ func (g *guesser) guessed() bool {
 }
 
 func (g *guesser) spend(lookUps int) bool {
-	if g == nil || lookUps > g.left {
+	if lookUps > g.left {
 		return false
 	}
 	g.left -= lookUps
@@ -65,8 +65,4 @@ func (g *guesser) noMessage(id string) bool {
 }
 
 // note takes the result of a look-up that was made.
-func (g *guesser) note(found bool) {
-	if g != nil && found {
-		g.found = true
-	}
-}
+func (g *guesser) note(found bool) { g.found = g.found || found }

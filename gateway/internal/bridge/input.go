@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"ucrigw/adapters"
+	"ucrigw/internal/intake"
 	"ucrigw/mappings"
 	"ucrigw/ucrm/ucri"
 )
@@ -40,7 +41,7 @@ func (in *input) arrival(rules *Rules) *mappings.Arrival {
 }
 
 // plan maps the input and decides what to store. A permanent failure of all of it is a *permanentError.
-func (in *input) plan(rules *Rules, links *batchLinks, memory *batchMemory) (*mappings.Plan, error) {
+func (in *input) plan(rules *Rules, view *storeView) (*mappings.Plan, error) {
 	if in.Unreadable != "" {
 		return nil, permanentErrorf("%s", in.Unreadable)
 	}
@@ -48,8 +49,8 @@ func (in *input) plan(rules *Rules, links *batchLinks, memory *batchMemory) (*ma
 		return nil, permanentErrorf("the payload has %d bytes, more than the limit of %d; raise limits.max_request_bytes", len(in.Payload), rules.MaxPayloadBytes)
 	}
 	arrival := in.arrival(rules)
-	arrival.Supports = memory.supports
-	return runMapping(func() (*mappings.Plan, error) { return rules.Mapping.Plan(arrival, links, memory) })
+	arrival.Supports = view.supports
+	return runMapping(func() (*mappings.Plan, error) { return rules.Mapping.Plan(arrival, &view.links, view) })
 }
 
 // settle notes that a step or failure is stored, or else why it was refused.
@@ -76,6 +77,6 @@ func (in *input) failsAsEcho(f *permanentError) bool {
 
 // deadline is when the sender stops waiting for a message of this input.
 func (in *input) deadline(message *mappings.Message) time.Time {
-	sent := (&mappings.Arrival{Received: in.received, Sent: in.Sent}).SentAt(message)
+	sent := intake.SentAt(in.received, in.Sent, message.Sent)
 	return sent.Add(cmp.Or(message.Envelope.Timeout, ucri.DefaultTimeout).Duration())
 }

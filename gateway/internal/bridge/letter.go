@@ -2,6 +2,7 @@ package bridge
 
 import (
 	"cmp"
+	"crypto/sha256"
 	"fmt"
 	"time"
 
@@ -9,6 +10,7 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"ucrigw/adapters"
+	"ucrigw/internal/intake"
 	"ucrigw/mappings"
 	"ucrigw/ucrm"
 	"ucrigw/ucrm/audit"
@@ -54,7 +56,11 @@ func (in *input) rejections(rules *Rules, failures []*permanentError) []ucrm.Rej
 		letter.Subject, letter.Rule, letter.Reason, letter.Cause = f.subject, f.rule, f.reason, f.cause
 		letter.Deadline = in.deadline(cmp.Or(f.part.Message, &mappings.Message{}))
 		if letter.MessageID == "" && part == nil {
-			letter.MessageID = in.arrival(rules).MessageID(rules.Mapping.Subtree(), letter.Reference)
+			identity := intake.Identity{
+				Subtree: rules.Mapping.Subtree(), LegacyID: letter.Reference, Position: in.Position,
+				Topic: in.Topic, PayloadHash: sha256.Sum256(in.Payload),
+			}
+			letter.MessageID = identity.MessageID()
 		}
 		asked := f.ack == ucri.AckNegative || f.ack == ucri.AckAll
 		repeatsUnasked := in.Retained || f.part.Again

@@ -31,7 +31,7 @@ func (b *Bridge) deliver(ctx context.Context, session *ucrm.Session, deliveries 
 	ctx, cancel := context.WithDeadline(ctx, earliest.Deadline)
 	defer cancel()
 
-	mapping, links := b.Mapping(), &batchLinks{ctx: ctx, session: session}
+	mapping, links := b.Mapping(), &newStoreView(ctx, session).links
 	outcomes := make([]ucrm.Outcome, 0, len(deliveries))
 	messages := make([]adapters.Message, 0, len(deliveries))
 	envelopes := make([]*ucri.Envelope, 0, len(deliveries))
@@ -42,7 +42,7 @@ func (b *Bridge) deliver(ctx context.Context, session *ucrm.Session, deliveries 
 			return mapping.Outbound(delivery.Envelope, delivery.Reference, links)
 		})
 		if f, ok := errors.AsType[*permanentError](err); ok {
-			links.finish(nil)
+			links.Drop()
 			outcomes = append(outcomes, unmappedOutcome(&delivery.Envelope, f))
 			continue
 		}
@@ -50,7 +50,7 @@ func (b *Bridge) deliver(ctx context.Context, session *ucrm.Session, deliveries 
 			return nil, &ucrm.DeliveryError{Err: err, NotSent: true}
 		}
 		detail := joinNotes(salvageNote(result.Salvaged), transliterationNote(result.Transliterated))
-		outcomes = append(outcomes, ucrm.Outcome{Rule: result.Rule, Links: links.finish(result.Links), Detail: detail})
+		outcomes = append(outcomes, ucrm.Outcome{Rule: result.Rule, Links: incidentLinks(links.Keep(result.Links)), Detail: detail})
 		messages, envelopes = append(messages, adapters.Message(result.Legacy)), append(envelopes, &delivery.Envelope)
 		publications = append(publications, publication{i, result.Transliterated, len(result.Salvaged) > 0})
 	}

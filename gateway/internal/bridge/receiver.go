@@ -72,11 +72,3 @@ func (r *receiver) StateChanged(state adapters.State) {
 		r.states.note(state)
 	}
 }
-
-// leaseReceiver is the receiver of Run, whose state is that of the network.
-type leaseReceiver struct{ *receiver }
-
-func (r leaseReceiver) StateChanged(state adapters.State) {
-	r.bridge.connected.Store(state.Connected)
-	r.receiver.StateChanged(state)
-}

@@ -50,8 +50,8 @@ func (b *Bridge) Replay(ctx context.Context, letter *audit.DeadLetter, actor str
 
 // replay reports a conflict if another call has changed the item meanwhile.
 func (b *Bridge) replay(ctx context.Context, in *input, closure *ucrm.Replay, pastTimeout bool) (conflict bool, err error) {
-	links := &batchLinks{ctx: ctx, session: b.session}
-	plan, err := in.plan(b.currentRules(), links, &batchMemory{ctx: ctx, session: b.session})
+	view := newStoreView(ctx, b.session)
+	plan, err := in.plan(b.currentRules(), view)
 	if f, ok := errors.AsType[*permanentError](err); ok {
 		return false, &StillFailingError{f.cause}
 	}
@@ -69,7 +69,7 @@ func (b *Bridge) replay(ctx context.Context, in *input, closure *ucrm.Replay, pa
 
 	var submission ucrm.Submission
 	if len(plan.Steps) == 1 && len(plan.Failures) == 0 {
-		submission = submissionsOf(plan, links)[0]
+		submission = submissionsOf(plan, view)[0]
 	} else if err := b.store(ctx, b.session, []*input{in}, once); err != nil {
 		// A whole list is taken as any other: what still fails gets a dead letter of its own.
 		return false, err
@@ -83,8 +83,9 @@ func (b *Bridge) replay(ctx context.Context, in *input, closure *ucrm.Replay, pa
 		return false, &StillFailingError{results[0].Refusal.Error()}
 	case results[0].Conflict:
 		return true, nil
+	case results[0].Duplicates == 0:
+		b.counters.countSalvaged(&submission)
 	}
-	b.counters.salvagedInbound.Add(countSalvaged(&submission, &results[0]))
 	return false, nil
 }
 
@@ -101,7 +102,7 @@ func (b *Bridge) CheckRequeue(ctx context.Context, letter *audit.DeadLetter) err
 		reference = letter.Reference
 	}
 	_, err := runMapping(func() (mappings.OutboundResult, error) {
-		return b.Mapping().Outbound(envelope, reference, &batchLinks{ctx: ctx, session: b.session})
+		return b.Mapping().Outbound(envelope, reference, &newStoreView(ctx, b.session).links)
 	})
 	f, ok := errors.AsType[*permanentError](err)
 	if !ok {

@@ -24,15 +24,9 @@ func salvageNote(salvages []mappings.Salvage) string {
 	return "salvaged: " + strings.Join(texts, " | ")
 }
 
-// countSalvaged counts the messages of a stored submission that have a salvage note.
-func countSalvaged(submission *ucrm.Submission, stored *ucrm.Result) (count uint64) {
-	if stored.Duplicates == len(submission.Messages) {
-		return 0
+// countSalvaged counts a submission that was stored as new. It has one message at most.
+func (c *counters) countSalvaged(submission *ucrm.Submission) {
+	if len(submission.Messages) > 0 && submission.Messages[0].Remark != "" {
+		c.salvagedInbound.Add(1)
 	}
-	for _, message := range submission.Messages {
-		if message.Remark != "" {
-			count++
-		}
-	}
-	return count
 }

@@ -3,37 +3,12 @@ package mappings
 import (
 	"crypto/sha256"
 	"encoding/base64"
-	"fmt"
 	"slices"
 	"strconv"
 	"time"
 
 	"ucrigw/ucrm/ucri"
 )
-
-// Memory is what earlier plans have had stored.
-type Memory interface {
-	// Records returns those of the keys' records that are stored.
-	Records(group string, keys []string) ([]Record, error)
-	// Listed returns the listed records of a group.
-	Listed(group string) ([]Record, error)
-	// Known reports whether a message with this id, source and destination was ever accepted.
-	Known(envelope ucri.Envelope) (bool, error)
-	// Expired returns those of the message ids that timed out before they were delivered.
-	Expired(messageIDs []string) ([]string, error)
-}
-
-// Record is an entry of a [Memory].
-type Record struct {
-	Group, Key string
-	// Revision counts the writes, and is 0 for a record that is not stored. A write
-	// is valid only while the record has the revision that it names, unless that is negative.
-	Revision int64
-	Listed   bool
-	Value    []byte
-	// Keep is for how long a write must be kept.
-	Keep time.Duration
-}
 
 // anyRevision lets a write replace whatever is stored.
 const anyRevision = -1
@@ -112,14 +87,10 @@ func hasKind(versions []version, k kind) bool {
 	return slices.ContainsFunc(versions, func(v version) bool { return v.kind == k })
 }
 
-// digestOf is equal for values that print alike.
-func digestOf(values ...any) string {
-	all := make([]byte, 0, 512)
-	for _, v := range values {
-		text, isText := v.(string)
-		if !isText {
-			text = fmt.Sprint(v)
-		}
+// digestOf is stored, so it must stay the same for the same texts.
+func digestOf(texts ...string) string {
+	all := make([]byte, 0, 1024)
+	for _, text := range texts {
 		all = append(append(strconv.AppendInt(all, int64(len(text)), 10), ' '), text...)
 	}
 	hash := sha256.Sum256(all)
