@@ -69,8 +69,8 @@ func (s *Session) ListedInputRecords(ctx context.Context, group string) ([]Input
 	return publicRecords(s.ucrm.store.ListedInputRecords(ctx, s.root, group))
 }
 
-// Expired returns those of the subtree's message ids whose latest attempt has expired.
-func (s *Session) Expired(ctx context.Context, messageIDs []string) ([]string, error) {
+// ExpiredMessages returns those of the subtree's message ids whose latest attempt has expired.
+func (s *Session) ExpiredMessages(ctx context.Context, messageIDs []string) ([]string, error) {
 	return s.ucrm.store.ExpiredMessages(ctx, s.root, messageIDs)
 }
 

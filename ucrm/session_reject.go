@@ -33,15 +33,14 @@ type Rejection struct {
 	Refusal *ucri.Error
 }
 
-// Reject is [Session.DeadLetter] for a caller that needs no ids.
+// Reject keeps raw input as dead letters. An error is transient.
 func (s *Session) Reject(ctx context.Context, rejections []Rejection) error {
-	_, err := s.DeadLetter(ctx, rejections)
+	_, err := s.RejectWithIDs(ctx, rejections)
 	return err
 }
 
-// DeadLetter stores dead letters, and returns for each rejection the id of the
-// one that holds it. An error is transient.
-func (s *Session) DeadLetter(ctx context.Context, rejections []Rejection) ([]int64, error) {
+// RejectWithIDs is [Session.Reject], and returns for each rejection the id of the dead letter that holds it.
+func (s *Session) RejectWithIDs(ctx context.Context, rejections []Rejection) ([]int64, error) {
 	d := s.ucrm.directory.Load()
 	stored := make([]store.Rejection, len(rejections))
 	for i, rejection := range rejections {

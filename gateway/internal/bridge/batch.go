@@ -211,7 +211,7 @@ func (batch *inboundBatch) reject(ctx context.Context) error {
 	for _, entry := range failing {
 		rejections = append(rejections, entry.rejections(batch.rules, entry.failures)...)
 	}
-	ids, err := batch.session.DeadLetter(ctx, rejections)
+	ids, err := batch.session.RejectWithIDs(ctx, rejections)
 	if err != nil {
 		return err
 	}

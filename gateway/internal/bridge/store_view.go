@@ -101,7 +101,7 @@ func (v *storeView) Known(envelope ucri.Envelope) (bool, error) {
 }
 
 func (v *storeView) Expired(messageIDs []string) ([]string, error) {
-	return v.session.Expired(v.ctx, messageIDs)
+	return v.session.ExpiredMessages(v.ctx, messageIDs)
 }
 
 func (v *storeView) supports(participant ucri.OID, message ucri.MessageType) bool {
