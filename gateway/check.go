@@ -72,14 +72,8 @@ func (c *Config) UpgradeNotes() []string {
 
 // caveatsOf says what a network's protocol cannot promise, in the directions that its mapping uses.
 func caveatsOf(n *config.Network) []Finding {
-	// Loading has made an adapter of these settings already.
-	adapter, _ := n.NewAdapter(slog.New(slog.DiscardHandler))
-	bestEffort, ok := adapter.(adapters.BestEffort)
-	if !ok {
-		return nil
-	}
 	var findings []Finding
-	caveats := bestEffort.Caveats()
+	caveats := n.Caveats()
 	if caveats.Inbound != "" && len(n.Mapping.Topics()) > 0 {
 		findings = append(findings, Finding{Subject: fmt.Sprintf("network %s, inbound: %s", n.Name, caveats.Inbound)})
 	}

@@ -24,6 +24,7 @@ type adapterSource struct {
 	path  func(name string) string
 	// fingerprint covers the settings and the content of the files that they name.
 	fingerprint string
+	caveats     adapters.Caveats
 }
 
 func (l *loader) adapter(network *networkBlock, plugins []adapters.Plugin) *adapterSource {
@@ -50,6 +51,9 @@ func (l *loader) adapter(network *networkBlock, plugins []adapters.Plugin) *adap
 	source.fingerprint = fingerprint
 	if claimant, ok := adapter.(adapters.Claimant); ok && err == nil {
 		l.checkClaims(network, claimant.Claims())
+	}
+	if bestEffort, ok := adapter.(adapters.BestEffort); ok && err == nil {
+		source.caveats = bestEffort.Caveats()
 	}
 	l.noteCertificatesIn(source.block)
 	for _, problem := range yamlfile.Split(err) {

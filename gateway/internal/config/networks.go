@@ -41,6 +41,9 @@ func (n *Network) NewAdapter(logger *slog.Logger) (adapters.Adapter, error) {
 	return adapter, err
 }
 
+// Caveats says what the adapter cannot promise with its settings.
+func (n *Network) Caveats() adapters.Caveats { return n.adapter.caveats }
+
 // SameConnection reports whether an adapter that runs for n serves other as well.
 func (n *Network) SameConnection(other *Network) bool {
 	topics := func(n *Network) []string { return slices.Sorted(slices.Values(n.Mapping.Topics())) }
