@@ -10,8 +10,10 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"ucrigw/internal/pki"
+	"ucrigw/internal/tlsconfig"
 )
 
 // asVendor calls the Client API with what a vendor's folder holds.
@@ -57,6 +59,9 @@ func TestAnAddedClientWorksFromItsFolder(t *testing.T) {
 		"--url", "gw.example.org", "--new-server-certificate")
 	s.served.Stop()
 	s.served.Start()
+	issued, err := tlsconfig.ReadCertificates(s.path("new/client.pem"))
+	s.ok(err)
+	s.says(0, `1.2.3.4.cert.pem","subject":"CN=1.2.3.4","not_after":"`+issued[0].NotAfter.Format(time.RFC3339), "status", "--json")
 	s.write("new/password.txt", []byte(s.read("koeln/password.txt")))
 	s.asVendor(1, "new", "leitstelle-koeln-sued", "registry")
 	certificate := []string{"registry", "--cert-file", s.path("new/client.pem"), "--key-file", s.write("vendor.key", keyPEM)}

@@ -22,6 +22,10 @@ const (
 	clockSkew    = time.Hour
 )
 
+// IssuedCopy names the file, beside the configuration, in which add-client keeps
+// a control room's certificate, so that the gateway can warn of its end.
+func IssuedCopy(oid string) string { return "clients/" + oid + ".cert.pem" }
+
 // Pair is a certificate and its private key.
 type Pair struct {
 	CertPEM, KeyPEM []byte

@@ -35,7 +35,7 @@ type Config struct {
 	Networks []Network
 	Log      Log
 	Alerts   alert.Settings
-	// CertificateFiles are those of listeners, peers, adapters and alerts, each once.
+	// CertificateFiles are those of listeners, clients, peers, adapters and alerts, each once.
 	CertificateFiles []string
 	// Warnings are about what is allowed but probably not meant.
 	Warnings []string

@@ -8,13 +8,11 @@ import (
 
 	"gopkg.in/yaml.v3"
 
+	"ucrigw/internal/adminapi"
 	"ucrigw/internal/tlsconfig"
 	"ucrigw/internal/yamlfile"
 	"ucrigw/ucrm/ucri"
 )
-
-// expiryWarning is how long before a certificate's end loading begins to warn.
-const expiryWarning = 30 * 24 * time.Hour
 
 // readKey returns nil if the file holds no usable key.
 func readKey[Key any](l *loader, at *yaml.Node, name, kind string, parse func([]byte) (*Key, error)) *Key {
@@ -86,7 +84,7 @@ func (l *loader) noteCertificate(at *yaml.Node, name string) {
 	}
 	l.config.CertificateFiles = append(l.config.CertificateFiles, path)
 	// A bundle of authorities may well hold an old one, so only the first counts.
-	if end := certificates[0].NotAfter; time.Until(end) < expiryWarning {
+	if end := certificates[0].NotAfter; time.Until(end) < adminapi.RenewBefore {
 		l.warnf(at, "the certificate in %s is valid only until %s; renew it", path, end.Format(time.DateOnly))
 	}
 }

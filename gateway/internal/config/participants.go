@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"ucrigw/internal/pki"
 	"ucrigw/internal/yamlfile"
 	"ucrigw/schemas"
 	"ucrigw/ucrm/ucri"
@@ -35,6 +36,9 @@ func (l *loader) loadParticipants() {
 		}
 		if participant.Key = keys[block.KeyFile]; block.KeyFile == "" && !block.Unsigned {
 			l.warnf(block.Node, "%s has no key, so recipients will refuse its messages; add key_file, or unsigned: true", block.OID)
+		}
+		if l.doc.Has("listen.client.tls.client_ca_file") {
+			l.noteCertificate(block.Node, pki.IssuedCopy(string(block.OID)))
 		}
 		l.claim(participant.ID, block.At("oid"), "a participant")
 		l.config.UCRM.Participants = append(l.config.UCRM.Participants, participant)

@@ -175,6 +175,7 @@ func (c *clientSetup) issueCertificate() error {
 		return err
 	}
 	c.give("client.pem", pki.EncodeCertificates(certificate))
+	c.write(pki.IssuedCopy(string(c.sheet.OID)), pki.EncodeCertificates(certificate), public)
 	c.sheet.ValidUntil = certificate.NotAfter
 	return c.admit(clientListener, clientCallersFile, "control rooms", []*x509.Certificate{issuer.TLS.Leaf})
 }
@@ -212,7 +213,8 @@ func (c *clientSetup) requestCertificate(subject pki.Subject) error {
 	}
 	request, err := subject.Request(key)
 	c.give("client.csr", request)
-	c.notef("Have your organisation's authority sign client.csr for client use, and put the answer beside it as client.pem.")
+	c.notef("Have your organisation's authority sign client.csr for client use, and put the answer beside it as client.pem. "+
+		"Save a copy as %s and reload, so that the gateway warns of its end.", c.path(pki.IssuedCopy(string(c.sheet.OID))))
 	return err
 }
 
