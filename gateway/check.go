@@ -47,18 +47,6 @@ func (c *Config) Check() []Finding {
 	return findings
 }
 
-// RegistryWarnings names the networks that have stations which a peer cannot know ahead.
-// Unlike [Config.Warnings], they are no mistakes, and are not logged at each start.
-func (c *Config) RegistryWarnings() []string {
-	var warnings []string
-	for _, n := range c.settings.Networks {
-		if warning := n.Mapping.UnlistedStations(); warning != "" && len(c.settings.UCRM.Peers) > 0 {
-			warnings = append(warnings, warning)
-		}
-	}
-	return warnings
-}
-
 // UpgradeNotes has a line for each mapping of an earlier version, which says what the latest would change.
 func (c *Config) UpgradeNotes() []string {
 	var notes []string

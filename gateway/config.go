@@ -26,7 +26,16 @@ func Load(path string, plugins []adapters.Plugin) (*Config, error) {
 }
 
 // Warnings are about what is allowed, but probably not meant.
-func (c *Config) Warnings() []string { return slices.Clone(c.settings.Warnings) }
+func (c *Config) Warnings() []string {
+	warnings := slices.Clone(c.settings.Warnings)
+	// Stations that a peer cannot know ahead may well be meant, so the log does not repeat this at each start.
+	for _, n := range c.settings.Networks {
+		if warning := n.Mapping.UnlistedStations(); warning != "" && len(c.settings.UCRM.Peers) > 0 {
+			warnings = append(warnings, warning)
+		}
+	}
+	return warnings
+}
 
 // ConfigSchema returns the JSON Schema of the configuration file.
 func ConfigSchema(plugins []adapters.Plugin) []byte { return config.JSONSchema(plugins) }

@@ -41,7 +41,7 @@ func check(cmd *cobra.Command, path, serviceUser string, connect bool) error {
 		return err
 	}
 	certificateWarnings, unfit := installation.CheckCertificates()
-	warn(cmd, slices.Concat(config.Warnings(), config.RegistryWarnings(), certificateWarnings)...)
+	warn(cmd, slices.Concat(config.Warnings(), certificateWarnings)...)
 	list := checklist{out: cmd.OutOrStdout()}
 	list.add(config.Check())
 	if len(unfit) > 0 {
