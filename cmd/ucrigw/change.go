@@ -10,6 +10,7 @@ import (
 	"ucrigw/cmd/ucrigw/internal/setup"
 	"ucrigw/gateway"
 	"ucrigw/internal/adminapi"
+	"ucrigw/internal/display"
 )
 
 // change is one call of a command that edits an installation.
@@ -88,7 +89,7 @@ func (c *change) reload() error {
 	switch _, refused := errors.AsType[*adminapi.Error](err); {
 	case refused:
 		return fmt.Errorf("the files are saved, but the running gateway keeps its old configuration: %s\nmend that, and run: %s",
-			adminapi.Readable(err.Error()), c.commandLine("reload"))
+			display.Readable(err.Error()), c.commandLine("reload"))
 	case err != nil:
 		c.hintf(startIt)
 	case len(reload.NeedRestart) > 0:

@@ -34,7 +34,7 @@ func (c columns) fact(name, value string) {
 
 // writeBlock indents foreign lines, so that none can pass for one of ours.
 func writeBlock(w io.Writer, text string) {
-	for line := range strings.Lines(adminapi.Readable(text)) {
+	for line := range strings.Lines(display.Readable(text)) {
 		fmt.Fprintln(w, "    "+strings.TrimSuffix(line, "\n"))
 	}
 }

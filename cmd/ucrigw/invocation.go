@@ -6,7 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"ucrigw/cmd/ucrigw/internal/shell"
-	"ucrigw/internal/adminapi"
+	"ucrigw/internal/display"
 )
 
 // invocation is one call of a command that has the flag --config.
@@ -26,5 +26,5 @@ func (i invocation) commandLine(format string, args ...any) string {
 
 // hintf says something beside the result. The text may be foreign.
 func (i invocation) hintf(format string, args ...any) {
-	fmt.Fprintln(i.cmd.ErrOrStderr(), adminapi.Readable(fmt.Sprintf(format, args...)))
+	fmt.Fprintln(i.cmd.ErrOrStderr(), display.Readable(fmt.Sprintf(format, args...)))
 }

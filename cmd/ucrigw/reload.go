@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"ucrigw/internal/adminapi"
+	"ucrigw/internal/display"
 )
 
 func newReloadCommand() *cobra.Command {
@@ -21,7 +21,7 @@ status is 1. With several nodes, it reloads the one on this machine.`,
 		reload, err := o.Reload(o.cmd.Context())
 		switch {
 		case err != nil:
-			return errors.New(adminapi.Readable(err.Error()))
+			return errors.New(display.Readable(err.Error()))
 		case o.asJSON:
 			return writeJSONLine(o.out, reload)
 		}

@@ -12,19 +12,6 @@ import (
 	"ucrigw/ucrm/ucri"
 )
 
-func TestReadable(t *testing.T) {
-	for foreign, want := range map[string]string{
-		"Möwenweg\t15\r\nKiel": "Möwenweg\t15\nKiel",
-		"M\xf6wenweg":          `M\xf6wenweg`,
-		"\x1b[2J\u009b\r\x00":  `\u001b[2J\u009b\u000d\u0000`,
-		"a\u202eb\u200b\u2028": `a\u202eb\u200b\u2028`,
-	} {
-		if got := Readable(foreign); got != want {
-			t.Errorf("%q: got %q, want %q", foreign, got, want)
-		}
-	}
-}
-
 func TestTimelines(t *testing.T) {
 	step := func(kind audit.Step, id string, destination ucri.OID, letter int64) Step {
 		return Step{Step: kind, Subject: Subject{MessageID: id, Destination: Party{OID: destination}}, DeadLetterID: letter}

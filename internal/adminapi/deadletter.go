@@ -2,10 +2,7 @@ package adminapi
 
 import (
 	"fmt"
-	"strings"
 	"time"
-	"unicode"
-	"unicode/utf8"
 
 	"ucrigw/ucrm/audit"
 )
@@ -53,31 +50,12 @@ type WholeLetter struct {
 	Cause string `json:"cause"`
 	// Form says whether Original is a UCRI envelope or a legacy payload.
 	Form audit.Form `json:"form"`
-	// Topic, Key, Headers and Text are [Readable]. Original is exact.
+	// Topic, Key, Headers and Text are safe to show. Original is exact.
 	Topic    string            `json:"topic,omitzero"`
 	Key      string            `json:"key,omitzero"`
 	Headers  map[string]string `json:"headers,omitempty"`
 	Text     string            `json:"text"`
 	Original []byte            `json:"original_base64"`
-}
-
-// Readable makes foreign bytes safe to show. Line breaks and tabs stay. Other
-// control characters and invisible ones become \uXXXX, and what is not UTF-8 \xXX.
-func Readable(foreign string) string {
-	var out strings.Builder
-	for rest := strings.ReplaceAll(foreign, "\r\n", "\n"); rest != ""; {
-		r, size := utf8.DecodeRuneInString(rest)
-		switch {
-		case r == utf8.RuneError && size == 1:
-			fmt.Fprintf(&out, `\x%02x`, rest[0])
-		case unicode.IsGraphic(r) || r == '\n' || r == '\t':
-			out.WriteRune(r)
-		default:
-			fmt.Fprintf(&out, `\u%04x`, r)
-		}
-		rest = rest[size:]
-	}
-	return out.String()
 }
 
 // ReplayRequest is the optional body of a replay.

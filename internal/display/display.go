@@ -41,6 +41,25 @@ func Printable(text string) string {
 	return out.String()
 }
 
+// Readable is [Printable] for several lines of foreign bytes. Line breaks and tabs stay. Other
+// control characters and invisible ones become \uXXXX, and what is not UTF-8 \xXX.
+func Readable(foreign string) string {
+	var out strings.Builder
+	for rest := strings.ReplaceAll(foreign, "\r\n", "\n"); rest != ""; {
+		r, size := utf8.DecodeRuneInString(rest)
+		switch {
+		case r == utf8.RuneError && size == 1:
+			fmt.Fprintf(&out, `\x%02x`, rest[0])
+		case unicode.IsGraphic(r) || r == '\n' || r == '\t':
+			out.WriteRune(r)
+		default:
+			fmt.Fprintf(&out, `\u%04x`, r)
+		}
+		rest = rest[size:]
+	}
+	return out.String()
+}
+
 // IsPlain reports whether text is UTF-8 without control characters or
 // noncharacters, as brokers demand of topics and names.
 func IsPlain(text string) bool {

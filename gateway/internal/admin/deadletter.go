@@ -7,6 +7,7 @@ import (
 
 	"ucrigw/gateway/internal/bridge"
 	"ucrigw/internal/adminapi"
+	"ucrigw/internal/display"
 	"ucrigw/ucrm"
 	"ucrigw/ucrm/audit"
 	"ucrigw/ucrm/ucri"
@@ -73,12 +74,12 @@ func (s *Service) View(ctx context.Context, id int64, actor string) (*adminapi.W
 	}
 	letter := &adminapi.WholeLetter{
 		DeadLetter: d.letter(&stored), Cause: stored.Cause, Form: stored.Form,
-		Text: adminapi.Readable(string(stored.Original)), Original: stored.Original,
+		Text: display.Readable(string(stored.Original)), Original: stored.Original,
 	}
 	if message, err := bridge.Original(&stored); err == nil {
-		letter.Topic, letter.Key, letter.Headers = adminapi.Readable(message.Topic), adminapi.Readable(message.Key), map[string]string{}
+		letter.Topic, letter.Key, letter.Headers = display.Readable(message.Topic), display.Readable(message.Key), map[string]string{}
 		for name, value := range message.Headers {
-			letter.Headers[adminapi.Readable(name)] = adminapi.Readable(value)
+			letter.Headers[display.Readable(name)] = display.Readable(value)
 		}
 	}
 	s.record(ctx, audit.Entry{Subject: stored.Subject, Step: audit.Viewed, Actor: actor, DeadLetterID: id})

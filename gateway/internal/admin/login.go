@@ -13,6 +13,7 @@ import (
 
 	"ucrigw/gateway/internal/config"
 	"ucrigw/internal/adminapi"
+	"ucrigw/internal/display"
 	"ucrigw/internal/login"
 	"ucrigw/ucrm/audit"
 )
@@ -180,5 +181,5 @@ func tokenUser(r *http.Request) string {
 	if claimed == "" || len(claimed) > maxUserLength {
 		return "token"
 	}
-	return "token:" + adminapi.Readable(claimed)
+	return "token:" + display.Readable(claimed)
 }

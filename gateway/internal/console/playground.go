@@ -15,6 +15,7 @@ import (
 	"ucrigw/gateway/internal/admin"
 	"ucrigw/gateway/internal/config"
 	"ucrigw/internal/adminapi"
+	"ucrigw/internal/display"
 	"ucrigw/internal/textfile"
 	"ucrigw/mappings"
 	"ucrigw/ucrm/audit"
@@ -87,7 +88,7 @@ func (p *playgroundPage) fillFrom(letter *adminapi.WholeLetter) {
 	}
 	var envelope ucri.Envelope
 	if letter.Form == audit.FormEnvelope && json.Unmarshal(letter.Original, &envelope) == nil {
-		p.Outbound, p.Message, p.Payload = true, letter.Message, adminapi.Readable(envelope.Payload.Data)
+		p.Outbound, p.Message, p.Payload = true, letter.Message, display.Readable(envelope.Payload.Data)
 		p.Source, p.Destination = string(letter.Source.OID), string(letter.Destination.OID)
 	}
 }
@@ -98,7 +99,7 @@ func editable(payload []byte) string {
 	if err != nil {
 		text = string(payload)
 	}
-	return adminapi.Readable(text)
+	return display.Readable(text)
 }
 
 func (p *playgroundPage) suggest(mapping *mappings.Mapping) {

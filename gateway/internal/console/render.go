@@ -14,6 +14,7 @@ import (
 
 	"ucrigw/gateway/internal/admin"
 	"ucrigw/internal/adminapi"
+	"ucrigw/internal/display"
 	"ucrigw/schemas"
 )
 
@@ -52,7 +53,7 @@ func parsePages() (map[adminapi.Language]*template.Template, error) {
 			"receipt":  func(t *adminapi.Timeline) string { return t.ReceiptSummary(lang) },
 			"explain":  func(reason string) string { return adminapi.CauseOf(reason).Text(lang) },
 			"seconds":  func(s float64) string { return seconds(s, lang) },
-			"readable": adminapi.Readable,
+			"readable": display.Readable,
 			"join":     strings.Join,
 			"pretty":   pretty,
 			"text":     func(payload []byte) string { return string(payload) },
@@ -84,13 +85,13 @@ func (all texts) translator(lang adminapi.Language) func(key string, values ...a
 func pretty(text string) string {
 	const maxBytes, maxDepth = 256 << 10, 16
 	if len(text) > maxBytes {
-		return adminapi.Readable(text[:maxBytes]) + "\n…"
+		return display.Readable(text[:maxBytes]) + "\n…"
 	}
 	value := jsontext.Value(text)
 	if _, err := schemas.Decode(value, maxDepth); err != nil || value.Indent(jsontext.WithIndent("  ")) != nil {
-		return adminapi.Readable(text)
+		return display.Readable(text)
 	}
-	return adminapi.Readable(string(value))
+	return display.Readable(string(value))
 }
 
 // language is the one that the visitor chose, or else the browser's.
