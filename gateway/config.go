@@ -30,7 +30,7 @@ func (c *Config) Warnings() []string {
 	warnings := slices.Clone(c.settings.Warnings)
 	// Stations that a peer cannot know ahead may well be meant, so the log does not repeat this at each start.
 	for _, n := range c.settings.Networks {
-		if warning := n.Mapping.UnlistedStations(); warning != "" && len(c.settings.UCRM.Peers) > 0 {
+		if warning := n.Mapping.RegistryWarning(); warning != "" && len(c.settings.UCRM.Peers) > 0 {
 			warnings = append(warnings, warning)
 		}
 	}

@@ -100,7 +100,7 @@ const stationRule = `  rules:
 `
 
 func TestRangesListTheStationsOfARule(t *testing.T) {
-	if warning := load(t, head+stationRule).UnlistedStations(); !strings.Contains(warning, "ranges:") {
+	if warning := load(t, head+stationRule).RegistryWarning(); !strings.Contains(warning, "ranges:") {
 		t.Errorf("got the warning %q", warning)
 	}
 	m := load(t, head+stationRule+"  ranges: [{first: w-08-n, last: w-10-n}, {first: W-10-N, last: W-10-N}]\n")
@@ -108,8 +108,8 @@ func TestRangesListTheStationsOfARule(t *testing.T) {
 	for _, station := range m.Stations()[2:] {
 		got = append(got, station.Address+" "+string(station.OID))
 	}
-	if want := "W-08-N 1.2.3.4.5.20.100.8, W-09-N 1.2.3.4.5.20.100.9, W-10-N 1.2.3.4.5.20.100.10"; strings.Join(got, ", ") != want || m.UnlistedStations() != "" {
-		t.Errorf("got %q and the warning %q", got, m.UnlistedStations())
+	if want := "W-08-N 1.2.3.4.5.20.100.8, W-09-N 1.2.3.4.5.20.100.9, W-10-N 1.2.3.4.5.20.100.10"; strings.Join(got, ", ") != want || m.RegistryWarning() != "" {
+		t.Errorf("got %q and the warning %q", got, m.RegistryWarning())
 	}
 	for entry, want := range map[string]string{
 		"{first: W-10-N, last: W-08-N}":    "no range",

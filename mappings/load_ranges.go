@@ -24,7 +24,7 @@ type rangeBlock struct {
 // loadRanges lists stations that the address rules give, so that the registry has them from the start.
 func (l *loader) loadRanges(addresses *addressesBlock) {
 	if len(addresses.Ranges) == 0 && slices.ContainsFunc(addresses.Rules, l.givesStations) {
-		l.unlistedStations = l.file.Errorf(addresses.At("rules"), "a station that a rule finds joins the registry only when it is first used, so a peer that polls the registry "+
+		l.registryWarning = l.file.Errorf(addresses.At("rules"), "a station that a rule finds joins the registry only when it is first used, so a peer that polls the registry "+
 			"cannot address it before and may refuse its first messages; list such stations ahead, as in ranges: [{first: WACHE-1, last: WACHE-40}]").Error()
 	}
 	room := maxRangeStations

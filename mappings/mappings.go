@@ -41,8 +41,8 @@ type Mapping struct {
 	tests    []*test
 	warnings []string
 	// upgradeNote is empty in the latest version.
-	upgradeNote      string
-	unlistedStations string
+	upgradeNote     string
+	registryWarning string
 	// rootReceives is nil unless the file says.
 	rootReceives *bool
 
@@ -136,9 +136,9 @@ func (m *Mapping) Address(oid ucri.OID) (string, bool) {
 	return entry.Address, found
 }
 
-// UnlistedStations is a warning for a gateway that has peers. It is empty unless
+// RegistryWarning is a warning for a gateway that has peers. It is empty unless
 // address rules find stations of which the file lists no range.
-func (m *Mapping) UnlistedStations() string { return m.unlistedStations }
+func (m *Mapping) RegistryWarning() string { return m.registryWarning }
 
 // RootReceives reports whether the network as a whole, under its name and the OID of its
 // subtree, takes messages. Unless the file says, it does if it has no station that could,

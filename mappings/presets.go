@@ -31,10 +31,8 @@ func Preset(name string) (text string, found bool) {
 // presetPrefix and the name stand where an error would name a file.
 const presetPrefix = "preset "
 
-// Example returns a mapping that extends a preset, with its tests, as NAME.yaml
-// in a folder that also holds the files which it names.
-func Example(name string) (folder fs.FS, text string, found bool) {
-	folder, _ = fs.Sub(exampleFiles, "examples") // The folder is embedded.
-	raw, err := fs.ReadFile(folder, strings.ToLower(name)+".yaml")
-	return folder, string(raw), err == nil
+// Examples holds a mapping with tests for each preset, as NAME.yaml, and the files that those name.
+func Examples() fs.FS {
+	folder, _ := fs.Sub(exampleFiles, "examples") // The folder is embedded.
+	return folder
 }

@@ -47,8 +47,8 @@ func (l *loader) loadVersion() {
 	}
 }
 
-// PayloadBytes is how large a payload may be unless the gateway sets a limit. It is 0 if the gateway's default holds.
-func (m *Mapping) PayloadBytes() int { return m.defaults.payloadBytes }
+// MaxPayloadBytes is how large a payload may be unless the gateway sets a limit. It is 0 if the gateway's default holds.
+func (m *Mapping) MaxPayloadBytes() int { return m.defaults.payloadBytes }
 
 // UpgradeNote says in one line what version 2 would change. It is empty for a mapping that has it.
 func (m *Mapping) UpgradeNote() string { return m.upgradeNote }

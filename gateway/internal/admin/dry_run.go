@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strings"
 	"time"
 
 	"github.com/go-json-experiment/json"
@@ -14,7 +13,6 @@ import (
 	"ucrigw/gateway/internal/config"
 	"ucrigw/mappings"
 	"ucrigw/schemas"
-	"ucrigw/ucrm"
 	"ucrigw/ucrm/audit"
 	"ucrigw/ucrm/ucri"
 )
@@ -38,7 +36,7 @@ func (s *Service) DryRunInbound(ctx context.Context, network *config.Network, ma
 	message.Supports = func(participant ucri.OID, t ucri.MessageType) bool {
 		return s.router.Session(network.Mapping.Subtree()).Supports(ctx, participant, t)
 	}
-	links := s.incidentLinks(ctx, network)
+	links := bridge.StoredLinks(ctx, s.router.Session(network.Mapping.Subtree()))
 	result, err := mapping.Translate(message, links)
 	run := &DryRun{Inbound: &result, Explanation: mapping.Explain(message, links)}
 	if len(result.Failures) > 0 {
@@ -59,7 +57,7 @@ func (s *Service) DryRunOutbound(ctx context.Context, network *config.Network, m
 		envelope.MessageID, envelope.SentDate = uuid.NewString(), ucri.Time{Time: time.Now().UTC()}
 		envelope.Timeout, envelope.Ack = ucri.DefaultTimeout, ucri.AckNone
 	}
-	links := s.incidentLinks(ctx, network)
+	links := bridge.StoredLinks(ctx, s.router.Session(network.Mapping.Subtree()))
 	result, err := mapping.Outbound(envelope, reference, links)
 	return withMappingFailure(&DryRun{Outbound: &result, Explanation: mapping.ExplainOutbound(envelope, reference, links)}, err)
 }
@@ -104,22 +102,4 @@ func withMappingFailure(run *DryRun, err error) (*DryRun, error) {
 		return &DryRun{Failure: failure.Error(), Explanation: run.Explanation}, nil
 	}
 	return run, err
-}
-
-// incidentLinks lets a dry run read the incident links.
-type incidentLinks struct {
-	ctx     context.Context
-	session *ucrm.Session
-}
-
-func (s *Service) incidentLinks(ctx context.Context, network *config.Network) incidentLinks {
-	return incidentLinks{ctx, s.router.Session(network.Mapping.Subtree())}
-}
-
-func (l incidentLinks) IncidentID(number string) (string, bool, error) {
-	return l.session.LinkedIncident(l.ctx, number)
-}
-
-func (l incidentLinks) Number(incidentID string) (string, bool, error) {
-	return l.session.LinkedNumber(l.ctx, strings.ToLower(incidentID))
 }

@@ -30,6 +30,11 @@ func newStoreView(ctx context.Context, session *ucrm.Session) *storeView {
 	return v
 }
 
+// StoredLinks lets a mapping read a network's incident links.
+func StoredLinks(ctx context.Context, session *ucrm.Session) mappings.Links {
+	return storedLinks{newStoreView(ctx, session)}
+}
+
 // storedLinks are those that lie under a view's pending links.
 type storedLinks struct{ *storeView }
 

@@ -85,7 +85,7 @@ func (l *loader) loadNetworks(plugins []adapters.Plugin) {
 		if network.Mapping != nil {
 			network.MaxPayloadBytes = l.config.UCRM.Limits.MaxRequestBytes
 			if !l.doc.Has("limits.max_request_bytes") {
-				network.MaxPayloadBytes = cmp.Or(network.Mapping.PayloadBytes(), network.MaxPayloadBytes)
+				network.MaxPayloadBytes = cmp.Or(network.Mapping.MaxPayloadBytes(), network.MaxPayloadBytes)
 			}
 			l.addNetwork(&block, network)
 		}

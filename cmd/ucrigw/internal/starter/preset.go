@@ -28,7 +28,9 @@ var (
 // PresetFiles returns the configuration and the mapping for a preset, and the files that they name.
 func PresetFiles(name string) ([]File, error) {
 	preset, _ := mappings.Preset(name)
-	examples, example, _ := mappings.Example(name)
+	examples := mappings.Examples()
+	raw, _ := fs.ReadFile(examples, strings.ToLower(name)+".yaml") // Without one, no head is found.
+	example := string(raw)
 	adapter, head := adapterComment.FindString(preset), exampleHead.FindStringSubmatch("\n"+example)
 	if adapter == "" || head == nil {
 		return nil, fmt.Errorf("the preset %s has no example to start from; run init without --from, and write extends: %[1]s in the mapping", name)
