@@ -47,7 +47,7 @@ fuzz: ## Each fuzz test of PACKAGES in turn, for FUZZTIME
 	done
 
 cover: ## The share of statements that the tests of PACKAGES run, and coverage.html
-	go test -coverprofile coverage.out -coverpkg "$$(go list $(PACKAGES) | grep -v '/internal/\(testenv\|bench\|e2e\)' | paste -sd,)" $(PACKAGES) | sed 's/\tcoverage: .*//'
+	go test -coverprofile coverage.out -coverpkg "$$(go list $(PACKAGES) | grep -v /internal/test/ | paste -sd,)" $(PACKAGES) | sed 's/\tcoverage: .*//'
 	go tool cover -html coverage.out -o coverage.html
 	@go tool cover -func coverage.out | tail -1
 
