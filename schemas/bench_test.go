@@ -6,7 +6,7 @@ import (
 )
 
 // The baseline is encoding/json, which decodes the same text and checks nothing.
-func BenchmarkDecodeAndValidate(b *testing.B) {
+func BenchmarkValidateJSON(b *testing.B) {
 	catalogue := load(b)
 	data, err := json.Marshal(examples(b)[incident])
 	check(b, err)
@@ -35,8 +35,7 @@ func BenchmarkDecodeAndValidate(b *testing.B) {
 		})
 		b.Run(c.name, func(b *testing.B) {
 			for b.Loop() {
-				value, err := Decode(c.text, 0)
-				if err != nil || c.schema.Validate(value) != nil {
+				if c.schema.ValidateJSON(c.text, 0) != nil {
 					b.Fatal("the example is invalid")
 				}
 			}

@@ -18,16 +18,12 @@ const defaultMaxDepth = 64
 // twice in an object, text that is not UTF-8, and nesting deeper than maxDepth
 // (64 if that is 0). Its error gives line and column, and quotes no value.
 func Decode(text []byte, maxDepth int) (any, error) {
-	if maxDepth <= 0 {
-		maxDepth = defaultMaxDepth
-	}
-	// A Buffer is read in place. Duplicates show in the maps at no extra cost.
-	d := decoder{jsontext.NewDecoder(bytes.NewBuffer(text), jsontext.AllowDuplicateNames(true)), maxDepth}
+	d := newDecoder(text, maxDepth)
 	value, err := d.value()
 	if err != nil {
 		return nil, d.explain(text, err)
 	}
-	if rest := bytes.TrimLeft(text[d.InputOffset():], " \t\r\n"); len(rest) > 0 {
+	if rest := d.rest(text); len(rest) > 0 {
 		return nil, errorAt(text, len(text)-len(rest), "more text follows the JSON value")
 	}
 	return value, nil
@@ -38,6 +34,17 @@ type decoder struct {
 
 	maxDepth int
 }
+
+func newDecoder(text []byte, maxDepth int) decoder {
+	if maxDepth <= 0 {
+		maxDepth = defaultMaxDepth
+	}
+	// A Buffer is read in place. Its readers notice duplicates at no extra cost.
+	return decoder{jsontext.NewDecoder(bytes.NewBuffer(text), jsontext.AllowDuplicateNames(true)), maxDepth}
+}
+
+// rest returns what follows the value that was read from text.
+func (d decoder) rest(text []byte) []byte { return bytes.TrimLeft(text[d.InputOffset():], " \t\r\n") }
 
 func (d decoder) value() (any, error) {
 	token, err := d.ReadToken()

@@ -61,25 +61,17 @@ type describer map[string]*Field
 // field describes a value that follows all of schemas.
 func (d describer) field(schemas []*jsonschema.Schema) *Field {
 	parts := withReferences(nil, schemas...)
-	var key strings.Builder
-	for _, part := range parts {
-		key.WriteString(part.Location + " ")
-	}
-	if known := d[key.String()]; known != nil {
+	key := locations(parts)
+	if known := d[key]; known != nil {
 		return known
 	}
 	field := &Field{Type: TypeAny}
-	d[key.String()] = field
+	d[key] = field
 
-	properties := map[string][]*jsonschema.Schema{}
-	var items []*jsonschema.Schema
 	for _, part := range parts {
 		field.narrow(part)
-		for name, property := range part.Properties {
-			properties[name] = append(properties[name], property)
-		}
-		items = append(items, itemSchema(part))
 	}
+	properties, items := children(parts)
 	if len(properties) > 0 {
 		field.Properties = map[string]*Field{}
 	}
@@ -102,6 +94,27 @@ func withReferences(parts []*jsonschema.Schema, schemas ...*jsonschema.Schema) [
 		}
 	}
 	return parts
+}
+
+// locations identifies a list of schemas.
+func locations(parts []*jsonschema.Schema) string {
+	var key strings.Builder
+	for _, part := range parts {
+		key.WriteString(part.Location + " ")
+	}
+	return key.String()
+}
+
+// children returns the schemas that parts give to each member, and to every item.
+func children(parts []*jsonschema.Schema) (properties map[string][]*jsonschema.Schema, items []*jsonschema.Schema) {
+	properties = map[string][]*jsonschema.Schema{}
+	for _, part := range parts {
+		for name, property := range part.Properties {
+			properties[name] = append(properties[name], property)
+		}
+		items = append(items, itemSchema(part))
+	}
+	return properties, items
 }
 
 func (f *Field) narrow(s *jsonschema.Schema) {

@@ -1,155 +1,151 @@
 package schemas
 
 import (
-	"reflect"
+	"bytes"
+	"encoding/json"
 	"slices"
-	"strings"
+	"strconv"
 	"unicode/utf8"
 
+	"github.com/go-json-experiment/json/jsontext"
 	"github.com/santhosh-tekuri/jsonschema/v6"
 )
 
-// precheck recognises valid values several times as fast as the validator, which
-// allocates at each step what it would need to explain a fault.
+// precheck recognises valid JSON in one pass over its text. That is several times
+// as fast as decoding it for the validator, which allocates at each step what it
+// would need to explain a fault.
 //
-// It refuses nothing: a value that does not pass goes to the validator. So it knows
-// only the common keywords. A nil *precheck stands for a schema with any other, and
-// passes no value.
+// It refuses nothing: a text that does not pass goes to the validator. So it knows
+// only the common keywords and the declared members. A nil *precheck stands for a
+// schema with any other keyword, and passes no text.
 type precheck struct {
-	schema *jsonschema.Schema
-	types  []string
-	// allOf includes the target of $ref.
-	allOf, anyOf []*precheck
-	properties   map[string]*precheck
-	// hasItems tells a schema without items from one whose items have no precheck.
-	hasItems bool
+	// parts are the schemas that the value must follow, with all that they include.
+	parts []*jsonschema.Schema
+	// The types that all parts allow.
+	object, array, text, number, integer bool
+	// textHasRules says that a part looks at the content of a text.
+	textHasRules bool
+	// A number strictly between least and most is within all bounds.
+	least, most float64
+
+	members map[string]member
+	// required lists sets of members, of which an object must have one in full.
+	required []memberSet
 	items    *precheck
 }
 
-// precheckedFields are those of a [jsonschema.Schema] that a precheck applies, and those that constrain nothing.
-const precheckedFields = `Types Enum Format Ref AllOf AnyOf
-	Properties Required MinProperties AdditionalProperties UnevaluatedProperties
-	MinItems MaxItems Extensions MinLength MaxLength Pattern Minimum Maximum
-	DraftVersion Location ID Title Description Default Comment Examples`
+// memberSet has a bit for each member of an object.
+type memberSet uint64
 
-func canPrecheck(s *jsonschema.Schema) bool {
-	known := strings.Fields(precheckedFields)
-	for field, value := range reflect.ValueOf(s).Elem().Fields() {
-		if field.IsExported() && !value.IsZero() && !slices.Contains(known, field.Name) {
-			return false
-		}
-	}
-	_, additionalIsSchema := s.AdditionalProperties.(*jsonschema.Schema)
-	return !additionalIsSchema
+type member struct {
+	bit   memberSet
+	value *precheck
 }
 
-// prechecks holds the precheck of each schema that has been met.
-type prechecks map[*jsonschema.Schema]*precheck
-
-// of must be called after [boundErrors].
-func (made prechecks) of(s *jsonschema.Schema) *precheck {
-	if p, met := made[s]; met {
-		return p
-	}
-	// A schema that contains itself finds this nil, and so leaves the inner values to the validator.
-	made[s] = nil
-	if !canPrecheck(s) {
-		return nil
-	}
-	p := &precheck{schema: s, properties: map[string]*precheck{}}
-	if s.Types != nil {
-		p.types = s.Types.ToStrings()
-	}
-	if s.Ref != nil {
-		p.allOf = append(p.allOf, made.of(s.Ref))
-	}
-	for _, part := range s.AllOf {
-		p.allOf = append(p.allOf, made.of(part))
-	}
-	for _, part := range s.AnyOf {
-		p.anyOf = append(p.anyOf, made.of(part))
-	}
-	for name, property := range s.Properties {
-		p.properties[name] = made.of(property)
-	}
-	if items := itemSchema(s); items != nil {
-		p.hasItems, p.items = true, made.of(items)
-	}
-	made[s] = p
-	return p
+// passes reports true only for a text that is valid.
+func (p *precheck) passes(text []byte, maxDepth int) bool {
+	d := newDecoder(text, maxDepth)
+	return p.passesNext(d) && len(d.rest(text)) == 0
 }
 
-// passes reports true only for a value that is valid.
-func (p *precheck) passes(value any) bool {
+func (p *precheck) passesNext(d decoder) bool {
 	if p == nil {
 		return false
 	}
-	for _, part := range p.allOf {
-		if !part.passes(value) {
-			return false
-		}
+	switch d.PeekKind() {
+	case '{':
+		return p.object && readBracket(d) && p.passesObject(d) && readBracket(d)
+	case '[':
+		return p.array && readBracket(d) && p.passesArray(d) && readBracket(d)
 	}
-	if p.anyOf != nil && !slices.ContainsFunc(p.anyOf, func(part *precheck) bool { return part.passes(value) }) {
+	value, err := d.ReadValue()
+	if err != nil {
 		return false
 	}
-	s := p.schema
-	if s.Format != nil && s.Format.Validate(value) != nil {
-		return false
-	}
-	switch typed := value.(type) {
-	case string:
-		return p.hasType("string") && (s.Enum == nil || slices.Contains(s.Enum.Values, value)) && p.passesText(typed)
-	case bool:
-		return p.hasType("boolean") && s.Enum == nil
-	case map[string]any:
-		return p.hasType("object") && s.Enum == nil && p.passesObject(typed)
-	case []any:
-		return p.hasType("array") && s.Enum == nil && p.passesArray(typed)
+	switch value.Kind() {
+	case '"':
+		return p.text && (!p.textHasRules || p.passesText(string(unquote(value))))
+	case '0':
+		return p.passesNumber(value)
+	case 'n':
+		return p.validates(nil)
 	default:
-		// Numbers are rare, and need exact arithmetic.
-		return s.Validate(value) == nil
+		return p.validates(value.Kind() == 't')
 	}
 }
 
-func (p *precheck) hasType(name string) bool { return p.types == nil || slices.Contains(p.types, name) }
+func readBracket(d decoder) bool {
+	_, err := d.ReadToken()
+	return err == nil && d.StackDepth() <= d.maxDepth
+}
+
+// unquote takes a string that the decoder has accepted.
+func unquote(quoted []byte) []byte {
+	if bytes.IndexByte(quoted, '\\') < 0 {
+		return quoted[1 : len(quoted)-1]
+	}
+	text, _ := jsontext.AppendUnquote(nil, quoted)
+	return text
+}
+
+func (p *precheck) passesObject(d decoder) bool {
+	var present memberSet
+	count := 0
+	for ; d.PeekKind() == '"'; count++ {
+		name, err := d.ReadValue()
+		if err != nil {
+			return false
+		}
+		member := p.members[string(unquote(name))]
+		if present&member.bit != 0 || !member.value.passesNext(d) {
+			return false
+		}
+		present |= member.bit
+	}
+	return d.PeekKind() == '}' &&
+		slices.ContainsFunc(p.required, func(set memberSet) bool { return present&set == set }) &&
+		p.allParts(func(s *jsonschema.Schema) bool { return within(count, s.MinProperties, nil) })
+}
+
+func (p *precheck) passesArray(d decoder) bool {
+	count := 0
+	for ; d.PeekKind() != ']'; count++ {
+		if !p.items.passesNext(d) {
+			return false
+		}
+	}
+	return p.allParts(func(s *jsonschema.Schema) bool { return within(count, s.MinItems, s.MaxItems) })
+}
 
 func (p *precheck) passesText(text string) bool {
-	s := p.schema
-	if (s.MinLength != nil || s.MaxLength != nil) && !within(utf8.RuneCountInString(text), s.MinLength, s.MaxLength) {
+	var value any = text
+	return p.allParts(func(s *jsonschema.Schema) bool {
+		return (s.Enum == nil || slices.Contains(s.Enum.Values, value)) &&
+			(s.Format == nil || s.Format.Validate(value) == nil) &&
+			(s.Pattern == nil || s.Pattern.MatchString(text)) &&
+			within(utf8.RuneCountInString(text), s.MinLength, s.MaxLength)
+	})
+}
+
+// passesNumber leaves the close calls to the validator's exact arithmetic.
+func (p *precheck) passesNumber(text []byte) bool {
+	if isHuge(string(text)) {
 		return false
 	}
-	return s.Pattern == nil || s.Pattern.MatchString(text)
-}
-
-func (p *precheck) passesArray(items []any) bool {
-	return within(len(items), p.schema.MinItems, p.schema.MaxItems) &&
-		(!p.hasItems || !slices.ContainsFunc(items, func(item any) bool { return !p.items.passes(item) }))
-}
-
-func (p *precheck) passesObject(object map[string]any) bool {
-	s := p.schema
-	for _, name := range s.Required {
-		if _, present := object[name]; !present {
-			return false
+	if p.number || p.integer && !bytes.ContainsAny(text, ".eE") {
+		if rounded, err := strconv.ParseFloat(string(text), 64); err == nil && p.least < rounded && rounded < p.most {
+			return true
 		}
 	}
-	closed := s.AdditionalProperties == any(false)
-	for name, member := range object {
-		if property, declared := p.properties[name]; declared {
-			if !property.passes(member) {
-				return false
-			}
-		} else if closed || s.UnevaluatedProperties != nil && !p.declares(name) {
-			return false
-		}
-	}
-	return within(len(object), s.MinProperties, nil)
+	return p.validates(json.Number(text))
 }
 
-// declares reports whether a property is evaluated in each object that passes.
-func (p *precheck) declares(name string) bool {
-	_, own := p.properties[name]
-	return own || slices.ContainsFunc(p.allOf, func(part *precheck) bool { return part.declares(name) })
+func (p *precheck) validates(value any) bool {
+	return p.allParts(func(s *jsonschema.Schema) bool { return s.Validate(value) == nil })
+}
+
+func (p *precheck) allParts(accept func(*jsonschema.Schema) bool) bool {
+	return !slices.ContainsFunc(p.parts, func(s *jsonschema.Schema) bool { return !accept(s) })
 }
 
 func within(count int, least, most *int) bool {

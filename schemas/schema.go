@@ -19,14 +19,24 @@ func (s *Schema) Validate(value any) error {
 	if err := checkNumbers(value); err != nil {
 		return err
 	}
-	if s.precheck.passes(value) {
-		return nil
-	}
 	err := s.compiled.Validate(value)
 	if invalid, ok := errors.AsType[*jsonschema.ValidationError](err); ok {
 		return newValidationError(invalid, value, s.root)
 	}
 	return err
+}
+
+// ValidateJSON is [Decode] and [Schema.Validate] in one, and several times as fast
+// for a valid text. Any error but a [*ValidationError] is that of Decode.
+func (s *Schema) ValidateJSON(text []byte, maxDepth int) error {
+	if s.precheck.passes(text, maxDepth) {
+		return nil
+	}
+	value, err := Decode(text, maxDepth)
+	if err != nil {
+		return err
+	}
+	return s.Validate(value)
 }
 
 // Root describes the structure of a valid value. The result is shared, so it

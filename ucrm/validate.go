@@ -25,20 +25,27 @@ type validator struct {
 	decoding *inflight.Decoding
 }
 
+// checkJSON refuses what is not JSON with 465, and gives what breaks the schema to refuse.
+func (v *validator) checkJSON(place string, text []byte, schema *schemas.Schema, refuse func(error) error) (wire.Object, error) {
+	defer v.decoding.Begin(len(text))()
+	err := schema.ValidateJSON(text, v.limits.MaxDepth)
+	if _, invalid := errors.AsType[*schemas.ValidationError](err); invalid {
+		return nil, refuse(err)
+	}
+	if err != nil {
+		return nil, ucri.Errorf(ucri.CodeInvalidJSON, "%s: %v", place, err)
+	}
+	return text, nil
+}
+
 // readRequest makes the first checks on any body: 465, then 460 or 480.
 func (v *validator) readRequest(on auth.API, kind schemas.Request, body []byte) (wire.Object, error) {
-	decoded, err := schemas.Decode(body, v.limits.MaxDepth)
-	if err != nil {
-		return nil, ucri.Errorf(ucri.CodeInvalidJSON, "the request body: %v", err)
-	}
-	if err := v.schemas.Transport(kind).Validate(decoded); err != nil {
-		return nil, ucri.Errorf(on.InvalidRequest(), "%v", err)
-	}
-	return wire.AsObject(decoded), nil
+	return v.checkJSON("the request body", body, v.schemas.Transport(kind), func(err error) error {
+		return ucri.Errorf(on.InvalidRequest(), "%v", err)
+	})
 }
 
 func (v *validator) readSend(on auth.API, body []byte) (*wire.Send, error) {
-	defer v.decoding.Begin(len(body))()
 	kind := schemas.ClientSend
 	if on == auth.PeerAPI {
 		kind = schemas.PeerSend
@@ -47,7 +54,7 @@ func (v *validator) readSend(on auth.API, body []byte) (*wire.Send, error) {
 	if err != nil {
 		return nil, err
 	}
-	send, err := wire.ReadSend(body, request, time.Now())
+	send, err := wire.ReadSend(request, time.Now())
 	if err != nil {
 		return nil, ucri.Errorf(on.InvalidRequest(), "%v", err)
 	}
@@ -59,21 +66,20 @@ func (v *validator) readEnvelope(envelope *ucri.Envelope) (*wire.Send, error) {
 	notText := func() error {
 		return ucri.Errorf(ucri.CodeInvalidJSON, "the envelope holds text that is not valid UTF-8")
 	}
-	if !wire.IsStandard(envelope) {
+	if len(envelope.Destinations) != 1 || !isValidOID(envelope.Destinations[0]) {
+		// The schema words the refusal.
 		body, err := json.Marshal(envelope)
 		if err != nil {
 			return nil, notText()
 		}
 		return v.readSend(auth.ClientAPI, body)
 	}
-	if err := v.schemas.Transport(schemas.ClientSend).Validate(map[string]any(wire.AsRequest(envelope))); err != nil {
-		return nil, ucri.Errorf(ucri.CodeInvalidClientRequest, "%v", err)
-	}
 	send, err := wire.NewSend(*envelope, time.Now())
 	if err != nil {
 		return nil, notText()
 	}
-	return send, nil
+	_, err = v.readRequest(auth.ClientAPI, schemas.ClientSend, wire.Sent(send.Stored, send.Destination))
+	return send, err
 }
 
 // poll is a request to receive.
@@ -85,8 +91,8 @@ type poll struct {
 
 func (v *validator) readPoll(body []byte) (poll, error) {
 	const defaultMaxMessages, defaultMaxDelay = 100, 30
-	defer v.decoding.Begin(len(body))()
 	request, err := v.readRequest(auth.ClientAPI, schemas.Receive, body)
+	defer v.decoding.Begin(len(request))()
 	return poll{
 		// The copy lets go of a long list that names few clients.
 		clients:     slices.Clone(slices.Compact(slices.Sorted(slices.Values(request.OIDs("destinations"))))),
@@ -96,7 +102,6 @@ func (v *validator) readPoll(body []byte) (poll, error) {
 }
 
 func (v *validator) readCommit(body []byte) (client ucri.OID, upTo int64, err error) {
-	defer v.decoding.Begin(len(body))()
 	request, err := v.readRequest(auth.ClientAPI, schemas.Commit, body)
 	return ucri.OID(request.Text("destination")), request.Integer("sequenceId", 0), err
 }
@@ -138,25 +143,16 @@ func (v *validator) checkData(payload ucri.Payload, schema *schemas.Schema, to a
 			return nil, ucri.Errorf(ucri.CodeInvalidPayload, "payload.contentType: %s is not taken for this destination, since it cannot be validated; send %s",
 				ucri.ContentEncrypted, ucri.ContentJSON)
 		}
-		return wire.Object{}, nil
+		return nil, nil
 	}
-	defer v.decoding.Begin(len(payload.Data))()
-	data, err := schemas.Decode([]byte(payload.Data), v.limits.MaxDepth)
-	if err != nil {
-		return nil, ucri.Errorf(ucri.CodeInvalidJSON, "payload.data: %v", err)
-	}
-	if err := schema.Validate(data); err != nil {
-		return nil, ucri.Errorf(ucri.CodeInvalidPayload, "payload.data: %v", err)
-	}
-	return wire.AsObject(data), nil
+	return v.checkJSON("payload.data", []byte(payload.Data), schema, func(err error) error {
+		return ucri.Errorf(ucri.CodeInvalidPayload, "payload.data: %v", err)
+	})
 }
 
 // readRecord decodes one record of a peer's registry.
 func (v *validator) readRecord(text []byte) (record ucri.Participant, err error) {
-	decoded, err := schemas.Decode(text, v.limits.MaxDepth)
-	if err == nil {
-		err = v.schemas.Transport(schemas.Participant).Validate(decoded)
-	}
+	err = v.schemas.Transport(schemas.Participant).ValidateJSON(text, v.limits.MaxDepth)
 	if err == nil {
 		err = json.Unmarshal(text, &record)
 	}

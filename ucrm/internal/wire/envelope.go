@@ -12,85 +12,11 @@ package wire
 import (
 	"fmt"
 	"strconv"
-	"strings"
-	"time"
 
 	"github.com/go-json-experiment/json"
-	"github.com/google/uuid"
 
 	"ucrigw/ucrm/ucri"
 )
-
-// Send is a request to send, with all defaults filled in.
-type Send struct {
-	MessageID   string
-	FreshID     bool
-	Source      ucri.OID
-	Destination ucri.OID
-	SentDate    time.Time
-	Timeout     ucri.Seconds
-	Ack         ucri.Ack
-	// Payload lacks any unknown members; Stored has them.
-	Payload ucri.Payload
-	Stored  []byte
-}
-
-// SentBytes is the size of the request by which it would go to a peer.
-func (s *Send) SentBytes() int {
-	return len(s.Stored) + len(`,"destinations":[""]`) + len(s.Destination)
-}
-
-// ReadSend takes a request body that has passed its schema, as text and decoded.
-func ReadSend(text []byte, decoded Object, now time.Time) (*Send, error) {
-	payload := decoded.Object("payload")
-	send := &Send{
-		MessageID:   decoded.Text("messageId"),
-		Source:      ucri.OID(decoded.Text("source")),
-		Destination: decoded.OIDs("destinations")[0],
-		Timeout:     ucri.Seconds(decoded.Integer("timeout", int64(ucri.DefaultTimeout))),
-		Ack:         ucri.Ack(decoded.Text("ack")),
-		Payload: ucri.Payload{
-			Type:        ucri.MessageType{App: payload.Text("appId"), Version: payload.Text("appVersion"), Schema: payload.Text("schemaId")},
-			ContentType: payload.Text("contentType"),
-			Data:        payload.Text("data"),
-		},
-	}
-	if send.MessageID == "" {
-		send.MessageID, send.FreshID = NewID(), true
-	}
-	if send.Ack == "" {
-		send.Ack = ucri.AckNone
-	}
-	sentDate := withZone(decoded.Text("sentDate"), now)
-	parsed, err := ucri.ParseTime(sentDate)
-	if err != nil {
-		return nil, fmt.Errorf("sentDate: %w", err)
-	}
-	send.SentDate = parsed.Time
-
-	if send.Stored, err = appendPassedOn(append(make([]byte, 0, len(text)+128), '{'), text, decoded); err != nil {
-		return nil, err
-	}
-	// The schema leaves nothing in these four that would need escaping.
-	send.Stored = append(send.Stored, `"messageId":"`+send.MessageID+`","sentDate":"`+sentDate+
-		`","timeout":`+strconv.Itoa(int(send.Timeout))+`,"ack":"`+string(send.Ack)+`"}`...)
-	return send, nil
-}
-
-// NewID makes a message id. It rises with time, which keeps the index on ids cheap.
-func NewID() string { return uuid.Must(uuid.NewV7()).String() }
-
-func withZone(sentDate string, now time.Time) string {
-	const secondsEnd = len("2006-01-02T15:04:05")
-	switch {
-	case len(sentDate) < secondsEnd:
-		return now.UTC().Format("2006-01-02T15:04:05.000Z")
-	case strings.ContainsAny(sentDate[secondsEnd:], "Zz+-"):
-		return sentDate
-	default:
-		return sentDate + "Z"
-	}
-}
 
 // Sent returns a stored envelope as a request to send, or the answer to one.
 func Sent(stored []byte, destination ucri.OID) []byte {

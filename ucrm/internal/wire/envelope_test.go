@@ -27,26 +27,26 @@ func FuzzAValidRequestComesOutAsItWentIn(f *testing.F) {
 		if err != nil || catalogue.Transport(schemas.ClientSend).Validate(decoded) != nil {
 			t.Skip()
 		}
-		send, err := wire.ReadSend([]byte(text), wire.AsObject(decoded), time.Now())
+		send, err := wire.ReadSend(wire.Object(text), time.Now())
 		if err != nil {
 			t.Fatal(err)
 		}
-		read := func(text []byte) wire.Object {
+		read := func(text []byte) map[string]any {
 			value, err := schemas.Decode(text, 0)
 			if err != nil {
 				t.Fatalf("%v in %s", err, text)
 			}
-			return wire.AsObject(value)
+			return value.(map[string]any)
 		}
 		sent, received := read(wire.Sent(send.Stored, send.Destination)), read(wire.AppendReceived(nil, send.Stored, send.Destination, 3))
-		if err := catalogue.Transport(schemas.PeerSend).Validate(map[string]any(sent)); err != nil {
+		if err := catalogue.Transport(schemas.PeerSend).Validate(sent); err != nil {
 			t.Errorf("a peer would refuse it: %v", err)
 		}
 		if _, err := wire.Decode(send.Stored, send.Destination); err != nil {
 			t.Error(err)
 		}
 
-		want := maps.Clone(wire.AsObject(decoded))
+		want := maps.Clone(decoded.(map[string]any))
 		delete(want, "destination")
 		delete(want, "sequenceId")
 		for _, filled := range []string{"messageId", "sentDate", "timeout", "ack"} {

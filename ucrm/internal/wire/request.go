@@ -2,59 +2,138 @@ package wire
 
 import (
 	"cmp"
-	stdjson "encoding/json"
+	"fmt"
 	"strconv"
+	"strings"
 	"time"
 
-	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+	"github.com/google/uuid"
 
 	"ucrigw/ucrm/ucri"
 )
 
-// IsStandard reports whether an envelope has only the standard's members. Then
-// [AsRequest] and [NewSend] spare writing it as JSON and reading that back.
-func IsStandard(e *ucri.Envelope) bool {
-	return e.Payload == ucri.Payload{Type: e.Payload.Type, ContentType: e.Payload.ContentType, Data: e.Payload.Data}
+// Send is a request to send, with all defaults filled in.
+type Send struct {
+	MessageID   string
+	FreshID     bool
+	Source      ucri.OID
+	Destination ucri.OID
+	SentDate    time.Time
+	Timeout     ucri.Seconds
+	Ack         ucri.Ack
+	// Payload lacks any unknown members; Stored has them.
+	Payload ucri.Payload
+	Stored  []byte
 }
 
-// AsRequest returns an unsigned envelope as it would be decoded from a request to send.
-func AsRequest(e *ucri.Envelope) Object {
-	request := Object{"source": string(e.Source), "payload": map[string]any{
-		"appId": e.Payload.Type.App, "appVersion": e.Payload.Type.Version, "schemaId": e.Payload.Type.Schema,
-		"contentType": e.Payload.ContentType, "data": e.Payload.Data,
-	}}
-	setText := func(name, text string) {
-		if text != "" {
-			request[name] = text
+// SentBytes is the size of the request by which it would go to a peer.
+func (s *Send) SentBytes() int {
+	return len(s.Stored) + len(`,"destinations":[""]`) + len(s.Destination)
+}
+
+// ReadSend takes the body of a request to send.
+func ReadSend(request Object, now time.Time) (*Send, error) {
+	send := &Send{Timeout: ucri.DefaultTimeout, Ack: ucri.AckNone}
+	stored := append(make([]byte, 0, len(request)+128), '{')
+	standard := make([]member, 0, 5)
+	var sentDate string
+	for m := range request.members() {
+		switch m.name {
+		case "messageId":
+			send.MessageID = m.value.text()
+		case "sentDate":
+			sentDate = m.value.text()
+		case "timeout":
+			send.Timeout = ucri.Seconds(m.value.integer(0))
+		case "ack":
+			send.Ack = ucri.Ack(m.value.text())
+		case "destinations":
+			send.Destination = m.value.oids()[0]
+		case "destination", "sequenceId":
+			// They are ours to write, when the message is handed out.
+		case "source":
+			send.Source, standard = ucri.OID(m.value.text()), append(standard, m)
+		case "payload":
+			send.Payload, m.value = readPayload(Object(m.value))
+			standard = append(standard, m)
+		case "signature", "description", "tags":
+			standard = append(standard, m)
+		default:
+			stored = appendMembers(stored, m)
 		}
 	}
-	setText("messageId", e.MessageID)
-	setText("description", e.Description)
-	setText("ack", string(e.Ack))
-	if !e.SentDate.IsZero() {
-		request["sentDate"] = e.SentDate.Format(time.RFC3339Nano)
+	if send.MessageID == "" {
+		send.MessageID, send.FreshID = NewID(), true
 	}
-	if e.Timeout != 0 {
-		request["timeout"] = stdjson.Number(strconv.Itoa(int(e.Timeout)))
+	sentDate = withZone(sentDate, now)
+	parsed, err := ucri.ParseTime(sentDate)
+	if err != nil {
+		return nil, fmt.Errorf("sentDate: %w", err)
 	}
-	if e.Destinations != nil {
-		request["destinations"] = asArray(e.Destinations)
-	}
-	if e.Tags != nil {
-		request["tags"] = asArray(e.Tags)
-	}
-	return request
+	send.SentDate = parsed.Time
+	// The schema leaves nothing in these four that would need escaping.
+	send.Stored = append(appendMembers(stored, standard...), `"messageId":"`+send.MessageID+`","sentDate":"`+sentDate+
+		`","timeout":`+strconv.Itoa(int(send.Timeout))+`,"ack":"`+string(send.Ack)+`"}`...)
+	return send, nil
 }
 
-func asArray[T ~string](texts []T) []any {
-	array := make([]any, len(texts))
-	for i, text := range texts {
-		array[i] = string(text)
+// readPayload also returns the payload's stored form.
+func readPayload(object Object) (payload ucri.Payload, stored value) {
+	standard := make([]member, 0, 5)
+	for m := range object.members() {
+		switch m.name {
+		case "appId":
+			payload.Type.App = m.value.text()
+		case "appVersion":
+			payload.Type.Version = m.value.text()
+		case "schemaId":
+			payload.Type.Schema = m.value.text()
+		case "contentType":
+			payload.ContentType = m.value.text()
+		case "data":
+			payload.Data = m.value.text()
+		default:
+			stored = appendMembers(stored, m)
+			continue
+		}
+		standard = append(standard, m)
 	}
-	return array
+	if stored == nil {
+		return payload, value(object)
+	}
+	stored = appendMembers(append(value{'{'}, stored...), standard...)
+	stored[len(stored)-1] = '}'
+	return payload, stored
 }
 
-// NewSend is [ReadSend] for a standard envelope whose [AsRequest] has passed its schema.
+// appendMembers puts a comma after each.
+func appendMembers(text []byte, members ...member) []byte {
+	for _, m := range members {
+		// It fails only on invalid UTF-8, which the schema's check has refused.
+		text, _ = jsontext.AppendQuote(text, m.name)
+		text = append(append(append(text, ':'), m.value...), ',')
+	}
+	return text
+}
+
+// NewID makes a message id. It rises with time, which keeps the index on ids cheap.
+func NewID() string { return uuid.Must(uuid.NewV7()).String() }
+
+func withZone(sentDate string, now time.Time) string {
+	const secondsEnd = len("2006-01-02T15:04:05")
+	switch {
+	case len(sentDate) < secondsEnd:
+		return now.UTC().Format("2006-01-02T15:04:05.000Z")
+	case strings.ContainsAny(sentDate[secondsEnd:], "Zz+-"):
+		return sentDate
+	default:
+		return sentDate + "Z"
+	}
+}
+
+// NewSend is [ReadSend] for an envelope of this process, and spares reading its JSON
+// back. The envelope has one destination, and the caller must still validate [Sent].
 func NewSend(e ucri.Envelope, now time.Time) (*Send, error) {
 	freshID := e.MessageID == ""
 	if freshID {
@@ -64,27 +143,9 @@ func NewSend(e ucri.Envelope, now time.Time) (*Send, error) {
 		e.SentDate.Time = now.UTC().Truncate(time.Millisecond)
 	}
 	e.Timeout, e.Ack = cmp.Or(e.Timeout, ucri.DefaultTimeout), cmp.Or(e.Ack, ucri.AckNone)
-	stored, err := encodeStandard(e)
+	stored, err := Encode(e)
 	return &Send{
 		MessageID: e.MessageID, FreshID: freshID, Source: e.Source, Destination: e.Destinations[0],
 		SentDate: e.SentDate.Time, Timeout: e.Timeout, Ack: e.Ack, Payload: e.Payload, Stored: stored,
 	}, err
-}
-
-// encodeStandard is [Encode] in one pass. What the payload's own method writes would be parsed again.
-func encodeStandard(e ucri.Envelope) ([]byte, error) {
-	type payload struct {
-		App         string `json:"appId"`
-		Version     string `json:"appVersion"`
-		Schema      string `json:"schemaId"`
-		ContentType string `json:"contentType"`
-		Data        string `json:"data"`
-	}
-	p := e.Payload
-	e.Destinations = nil
-	return json.Marshal(&struct {
-		ucri.Envelope
-
-		Payload payload `json:"payload"`
-	}{e, payload{p.Type.App, p.Type.Version, p.Type.Schema, p.ContentType, p.Data}})
 }

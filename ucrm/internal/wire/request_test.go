@@ -7,7 +7,6 @@ import (
 
 	"github.com/go-json-experiment/json"
 
-	"ucrigw/schemas"
 	"ucrigw/ucrm/ucri"
 )
 
@@ -26,10 +25,6 @@ func TestAnEnvelopeIsTakenAsItsJSONWouldBe(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		decoded, err := schemas.Decode(text, 0)
-		if got := AsRequest(&envelope); err != nil || !reflect.DeepEqual(got, AsObject(decoded)) {
-			t.Errorf("AsRequest gives %v, want %v (%v)", got, decoded, err)
-		}
 		meaning := func(send *Send, err error) []any {
 			if err != nil {
 				t.Fatal(err)
@@ -41,7 +36,7 @@ func TestAnEnvelopeIsTakenAsItsJSONWouldBe(t *testing.T) {
 			send.Stored = nil
 			return []any{*send, stored, err}
 		}
-		if got, want := meaning(NewSend(envelope, now)), meaning(ReadSend(text, AsObject(decoded), now)); !reflect.DeepEqual(got, want) {
+		if got, want := meaning(NewSend(envelope, now)), meaning(ReadSend(text, now)); !reflect.DeepEqual(got, want) {
 			t.Errorf("NewSend gives %v, want %v", got, want)
 		}
 	}
