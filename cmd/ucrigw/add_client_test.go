@@ -46,6 +46,7 @@ func TestAnAddedClientWorksFromItsFolder(t *testing.T) {
 		t.Errorf("the registry has %s", out)
 	}
 	s.says(1, "already the OID", add...)
+	s.says(1, "--renew keeps that", "add-client", "--renew", "--oid", "1.2.3.4", "--name", "Leitstelle Bonn")
 	s.says(1, "add --url", "add-client", "--renew", "--oid", "1.2.3.4", "--out", s.path("new"))
 
 	// With mutual TLS and a vendor's request, its key never leaves the vendor.

@@ -3,6 +3,9 @@ package main
 import (
 	"errors"
 	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -77,6 +80,9 @@ func (c *change) reload() error {
 	conn, err := adminapi.Open(location.DataDir, location.AdminURL, currentUser())
 	if err != nil {
 		c.hintf(startIt)
+		if _, statErr := os.Stat(filepath.Join(location.DataDir, adminapi.TokenFile)); !errors.Is(statErr, fs.ErrNotExist) {
+			c.hintf("The reason: %v", err)
+		}
 		return nil
 	}
 	defer conn.Close()

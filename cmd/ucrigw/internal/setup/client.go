@@ -110,6 +110,9 @@ func (c *clientSetup) checkOIDAndUser() error {
 	case c.options.Renew && participant == "":
 		return fmt.Errorf("%s is not a participant; correct the OID, or leave out --renew", c.sheet.OID)
 	case c.options.Renew:
+		if name := c.value(participant + ".name"); c.options.Name != "" && c.options.Name != name {
+			return fmt.Errorf("%s: %s is called %q, and --renew keeps that; leave out --name, or change it there", c.position(participant), c.sheet.OID, name)
+		}
 	case participant != "":
 		return fmt.Errorf("%s: %s is already the OID of %q, so nothing was changed; choose another, or add --renew for a new sheet and certificate",
 			c.position(participant), c.sheet.OID, c.value(participant+".name"))
