@@ -2,6 +2,7 @@ package mappings
 
 import (
 	"errors"
+	"math"
 	"strings"
 
 	"ucrigw/mappings/internal/fault"
@@ -32,18 +33,17 @@ func (r *inboundRule) fill(message *Message, run *script.Run, failures ...error)
 	}
 
 	var data value.Object
+	var text string
 	if outside == nil {
-		run.Contain(func() { data, err = r.validData(run) })
+		run.Contain(func() { data, text, err = r.validData(run) })
 	}
 	if r.salvage && (outside != nil || err != nil) {
-		data, message.Salvaged, err = r.salvageData(run, outside)
+		if data, message.Salvaged, err = r.salvageData(run, outside); err == nil {
+			text, err = r.marshal(data)
+		}
 	}
 	if err != nil {
 		return err
-	}
-	text, err := format.MarshalJSON(data)
-	if err != nil {
-		return r.data.Wrap(err)
 	}
 	envelope.Payload = ucri.NewPayload(r.message, text)
 	if incidentID, _ := data.Get("sharedIncidentId").(string); number != "" && incidentID != "" {
@@ -62,16 +62,30 @@ func (r *inboundRule) tagsFor(run *script.Run) ([]string, error) {
 	return tags, err
 }
 
-func (r *inboundRule) validData(run *script.Run) (value.Object, error) {
+// validData returns the data, and also its JSON text.
+func (r *inboundRule) validData(run *script.Run) (value.Object, string, error) {
 	v, err := r.data.Value(run)
 	if err != nil {
-		return nil, err
+		return nil, "", err
 	}
 	data, _ := v.(value.Object)
-	if err := r.schema.Validate(value.Plain(data)); err != nil {
-		return nil, r.explainInvalid(run, data, err)
+	text, err := r.marshal(data)
+	if err != nil {
+		return nil, "", err
 	}
-	return data, nil
+	// The limit on depth is the UCRM's.
+	if err := r.schema.ValidateJSON([]byte(text), math.MaxInt); err != nil {
+		return nil, "", r.explainInvalid(run, data, err)
+	}
+	return data, text, nil
+}
+
+func (r *inboundRule) marshal(data value.Object) (string, error) {
+	text, err := format.MarshalJSON(data)
+	if err != nil {
+		return "", r.data.Wrap(err)
+	}
+	return text, nil
 }
 
 // salvageData is validData for a message of which something has failed.
