@@ -189,7 +189,7 @@ func (d *directory) styleFor(route audit.Route) ucri.SignatureStyle {
 		}
 	}
 	for _, hub := range d.Hubs {
-		if route == hub.Route() && hub.SignatureStyle != "" {
+		if route == hub.route() && hub.SignatureStyle != "" {
 			return hub.SignatureStyle
 		}
 	}

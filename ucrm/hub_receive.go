@@ -113,10 +113,10 @@ func (in *hubIntake) takeMessages(ctx context.Context, arrivals []*hubArrival) e
 		return err
 	}
 	for i, refusal := range refusals {
-		explained := explainRefusal(in.directory.Limits, auth.ClientAPI, refusal)
+		explained := in.overloads.explainRefusal(in.directory.Limits, auth.ClientAPI, refusal)
 		if refusal != nil && !errors.Is(refusal, store.ErrOtherPayload) {
 			// A limit is reached, and the hub keeps the rest meanwhile.
-			return in.overloads.explain(explained)
+			return explained
 		}
 		if err := in.deadLetterIfRefused(ctx, arrivals[i], explained); err != nil {
 			return err

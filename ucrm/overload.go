@@ -9,6 +9,7 @@ import (
 	"sync"
 	"time"
 
+	"ucrigw/ucrm/internal/auth"
 	"ucrigw/ucrm/internal/inflight"
 	"ucrigw/ucrm/internal/store"
 	"ucrigw/ucrm/ucri"
@@ -26,13 +27,6 @@ type sendRateError struct {
 
 func (e *sendRateError) Error() string {
 	return fmt.Sprintf("the account %q sends more than its limit of %d messages a second", e.username, e.perSecond)
-}
-
-// queueFullError tells the operator whose queue has reached Limits.MaxWaiting.
-type queueFullError struct{ source, destination ucri.OID }
-
-func (e *queueFullError) Error() string {
-	return fmt.Sprintf("too many messages wait for %s, so one from %s was refused", e.destination, e.source)
 }
 
 // overloads are the limits that have lately refused input on this node.
@@ -60,8 +54,8 @@ func overloadKey(err error) string {
 	if rate, ok := errors.AsType[*sendRateError](err); ok {
 		return "account " + rate.username
 	}
-	if full, ok := errors.AsType[*queueFullError](err); ok {
-		return "queue " + string(full.destination)
+	if full, ok := errors.AsType[*store.QueueFullError](err); ok {
+		return "queue " + string(full.Destination)
 	}
 	for _, limit := range []error{store.ErrFull, inflight.ErrBusy} {
 		if errors.Is(err, limit) {
@@ -98,6 +92,21 @@ func (o *overloads) explain(err error) error {
 		return ucri.Errorf(ucri.CodeInternal, "%v; repeat the request later", err)
 	}
 	return err
+}
+
+// explainRefusal is explain for the store's verdict on a submission.
+func (o *overloads) explainRefusal(limits Limits, on auth.API, refusal error) error {
+	switch _, queueFull := errors.AsType[*store.QueueFullError](refusal); {
+	case queueFull:
+		o.note(refusal)
+		return ucri.Errorf(ucri.CodeInternal, "destinations: the limit of %d waiting messages for this destination is reached; send again when it has fetched some", limits.MaxWaiting)
+	case errors.Is(refusal, store.ErrOtherPayload):
+		return ucri.Errorf(on.InvalidRequest(), "messageId: it was already used for another payload; give a new message a new id")
+	case errors.Is(refusal, store.ErrTooManyMembers):
+		return ucri.Errorf(ucri.CodeUnknownDestination, "the limit of %d unlisted participants in this subtree is reached; list this one, or raise the limit", limits.MaxJoinedMembers)
+	default:
+		return o.explain(refusal)
+	}
 }
 
 func (o *overloads) forgetOld() {

@@ -28,49 +28,63 @@ func (u *UCRM) receive(ctx context.Context, caller *caller, body []byte) ([]byte
 	// A store that cannot be written, as on a full disk, may still hand out what it has.
 	_ = u.lastSeen.record(ctx, u.store, clients)
 	window := store.Window{Messages: request.maxMessages, Bytes: d.Limits.MaxReceiveBytes}
-	messages, err := u.awaitMessages(ctx, caller.exchange, clients, window, request.maxDelay)
+	// The account may lose its rights while it waits.
+	stillAllowed := func() (*directory, error) {
+		now, err := u.identify(caller.claims)
+		if err != nil {
+			return nil, err
+		}
+		return now.directory, now.checkReads("destinations", clients...)
+	}
+	messages, handedOut, err := u.awaitMessages(ctx, caller.exchange, request, window, func(m *store.Queued) bool {
+		_, err := stillAllowed()
+		return err == nil && len(m.Envelope) <= inflight.SmallBytes
+	})
 	if err != nil || len(messages) == 0 {
 		return nil, err
 	}
-	// The account may have lost its rights while it waited.
-	if caller, err = u.identify(caller.claims); err != nil {
+	if d, err = stillAllowed(); err != nil {
 		return nil, err
 	}
-	if err := caller.checkReads("destinations", clients...); err != nil {
+	if err := signOwn(ctx, messages, d.Key, d.SignatureStyle); err != nil {
 		return nil, err
 	}
-	if err := signOwn(ctx, messages, caller.directory.Key, caller.directory.SignatureStyle); err != nil {
-		return nil, err
-	}
-	if err := u.store.HandOut(ctx, messages); err != nil {
-		return nil, err
+	if !handedOut {
+		if err := u.store.HandOut(ctx, messages); err != nil {
+			return nil, err
+		}
 	}
 	return receiveAnswer(messages, window.Messages), nil
 }
 
-func (u *UCRM) awaitMessages(ctx context.Context, exchange *inflight.Exchange, clients []ucri.OID, window store.Window, maxDelay time.Duration) ([]store.Queued, error) {
-	inboxes := make([]store.Topic, len(clients))
-	for i, client := range clients {
+// awaitMessages also reports whether the hand-out is recorded already, as it is for a lone message that takes accepts.
+func (u *UCRM) awaitMessages(ctx context.Context, exchange *inflight.Exchange, request poll, window store.Window, takes func(*store.Queued) bool) (messages []store.Queued, handedOut bool, err error) {
+	inboxes := make([]store.Topic, len(request.clients))
+	for i, client := range request.clients {
 		inboxes[i] = store.Inbox(client)
 	}
 	watcher := u.store.Watch(inboxes...)
 	defer watcher.Close()
-	timeout := time.After(maxDelay)
-	for {
-		messages, err := u.readInbox(ctx, exchange, clients, window)
-		if err != nil || len(messages) > 0 {
-			return messages, err
+	timeout := time.After(request.maxDelay)
+	for woken := true; woken; {
+		if messages, err = u.readInbox(ctx, exchange, request.clients, window); err != nil || len(messages) > 0 {
+			return messages, false, err
 		}
-		select {
-		case <-watcher.Woken:
-		case <-timeout:
-			return nil, nil
-		case <-u.draining:
-			return nil, nil
-		case <-ctx.Done():
-			return nil, ctx.Err()
+		woken = false
+		lone := watcher.WhileIdle(takes, func() {
+			select {
+			case <-watcher.Woken:
+				woken = true
+			case <-timeout:
+			case <-u.draining:
+			case <-ctx.Done():
+			}
+		})
+		if lone != nil {
+			return []store.Queued{*lone}, true, nil
 		}
 	}
+	return nil, false, ctx.Err()
 }
 
 // readInbox first reserves memory for what waits. While that is scarce, it returns fewer messages.

@@ -60,12 +60,11 @@ func (p *Peer) peering() peering.Config {
 	}
 }
 
-// Route returns the route that leads to the hub.
-func (h *Hub) Route() audit.Route { return audit.Route{Kind: audit.Hub, OID: ucri.OID(h.Name)} }
+func (h *Hub) route() audit.Route { return audit.Route{Kind: audit.Hub, OID: ucri.OID(h.Name)} }
 
 func (h *Hub) peering() peering.Config {
 	return peering.Config{
-		Route: h.Route(), Stations: h.OIDs,
+		Route: h.route(), Stations: h.OIDs,
 		Client: client.Config{URL: h.URL, Username: h.Username, Password: h.Password, TLS: h.TLS, HTTPClient: h.HTTPClient},
 	}
 }

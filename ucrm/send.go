@@ -1,9 +1,7 @@
 package ucrm
 
 import (
-	"bytes"
 	"context"
-	"errors"
 	"hash/crc64"
 	"strings"
 	"time"
@@ -125,8 +123,9 @@ func checkSend(d *directory, send *wire.Send, from audit.Route) (*checked, error
 
 // digest catches a sender's mistake. It need not resist a sender who wants a collision.
 func digest(p ucri.Payload) int64 {
-	text := bytes.Join([][]byte{[]byte(p.Type.String()), []byte(p.ContentType), []byte(p.Data)}, []byte{0})
-	return int64(crc64.Checksum(text, crc64.MakeTable(crc64.ECMA)) | 1)
+	table := crc64.MakeTable(crc64.ECMA)
+	head := crc64.Checksum([]byte(p.Type.String()+"\x00"+p.ContentType+"\x00"), table)
+	return int64(crc64.Update(head, table, []byte(p.Data)) | 1)
 }
 
 func (d *directory) storeLimits() store.Limits {
@@ -138,26 +137,7 @@ func (u *UCRM) accept(ctx context.Context, d *directory, on auth.API, submission
 	if err != nil {
 		return u.overloads.explain(err)
 	}
-	refusal := verdicts[0].Refusal
-	if errors.Is(refusal, store.ErrQueueFull) {
-		m := &submission.Messages[0]
-		u.overloads.note(&queueFullError{m.Source, m.Destination})
-	}
-	return u.overloads.explain(explainRefusal(d.Limits, on, refusal))
-}
-
-// explainRefusal gives the store's refusals their UCRI codes.
-func explainRefusal(limits Limits, on auth.API, refusal error) error {
-	switch {
-	case errors.Is(refusal, store.ErrOtherPayload):
-		return ucri.Errorf(on.InvalidRequest(), "messageId: it was already used for another payload; give a new message a new id")
-	case errors.Is(refusal, store.ErrQueueFull):
-		return ucri.Errorf(ucri.CodeInternal, "destinations: the limit of %d waiting messages for this destination is reached; send again when it has fetched some", limits.MaxWaiting)
-	case errors.Is(refusal, store.ErrTooManyMembers):
-		return ucri.Errorf(ucri.CodeUnknownDestination, "the limit of %d unlisted participants in this subtree is reached; list this one, or raise the limit", limits.MaxJoinedMembers)
-	default:
-		return refusal
-	}
+	return u.overloads.explainRefusal(d.Limits, on, verdicts[0].Refusal)
 }
 
 func shown[T ~string](text T) string { return wire.Shown(text) }

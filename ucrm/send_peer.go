@@ -23,8 +23,10 @@ func (u *UCRM) sendAsPeer(ctx context.Context, caller *caller, body []byte) (*wi
 	}
 	d := u.directory.Load()
 	isTransport := send.Payload.Type.App == ucri.TransportApp
-	if record := p.Record(send.Source); isTransport && send.Source != caller.Peer && (record == nil || record.Type != ucri.TypeUCRM) {
-		return nil, ucri.Errorf(ucri.CodeForbiddenOID, "source: only a UCRM may send %s, and %s is none", ucri.TransportApp, send.Source)
+	if isTransport && send.Source != caller.Peer {
+		if record := p.Record(send.Source); record == nil || record.Type != ucri.TypeUCRM {
+			return nil, ucri.Errorf(ucri.CodeForbiddenOID, "source: only a UCRM may send %s, and %s is none", ucri.TransportApp, send.Source)
+		}
 	}
 	checked, err := checkSend(d, send, p.Route())
 	if err != nil {

@@ -96,7 +96,7 @@ func (s *Session) Send(ctx context.Context, submissions []Submission) ([]Result,
 			results[i] = Result{Conflict: true}
 			continue
 		}
-		if err := results[i].refuse(s.ucrm.overloads.explain(explainRefusal(d.Limits, auth.ClientAPI, verdict.Refusal))); err != nil {
+		if err := results[i].refuse(s.ucrm.overloads.explainRefusal(d.Limits, auth.ClientAPI, verdict.Refusal)); err != nil {
 			return nil, err
 		}
 	}

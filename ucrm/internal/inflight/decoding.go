@@ -24,7 +24,7 @@ func NewDecoding() *Decoding {
 // caller must wait for nothing but the processor. That is why Begin needs no context.
 func (d *Decoding) Begin(bytes int) (end func()) {
 	limit, weight := d.small, int64(bytes)
-	if bytes > smallBytes {
+	if bytes > SmallBytes {
 		limit, weight = d.large, min(weight, largeDecodingBytes)
 	}
 	_ = limit.Acquire(context.Background(), weight)

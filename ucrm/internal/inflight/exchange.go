@@ -14,7 +14,7 @@ import (
 const (
 	// maxWait leaves half of a listener's time for reading the body.
 	maxWait = 15 * time.Second
-	// stallTime is how long a caller may take for smallBytes while others wait for its memory.
+	// stallTime is how long a caller may take for SmallBytes while others wait for its memory.
 	stallTime = time.Second
 )
 
@@ -47,8 +47,8 @@ func (e *Exchange) Release() {
 // are free, and otherwise waits for the least that will do. It returns how many may be used.
 func (e *Exchange) Reserve(ctx context.Context, least, wanted int) (int, error) {
 	e.Release()
-	if wanted <= smallBytes {
-		return smallBytes, nil
+	if wanted <= SmallBytes {
+		return SmallBytes, nil
 	}
 	// Where the configured limits are larger than a share, one request takes all of it.
 	if weight := min(int64(wanted), shareBytes); e.share.TryAcquire(weight) {
@@ -58,8 +58,8 @@ func (e *Exchange) Reserve(ctx context.Context, least, wanted int) (int, error) 
 		}
 		e.share.Release(weight)
 	}
-	if least <= smallBytes {
-		return smallBytes, nil
+	if least <= SmallBytes {
+		return SmallBytes, nil
 	}
 	ctx, cancel := context.WithTimeout(ctx, maxWait)
 	defer cancel()
@@ -76,7 +76,7 @@ func (e *Exchange) Reserve(ctx context.Context, least, wanted int) (int, error) 
 }
 
 // ReadBody reads a body of up to limit bytes; past that, the error is an
-// [*http.MaxBytesError]. Memory is reserved only once the first smallBytes have
+// [*http.MaxBytesError]. Memory is reserved only once the first SmallBytes have
 // arrived, so a sender that merely announces a large body holds none.
 func (e *Exchange) ReadBody(r *http.Request, limit int) ([]byte, error) {
 	size := limit
@@ -86,8 +86,8 @@ func (e *Exchange) ReadBody(r *http.Request, limit int) ([]byte, error) {
 		size = int(r.ContentLength)
 	}
 	source := http.MaxBytesReader(e.ResponseWriter, r.Body, int64(limit))
-	body := bytes.NewBuffer(make([]byte, 0, min(size, smallBytes)+bytes.MinRead))
-	_, err := io.CopyN(body, source, smallBytes)
+	body := bytes.NewBuffer(make([]byte, 0, min(size, SmallBytes)+bytes.MinRead))
+	_, err := io.CopyN(body, source, SmallBytes)
 	if err == nil {
 		if _, err := e.Reserve(r.Context(), size, size); err != nil {
 			return nil, err
@@ -96,7 +96,7 @@ func (e *Exchange) ReadBody(r *http.Request, limit int) ([]byte, error) {
 		progress, stop := e.watchForStall(http.NewResponseController(e.ResponseWriter).SetReadDeadline)
 		defer stop()
 		for ; err == nil; progress() {
-			_, err = io.CopyN(body, source, smallBytes)
+			_, err = io.CopyN(body, source, SmallBytes)
 		}
 	}
 	if !errors.Is(err, io.EOF) {
@@ -112,7 +112,7 @@ func (e *Exchange) Write(answer []byte) (written int, err error) {
 	}
 	progress, stop := e.watchForStall(http.NewResponseController(e.ResponseWriter).SetWriteDeadline)
 	defer stop()
-	for part := range slices.Chunk(answer, smallBytes) {
+	for part := range slices.Chunk(answer, SmallBytes) {
 		n, err := e.ResponseWriter.Write(part)
 		if written += n; err != nil {
 			return written, err

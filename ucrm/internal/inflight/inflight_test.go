@@ -85,7 +85,7 @@ func TestAStalledReaderIsCutOffOnlyWhenItIsInTheWay(t *testing.T) {
 		}()
 		time.Sleep(time.Minute + stallTime/2)
 		next := pool.Begin("a", nil)
-		if got, _ := next.Reserve(t.Context(), 1000, megabyte); got != smallBytes || len(written) > 0 {
+		if got, _ := next.Reserve(t.Context(), 1000, megabyte); got != SmallBytes || len(written) > 0 {
 			t.Errorf("an answer that can be short got %d bytes, and %d readers were cut off", got, len(written))
 		}
 		if _, err := next.Reserve(t.Context(), megabyte, megabyte); err != nil || !errors.Is(<-written, os.ErrDeadlineExceeded) {
@@ -98,8 +98,8 @@ func TestAStalledReaderIsCutOffOnlyWhenItIsInTheWay(t *testing.T) {
 }
 
 func TestBodiesOfEverySizeAreReadWhole(t *testing.T) {
-	const limit = 3 * smallBytes
-	for _, size := range []int{0, smallBytes - 1, smallBytes, smallBytes + 1, limit, limit + 1} {
+	const limit = 3 * SmallBytes
+	for _, size := range []int{0, SmallBytes - 1, SmallBytes, SmallBytes + 1, limit, limit + 1} {
 		for _, announced := range []int{size, -1} {
 			text := strings.Repeat("x", size)
 			r := httptest.NewRequest(http.MethodPost, "/", strings.NewReader(text))

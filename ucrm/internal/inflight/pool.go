@@ -11,9 +11,9 @@ import (
 )
 
 const (
-	// smallBytes is how much of a body or an answer needs no reservation: its
+	// SmallBytes is how much of a body or an answer needs no reservation: its
 	// connection costs more. So ordinary messages never wait for large ones.
-	smallBytes = 16 << 10
+	SmallBytes = 16 << 10
 	// poolBytes bounds the larger bodies and answers of all accounts, and shareBytes those of one.
 	poolBytes  = 24 << 20
 	shareBytes = 8 << 20

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 
 	"ucrigw/ucrm/audit"
 	"ucrigw/ucrm/ucri"
@@ -12,9 +13,15 @@ import (
 // The reasons for which Accept refuses.
 var (
 	ErrOtherPayload   = errors.New("the message id was already used for another payload")
-	ErrQueueFull      = errors.New("too many messages wait for the destination")
 	ErrTooManyMembers = errors.New("too many members have joined the subtree")
 )
+
+// QueueFullError refuses a message because its destination has Limits.Waiting messages waiting.
+type QueueFullError struct{ Source, Destination ucri.OID }
+
+func (e *QueueFullError) Error() string {
+	return fmt.Sprintf("too many messages wait for %s, so one from %s was refused", e.Destination, e.Source)
+}
 
 // Limits bound what Accept takes.
 type Limits struct {
@@ -41,6 +48,13 @@ type Submission struct {
 	Subtree ucri.OID
 }
 
+func (s *Submission) bytes() (sum int64) {
+	for i := range s.Messages {
+		sum += int64(len(s.Messages[i].Envelope))
+	}
+	return sum
+}
+
 // Verdict is the result of one Submission.
 type Verdict struct {
 	// Refusal is nil if it was stored. It is an error of this package or, for a replay, of package audit.
@@ -49,7 +63,7 @@ type Verdict struct {
 }
 
 // Accept stores submissions in order. After an error, the first may have been
-// stored, but none after an ErrFull. The lease may be nil.
+// stored. The lease may be nil.
 func (s *Store) Accept(ctx context.Context, lease *Lease, limits Limits, submissions ...Submission) ([]Verdict, error) {
 	if err := s.damaged(); err != nil {
 		return nil, err
@@ -58,9 +72,12 @@ func (s *Store) Accept(ctx context.Context, lease *Lease, limits Limits, submiss
 	var full error
 	reads := func(tx *transaction, from int) { tx.prefetchSubmissions(submissions[from:]) }
 	err := s.inPrefetchedSlices(ctx, lease, len(submissions), reads, func(tx *transaction, i int) {
-		// Deciding for all at once keeps their order when the caller tries again.
+		// A call may overshoot the limit of waiting bytes, but not the disk. Once one is
+		// refused, so is the rest, which keeps their order when the caller tries again.
 		if i == 0 {
 			full = tx.checkSpace(&submissions[0], limits)
+		} else if full == nil && !tx.hasRoom(submissions[i].bytes()) {
+			full = errDiskFull
 		}
 		switch next := &submissions[i]; {
 		case full != nil:
@@ -150,7 +167,7 @@ func (tx *transaction) admit(submission *Submission, earlier []*attempt, limits 
 		}
 		added[m.Destination]++
 		if !tx.queueHasRoom(m, added[m.Destination], limits) {
-			return ErrQueueFull
+			return &QueueFullError{m.Source, m.Destination}
 		}
 		addedBytes += int64(len(m.Envelope))
 		if err := tx.checkQuota(m.Source, addedBytes, limits); err != nil {

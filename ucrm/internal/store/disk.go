@@ -127,10 +127,17 @@ func (tx *transaction) hasRoom(bytes int64) bool {
 	if tx.disk == nil {
 		return true
 	}
+	fits := func(used int64) bool {
+		return tx.disk.room(used+tx.moved, tx.usage(allSources).messages) >= bytes+recordBytes
+	}
+	// The files' sizes are an upper bound, which mostly spares counting pages.
+	if fits(tx.disk.database + tx.disk.wal) {
+		return true
+	}
 	if tx.usedAtStart == 0 {
 		tx.usedAtStart, _ = usedBytes(tx.ctx, tx)
 	}
-	return tx.disk.room(tx.usedAtStart+tx.moved, tx.usage(allSources).messages) >= bytes+recordBytes
+	return fits(tx.usedAtStart)
 }
 
 // walBudgetUsed reports whether the transaction should end, to keep the write-ahead log small.

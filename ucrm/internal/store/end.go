@@ -122,9 +122,12 @@ func (tx *transaction) deadLetter(a *attempt, rule string, failure *Failure) {
 
 // end records the last step of a message and deletes its payload. Every ending goes through it.
 func (tx *transaction) end(a *attempt, last audit.Entry) {
-	tx.exec("UPDATE messages SET state = ?, ended_at = ?, ended_rule = ?, detail = ?, dead_letter_id = ? WHERE id = ?",
-		string(last.Step), micros(tx.now), last.Rule, last.Detail, last.DeadLetterID, a.id)
-	tx.exec("DELETE FROM envelopes WHERE id = ?", a.id)
+	if step := (lastStep{last.Step, last.Rule, last.Detail, last.DeadLetterID}); step != tx.ending.lastStep {
+		tx.flushEnding()
+		tx.ending.lastStep = step
+	}
+	tx.ending.ids = append(tx.ending.ids, a.id)
+	tx.changes++
 	tx.deletedPayload = true
 	tx.charge(a.Source, -1, a.size)
 	if a.state == waiting {
@@ -135,4 +138,29 @@ func (tx *transaction) end(a *attempt, last audit.Entry) {
 	}
 	last.Subject, last.AcceptedAt = a.Subject, a.acceptedAt
 	tx.observe(last)
+}
+
+// ending holds messages that end alike, one after another. They share their statements.
+type ending struct {
+	lastStep
+	ids []int64
+}
+
+type lastStep struct {
+	step         audit.Step
+	rule, detail string
+	deadLetterID int64
+}
+
+func (tx *transaction) flushEnding() {
+	if len(tx.ending.ids) == 0 {
+		return
+	}
+	e := tx.ending
+	tx.ending = ending{}
+	for list, ids := range keyLists(e.ids) {
+		tx.exec("UPDATE messages SET state = ?, ended_at = ?, ended_rule = ?, detail = ?, dead_letter_id = ? WHERE id IN "+list,
+			append([]any{string(e.step), micros(tx.now), e.rule, e.detail, e.deadLetterID}, ids...)...)
+		tx.exec("DELETE FROM envelopes WHERE id IN "+list, ids...)
+	}
 }

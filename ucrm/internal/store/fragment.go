@@ -1,6 +1,8 @@
 package store
 
 import (
+	"iter"
+	"math/bits"
 	"slices"
 	"strings"
 )
@@ -36,6 +38,22 @@ func in[Text ~string](column string, values []Text) (f fragment) {
 		f.text = column + " IN (?" + strings.Repeat(", ?", len(values)-1) + ")"
 	}
 	return f
+}
+
+// keyLists cuts keys into lists for IN, each with its placeholders. Each text of a
+// statement is prepared and kept, so a list is filled up to one of a few sizes.
+func keyLists[Key int64 | string](keys []Key) iter.Seq2[string, []any] {
+	return func(yield func(string, []any) bool) {
+		for part := range slices.Chunk(keys, 32) {
+			args := make([]any, 1<<bits.Len(uint(len(part)-1)))
+			for i := range args {
+				args[i] = part[min(i, len(part)-1)]
+			}
+			if !yield("(?"+strings.Repeat(", ?", len(args)-1)+")", args) {
+				return
+			}
+		}
+	}
 }
 
 // contains finds a text as it is written, in capitals, or in small letters.

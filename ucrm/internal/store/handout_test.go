@@ -11,6 +11,7 @@ func handOutBehaviours() []behaviour {
 	return []behaviour{
 		{"a commit ends only what was handed out", testCommitEndsOnlyWhatWasHandedOut},
 		{"a commit survives another operation's failure", testCommitBehindAFailingOperation},
+		{"a lone message is handed out as it is stored", testLoneMessage},
 	}
 }
 
@@ -35,6 +36,54 @@ func testCommitEndsOnlyWhatWasHandedOut(f *fixture) {
 	f.commitBlind(math.MaxInt64)
 	f.same("after two were shown", f.waiting(bob), "[c]")
 	f.same("receipts", f.waiting(alice), "[a:200 b:200]")
+}
+
+func testLoneMessage(f *fixture) {
+	watcher := f.store.Watch(Inbox(bob))
+	defer watcher.Close()
+	idleDuring := func(takes bool, ids ...string) *Queued {
+		var messages []Message
+		for _, id := range ids {
+			messages = append(messages, f.message(id, alice, bob, ucri.AckNone))
+		}
+		return watcher.WhileIdle(func(*Queued) bool { return takes }, func() { f.accept(messages...) })
+	}
+	notHandedOut := func(what string, lone *Queued, waiting string) {
+		f.commitBlind(math.MaxInt64)
+		f.same(what, []any{lone == nil, f.waiting(bob)}, []any{true, waiting})
+	}
+
+	lone := idleDuring(true, "a")
+	f.same("as it is read", *lone, f.queued(bob)[0])
+	notHandedOut("behind another", idleDuring(true, "b"), "[b]")
+	f.commit(bob, math.MaxInt64)
+	notHandedOut("two together", idleDuring(true, "c", "d"), "[c d]")
+	f.commit(bob, math.MaxInt64)
+	notHandedOut("declined", idleDuring(false, "e"), "[e]")
+	f.commit(bob, math.MaxInt64)
+	f.send("f", alice, bob, ucri.AckNone)
+	notHandedOut("after the wait", nil, "[f]")
+	f.commit(bob, math.MaxInt64)
+
+	idleDuring(true, "g")
+	f.reopen()
+	f.commitBlind(math.MaxInt64)
+	f.same("after a restart", f.waiting(bob), "[]")
+}
+
+func TestALoneMessageThatIsNotStoredIsNotHandedOut(t *testing.T) {
+	f := newFixture(t, Location{DataDir: t.TempDir()})
+	f.ok(f.store.write(t.Context(), func(tx *transaction) error {
+		tx.exec("CREATE TEMP TRIGGER broken BEFORE INSERT ON queues BEGIN SELECT RAISE(FAIL, 'no room'); END")
+		return nil
+	}))
+	watcher := f.store.Watch(Inbox(bob))
+	defer watcher.Close()
+	lone := watcher.WhileIdle(func(*Queued) bool { return true }, func() {
+		_, err := f.store.Accept(t.Context(), nil, Limits{Waiting: 1}, Submission{Messages: []Message{f.message("a", alice, bob, ucri.AckNone)}})
+		f.failsWith(err, "no room")
+	})
+	f.same("nothing is shown", lone == nil, true)
 }
 
 // testCommitBehindAFailingOperation has a commit share its transaction with a statement that

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"strings"
 	"time"
 
 	"ucrigw/ucrm/audit"
@@ -56,20 +55,11 @@ func (s *Store) ExpiredMessages(ctx context.Context, subtree ucri.OID, messageID
 	})
 }
 
-// queryByKeys runs a query for one part of the keys after another. Each text of a
-// statement is prepared and kept, so a part has one key or is filled up to a fixed size.
+// queryByKeys runs a query for one part of the keys after another.
 func queryByKeys[T any](keys []string, query func(placeholders string, keys []any) ([]T, error)) ([]T, error) {
-	size := 32
-	if len(keys) == 1 {
-		size = 1
-	}
 	var rows []T
-	for part := range slices.Chunk(keys, size) {
-		args := make([]any, size)
-		for i := range args {
-			args[i] = part[min(i, len(part)-1)]
-		}
-		found, err := query("(?"+strings.Repeat(", ?", size-1)+")", args)
+	for placeholders, some := range keyLists(keys) {
+		found, err := query(placeholders, some)
 		if err != nil {
 			return nil, err
 		}

@@ -5,6 +5,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 	"time"
 
@@ -93,6 +94,7 @@ func (s *Store) claim(ctx context.Context, route audit.Route) *Lease {
 			VALUES (?, ?, ?, ?, ? + `+s.engine.clock+", 0, '', ?) ON CONFLICT (route) DO NOTHING",
 			routeText(route), lease.token, s.nodeID, s.options.NodeName, leaseTerm.Microseconds(), micros(tx.now))
 		if claimed > 0 {
+			tx.fenced = nil
 			tx.setRootPresence(route, false)
 		}
 		return nil
@@ -133,6 +135,7 @@ func (s *Store) release(ctx context.Context, lease *Lease) {
 		tx.exec("DELETE FROM leases WHERE route = ?", routeText(lease.Route))
 		tx.setRootPresence(lease.Route, false)
 		tx.raise(leaseReleased)
+		tx.fenced = nil
 		return nil
 	}))
 }
@@ -173,9 +176,12 @@ func (e *engine) expiredCondition() string {
 // and the change share a transaction, and claims need the same lock.
 func (l *Lease) fence(op operation) operation {
 	return func(tx *transaction) error {
-		token, _ := txQueryOne(tx, single[string], "SELECT token FROM leases WHERE route = ? AND expires_at > "+tx.store.engine.clock, routeText(l.Route))
-		if token != l.token {
-			return ErrLeaseLost
+		if !slices.Contains(tx.fenced, l) {
+			token, _ := txQueryOne(tx, single[string], "SELECT token FROM leases WHERE route = ? AND expires_at > "+tx.store.engine.clock, routeText(l.Route))
+			if token != l.token {
+				return ErrLeaseLost
+			}
+			tx.fenced = append(tx.fenced, l)
 		}
 		return op(tx)
 	}

@@ -66,7 +66,8 @@ const selectLatestAttempt = selectAttempts + `WHERE message_id = ? AND source = 
 	AND (ended_at = 0 OR ended_at - ? > 0) ORDER BY id DESC LIMIT 1`
 
 func (tx *transaction) latestAttempt(messageID string, lane Lane) (attempt, bool) {
-	if tx.absent[messageKey(messageID)] {
+	// Most ids are new, and a probe costs less than asking for whole rows.
+	if tx.allAbsent([]rowKey{messageKey(messageID)}) {
 		return attempt{}, false
 	}
 	return txQueryOne(tx, (*attempt).fields, selectLatestAttempt,
@@ -93,6 +94,12 @@ func (tx *transaction) enqueue(m *Message) {
 		VALUES (`+subjectPlaceholders+", ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
 		subjectValues(&m.Subject, id, queue.lastSequence, string(m.Ack), m.Digest, micros(m.Deadline), micros(tx.now), m.Rule, m.Actor, m.Remark, len(m.Envelope))...)
 	tx.exec("INSERT INTO envelopes (id, envelope, checksum) VALUES (?, ?, ?)", id, m.Envelope, checksum(m.Envelope))
+	if queue.lone = nil; queue.waiting == 1 && m.To.Kind == audit.Client {
+		queue.lone = &Queued{
+			ID: id, MessageID: m.MessageID, Source: m.Source, Destination: m.Destination, Sequence: queue.lastSequence,
+			From: m.From, Reference: m.Reference, AcceptedAt: tx.now, Deadline: m.Deadline, Envelope: m.Envelope,
+		}
+	}
 	tx.charge(m.Source, +1, int64(len(m.Envelope)))
 	tx.raiseQueue(&m.Subject)
 	tx.observe(audit.Entry{Subject: m.Subject, Step: audit.Accepted, Rule: m.Rule, Actor: m.Actor, Detail: m.Remark})

@@ -8,6 +8,20 @@ package store
 // prefetch asks for what an operation will read. It must not write, or wait for results.
 type prefetch func(tx *transaction)
 
+// prefetchFor returns once it has what the jobs will read.
+func (tx *transaction) prefetchFor(jobs []*job) {
+	var asked bool
+	for _, job := range jobs {
+		if tx.store.engine.shared && job.prefetch != nil {
+			job.prefetch(tx)
+			asked = true
+		}
+	}
+	if asked {
+		tx.wait()
+	}
+}
+
 // prefetchSubmissions asks for what accepting the submissions reads, for a chunk of messages at most.
 func (tx *transaction) prefetchSubmissions(submissions []Submission) {
 	tx.requestNumbering()

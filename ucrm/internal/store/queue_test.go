@@ -93,7 +93,7 @@ func testSubmissionIsAtomic(f *fixture) {
 	}
 	single := Submission{Messages: []Message{f.message("d", member, bob, ucri.AckNone)}}
 	verdicts := must(f.store.Accept(f.Context(), nil, Limits{Waiting: 1}, pair, single))
-	f.same("refusals", []error{verdicts[0].Refusal, verdicts[1].Refusal}, []error{ErrQueueFull, nil})
+	f.same("refusals", []error{verdicts[0].Refusal, verdicts[1].Refusal}, []error{&QueueFullError{member, bob}, nil})
 	f.same("queues", [][]string{f.waiting(alice), f.waiting(bob)}, "[[] [d]]")
 	_, linked, err := f.store.LinkedIncident(f.Context(), "3", "4711")
 	f.ok(err)

@@ -97,9 +97,8 @@ func (tx *transaction) byteLimits(limits Limits) (total, perSource int64) {
 // checkSpace returns an ErrFull if the store as a whole has no room for the
 // submission. A store in which nothing waits is never over its limit.
 func (tx *transaction) checkSpace(submission *Submission, limits Limits) error {
-	var size int64
+	size := submission.bytes()
 	for i := range submission.Messages {
-		size += int64(len(submission.Messages[i].Envelope))
 		tx.usage(submission.Messages[i].Source) // brings the sums with it
 	}
 	total, _ := tx.byteLimits(limits)

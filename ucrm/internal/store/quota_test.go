@@ -70,7 +70,7 @@ func testRoomForQuietSources(f *fixture) {
 func testQueueMargin(f *fixture) {
 	limits := Limits{Waiting: 40}
 	stored, refusal := f.flood(limits, alice, 10)
-	f.same("the flood", []any{stored, refusal}, []any{40, ErrQueueFull})
+	f.same("the flood", []any{stored, refusal}, []any{40, &QueueFullError{alice, bob}})
 	f.ok(f.offer(limits, "1.3", 10))
 }
 

@@ -73,6 +73,7 @@ func (tx *transaction) skipAhead(base int64) int64 {
 		// A lease's holder may be about to settle row ids that now belong to other
 		// messages. This fences it off; it then claims its lease again.
 		tx.exec("UPDATE leases SET token = ''")
+		tx.fenced = nil
 	}
 	tx.afterCommit(func() {
 		tx.store.options.Logger.Warn("sequence numbers skip ahead, so that none is used twice", "reason", reason, "next", base+1)

@@ -44,6 +44,7 @@ type Watcher struct {
 	topics []Topic
 	lanes  map[Lane]struct{}
 	missed bool
+	offer  *offer
 }
 
 type signalBus struct {

@@ -28,6 +28,10 @@ type transaction struct {
 	// absent holds keys that were found to have no row. Whoever inserts one removes its key.
 	absent     map[rowKey]bool
 	prefetched int
+	// fenced holds the leases that this transaction has found to be held. Whoever changes a token clears it.
+	fenced []*Lease
+	// ending is held back until the next statement.
+	ending ending
 
 	// Rows that most operations touch are cached here, and written back by flush.
 	counters  map[string]*counter
@@ -61,6 +65,8 @@ type queue struct {
 	// date from format 1, which did not record that.
 	handedOut, untracked int64
 	changed              bool
+	// lone is the client's latest message, if it came in this transaction to an empty queue.
+	lone *Queued
 }
 
 func newTransaction(ctx context.Context, store *Store, session session) *transaction {
@@ -72,6 +78,7 @@ func newTransaction(ctx context.Context, store *Store, session session) *transac
 }
 
 func (tx *transaction) add(r request) {
+	tx.flushEnding()
 	if tx.err == nil {
 		tx.err = tx.session.add(tx.ctx, r)
 	}

@@ -121,7 +121,7 @@ func (w *writer) commitGroup(ctx context.Context, group []*job) {
 
 // runGroup runs jobs in one transaction, and returns the range of those that are
 // finished: all that it ran, only the one that forced a rollback, or none.
-// On SQLite, jobs that come before the commit are appended and share its fsync.
+// Jobs that come before the commit are appended and share it.
 func (w *writer) runGroup(ctx context.Context, jobs *[]*job) (from, to int, err error) {
 	group := *jobs
 	ctx, cancel := w.store.engine.withTimeout(ctx)
@@ -135,7 +135,7 @@ func (w *writer) runGroup(ctx context.Context, jobs *[]*job) (from, to int, err 
 		return 0, len(group), w.fail(err)
 	}
 	overdue := w.store.engine.timeLimit(transactionTime)
-	for ; to < len(sharing) && (to == 0 || !overdue() && !tx.walBudgetUsed()); to++ {
+	for gathering := !group[0].alone; to < len(sharing) && (to == 0 || !overdue() && !tx.walBudgetUsed()); to++ {
 		job, changesBefore := group[to], tx.changes
 		job.result = job.run(tx)
 		if tx.err != nil {
@@ -147,14 +147,19 @@ func (w *writer) runGroup(ctx context.Context, jobs *[]*job) (from, to int, err 
 			}
 			return to, to + 1, job.result
 		}
-		if to+1 == len(group) && !w.store.engine.shared {
+		if gathering && to+1 == len(group) {
 			group = appendWaiting(group, w.store.jobs)
 			*jobs, sharing = group, group
+			// On PostgreSQL each gathering costs those before it a round trip, so there is one.
+			gathering = !w.store.engine.shared
+			tx.prefetchFor(group[to+1:])
 		}
 	}
+	finishHandOut := tx.handOutLone()
 	tx.flush()
 	tx.add(request{statement: "COMMIT"})
 	tx.wait()
+	finishHandOut()
 	// A commit whose answer was lost may have happened, and a needless wake is harmless.
 	w.store.signals.raise(tx.signals)
 	if tx.err != nil {
@@ -224,11 +229,7 @@ func (w *writer) begin(ctx context.Context, group []*job) (*transaction, error) 
 	for statement := range strings.SplitSeq(w.store.engine.begin, ";") {
 		tx.add(request{statement: statement})
 	}
-	for _, job := range group {
-		if w.store.engine.shared && job.prefetch != nil {
-			job.prefetch(tx)
-		}
-	}
+	tx.prefetchFor(group)
 	tx.wait()
 	tx.now, tx.disk = w.store.options.Now(), w.disk
 	if !w.identified {
