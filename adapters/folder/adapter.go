@@ -19,13 +19,13 @@ const (
 	// probeEvery is how often the folders are looked for. Over SFTP that also keeps the link from falling silent.
 	probeEvery = time.Second
 
-	linkPart   = "link"
-	inboxPart  = "inbox"
-	outboxPart = "outbox"
+	connectionPart = "connection"
+	inboxPart      = "inbox"
+	outboxPart     = "outbox"
 )
 
 type adapter struct {
-	place place
+	location location
 	// The folders' names have slashes on every system. Each may be empty.
 	inbox, outbox, archive string
 	every, settle          time.Duration
@@ -44,18 +44,18 @@ func (a *adapter) Run(ctx context.Context, topics []string, receiver adapters.Re
 	if a.inbox != "" && len(topics) > 0 {
 		r = newReader(a, topics, gateway, status)
 	} else if a.outbox == "" {
-		status.Set(linkPart, errors.New("the mapping has no inbound rule, and "+noOutbox))
+		status.Set(connectionPart, errors.New("the mapping has no inbound rule, and "+noOutbox))
 		<-ctx.Done()
 		return
 	}
-	status.Set(linkPart, adapterkit.ErrConnecting)
+	status.Set(connectionPart, adapterkit.ErrConnecting)
 	// What is stored when ctx ends may still be removed.
 	finishing, cancel := adapterkit.Linger(ctx)
 	defer cancel()
 	adapterkit.Retry(ctx, func() {
 		err := a.serve(ctx, finishing, r, gateway, status)
 		if ctx.Err() == nil {
-			status.Reset(linkPart, err)
+			status.Reset(connectionPart, err)
 			adapterkit.PauseIfLoginRefused(ctx, err)
 		}
 	})
@@ -66,7 +66,7 @@ func (a *adapter) serve(ctx, finishing context.Context, r *reader, gateway adapt
 	// A lost connection must show, and be mended, even while the store takes nothing.
 	connected, disconnect := context.WithCancelCause(ctx)
 	defer disconnect(nil)
-	files, err := a.place.connect(finishing, disconnect)
+	files, err := a.location.connect(finishing, disconnect)
 	if err != nil {
 		return err
 	}
@@ -93,7 +93,7 @@ func (a *adapter) serve(ctx, finishing context.Context, r *reader, gateway adapt
 		} else {
 			w.probe()
 		}
-		status.Set(linkPart, nil)
+		status.Set(connectionPart, nil)
 	})
 	return context.Cause(connected)
 }
@@ -145,7 +145,7 @@ func (a *adapter) PublishWithIDs(ctx context.Context, messages []adapters.Messag
 }
 
 func (a *adapter) Check(ctx context.Context, _ []string) error {
-	files, err := a.place.connect(ctx, func(error) {})
+	files, err := a.location.connect(ctx, func(error) {})
 	if err != nil {
 		return err
 	}
@@ -182,7 +182,7 @@ func (a *adapter) Claims() []adapters.Claim {
 	if a.inbox == "" {
 		return nil
 	}
-	return []adapters.Claim{{Key: "inbox", Name: fmt.Sprintf("the inbox %s on %s", a.inbox, a.place)}}
+	return []adapters.Claim{{Key: "inbox", Name: fmt.Sprintf("the inbox %s on %s", a.inbox, a.location)}}
 }
 
 // Caveats implements [adapters.BestEffort].

@@ -23,7 +23,7 @@ const maxStuckCalls = 16
 
 var errStuck = errors.New("the disk or share does not answer within the timeout")
 
-// disk is the place of local and mounted folders.
+// disk is the location of local and mounted folders.
 type disk struct {
 	timeout time.Duration
 	// stuck counts the calls that were given up and have not returned.

@@ -10,8 +10,8 @@ import (
 	"time"
 )
 
-// place is where the folders are: this machine, or an SFTP server.
-type place interface {
+// location is where the folders are: this machine, or an SFTP server.
+type location interface {
 	fmt.Stringer
 	// connect returns a file system that fails once ctx has ended. It calls lost if the connection ends.
 	connect(ctx context.Context, lost func(cause error)) (fileSystem, error)

@@ -4,7 +4,6 @@ package folder
 
 import (
 	"cmp"
-	"errors"
 	"path"
 	"path/filepath"
 	"strings"
@@ -12,6 +11,7 @@ import (
 
 	"ucrigw/adapters"
 	"ucrigw/adapters/adapterkit"
+	"ucrigw/adapters/internal/validation"
 )
 
 const (
@@ -51,14 +51,15 @@ func newAdapter(setup adapters.Setup) (adapters.Adapter, error) {
 	// SSH has encryption of its own, so the dialer need not ask for TLS.
 	a := &adapter{limits: adapterkit.Settings{Plaintext: true, Timeout: s.Timeout, MaxMessageBytes: s.MaxMessageBytes}, marker: s.Marker, ignore: s.Ignore}
 	dialer, err := a.limits.Dialer(block)
-	problems := []error{err}
+	c := &validation.Checker{Block: block}
+	c.Add(err)
 	resolve := func(name string) string { return localPath(block, name) }
 	if s.SFTP == nil {
-		a.place, a.every = &disk{timeout: a.limits.Timeout}, cmp.Or(s.Every, defaultEvery)
+		a.location, a.every = &disk{timeout: a.limits.Timeout}, cmp.Or(s.Every, defaultEvery)
 	} else {
 		a.every, resolve = cmp.Or(s.Every, time.Second), path.Clean
-		a.place, err = newSFTPServer(block, s.SFTP, dialer, a.limits.Timeout)
-		problems = append(problems, err)
+		a.location, err = newSFTPServer(block, s.SFTP, dialer, a.limits.Timeout)
+		c.Add(err)
 	}
 	for target, name := range map[*string]string{&a.inbox: s.Inbox, &a.outbox: s.Outbox, &a.archive: s.Archive} {
 		if name != "" {
@@ -71,7 +72,8 @@ func newAdapter(setup adapters.Setup) (adapters.Adapter, error) {
 	case s.Marker == "":
 		a.settle = defaultSettle
 	}
-	if err := errors.Join(append(problems, a.checkSettings(block))...); err != nil {
+	a.checkSettings(c)
+	if err := c.Err(); err != nil {
 		return nil, err
 	}
 	return a, nil
@@ -88,19 +90,12 @@ func localPath(block adapters.Settings, name string) string {
 	return filepath.ToSlash(name)
 }
 
-func (a *adapter) checkSettings(block adapters.Settings) error {
-	var problems []error
-	failIf := func(wrong bool, key, text string) {
-		if wrong {
-			problems = append(problems, block.Errorf(key, "%s", text))
-		}
-	}
-	failIf(a.inbox == "" && a.outbox == "", "inbox", "the adapter has nothing to do; add inbox, outbox or both")
-	failIf(a.inbox != "" && a.outbox == a.inbox, "outbox", "outbox is the inbox, so the gateway would read its own files; use two folders")
-	failIf(a.archive != "" && a.inbox == "", "archive", "archive has no effect without inbox; remove it")
-	failIf(a.archive != "" && (a.archive == a.inbox || a.archive == a.outbox), "archive", "archived files would be taken for new ones there; give archive a folder of its own")
-	failIf(a.every < minEvery || a.every > maxInterval, "every", "every is out of range; use 10ms to 10m")
-	failIf(a.settle < 0 || a.settle > maxInterval, "settle", "settle is out of range; use 0s to 10m")
-	failIf(a.marker != "" && (len(a.marker) < 2 || a.marker[0] != '.' || strings.ContainsAny(a.marker, `/\*?`)), "marker", "this is no ending of a file's name; write it as .ok")
-	return errors.Join(problems...)
+func (a *adapter) checkSettings(c *validation.Checker) {
+	c.FailIf(a.inbox == "" && a.outbox == "", "inbox", "the adapter has nothing to do; add inbox, outbox or both")
+	c.FailIf(a.inbox != "" && a.outbox == a.inbox, "outbox", "outbox is the inbox, so the gateway would read its own files; use two folders")
+	c.FailIf(a.archive != "" && a.inbox == "", "archive", "archive has no effect without inbox; remove it")
+	c.FailIf(a.archive != "" && (a.archive == a.inbox || a.archive == a.outbox), "archive", "archived files would be taken for new ones there; give archive a folder of its own")
+	c.FailIf(a.every < minEvery || a.every > maxInterval, "every", "every is out of range; use 10ms to 10m")
+	c.FailIf(a.settle < 0 || a.settle > maxInterval, "settle", "settle is out of range; use 0s to 10m")
+	c.FailIf(a.marker != "" && (len(a.marker) < 2 || a.marker[0] != '.' || strings.ContainsAny(a.marker, `/\*?`)), "marker", "this is no ending of a file's name; write it as .ok")
 }

@@ -46,7 +46,7 @@ func newReader(a *adapter, topics []string, gateway adapters.Gateway, status *ad
 	return &reader{
 		adapter: a, wanted: parseFilters(topics), gateway: gateway, status: status,
 		seen:   sightings{settle: a.settle, needsMarker: a.marker != ""},
-		stored: storedFiles{gateway: gateway, key: "inbox " + digestOf(fmt.Append(nil, a.place, " ", a.inbox))},
+		stored: storedFiles{gateway: gateway, key: "inbox " + digestOf(fmt.Append(nil, a.location, " ", a.inbox))},
 	}
 }
 

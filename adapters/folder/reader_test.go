@@ -17,9 +17,9 @@ import (
 	"ucrigw/internal/test/testenv"
 )
 
-// faultyPlace is a real place, some of whose calls can be made to fail.
-type faultyPlace struct {
-	place
+// faultyLocation is a real location, some of whose calls can be made to fail.
+type faultyLocation struct {
+	location
 	noRead, noRemove, noMove atomic.Bool
 	// renameUnconfirmed makes the next rename succeed, and report a failure.
 	renameUnconfirmed atomic.Bool
@@ -27,18 +27,18 @@ type faultyPlace struct {
 
 type faultyFiles struct {
 	fileSystem
-	faults *faultyPlace
+	faults *faultyLocation
 }
 
-func injectFaults(r *harness.Harness) *faultyPlace {
+func injectFaults(r *harness.Harness) *faultyLocation {
 	a := r.Adapter.(*adapter)
-	faults := &faultyPlace{place: a.place}
-	a.place = faults
+	faults := &faultyLocation{location: a.location}
+	a.location = faults
 	return faults
 }
 
-func (p *faultyPlace) connect(ctx context.Context, lost func(error)) (fileSystem, error) {
-	files, err := p.place.connect(ctx, lost)
+func (p *faultyLocation) connect(ctx context.Context, lost func(error)) (fileSystem, error) {
+	files, err := p.location.connect(ctx, lost)
 	return faultyFiles{files, p}, err
 }
 
@@ -68,7 +68,7 @@ func (f faultyFiles) Rename(from, to string) error {
 }
 
 // inVirtualTime runs a test whose sleeps take no time. Its adapter looks once a second.
-func inVirtualTime(t *testing.T, settings string, topics []string, test func(t *testing.T, s *station, r *harness.Harness, faults *faultyPlace)) {
+func inVirtualTime(t *testing.T, settings string, topics []string, test func(t *testing.T, s *station, r *harness.Harness, faults *faultyLocation)) {
 	t.Helper()
 	synctest.Test(t, func(t *testing.T) {
 		s := newStation(t)
@@ -104,7 +104,7 @@ func awaitWarning(t *testing.T, r *harness.Harness, text string) {
 }
 
 func TestAGrowingFileWaitsAndHoldsUpNoOther(t *testing.T) {
-	inVirtualTime(t, "settle: 2s", all(), func(t *testing.T, s *station, r *harness.Harness, _ *faultyPlace) {
+	inVirtualTime(t, "settle: 2s", all(), func(t *testing.T, s *station, r *harness.Harness, _ *faultyLocation) {
 		whole, old := s.drop("whole.txt", "whole", time.Time{}), time.Unix(1000, 0)
 		var growing adapters.Message
 		for i := range 10 {
@@ -122,7 +122,7 @@ func TestAGrowingFileWaitsAndHoldsUpNoOther(t *testing.T) {
 }
 
 func TestAFileThatIsOpenForWritingWaits(t *testing.T) {
-	inVirtualTime(t, "settle: 2s", all(), func(t *testing.T, s *station, r *harness.Harness, _ *faultyPlace) {
+	inVirtualTime(t, "settle: 2s", all(), func(t *testing.T, s *station, r *harness.Harness, _ *faultyLocation) {
 		file, err := os.Create(filepath.Join(s.inbox, "slow.txt"))
 		must(t, err)
 		defer file.Close()
@@ -140,7 +140,7 @@ func TestAFileThatIsOpenForWritingWaits(t *testing.T) {
 }
 
 func TestAMarkerReleasesItsFiles(t *testing.T) {
-	inVirtualTime(t, "marker: .ok", all(), func(t *testing.T, s *station, r *harness.Harness, _ *faultyPlace) {
+	inVirtualTime(t, "marker: .ok", all(), func(t *testing.T, s *station, r *harness.Harness, _ *faultyLocation) {
 		first, second, third := s.drop("a.pdf", "1", time.Unix(1, 0)), s.drop("a.xml", "2", time.Unix(2, 0)), s.drop("b.xml", "3", time.Unix(3, 0))
 		expectNothingFor(t, r, time.Minute)
 		awaitWarning(t, r, "the marker is missing for a.pdf (and 2 more)")
@@ -153,7 +153,7 @@ func TestAMarkerReleasesItsFiles(t *testing.T) {
 }
 
 func TestAnUnreadableFileStaysAndBlocksNothing(t *testing.T) {
-	inVirtualTime(t, "", all(), func(t *testing.T, s *station, r *harness.Harness, faults *faultyPlace) {
+	inVirtualTime(t, "", all(), func(t *testing.T, s *station, r *harness.Harness, faults *faultyLocation) {
 		faults.noRead.Store(true)
 		locked := s.drop("locked.txt", "locked", time.Unix(1, 0))
 		r.Expect(s.drop("next.txt", "next", time.Time{}))
@@ -170,7 +170,7 @@ func TestAnUnreadableFileStaysAndBlocksNothing(t *testing.T) {
 }
 
 func TestAFileThatCannotBeRemovedComesOnce(t *testing.T) {
-	inVirtualTime(t, "", all(), func(t *testing.T, s *station, r *harness.Harness, faults *faultyPlace) {
+	inVirtualTime(t, "", all(), func(t *testing.T, s *station, r *harness.Harness, faults *faultyLocation) {
 		faults.noRemove.Store(true)
 		r.Expect(s.drop("a.txt", "first", time.Unix(1, 0)))
 		awaitWarning(t, r, "a.txt is stored, but cannot be put away")
@@ -184,7 +184,7 @@ func TestAFileThatCannotBeRemovedComesOnce(t *testing.T) {
 }
 
 func TestAFileThatIsReplacedWhileItIsStoredIsKept(t *testing.T) {
-	inVirtualTime(t, "", all(), func(t *testing.T, s *station, r *harness.Harness, _ *faultyPlace) {
+	inVirtualTime(t, "", all(), func(t *testing.T, s *station, r *harness.Harness, _ *faultyLocation) {
 		r.Hold()
 		// The same name, size and date, as SFTP shows two files of one second.
 		first := s.drop("a.txt", "first", time.Unix(1, 0))
@@ -199,7 +199,7 @@ func TestAFileThatIsReplacedWhileItIsStoredIsKept(t *testing.T) {
 
 func TestTheArchiveOverwritesNothing(t *testing.T) {
 	archive := filepath.Join(t.TempDir(), "archive")
-	inVirtualTime(t, "archive: "+archive, all(), func(t *testing.T, s *station, r *harness.Harness, faults *faultyPlace) {
+	inVirtualTime(t, "archive: "+archive, all(), func(t *testing.T, s *station, r *harness.Harness, faults *faultyLocation) {
 		for i, content := range []string{"one", "two", "six"} {
 			// The last goes to another disk.
 			faults.noMove.Store(i == 2)
@@ -213,7 +213,7 @@ func TestTheArchiveOverwritesNothing(t *testing.T) {
 }
 
 func TestAnOversizeFileIsADeadLetterAndIsKeptWhole(t *testing.T) {
-	inVirtualTime(t, "max_message_bytes: 4", all(), func(t *testing.T, s *station, r *harness.Harness, _ *faultyPlace) {
+	inVirtualTime(t, "max_message_bytes: 4", all(), func(t *testing.T, s *station, r *harness.Harness, _ *faultyLocation) {
 		s.drop("big.txt", "123456", time.Unix(1, 0))
 		got := r.Expect(harness.Message("", "1234"), s.drop("fits.txt", "abcd", time.Time{}))
 		if !strings.Contains(got[0].Unreadable, "has 6 bytes") || got[1].Unreadable != "" {
@@ -230,7 +230,7 @@ func TestAnOversizeFileIsADeadLetterAndIsKeptWhole(t *testing.T) {
 }
 
 func TestOnlyFilesWithARuleAreTaken(t *testing.T) {
-	inVirtualTime(t, "ignore: ['*.log']", []string{"Lübeck*", "kiel/*.xml"}, func(t *testing.T, s *station, r *harness.Harness, _ *faultyPlace) {
+	inVirtualTime(t, "ignore: ['*.log']", []string{"Lübeck*", "kiel/*.xml"}, func(t *testing.T, s *station, r *harness.Harness, _ *faultyLocation) {
 		for _, folder := range []string{"Kiel", "old"} {
 			must(t, os.Mkdir(filepath.Join(s.inbox, folder), 0o700))
 		}
@@ -251,7 +251,7 @@ func TestOnlyFilesWithARuleAreTaken(t *testing.T) {
 }
 
 func TestAMissingFolderIsAStateAndSparesTheOtherDirection(t *testing.T) {
-	inVirtualTime(t, "", all(), func(t *testing.T, s *station, r *harness.Harness, _ *faultyPlace) {
+	inVirtualTime(t, "", all(), func(t *testing.T, s *station, r *harness.Harness, _ *faultyLocation) {
 		must(t, os.Remove(s.inbox))
 		r.AwaitDown("does not exist")
 		harness.MustContain(t, r.Check(t.Context(), nil), "the inbox "+s.inbox+" does not exist")

@@ -30,7 +30,7 @@ type listing struct {
 	entries []entry
 	// strays has the topics of files and subfolders that no rule is for.
 	strays []string
-	// problem is that of a subfolder which could not be listed.
+	// problem is set if a subfolder could not be listed.
 	problem error
 }
 

@@ -14,33 +14,33 @@ import (
 
 // sftpFiles needs no timers of its own: the connection ends when it falls silent, and all calls with it.
 type sftpFiles struct {
-	link    *sshLink
+	conn    *sshConnection
 	client  *sftp.Client
 	watcher sync.WaitGroup
 }
 
 func (s *sftpServer) connect(ctx context.Context, lost func(error)) (fileSystem, error) {
-	link, err := s.login(ctx)
+	conn, err := s.login(ctx)
 	if err != nil {
 		return nil, err
 	}
-	client, err := sftp.NewClient(link.Client)
+	client, err := sftp.NewClient(conn.Client)
 	if err != nil {
-		link.close()
-		return nil, fmt.Errorf("starting SFTP at %s: %w", s.address, linkError(err))
+		conn.close()
+		return nil, fmt.Errorf("starting SFTP at %s: %w", s.address, connectionError(err))
 	}
-	files := &sftpFiles{link: link, client: client}
+	files := &sftpFiles{conn: conn, client: client}
 	files.watcher.Go(func() {
 		// The server may end SFTP and keep SSH.
 		_ = client.Wait()
-		link.close()
-		lost(fmt.Errorf("SFTP with %s: %w", s.address, linkError(link.Wait())))
+		conn.close()
+		lost(fmt.Errorf("SFTP with %s: %w", s.address, connectionError(conn.Wait())))
 	})
 	return files, nil
 }
 
 func (f *sftpFiles) Close() {
-	f.link.close()
+	f.conn.close()
 	f.watcher.Wait()
 	_ = f.client.Close()
 }

@@ -29,7 +29,7 @@ type sftpSettings struct {
 	KnownHostsFile string           `yaml:"known_hosts_file" doc:"OpenSSH's known_hosts file, in place of host_key."`
 }
 
-// sftpServer is the place of folders on an SFTP server.
+// sftpServer is the location of folders on an SFTP server.
 type sftpServer struct {
 	address, username string
 	dialer            *adapterkit.Dialer
@@ -148,20 +148,20 @@ func hostKeyKinds() [][]string {
 	}
 }
 
-// sshLink is a connection that is logged in.
-type sshLink struct {
+// sshConnection is a connection that is logged in.
+type sshConnection struct {
 	*ssh.Client
 	close func()
 }
 
 // login asks for each kind of host key in turn, because a server shows only one
 // of its keys on a connection, and the settings may know another.
-func (s *sftpServer) login(ctx context.Context) (*sshLink, error) {
+func (s *sftpServer) login(ctx context.Context) (*sshConnection, error) {
 	var untrusted []string
 	kinds, first := hostKeyKinds(), int(s.trustedKind.Load())
 	for i := range kinds {
 		kind, shownBefore := (first+i)%len(kinds), len(untrusted)
-		link, err := s.handshake(ctx, &ssh.ClientConfig{
+		conn, err := s.handshake(ctx, &ssh.ClientConfig{
 			User: s.username, Auth: s.logins, HostKeyAlgorithms: kinds[kind],
 			HostKeyCallback: func(host string, remote net.Addr, key ssh.PublicKey) error {
 				err := s.checkHostKey(host, remote, key)
@@ -175,7 +175,7 @@ func (s *sftpServer) login(ctx context.Context) (*sshLink, error) {
 		})
 		mismatch, _ := errors.AsType[*ssh.AlgorithmNegotiationError](err)
 		if lacksKind := mismatch != nil && mismatch.What == "host key"; !lacksKind && len(untrusted) == shownBefore {
-			return link, err
+			return conn, err
 		}
 	}
 	if len(untrusted) == 0 {
@@ -185,8 +185,8 @@ func (s *sftpServer) login(ctx context.Context) (*sshLink, error) {
 		s.address, strings.Join(untrusted, " or "))
 }
 
-// handshake returns a link that is closed when ctx ends.
-func (s *sftpServer) handshake(ctx context.Context, config *ssh.ClientConfig) (*sshLink, error) {
+// handshake returns a connection that is closed when ctx ends.
+func (s *sftpServer) handshake(ctx context.Context, config *ssh.ClientConfig) (*sshConnection, error) {
 	conn, err := s.dialer.Dial(ctx, s.address, false)
 	if err != nil {
 		return nil, err
@@ -194,24 +194,24 @@ func (s *sftpServer) handshake(ctx context.Context, config *ssh.ClientConfig) (*
 	// SSH reads all the time. A probe goes out at each interval, so longer silence than this means a dead link.
 	conn.IdleTimeout = s.timeout + probeEvery
 	stopWatch := context.AfterFunc(ctx, func() { _ = conn.Close() })
-	closeLink := func() {
+	closeConn := func() {
 		stopWatch()
 		_ = conn.Close()
 	}
 	secured, channels, requests, err := ssh.NewClientConn(conn, s.address, config)
 	if err == nil {
-		return &sshLink{ssh.NewClient(secured, channels, requests), closeLink}, nil
+		return &sshConnection{ssh.NewClient(secured, channels, requests), closeConn}, nil
 	}
-	closeLink()
+	closeConn()
 	// The library has no type for these errors.
 	if text := err.Error(); strings.Contains(text, "unable to authenticate") || strings.Contains(text, "authentication failures") {
 		return nil, fmt.Errorf("logging in at %s as %s: %w; check username, and the key or password", s.address, s.username, adapterkit.ErrLoginRefused)
 	}
-	return nil, fmt.Errorf("SSH handshake with %s: %w", s.address, linkError(err))
+	return nil, fmt.Errorf("SSH handshake with %s: %w", s.address, connectionError(err))
 }
 
-// linkError makes the same fault of a connection read the same each time.
-func linkError(err error) error {
+// connectionError makes the same fault of a connection read the same each time.
+func connectionError(err error) error {
 	switch {
 	case errors.Is(err, adapterkit.ErrSilent):
 		return adapterkit.ErrSilent

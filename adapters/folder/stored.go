@@ -2,12 +2,11 @@ package folder
 
 import (
 	"context"
-	"encoding/json"
-	"errors"
 	"fmt"
 	"maps"
 
 	"ucrigw/adapters"
+	"ucrigw/adapters/internal/checkpoint"
 )
 
 // storedFiles remembers the files that are stored but still in the inbox, so that
@@ -26,14 +25,12 @@ func (s *storedFiles) load(ctx context.Context) error {
 	if s.positions != nil {
 		return nil
 	}
-	saved, err := s.gateway.Checkpoint(ctx, s.key)
-	if err != nil && !errors.Is(err, errors.ErrUnsupported) {
+	saved, err := checkpoint.Load[map[string]string](ctx, s.gateway, s.key)
+	if err != nil {
 		return fmt.Errorf("reading from the store which files are taken: %w", err)
 	}
-	// Without a readable checkpoint a file may come twice, but none is lost.
-	if json.Unmarshal(saved, &s.positions) != nil || s.positions == nil {
-		s.positions = map[string]string{}
-	}
+	s.positions = map[string]string{}
+	maps.Copy(s.positions, saved)
 	return nil
 }
 
@@ -66,11 +63,7 @@ func (s *storedFiles) save(ctx context.Context) error {
 	if !s.changed {
 		return nil
 	}
-	encoded, err := json.Marshal(s.positions)
-	if err == nil {
-		err = s.gateway.SaveCheckpoint(ctx, s.key, encoded, 0)
-	}
-	if err != nil && !errors.Is(err, errors.ErrUnsupported) {
+	if err := checkpoint.Save(ctx, s.gateway, s.key, s.positions, 0); err != nil {
 		return fmt.Errorf("noting in the store which files are taken: %w", err)
 	}
 	s.changed = false

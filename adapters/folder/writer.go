@@ -5,7 +5,6 @@ import (
 	"context"
 	"crypto/rand"
 	"crypto/sha256"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -16,6 +15,7 @@ import (
 
 	"ucrigw/adapters"
 	"ucrigw/adapters/adapterkit"
+	"ucrigw/adapters/internal/checkpoint"
 	"ucrigw/adapters/internal/syncutil"
 )
 
@@ -55,7 +55,7 @@ type attempt struct {
 
 func digestOf(content []byte) string { return fmt.Sprintf("%x", sha256.Sum256(content)) }
 
-// probe reports whether the outbox is there.
+// probe tells the status whether the outbox is there.
 func (w *writer) probe() {
 	err := findFolder(w.files, outboxPart, w.outbox)
 	if w.running.Err() != nil {
@@ -68,7 +68,7 @@ func (w *writer) probe() {
 	}
 }
 
-// publish writes one file. The id may be empty, and then a retry cannot be told.
+// publish writes one file. Without an id, a retry cannot be told from a new message.
 func (w *writer) publish(ctx context.Context, message adapters.Message, id string) error {
 	ctx, cancel := syncutil.MergeCancel(ctx, w.running)
 	defer cancel()
@@ -150,7 +150,7 @@ func (w *writer) prepareFolder(topic string) (folder, name string, err error) {
 }
 
 // hasArrived reports whether a try whose end is unknown has surely put its file
-// in place. A file that is gone may have been taken, but as well have been lost.
+// in place. A file that is gone proves nothing: it may have been taken, or lost.
 func (w *writer) hasArrived(earlier attempt, temporary string) bool {
 	if _, err := w.files.Stat(temporary); !errors.Is(err, fs.ErrNotExist) {
 		return false
@@ -166,9 +166,7 @@ func (w *writer) recall(ctx context.Context, id string) (earlier attempt) {
 	}
 	ctx, cancel := context.WithTimeout(ctx, checkpointWait)
 	defer cancel()
-	if saved, err := w.gateway.Checkpoint(ctx, "outbox "+id); err != nil || json.Unmarshal(saved, &earlier) != nil {
-		return attempt{}
-	}
+	earlier, _ = checkpoint.Load[attempt](ctx, w.gateway, "outbox "+id)
 	return earlier
 }
 
@@ -178,9 +176,7 @@ func (w *writer) remember(ctx context.Context, id string, state attempt) {
 	}
 	ctx, cancel := context.WithTimeout(ctx, checkpointWait)
 	defer cancel()
-	if encoded, err := json.Marshal(state); err == nil {
-		_ = w.gateway.SaveCheckpoint(ctx, "outbox "+id, encoded, attemptKeep)
-	}
+	_ = checkpoint.Save(ctx, w.gateway, "outbox "+id, state, attemptKeep)
 }
 
 // removeLeftovers removes the temporary files of messages that have long expired, since they hold patient data.

@@ -29,7 +29,7 @@ func TestPublishingOverwritesNothingAndKeepsTheExtension(t *testing.T) {
 }
 
 func TestARetryLeavesNoSecondFile(t *testing.T) {
-	inVirtualTime(t, "", nil, func(t *testing.T, s *station, r *harness.Harness, faults *faultyPlace) {
+	inVirtualTime(t, "", nil, func(t *testing.T, s *station, r *harness.Harness, faults *faultyLocation) {
 		publish := func(id string, wantFiles int) error {
 			t.Helper()
 			_, err := r.Adapter.(adapters.IDPublisher).PublishWithIDs(t.Context(), []adapters.Message{harness.Message("a.txt", "same")}, []string{id})

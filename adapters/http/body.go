@@ -13,8 +13,9 @@ import (
 
 const (
 	// smallBodyBytes is more than an ordinary alarm has.
-	smallBodyBytes = 32 << 10
-	smallRoomBytes = 4 << 20
+	smallBodyBytes    = 32 << 10
+	smallRoomBytes    = 4 << 20
+	minLargeRoomBytes = 16 << 20
 	// discardTime bounds the wait for the rest of a body that has been refused.
 	discardTime = 2 * time.Second
 )
@@ -26,7 +27,7 @@ var errNoRoom = errors.New("no room")
 type bodyRoom struct{ small, large *semaphore.Weighted }
 
 func newBodyRoom(limit int) bodyRoom {
-	return bodyRoom{small: semaphore.NewWeighted(smallRoomBytes), large: semaphore.NewWeighted(int64(max(minInFlightBytes, 2*limit)))}
+	return bodyRoom{small: semaphore.NewWeighted(smallRoomBytes), large: semaphore.NewWeighted(int64(max(minLargeRoomBytes, 2*limit)))}
 }
 
 // requestBody is the body of a webhook. Its bytes count against a shared room as

@@ -8,9 +8,9 @@ import (
 
 	"golang.org/x/net/http/httpguts"
 
-	"ucrigw/adapters"
 	"ucrigw/adapters/adapterkit"
 	"ucrigw/adapters/internal/credentials"
+	"ucrigw/adapters/internal/validation"
 	"ucrigw/internal/httpclient"
 )
 
@@ -22,25 +22,20 @@ const (
 // builder makes the adapter's parts from their settings, and gathers all problems.
 // A prefix is the path of a block with a final dot, such as "poll.0.".
 type builder struct {
-	block    adapters.Settings
-	dialer   *adapterkit.Dialer
-	client   *httpclient.Client
-	problems []error
+	validation.Checker
+	dialer *adapterkit.Dialer
+	client *httpclient.Client
 }
 
-func (b *builder) add(problem error) { b.problems = append(b.problems, problem) }
-
-func (b *builder) failf(key, format string, args ...any) { b.add(b.block.Errorf(key, format, args...)) }
-
 func (b *builder) token(prefix string, s credentials.Token) string {
-	token, err := s.Read(b.block, prefix)
-	b.add(err)
+	token, err := s.Read(b.Block, prefix)
+	b.Add(err)
 	return token
 }
 
 func (b *builder) interval(key string, value time.Duration) time.Duration {
 	if value = cmp.Or(value, defaultInterval); value < minInterval {
-		b.failf(key, "this interval is too short; use %v or more", minInterval)
+		b.Failf(key, "this interval is too short; use %v or more", minInterval)
 	}
 	return value
 }
@@ -48,13 +43,13 @@ func (b *builder) interval(key string, value time.Duration) time.Duration {
 // checkURL leaves a missing address to the decoder, which has reported it.
 func (b *builder) checkURL(key, text string) {
 	if _, err := httpclient.ParseURL(b.dialer, text); err != nil && text != "" {
-		b.failf(key, "%v", err)
+		b.Failf(key, "%v", err)
 	}
 }
 
 func (b *builder) checkHeaderName(key, name string) {
 	if name != "" && !httpguts.ValidHeaderFieldName(name) {
-		b.failf(key, "this cannot be the name of a header; use letters, digits and hyphens, as in X-API-Key")
+		b.Failf(key, "this cannot be the name of a header; use letters, digits and hyphens, as in X-API-Key")
 	}
 }
 
@@ -63,7 +58,7 @@ func (b *builder) headers(prefix string, given map[string]string) http.Header {
 	for name, value := range given {
 		value = strings.TrimSpace(value)
 		if err := credentials.CheckHeader(name, value); err != nil {
-			b.failf(prefix+"headers."+name, "%v", err)
+			b.Failf(prefix+"headers."+name, "%v", err)
 		}
 		headers.Set(name, value)
 	}

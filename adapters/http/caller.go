@@ -38,12 +38,12 @@ func (b *builder) callers(all []callerSettings, hasClientCA bool) []*caller {
 		prefix := fmt.Sprintf("callers.%d.", i)
 		c := b.caller(prefix, &all[i])
 		if c.certificate != "" && !hasClientCA {
-			b.failf(prefix+"certificate", "the listener asks for no certificates; add listen.tls.client_ca_file")
+			b.Failf(prefix+"certificate", "the listener asks for no certificates; add listen.tls.client_ca_file")
 		}
 		// One name may have several entries, for the time in which its token is replaced.
 		credential := [3]string{c.certificate, c.username, c.secret.Plain}
 		if owner, taken := owners[credential]; taken && owner != c.name && credential != [3]string{} {
-			b.failf(prefix+"name", "the caller %q has the same credential, so the two cannot be told apart; give each its own", owner)
+			b.Failf(prefix+"name", "the caller %q has the same credential, so the two cannot be told apart; give each its own", owner)
 		}
 		callers[i], owners[credential] = c, c.name
 	}
@@ -53,7 +53,7 @@ func (b *builder) callers(all []callerSettings, hasClientCA bool) []*caller {
 func (b *builder) caller(prefix string, s *callerSettings) *caller {
 	c := &caller{name: s.Name, certificate: s.Certificate, username: s.Basic.Username, header: s.Header, query: s.Query}
 	if !display.IsPlain(s.Name) {
-		b.failf(prefix+"name", "the name holds a control character; remove it")
+		b.Failf(prefix+"name", "the name holds a control character; remove it")
 	}
 	for _, path := range s.Paths {
 		c.paths = append(c.paths, topicOf(path))
@@ -63,26 +63,26 @@ func (b *builder) caller(prefix string, s *callerSettings) *caller {
 	}
 	b.checkHeaderName(prefix+"header", s.Header)
 	hasToken, hasPassword := s.Token.Given(), s.Basic.Password != "" || s.Basic.PasswordFile != ""
-	b.add(s.Basic.Resolve(b.block, prefix))
+	b.Add(s.Basic.Resolve(b.Block, prefix))
 	c.secret.Plain = b.token(prefix, s.Token) + s.Basic.Password
 
 	switch places := countGiven(s.Header != "", s.Query != "", s.BodyField != ""); {
 	case hasToken && c.username != "":
-		b.failf(prefix+"username", "the caller has both a token and a username; keep one of them")
+		b.Failf(prefix+"username", "the caller has both a token and a username; keep one of them")
 	case places > 1:
-		b.failf(prefix+"token", "header, query and body_field each say where the token is; keep one of them")
+		b.Failf(prefix+"token", "header, query and body_field each say where the token is; keep one of them")
 	case places == 1 && !hasToken:
-		b.failf(prefix+"token", "the caller has a place for a token, but no token; add token or token_file")
+		b.Failf(prefix+"token", "the caller has a place for a token, but no token; add token or token_file")
 	case c.username != "" && !hasPassword:
-		b.failf(prefix+"password", "the caller has no password; add password or password_file")
+		b.Failf(prefix+"password", "the caller has no password; add password or password_file")
 	case c.secret.Plain == "" && s.Token.File == "" && !hasPassword && (c.certificate == "" || hasToken):
-		b.failf(prefix+"token", "the caller has no credential; add token, username and password, or certificate")
+		b.Failf(prefix+"token", "the caller has no credential; add token, username and password, or certificate")
 	}
 	return c
 }
 
-// proves reports whether all but the body of r fits the caller.
-func (c *caller) proves(r *http.Request) bool {
+// matches reports whether r shows the caller's credentials. It leaves a token in the body unchecked.
+func (c *caller) matches(r *http.Request) bool {
 	if certificate := certificateOf(r); c.certificate != "" &&
 		(certificate == nil || certificate.Subject.CommonName != c.certificate && !slices.Contains(certificate.DNSNames, c.certificate)) {
 		return false

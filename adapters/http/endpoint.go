@@ -36,7 +36,7 @@ func (b *builder) endpoint(prefix string, s *endpointSettings, tokenInBody bool)
 	if s.OAuth2 != nil {
 		e.session = newSession(b.oauth2Client(prefix+"oauth2.", s.OAuth2).fetch)
 	}
-	b.add(s.Basic.Resolve(b.block, prefix))
+	b.Add(s.Basic.Resolve(b.Block, prefix))
 
 	var authorizations []string
 	if s.Basic.Username != "" {
@@ -45,15 +45,15 @@ func (b *builder) endpoint(prefix string, s *endpointSettings, tokenInBody bool)
 	placed := tokenInBody || credentials.Mentions(credentials.TokenPlaceholder, s.URL, s.Headers)
 	switch sources := countGiven(s.Token.Given(), s.Login != nil, s.OAuth2 != nil); {
 	case sources > 1:
-		b.failf(prefix+"token", "token, login and oauth2 each give the token; keep one of them")
+		b.Failf(prefix+"token", "token, login and oauth2 each give the token; keep one of them")
 	case sources == 0 && placed:
-		b.failf(prefix+"url", "{token} or body_field is used, but nothing gives a token; add token, token_file, login or oauth2")
+		b.Failf(prefix+"url", "{token} or body_field is used, but nothing gives a token; add token, token_file, login or oauth2")
 	case sources == 1 && !placed:
 		authorizations = append(authorizations, "Bearer "+credentials.TokenPlaceholder)
 	}
 	for _, authorization := range authorizations {
 		if e.headers.Get("Authorization") != "" {
-			b.failf(prefix+"url", "two settings fill the header Authorization; keep one of username, the header and the token, or write {token} where the token belongs")
+			b.Failf(prefix+"url", "two settings fill the header Authorization; keep one of username, the header and the token, or write {token} where the token belongs")
 		}
 		e.headers.Set("Authorization", authorization)
 	}

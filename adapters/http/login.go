@@ -16,7 +16,6 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 	"golang.org/x/net/http/httpguts"
 
-	"ucrigw/adapters"
 	"ucrigw/adapters/internal/credentials"
 	"ucrigw/internal/httpclient"
 )
@@ -45,17 +44,17 @@ type loginCall struct {
 
 func (b *builder) loginCall(prefix string, s *loginSettings) *loginCall {
 	b.checkURL(prefix+"url", s.URL)
-	b.add(s.Account.Resolve(b.block, prefix))
+	b.Add(s.Account.Resolve(b.Block, prefix))
 	if s.JSON != nil && s.Form != nil {
-		b.failf(prefix+"form", "json and form are both given; keep one of them")
+		b.Failf(prefix+"form", "json and form are both given; keep one of them")
 	}
 	if s.Field != "" && s.Cookie != "" {
-		b.failf(prefix+"cookie", "field and cookie are both given; keep one of them")
+		b.Failf(prefix+"cookie", "field and cookie are both given; keep one of them")
 	}
 	username, password := s.Account.Username, s.Account.Password
 	placed := credentials.Mentions("{password}", s.URL, s.Headers, s.JSON, s.Form)
 	if placed && password == "" {
-		b.failf(prefix+"password", "{password} is used, but none is given; add username, and password or password_file")
+		b.Failf(prefix+"password", "{password} is used, but none is given; add username, and password or password_file")
 	}
 	fill := func(fields map[string]string) map[string]string {
 		filled := map[string]string{}
@@ -157,52 +156,4 @@ func jsonField(document []byte, path string) string {
 			return token.String()
 		}
 	}
-}
-
-// oauth2Client fetches tokens with client credentials. Servers want those either
-// as Basic or in the form, so it has a call for each, the one that last worked first.
-type oauth2Client struct{ calls [2]loginCall }
-
-func (b *builder) oauth2Client(prefix string, s *oauth2Settings) *oauth2Client {
-	b.checkURL(prefix+"token_url", s.TokenURL)
-	secret, err := credentials.ReadSecret(b.block, prefix, "client_secret", s.ClientSecret, s.ClientSecretFile)
-	b.add(err)
-	if s.ClientSecret == "" && s.ClientSecretFile == "" {
-		b.failf(prefix+"client_secret", "the client has no secret; add client_secret or client_secret_file")
-	}
-	form := formOf(s.Form)
-	form.Set("grant_type", "client_credentials")
-	if len(s.Scopes) > 0 {
-		form.Set("scope", strings.Join(s.Scopes, " "))
-	}
-	inForm := loginCall{
-		client: b.client, method: http.MethodPost, headers: http.Header{"Content-Type": {formType}, "Accept": {jsonType}},
-		field: "access_token", lifetimeField: "expires_in",
-	}
-	inForm.url, _ = httpclient.ParseURL(b.dialer, s.TokenURL)
-
-	asBasic := inForm
-	asBasic.body, asBasic.headers = []byte(form.Encode()), inForm.headers.Clone()
-	asBasic.headers.Set("Authorization", credentials.Basic(url.QueryEscape(s.ClientID), url.QueryEscape(secret)))
-	form.Set("client_id", s.ClientID)
-	form.Set("client_secret", secret)
-	inForm.body = []byte(form.Encode())
-	return &oauth2Client{[2]loginCall{asBasic, inForm}}
-}
-
-// fetch is called by one session, which makes one call at a time.
-func (o *oauth2Client) fetch(ctx context.Context) (grant, error) {
-	answer, err := o.calls[0].ask(ctx)
-	if err != nil {
-		return grant{}, err
-	}
-	granted, refusal := o.calls[0].grantIn(answer)
-	if _, permanent := errors.AsType[*adapters.RefusedError](refusal); !permanent && answer.Status != http.StatusUnauthorized {
-		return granted, refusal
-	}
-	if granted, err = o.calls[1].fetch(ctx); err != nil {
-		return grant{}, refusal
-	}
-	o.calls[0], o.calls[1] = o.calls[1], o.calls[0]
-	return granted, nil
 }

@@ -3,13 +3,13 @@
 package http
 
 import (
-	"errors"
 	"fmt"
 	"time"
 
 	"ucrigw/adapters"
 	"ucrigw/adapters/adapterkit"
 	"ucrigw/adapters/internal/credentials"
+	"ucrigw/adapters/internal/validation"
 	"ucrigw/internal/httpclient"
 )
 
@@ -88,14 +88,14 @@ type oauth2Settings struct {
 
 func newAdapter(setup adapters.Setup) (adapters.Adapter, error) {
 	var s settings
-	b := &builder{block: setup.Settings}
-	b.add(b.block.Decode(&s))
-	if errors.Join(b.problems...) == nil && s.Webhook.Listen == nil && len(s.Poll) == 0 && s.Publish == nil {
-		b.failf("listen", "the adapter has nothing to do; add listen, poll or publish")
+	b := &builder{Checker: validation.Checker{Block: setup.Settings}}
+	b.Add(b.Block.Decode(&s))
+	if b.Err() == nil && s.Webhook.Listen == nil && len(s.Poll) == 0 && s.Publish == nil {
+		b.Failf("listen", "the adapter has nothing to do; add listen, poll or publish")
 	}
 	var err error
-	b.dialer, err = s.Connection.Dialer(b.block)
-	b.add(err)
+	b.dialer, err = s.Connection.Dialer(b.Block)
+	b.Add(err)
 	b.dialer.Target = "server"
 	b.client = httpclient.New(b.dialer)
 
@@ -104,7 +104,7 @@ func newAdapter(setup adapters.Setup) (adapters.Adapter, error) {
 	for i := range s.Poll {
 		prefix, topic := fmt.Sprintf("poll.%d.", i), s.Poll[i].Topic
 		if topics[topic] && topic != "" {
-			b.failf(prefix+"topic", "another poll has this topic, so their lists would be taken for one; choose another")
+			b.Failf(prefix+"topic", "another poll has this topic, so their lists would be taken for one; choose another")
 		}
 		topics[topic] = true
 		a.pollers = append(a.pollers, b.poller(prefix, &s.Poll[i], s.Connection.MaxMessageBytes))
@@ -112,7 +112,7 @@ func newAdapter(setup adapters.Setup) (adapters.Adapter, error) {
 	if s.Publish != nil {
 		a.publisher = b.publisher(s.Publish, &s.Connection)
 	}
-	if err := errors.Join(b.problems...); err != nil {
+	if err := b.Err(); err != nil {
 		return nil, err
 	}
 	return a, nil

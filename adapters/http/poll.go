@@ -24,10 +24,10 @@ const (
 	repeatInterval = time.Minute
 	// maxConditional is how many polls in a row may trust a 304.
 	maxConditional = 9
-	// settleTime is how long before an answer its last change must lie. Many servers
-	// count in whole seconds, and would answer 304 after another change in that second.
+	// settleTime is how old Last-Modified must be to be trusted. Many servers count in
+	// whole seconds, and would answer 304 after another change in the same second.
 	settleTime = 2 * time.Second
-	// keepVersion clears away the checkpoints of polls that were removed.
+	// keepVersion is how long a checkpoint lasts, so that those of removed polls go away.
 	keepVersion = 90 * 24 * time.Hour
 	// storedMark follows the version in the checkpoint once its answer is stored.
 	storedMark = " stored"
@@ -43,7 +43,7 @@ type poller struct {
 
 func (b *builder) poller(prefix string, s *pollSettings, limit int) *poller {
 	if !display.IsPlain(s.Topic) || strings.ContainsAny(s.Topic, "+#*") {
-		b.failf(prefix+"topic", "this cannot be a topic; use a plain name such as alarms")
+		b.Failf(prefix+"topic", "this cannot be a topic; use a plain name such as alarms")
 	}
 	return &poller{endpoint: b.endpoint(prefix, &s.Endpoint, false), topic: s.Topic, every: b.interval(prefix+"every", s.Every), limit: limit}
 }

@@ -24,10 +24,8 @@ import (
 	"ucrigw/internal/display"
 )
 
-const (
-	// maxDrainedBytes is what is read of an answer, so that its connection can be used again.
-	maxDrainedBytes = 64 << 10
-)
+// maxDrainedBytes is what is read of an answer, so that its connection can be used again.
+const maxDrainedBytes = 64 << 10
 
 // publisher sends each message as one request, and the next only after the answer.
 type publisher struct {
@@ -70,8 +68,7 @@ func (p *publisher) publish(ctx context.Context, messages []adapters.Message) (c
 		if answer != nil {
 			// The status decides, even if the rest of the answer broke off.
 			err = answer.Err()
-		}
-		if answer == nil {
+		} else {
 			m.ProbeNow()
 		}
 		if ctx.Err() == nil && !errors.Is(err, adapters.ErrNotConnected) {

@@ -29,7 +29,7 @@ type webhook struct {
 func (b *builder) webhook(s *webhookSettings, log *slog.Logger) *webhook {
 	if s.Listen == nil {
 		if len(s.Callers) > 0 || len(s.Allow) > 0 {
-			b.failf("callers", "callers and allow are for the webhook, which has no address; add listen")
+			b.Failf("callers", "callers and allow are for the webhook, which has no address; add listen")
 		}
 		return nil
 	}
@@ -38,14 +38,14 @@ func (b *builder) webhook(s *webhookSettings, log *slog.Logger) *webhook {
 		log: log, callers: b.callers(s.Callers, hasClientCA), allow: s.Allow,
 		idHeaders: []string{"Idempotency-Key", "X-Idempotency-Key", "Webhook-Id"}, limit: cmp.Or(s.MaxBodyBytes, defaultBodyBytes),
 	}
-	listener, err := s.Listen.Listener(b.block, len(s.Allow) > 0)
-	b.add(err)
+	listener, err := s.Listen.Listener(b.Block, len(s.Allow) > 0)
+	b.Add(err)
 	w.listener = httpserver.New(listener, w.name(), log)
 	if len(s.Callers) == 0 && len(s.Allow) == 0 && !hasClientCA {
-		b.failf("listen", "anyone could send incidents to this listener; add callers, allow, or listen.tls.client_ca_file")
+		b.Failf("listen", "anyone could send incidents to this listener; add callers, allow, or listen.tls.client_ca_file")
 	}
 	if w.limit < 0 || w.limit > maxBodyBytes {
-		b.failf("max_body_bytes", "max_body_bytes is out of range; use 1 to %d", maxBodyBytes)
+		b.Failf("max_body_bytes", "max_body_bytes is out of range; use 1 to %d", maxBodyBytes)
 	}
 	if b.checkHeaderName("id_header", s.IDHeader); s.IDHeader != "" {
 		w.idHeaders = []string{s.IDHeader}

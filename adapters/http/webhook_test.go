@@ -298,7 +298,7 @@ func TestBodiesInFlightAreBounded(t *testing.T) {
 		})
 		large := strings.Repeat("x", defaultBodyBytes)
 		var waiting sync.WaitGroup
-		for range minInFlightBytes / defaultBodyBytes {
+		for range minLargeRoomBytes / defaultBodyBytes {
 			waiting.Go(func() { send("right", large) })
 			synctest.Wait()
 		}

@@ -60,3 +60,8 @@ func (a *account) check(ctx context.Context, topics []string) error {
 	}
 	return errors.Join(problems...)
 }
+
+// name is the same for two settings that plainly mean one account.
+func (a *account) name() string {
+	return strings.ToLower(fmt.Sprintf("%q at %s", a.server.Username, a.server.Address))
+}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strings"
 	"sync"
 
 	"ucrigw/adapters"
@@ -79,6 +78,7 @@ func (a *adapter) Check(ctx context.Context, topics []string) error {
 	}
 	checks.Wait()
 	if imapErr != nil && smtpErr != nil {
+		// On one line, it reads as the network's state does.
 		return fmt.Errorf("%w; %w", imapErr, smtpErr)
 	}
 	return errors.Join(imapErr, smtpErr)
@@ -116,9 +116,4 @@ func (a *adapter) Caveats() adapters.Caveats {
 		caveats.Outbound = noSMTP + "; each message for this network becomes a dead letter"
 	}
 	return caveats
-}
-
-// name is the same for two settings that plainly mean one account.
-func (a *account) name() string {
-	return strings.ToLower(fmt.Sprintf("%q at %s", a.server.Username, a.server.Address))
 }

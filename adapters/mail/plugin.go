@@ -4,13 +4,13 @@ package mail
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"strings"
 	"time"
 
 	"ucrigw/adapters"
 	"ucrigw/adapters/adapterkit"
+	"ucrigw/adapters/internal/validation"
 	"ucrigw/internal/display"
 	"ucrigw/internal/mailer"
 )
@@ -62,55 +62,45 @@ func newAdapter(setup adapters.Setup) (adapters.Adapter, error) {
 	if _, err := s.Connection.Dialer(block); err != nil {
 		return nil, err
 	}
-	var (
-		a                adapter
-		imapErr, smtpErr error
-	)
+	a, c := &adapter{}, &validation.Checker{Block: block}
 	if s.IMAP != nil {
-		a.account, imapErr = newAccount(block, s.IMAP, s.Connection)
+		a.account = newAccount(c, s.IMAP, s.Connection)
 	}
 	if s.SMTP != nil {
-		a.publisher, smtpErr = newPublisher(block, s.SMTP, s.Connection)
+		a.publisher = newPublisher(c, s.SMTP, s.Connection)
 	}
-	if err := errors.Join(imapErr, smtpErr); err != nil {
+	if err := c.Err(); err != nil {
 		return nil, err
 	}
-	return &a, nil
+	return a, nil
 }
 
-func newAccount(block adapters.Settings, s *imapSettings, shared adapterkit.Settings) (*account, error) {
-	server, err := mailer.NewServer(block, "imap.", s.Server, shared)
+func newAccount(c *validation.Checker, s *imapSettings, shared adapterkit.Settings) *account {
+	server, err := mailer.NewServer(c.Block, "imap.", s.Server, shared)
+	c.Add(err)
 	a := &account{server: server, moveTo: s.MoveTo, deletes: s.Delete, every: cmp.Or(s.Every, defaultEvery)}
-	problems := []error{err, checkInterval(block, "imap.every", a.every)}
-	if s.Server.Login == (adapterkit.Login{}) && s.Server.OAuth2 == nil {
-		problems = append(problems, block.Errorf("imap.username", "IMAP needs a login; add username, and password_file or oauth2"))
-	}
-	if strings.EqualFold(s.MoveTo, inbox) || !display.IsPlain(s.MoveTo) {
-		problems = append(problems, block.Errorf("imap.move_to", "stored mail cannot be moved there; name a mailbox such as %s", defaultMoveTo))
-	}
-	if s.Allow != nil && len(s.Allow) == 0 {
-		problems = append(problems, block.Errorf("imap.allow", "the list is empty; name the senders, or remove the key to allow all"))
-	}
+	checkInterval(c, "imap.every", a.every)
+	c.FailIf(s.Server.Login == (adapterkit.Login{}) && s.Server.OAuth2 == nil, "imap.username", "IMAP needs a login; add username, and password_file or oauth2")
+	c.FailIf(strings.EqualFold(s.MoveTo, inbox) || !display.IsPlain(s.MoveTo), "imap.move_to", "stored mail cannot be moved there; name a mailbox such as %s", defaultMoveTo)
+	c.FailIf(s.Allow != nil && len(s.Allow) == 0, "imap.allow", "the list is empty; name the senders, or remove the key to allow all")
 	for i, entry := range s.Allow {
-		if err := a.senders.add(entry); err != nil {
-			problems = append(problems, block.Errorf(fmt.Sprint("imap.allow.", i), "%v", err))
-		}
+		err := a.senders.add(entry)
+		c.FailIf(err != nil, fmt.Sprint("imap.allow.", i), "%v", err)
 	}
-	return a, errors.Join(problems...)
+	return a
 }
 
-func newPublisher(block adapters.Settings, s *smtpSettings, shared adapterkit.Settings) (*publisher, error) {
-	sender, err := mailer.NewSender(block, "smtp.", s.Sender, shared)
+func newPublisher(c *validation.Checker, s *smtpSettings, shared adapterkit.Settings) *publisher {
+	sender, err := mailer.NewSender(c.Block, "smtp.", s.Sender, shared)
+	c.Add(err)
 	p := &publisher{
 		sender: sender, limits: shared, connections: make(chan struct{}, maxConnections),
 		subject: cmp.Or(s.Subject, defaultSubject), probeEvery: cmp.Or(s.ProbeEvery, defaultProbeEvery),
 	}
-	return p, errors.Join(err, checkInterval(block, "smtp.probe_every", p.probeEvery))
+	checkInterval(c, "smtp.probe_every", p.probeEvery)
+	return p
 }
 
-func checkInterval(block adapters.Settings, key string, interval time.Duration) error {
-	if interval < minInterval || interval > maxInterval {
-		return block.Errorf(key, "the interval is out of range; use 10ms to 10m")
-	}
-	return nil
+func checkInterval(c *validation.Checker, key string, interval time.Duration) {
+	c.FailIf(interval < minInterval || interval > maxInterval, key, "the interval is out of range; use 10ms to 10m")
 }

@@ -14,6 +14,7 @@ import (
 	"ucrigw/adapters"
 	"ucrigw/adapters/adapterkit"
 	"ucrigw/adapters/internal/batching"
+	"ucrigw/adapters/internal/checkpoint"
 	"ucrigw/adapters/internal/monitor"
 	"ucrigw/internal/display"
 )
@@ -98,7 +99,7 @@ func (r *reader) serve(ctx, finishing context.Context) error {
 		}
 	}
 	if connected.Err() != nil {
-		return s.loss()
+		return s.closeCause()
 	}
 	return err
 }
@@ -112,8 +113,8 @@ func (r *reader) open(ctx context.Context, s *session) error {
 		return err
 	}
 	if !r.loaded {
-		if err := r.progress.load(ctx, r.gateway, r.key); err != nil {
-			return err
+		if r.progress, err = checkpoint.Load[progress](ctx, r.gateway, r.key); err != nil {
+			return fmt.Errorf("reading from the store which mail is taken: %w", err)
 		}
 		r.loaded = true
 	}
@@ -134,11 +135,12 @@ func (r *reader) drain(ctx, finishing context.Context, s *session) error {
 		}
 		r.status.Set(r.part, nil)
 		storedBefore := len(r.progress.Stored)
-		waiting := r.sortOut(uids)
+		waiting := r.reconcile(uids)
 		if len(r.progress.Stored) != storedBefore {
 			r.savedAt = time.Time{}
 		}
-		if r.setBacklog(r.mailbox, max(0, len(waiting)-batchMails)); len(waiting) == 0 {
+		r.setBacklog(r.mailbox, max(0, len(waiting)-batchMails))
+		if len(waiting) == 0 {
 			return r.tidy(finishing, s, listedAt)
 		}
 		if err := r.take(ctx, finishing, s, waiting); err != nil {
@@ -148,8 +150,8 @@ func (r *reader) drain(ctx, finishing context.Context, s *session) error {
 	return ctx.Err()
 }
 
-// sortOut forgets the mail that has left the mailbox, and returns that which is to be fetched now.
-func (r *reader) sortOut(uids []imap.UID) (waiting []imap.UID) {
+// reconcile forgets the mail that has left the mailbox, and returns that which is to be fetched now.
+func (r *reader) reconcile(uids []imap.UID) (waiting []imap.UID) {
 	gone := func(uid imap.UID) bool {
 		_, listed := slices.BinarySearch(uids, uid)
 		return !listed
@@ -274,7 +276,7 @@ func (r *reader) putAway(s *session, uids []imap.UID) (err error) {
 	return err
 }
 
-// tidy does what is left when no mail is waiting.
+// tidy runs when no mail is waiting. It updates the warnings and the checkpoint, and retries a refused move.
 func (r *reader) tidy(finishing context.Context, s *session, listedAt time.Time) error {
 	var withheld error
 	if len(r.withheld) == 0 {
@@ -298,8 +300,10 @@ func (r *reader) tidy(finishing context.Context, s *session, listedAt time.Time)
 
 // save only warns of a failure, after which a restart may bring a mail twice.
 func (r *reader) save(ctx context.Context) {
-	err := r.progress.save(ctx, r.gateway, r.key)
-	if r.status.Warn(r.part+" progress", err); err == nil {
-		r.savedAt = time.Now()
+	if err := checkpoint.Save(ctx, r.gateway, r.key, r.progress, 0); err != nil {
+		r.status.Warn(r.part+" progress", fmt.Errorf("noting in the store which mail is taken: %w", err))
+		return
 	}
+	r.status.Warn(r.part+" progress", nil)
+	r.savedAt = time.Now()
 }

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"net"
 	"sync/atomic"
 	"time"
 
@@ -28,7 +27,7 @@ type client struct {
 	// current is the permanent connection, while it is up.
 	current atomic.Pointer[connection]
 
-	// Without a permanent connection, sending is held while a message has its own.
+	// sending is held while a message is sent on a connection of its own.
 	sending chan struct{}
 	// unreachable takes the error of such a connection that could not be opened.
 	unreachable chan error
@@ -50,7 +49,7 @@ func (c *client) serve(ctx context.Context) {
 	case c.request != nil:
 		c.keepPolling(ctx)
 	default:
-		adapterkit.Retry(ctx, func() { c.collect(ctx) })
+		adapterkit.Retry(ctx, func() { c.receivePerConnection(ctx) })
 	}
 }
 
@@ -68,14 +67,6 @@ func (c *client) dial(ctx context.Context) (*connection, error) {
 		return nil, err
 	}
 	return c.newConnection(conn.Conn, conn.Socket(), s.IdleTimeout), nil
-}
-
-func (a *adapter) dialUDP(ctx context.Context) (net.Conn, error) {
-	socket, err := (&net.Dialer{Timeout: a.timeout()}).DialContext(ctx, "udp", a.settings.Connect)
-	if err != nil {
-		return nil, fmt.Errorf("finding %s: %w", a.settings.Connect, adapterkit.Explain(err))
-	}
-	return socket, nil
 }
 
 func (c *client) ended(cause error) error {
@@ -110,17 +101,6 @@ func (c *client) stayConnected(ctx context.Context) {
 	c.link.Down(conn.lostAt(), c.ended(conn.readErr))
 	<-conn.alive.Done()
 	conn.close()
-}
-
-// settle reports whether a new connection brings a frame or lasts a moment.
-func (c *connection) settle() bool {
-	select {
-	case <-c.readEnded:
-		return c.frames > 0
-	case <-c.heard:
-	case <-time.After(settleTime):
-	}
-	return true
 }
 
 // ask sends the request, and waits for the first frame of its answer.
@@ -166,9 +146,9 @@ func (c *client) poll(ctx context.Context) error {
 	return fmt.Errorf("polling %s: %w", c.settings.Connect, adapterkit.Explain(err))
 }
 
-// collect is for a server that closes after each message. It connects again at
-// once for as long as messages come, and such a close is no gap.
-func (c *client) collect(ctx context.Context) {
+// receivePerConnection is for a server that closes after each message. It connects
+// again at once for as long as messages come, and such a close is no gap.
+func (c *client) receivePerConnection(ctx context.Context) {
 	for ctx.Err() == nil {
 		conn, err := c.dial(ctx)
 		if err != nil {

@@ -32,7 +32,7 @@ type connection struct {
 	caller  string
 	forPoll bool
 
-	// alive ends with the reason why the connection has, and then the socket is closed.
+	// alive ends when the connection does, with the reason as its cause. The socket is then closed.
 	alive  context.Context
 	cancel context.CancelCauseFunc
 	tasks  sync.WaitGroup
@@ -116,7 +116,7 @@ func (c *connection) handle(f frame) {
 		if isReply, _ := expected.match(f.payload); isReply {
 			// One that nobody waits for may be a message after all. It gets no reply,
 			// or two sides could answer each other without end.
-			if !c.settleAwaited(f.payload) && c.feed.Wanted() {
+			if !c.resolveAwaited(f.payload) && c.feed.Wanted() {
 				c.intake.take(f, c.caller, nil)
 			}
 			return
@@ -126,7 +126,7 @@ func (c *connection) handle(f frame) {
 	c.intake.take(f, c.caller, func(reply []byte) { _ = c.write(reply) })
 }
 
-// write leaves a connection that the other side has reset to the reader, which may still find frames in it.
+// write does not end a connection that the other side has reset, since the reader may still find frames in it.
 func (c *connection) write(data []byte) error {
 	c.writing.Lock()
 	defer c.writing.Unlock()
@@ -194,4 +194,15 @@ func (c *connection) lostAt() time.Time {
 		return c.reader.lastRead
 	}
 	return probed
+}
+
+// settle reports whether a new connection brings a frame or lasts a moment.
+func (c *connection) settle() bool {
+	select {
+	case <-c.readEnded:
+		return c.frames > 0
+	case <-c.heard:
+	case <-time.After(settleTime):
+	}
+	return true
 }

@@ -6,7 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
+
+	"ucrigw/adapters/internal/validation"
 )
 
 // The kinds of framing.
@@ -52,17 +55,17 @@ type framing struct {
 	signals []byte
 }
 
-func newFraming(c *checker, all *settings) *framing {
+func newFraming(c *validation.Checker, all *settings) *framing {
 	s := &all.Framing
 	f := &framing{
 		kind: s.Kind, lengthBytes: cmp.Or(s.LengthBytes, 4), littleEndian: s.ByteOrder == "little",
 		pause: cmp.Or(s.Pause, defaultPause), limit: cmp.Or(s.MaxFrameBytes, defaultFrameBytes),
 	}
 	if all.udp() {
-		c.failIf(s.Kind != "", "framing", "with udp each datagram is one message; remove framing")
+		c.FailIf(s.Kind != "", "framing", "with udp each datagram is one message; remove framing")
 		f.kind = datagramFraming
 	}
-	c.failIf(f.kind == "", "framing", "nothing says how a message ends; add framing: line, nul, stx-etx, length, pause, close or until")
+	c.FailIf(f.kind == "", "framing", "nothing says how a message ends; add framing: line, nul, stx-etx, length, pause, close or until")
 	switch f.kind {
 	case lineFraming:
 		f.end, f.anyLineEnd = []byte(cmp.Or(s.End, "\n")), s.End == ""
@@ -70,24 +73,24 @@ func newFraming(c *checker, all *settings) *framing {
 		f.end = []byte(cmp.Or(s.End, "\x00"))
 	case stxFraming:
 		f.start, f.end = []byte(cmp.Or(s.Start, "\x02")), []byte(cmp.Or(s.End, "\x03"))
-		c.failIf(bytes.Contains(f.start, f.end) || bytes.Contains(f.end, f.start), "end", "start and end cannot be told apart; use different characters")
+		c.FailIf(bytes.Contains(f.start, f.end) || bytes.Contains(f.end, f.start), "end", "start and end cannot be told apart; use different characters")
 	case untilFraming:
 		f.end = []byte(s.End)
-		c.failIf(s.End == "", "framing", `until needs the message's last characters; add end, such as end: "</pdu>"`)
+		c.FailIf(s.End == "", "framing", `until needs the message's last characters; add end, such as end: "</pdu>"`)
 	default:
-		c.failIf(s.End != "", "end", "this framing has no end characters; remove the key")
+		c.FailIf(s.End != "", "end", "this framing has no end characters; remove the key")
 	}
 	for key, text := range map[string]string{"start": s.Start, "end": s.End} {
-		c.failIf(bytes.Contains([]byte(text), []byte(`\`)), key, `this holds a backslash; write control characters in double quotes, as in "\r\n"`)
+		c.FailIf(strings.Contains(text, `\`), key, `this holds a backslash; write control characters in double quotes, as in "\r\n"`)
 	}
-	c.failIf(s.Start != "" && f.kind != stxFraming, "start", "start is for framing stx-etx; remove it")
-	c.failIf(s.LengthBytes != 0 && f.kind != lengthFraming, "length_bytes", "length_bytes is for framing length; remove it")
-	c.failIf(s.ByteOrder != "" && f.kind != lengthFraming, "byte_order", "byte_order is for framing length; remove it")
-	c.failIf(s.Pause != 0 && f.kind != pauseFraming, "pause", "pause is for framing pause; remove it")
-	c.failIf(f.pause < minPause || f.pause > time.Minute, "pause", "pause is out of range; use 10ms to 1m")
-	c.failIf(f.limit < 1 || f.limit > maxFrameBytes, "max_frame_bytes", "max_frame_bytes is out of range; use 1 to %d", maxFrameBytes)
+	c.FailIf(s.Start != "" && f.kind != stxFraming, "start", "start is for framing stx-etx; remove it")
+	c.FailIf(s.LengthBytes != 0 && f.kind != lengthFraming, "length_bytes", "length_bytes is for framing length; remove it")
+	c.FailIf(s.ByteOrder != "" && f.kind != lengthFraming, "byte_order", "byte_order is for framing length; remove it")
+	c.FailIf(s.Pause != 0 && f.kind != pauseFraming, "pause", "pause is for framing pause; remove it")
+	c.FailIf(f.pause < minPause || f.pause > time.Minute, "pause", "pause is out of range; use 10ms to 1m")
+	c.FailIf(f.limit < 1 || f.limit > maxFrameBytes, "max_frame_bytes", "max_frame_bytes is out of range; use 1 to %d", maxFrameBytes)
 	if !slices.Contains([]int{1, 2, 4}, f.lengthBytes) {
-		c.failIf(true, "length_bytes", "length_bytes must be 1, 2 or 4")
+		c.Failf("length_bytes", "length_bytes must be 1, 2 or 4")
 		f.lengthBytes = 4
 	}
 	return f
@@ -134,7 +137,7 @@ func (f *framing) encode(payload []byte) ([]byte, error) {
 	return payload, nil
 }
 
-// encodeLine takes a line end that the payload brings along for the frame's own.
+// encodeLine does not double a line end that the payload already has.
 func (f *framing) encodeLine(payload []byte) ([]byte, error) {
 	end := f.end
 	if f.anyLineEnd && bytes.HasSuffix(payload, []byte("\r\n")) {

@@ -56,14 +56,15 @@ func (l *listener) needsSender() bool {
 }
 
 func (l *listener) serve(ctx context.Context) {
-	listen := l.listenTCP
-	if l.settings.udp() {
-		listen = l.listenUDP
-	}
 	var senders sync.WaitGroup
 	defer senders.Wait()
 	adapterkit.Retry(ctx, func() {
-		err := listen(ctx, &senders)
+		var err error
+		if l.settings.udp() {
+			err = l.listenUDP(ctx)
+		} else {
+			err = l.listenTCP(ctx, &senders)
+		}
 		if ctx.Err() != nil {
 			err = adapterkit.ErrStopped
 		}

@@ -4,11 +4,11 @@ package tcp
 
 import (
 	"cmp"
-	"errors"
 	"time"
 
 	"ucrigw/adapters"
 	"ucrigw/adapters/adapterkit"
+	"ucrigw/adapters/internal/validation"
 )
 
 const (
@@ -73,29 +73,14 @@ type replySettings struct {
 
 func (s *settings) udp() bool { return s.Protocol == "udp" }
 
-// checker gathers the problems of an adapter block.
-type checker struct {
-	block    adapters.Settings
-	problems []error
-}
-
-func (c *checker) add(problem error) { c.problems = append(c.problems, problem) }
-
-// failIf adds a problem with a key if wrong holds.
-func (c *checker) failIf(wrong bool, key, format string, args ...any) {
-	if wrong {
-		c.add(c.block.Errorf(key, format, args...))
-	}
-}
-
 func newAdapter(setup adapters.Setup) (adapters.Adapter, error) {
 	a := &adapter{logger: setup.Logger}
-	s, c := &a.settings, &checker{block: setup.Settings}
+	s, c := &a.settings, &validation.Checker{Block: setup.Settings}
 	// The checks below would take a value that could not be read for a missing one.
-	if err := c.block.Decode(s); err != nil {
+	if err := c.Block.Decode(s); err != nil {
 		return nil, err
 	}
-	c.failIf(s.Listen == nil && s.Connect == "", "listen", "the adapter has nothing to do; add listen or connect")
+	c.FailIf(s.Listen == nil && s.Connect == "", "listen", "the adapter has nothing to do; add listen or connect")
 	a.framing = newFraming(c, s)
 	a.replies = newReplies(c, &s.Replies, a.framing)
 	a.setUpClient(c)
@@ -107,57 +92,57 @@ func newAdapter(setup adapters.Setup) (adapters.Adapter, error) {
 			s.Lifetime = permanent
 		}
 	}
-	c.failIf(s.Lifetime == permanent && a.framing.kind == closeFraming, "connection", "with framing close, no connection can stay; remove this key")
-	c.failIf(s.IdleTimeout != 0 && s.IdleTimeout < time.Second, "idle_timeout", "idle_timeout is too short; use 1s or more")
-	if err := errors.Join(c.problems...); err != nil {
+	c.FailIf(s.Lifetime == permanent && a.framing.kind == closeFraming, "connection", "with framing close, no connection can stay; remove this key")
+	c.FailIf(s.IdleTimeout != 0 && s.IdleTimeout < time.Second, "idle_timeout", "idle_timeout is too short; use 1s or more")
+	if err := c.Err(); err != nil {
 		return nil, err
 	}
 	return a, nil
 }
 
-func (a *adapter) setUpClient(c *checker) {
+func (a *adapter) setUpClient(c *validation.Checker) {
 	s := &a.settings
 	var err error
-	a.dialer, err = s.Connection.Dialer(c.block)
-	c.add(err)
+	a.dialer, err = s.Connection.Dialer(c.Block)
+	c.Add(err)
 	a.dialer.Target = "server"
 	encrypted := s.Connection.TLS != nil
-	c.failIf(encrypted && s.Connect == "", "tls", "this tls is for connect; move a listener's tls into listen")
-	c.failIf(encrypted && s.udp(), "tls", "UDP cannot be encrypted; remove tls")
+	c.FailIf(encrypted && s.Connect == "", "tls", "this tls is for connect; move a listener's tls into listen")
+	c.FailIf(encrypted && s.udp(), "tls", "UDP cannot be encrypted; remove tls")
 	if s.Connect != "" {
 		err := a.dialer.Permit(s.Connect, encrypted)
-		c.failIf(err != nil, "connect", "%v", err)
+		c.FailIf(err != nil, "connect", "%v", err)
 	}
 	if s.Poll == nil {
 		return
 	}
-	c.failIf(s.Listen != nil, "poll", "a listener cannot poll; use connect alone")
+	c.FailIf(s.Listen != nil, "poll", "a listener cannot poll; use connect alone")
 	s.Poll.Every = cmp.Or(s.Poll.Every, defaultPollInterval)
-	c.failIf(s.Poll.Every < minPollInterval, "poll.every", "this interval is too short; use %v or more", minPollInterval)
+	c.FailIf(s.Poll.Every < minPollInterval, "poll.every", "this interval is too short; use %v or more", minPollInterval)
 	a.request, err = a.framing.encodeText(s.Poll.Request)
-	c.failIf(err != nil, "poll.request", "%v", err)
+	c.FailIf(err != nil, "poll.request", "%v", err)
 }
 
-func (a *adapter) setUpListener(c *checker) {
+func (a *adapter) setUpListener(c *validation.Checker) {
 	s := &a.settings
 	if s.Listen == nil {
-		c.failIf(len(s.Allow) > 0, "allow", "allow is for a listener; remove it, or add listen")
-		c.failIf(s.MaxConnections != 0, "max_connections", "max_connections is for a listener; remove it, or add listen")
+		c.FailIf(len(s.Allow) > 0, "allow", "allow is for a listener; remove it, or add listen")
+		c.FailIf(s.MaxConnections != 0, "max_connections", "max_connections is for a listener; remove it, or add listen")
 		return
 	}
 	var err error
 	// A missing allow list has its own error below.
-	a.port, err = s.Listen.Listener(c.block, true)
-	c.add(err)
+	a.port, err = s.Listen.Listener(c.Block, true)
+	c.Add(err)
 	certificates := s.Listen.TLS != nil && s.Listen.TLS.ClientCAFile != ""
-	c.failIf(len(s.Allow) == 0 && !certificates, "listen",
+	c.FailIf(len(s.Allow) == 0 && !certificates, "listen",
 		"anyone could send alarms to this listener; add allow with the senders' addresses, or demand certificates with listen.tls.client_ca_file")
-	c.failIf(len(s.Listen.TrustedProxies) > 0, "listen.trusted_proxies", "raw TCP does not tell who is behind a proxy; list the proxy under allow")
-	c.failIf(s.Listen.TLS != nil && s.udp(), "listen.tls", "UDP cannot be encrypted; use plaintext: true")
+	c.FailIf(len(s.Listen.TrustedProxies) > 0, "listen.trusted_proxies", "raw TCP does not tell who is behind a proxy; list the proxy under allow")
+	c.FailIf(s.Listen.TLS != nil && s.udp(), "listen.tls", "UDP cannot be encrypted; use plaintext: true")
 	s.MaxConnections = cmp.Or(s.MaxConnections, defaultConnections)
-	c.failIf(s.MaxConnections < 1 || s.MaxConnections > maxConnections, "max_connections", "max_connections is out of range; use 1 to %d", maxConnections)
+	c.FailIf(s.MaxConnections < 1 || s.MaxConnections > maxConnections, "max_connections", "max_connections is out of range; use 1 to %d", maxConnections)
 	if s.udp() && s.Connect == "" {
-		c.failIf(s.Lifetime != "", "connection", "a UDP listener has no connections; remove this key")
-		c.failIf(s.IdleTimeout != 0, "idle_timeout", "a UDP listener has no connections; remove this key")
+		c.FailIf(s.Lifetime != "", "connection", "a UDP listener has no connections; remove this key")
+		c.FailIf(s.IdleTimeout != 0, "idle_timeout", "a UDP listener has no connections; remove this key")
 	}
 }

@@ -11,7 +11,7 @@ import (
 
 const (
 	readBytes = 64 << 10
-	// frameTimeouts is how many times the setting timeout a frame may take in all.
+	// frameTimeouts bounds the whole time of one frame, as a multiple of the setting timeout.
 	frameTimeouts = 12
 )
 

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"ucrigw/adapters"
+	"ucrigw/adapters/internal/validation"
 	"ucrigw/internal/display"
 )
 
@@ -25,25 +26,25 @@ type replies struct {
 	anyExpected *expectation
 }
 
-func newReplies(c *checker, s *replySettings, f *framing) *replies {
+func newReplies(c *validation.Checker, s *replySettings, f *framing) *replies {
 	r := &replies{replySettings: s, framing: f}
-	c.failIf(s.RejectReply != "" && s.Reply == "", "reject_reply", "reject_reply needs reply; add it")
-	c.failIf(s.ExpectReject != "" && s.Expect == "", "expect_reject", "expect_reject needs expect; add it")
+	c.FailIf(s.RejectReply != "" && s.Reply == "", "reject_reply", "reject_reply needs reply; add it")
+	c.FailIf(s.ExpectReject != "" && s.Expect == "", "expect_reject", "expect_reject needs expect; add it")
 	usesID := strings.Contains(s.Reply+s.RejectReply+s.Expect+s.ExpectReject, idPlaceholder)
-	c.failIf(usesID && s.IDPattern == "", "id_pattern", `{id} is used, but nothing finds the id; add id_pattern, such as '^(\d+);'`)
-	c.failIf(!usesID && s.IDPattern != "", "id_pattern", "no reply uses the id; write {id} in one, or remove id_pattern")
+	c.FailIf(usesID && s.IDPattern == "", "id_pattern", `{id} is used, but nothing finds the id; add id_pattern, such as '^(\d+);'`)
+	c.FailIf(!usesID && s.IDPattern != "", "id_pattern", "no reply uses the id; write {id} in one, or remove id_pattern")
 	if s.IDPattern != "" {
 		var err error
 		r.idPattern, err = regexp.Compile(s.IDPattern)
-		c.failIf(err != nil, "id_pattern", "this is no regular expression: %v", err)
-		c.failIf(err == nil && r.idPattern.NumSubexp() == 0, "id_pattern", "put the part that is the id in parentheses")
+		c.FailIf(err != nil, "id_pattern", "this is no regular expression: %v", err)
+		c.FailIf(err == nil && r.idPattern.NumSubexp() == 0, "id_pattern", "put the part that is the id in parentheses")
 	}
 	for _, reply := range []struct{ key, text string }{{"reply", s.Reply}, {"reject_reply", s.RejectReply}} {
 		_, err := f.encodeText(reply.text)
-		c.failIf(err != nil && reply.text != "", reply.key, "%v", err)
+		c.FailIf(err != nil && reply.text != "", reply.key, "%v", err)
 	}
 	for _, expected := range []struct{ key, text string }{{"expect", s.Expect}, {"expect_reject", s.ExpectReject}} {
-		c.failIf(expected.text != "" && isBlank([]byte(expected.text)), expected.key, "no reply can match this; give its text")
+		c.FailIf(expected.text != "" && isBlank([]byte(expected.text)), expected.key, "no reply can match this; give its text")
 		if f.isSignal(expected.text) {
 			f.signals = append(f.signals, expected.text[0])
 		}

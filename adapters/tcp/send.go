@@ -27,7 +27,7 @@ type outgoing struct {
 	expected *expectation
 }
 
-// awaitedReply is that of the one message that is under way.
+// awaitedReply is the reply that the message under way waits for.
 type awaitedReply struct {
 	*expectation
 	rejected chan bool
@@ -85,7 +85,7 @@ func (c *connection) send(ctx context.Context, messages []outgoing) (confirmed i
 	return confirmed, nil
 }
 
-// writeSome writes as many of the first messages as can go together, for want of replies.
+// writeSome is for messages that expect no reply. It writes as many of the first as can share one write.
 func (c *connection) writeSome(messages []outgoing) (count int, err error) {
 	var data []byte
 	// Only frames that show their own end can share a write.
@@ -165,8 +165,8 @@ func (c *connection) exchange(message outgoing) error {
 	return nil
 }
 
-// settleAwaited reports whether reply is the one that a message waits for.
-func (c *connection) settleAwaited(reply []byte) bool {
+// resolveAwaited hands reply to the message that waits for it, and reports whether there is one.
+func (c *connection) resolveAwaited(reply []byte) bool {
 	awaited := c.awaited.Load()
 	if awaited == nil {
 		return false

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"net"
-	"sync"
 	"time"
 
 	"ucrigw/adapters/adapterkit"
@@ -24,7 +23,7 @@ func (a *adapter) openUDP(ctx context.Context) (net.PacketConn, error) {
 	return socket, nil
 }
 
-func (l *listener) listenUDP(ctx context.Context, _ *sync.WaitGroup) error {
+func (l *listener) listenUDP(ctx context.Context) error {
 	socket, err := l.openUDP(ctx)
 	if err != nil {
 		return err
@@ -57,4 +56,12 @@ func (l *listener) listenUDP(ctx context.Context, _ *sync.WaitGroup) error {
 			l.link.Up()
 		}
 	}
+}
+
+func (a *adapter) dialUDP(ctx context.Context) (net.Conn, error) {
+	socket, err := (&net.Dialer{Timeout: a.timeout()}).DialContext(ctx, "udp", a.settings.Connect)
+	if err != nil {
+		return nil, fmt.Errorf("finding %s: %w", a.settings.Connect, adapterkit.Explain(err))
+	}
+	return socket, nil
 }

@@ -29,7 +29,7 @@ type connection struct {
 	// feed is set before the connection is used for messages.
 	feed *feed.Feed
 
-	// alive ends with the reason why the connection has.
+	// alive ends when the connection does, with the reason as its cause.
 	alive  context.Context
 	cancel context.CancelCauseFunc
 	// sending is held from a write until its pong, since a server may answer only the latest of several pings.

@@ -11,9 +11,9 @@ import (
 
 	"golang.org/x/net/http/httpguts"
 
-	"ucrigw/adapters"
 	"ucrigw/adapters/adapterkit"
 	"ucrigw/adapters/internal/credentials"
+	"ucrigw/adapters/internal/validation"
 	"ucrigw/internal/httpclient"
 	"ucrigw/internal/secret"
 )
@@ -29,24 +29,20 @@ type endpoint struct {
 
 func (e *endpoint) address() string { return httpclient.HostPort(e.url) }
 
-func newEndpoint(block adapters.Settings, s *settings) (*endpoint, error) {
-	dialer, dialerErr := s.Connection.Dialer(block)
+func newEndpoint(c *validation.Checker, s *settings) *endpoint {
+	dialer, err := s.Connection.Dialer(c.Block)
+	c.Add(err)
 	dialer.Target = "server"
-	token, tokenErr := readToken(block, s)
+	token, err := s.Token.Read(c.Block, "")
+	c.Add(err)
+	c.FailIf(!s.Token.Given() && s.placesToken(), "token", "{token} is used, but nothing gives a token; add token or token_file")
+	c.Add(s.Login.Resolve(c.Block, ""))
 	e := &endpoint{dialer: dialer, headers: http.Header{}, openingMessage: strings.ReplaceAll(s.OpeningMessage, credentials.TokenPlaceholder, token)}
-	problems := []error{dialerErr, tokenErr, s.Login.Resolve(block, "")}
+	err = e.parseURL(s, token)
 	// The decoder has reported a missing address.
-	if err := e.parseURL(s, token); err != nil && s.URL != "" {
-		problems = append(problems, block.Errorf("url", "%v", err))
-	}
-	return e, errors.Join(append(problems, e.fillHeaders(block, s, token))...)
-}
-
-func readToken(block adapters.Settings, s *settings) (string, error) {
-	if !s.Token.Given() && s.placesToken() {
-		return "", block.Errorf("token", "{token} is used, but nothing gives a token; add token or token_file")
-	}
-	return s.Token.Read(block, "")
+	c.FailIf(err != nil && s.URL != "", "url", "%v", err)
+	e.fillHeaders(c, s, token)
+	return e
 }
 
 func (s *settings) placesToken() bool {
@@ -72,21 +68,17 @@ func (e *endpoint) parseURL(s *settings, token string) (err error) {
 	return nil
 }
 
-func (e *endpoint) fillHeaders(block adapters.Settings, s *settings, token string) error {
-	var problems []error
+func (e *endpoint) fillHeaders(c *validation.Checker, s *settings, token string) {
 	add := func(key, name, value string) {
-		if err := e.addHeader(name, strings.TrimSpace(value)); err != nil {
-			problems = append(problems, block.Errorf(key, "%v", err))
-		}
+		err := e.addHeader(name, strings.TrimSpace(value))
+		c.FailIf(err != nil, key, "%v", err)
 	}
 	for _, name := range slices.Sorted(maps.Keys(s.Headers)) {
 		add("headers."+name, name, strings.ReplaceAll(s.Headers[name], credentials.TokenPlaceholder, token))
 	}
 	for _, name := range slices.Sorted(maps.Keys(s.HeaderFiles)) {
-		value, err := secret.Resolve("", block.Path(s.HeaderFiles[name]))
-		if err != nil {
-			problems = append(problems, block.Errorf("header_files."+name, "%v", err))
-		}
+		value, err := secret.Resolve("", c.Block.Path(s.HeaderFiles[name]))
+		c.FailIf(err != nil, "header_files."+name, "%v", err)
 		add("header_files."+name, name, value)
 	}
 	if s.Login.Username != "" {
@@ -96,14 +88,11 @@ func (e *endpoint) fillHeaders(block adapters.Settings, s *settings, token strin
 		add("token", "Authorization", "Bearer "+token)
 	}
 	for i, name := range s.Subprotocols {
-		if !httpguts.ValidHeaderFieldName(name) {
-			problems = append(problems, block.Errorf(fmt.Sprint("subprotocols.", i), "this cannot be a subprotocol; give one name, without spaces or commas"))
-		}
+		c.FailIf(!httpguts.ValidHeaderFieldName(name), fmt.Sprint("subprotocols.", i), "this cannot be a subprotocol; give one name, without spaces or commas")
 	}
 	if e.headers.Get("User-Agent") == "" {
 		e.headers.Set("User-Agent", "ucrigw")
 	}
-	return errors.Join(problems...)
 }
 
 // addHeader keeps the name's letter case, on which some servers insist.

@@ -4,12 +4,12 @@ package websocket
 
 import (
 	"cmp"
-	"errors"
 	"time"
 
 	"ucrigw/adapters"
 	"ucrigw/adapters/adapterkit"
 	"ucrigw/adapters/internal/credentials"
+	"ucrigw/adapters/internal/validation"
 )
 
 const (
@@ -42,17 +42,13 @@ type settings struct {
 
 func newAdapter(setup adapters.Setup) (adapters.Adapter, error) {
 	a := new(adapter)
-	block, s := setup.Settings, &a.settings
-	problems := []error{block.Decode(s)}
-	if s.NoPings && s.PingEvery != 0 {
-		problems = append(problems, block.Errorf("no_pings", "no_pings and ping_every are both given; keep one of them"))
-	}
-	if s.PingEvery = cmp.Or(s.PingEvery, defaultPingInterval); s.PingEvery < minPingInterval || s.PingEvery > maxPingInterval {
-		problems = append(problems, block.Errorf("ping_every", "ping_every is out of range; use 100ms to 1h"))
-	}
-	var err error
-	a.endpoint, err = newEndpoint(block, s)
-	if err := errors.Join(append(problems, err)...); err != nil {
+	s, c := &a.settings, &validation.Checker{Block: setup.Settings}
+	c.Add(c.Block.Decode(s))
+	c.FailIf(s.NoPings && s.PingEvery != 0, "no_pings", "no_pings and ping_every are both given; keep one of them")
+	s.PingEvery = cmp.Or(s.PingEvery, defaultPingInterval)
+	c.FailIf(s.PingEvery < minPingInterval || s.PingEvery > maxPingInterval, "ping_every", "ping_every is out of range; use 100ms to 1h")
+	a.endpoint = newEndpoint(c, s)
+	if err := c.Err(); err != nil {
 		return nil, err
 	}
 	return a, nil

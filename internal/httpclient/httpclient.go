@@ -2,7 +2,6 @@
 package httpclient
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -10,8 +9,6 @@ import (
 	"net"
 	"net/http"
 	"net/http/httptrace"
-	"net/url"
-	"strconv"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -25,35 +22,10 @@ const (
 	maxIdleConnections = 8
 	maxHeaderBytes     = 256 << 10
 	// longestExchange ends an exchange that trickles without ever falling silent.
-	longestExchange   = 10 * time.Minute
-	longestRetryAfter = 24 * time.Hour
+	longestExchange = 10 * time.Minute
 )
 
-// ParseURL checks an http:// or https:// address from the settings. Its error
-// does not quote the address, which may hold a secret.
-func ParseURL(d *adapterkit.Dialer, text string) (*url.URL, error) {
-	parsed, err := url.Parse(strings.TrimSpace(text))
-	if err != nil || parsed.Hostname() == "" || parsed.Scheme != "http" && parsed.Scheme != "https" {
-		return nil, errors.New("this is no web address; write it as https://host/path, with any % in it as %25")
-	}
-	if parsed.Fragment != "" {
-		return nil, errors.New("what follows # in an address is never sent; remove it, or write the # as %23")
-	}
-	parsed.RawQuery = strings.ReplaceAll(parsed.RawQuery, " ", "%20")
-	return parsed, d.Permit(HostPort(parsed), parsed.Scheme == "https")
-}
-
-// HostPort returns where an http:// or https:// address leads. It is the only
-// part that may be shown: the user, the path and the query can all hold secrets.
-func HostPort(address *url.URL) string {
-	port := "80"
-	if address.Scheme == "https" {
-		port = "443"
-	}
-	return net.JoinHostPort(address.Hostname(), cmp.Or(address.Port(), port))
-}
-
-// Client makes requests with a [adapterkit.Dialer]'s TLS settings and timeout. It follows
+// Client makes requests with an [adapterkit.Dialer]'s TLS settings and timeout. It follows
 // no redirect, ignores proxy variables, keeps no cookies and never repeats a POST.
 // Its errors name the host and the step, and nothing else of a request or an answer.
 type Client struct {
@@ -81,7 +53,7 @@ func New(d *adapterkit.Dialer) *Client {
 	}}
 }
 
-// untimedConn is a [adapterkit.Conn] without its deadlines, which would also run between requests.
+// untimedConn is an [adapterkit.Conn] without its deadlines, which would also run between requests.
 type untimedConn struct {
 	net.Conn
 	closer io.Closer
@@ -92,17 +64,6 @@ func (c untimedConn) Close() error { return c.closer.Close() }
 // CloseIdle closes the connections that no request uses, and ends their goroutines.
 // Call it before Run or Check returns. The client stays usable.
 func (c *Client) CloseIdle() { c.transport.CloseIdleConnections() }
-
-// Answer is a response that has been read.
-type Answer struct {
-	Status int
-	Header http.Header
-	Body   []byte
-	// TooLarge says that Body is only the beginning.
-	TooLarge bool
-
-	host string
-}
 
 // Do sends request and reads up to limit bytes of the answer, whatever its status.
 // It fails with [adapterkit.ErrSilent] once no byte has moved for the dialer's timeout. The
@@ -196,51 +157,4 @@ func exchangeError(ctx context.Context, err error) error {
 		return adapterkit.ErrHungUp
 	}
 	return adapterkit.Explain(err)
-}
-
-// Err returns nil for a status of 2xx, and otherwise the error that Publish
-// should return. 401, 408, 425, 429 and 5xx are transient, with any Retry-After
-// as a [*adapters.RetryAfterError]. All others are a [*adapters.RefusedError].
-func (a *Answer) Err() error {
-	if a.Status/100 == 2 {
-		return nil
-	}
-	// The server's own wording is left out, since it may repeat the request.
-	text := strings.TrimSpace(fmt.Sprintf("answers %d %s", a.Status, http.StatusText(a.Status)))
-	switch {
-	case a.Status == http.StatusUnauthorized, a.Status == http.StatusForbidden:
-		text += "; check the credentials"
-	case a.Status/100 == 3:
-		text += "; redirects are not followed, so give the final address"
-	}
-	switch a.Status {
-	case http.StatusUnauthorized, http.StatusRequestTimeout, http.StatusTooEarly, http.StatusTooManyRequests:
-	default:
-		if a.Status < http.StatusInternalServerError {
-			// The message's sender gets the reason, and must not learn the host.
-			return fmt.Errorf("%s: %w", a.host, &adapters.RefusedError{Reason: "the server " + text})
-		}
-	}
-	err := fmt.Errorf("%s %s", a.host, text)
-	if wait := a.retryAfter(); wait > 0 {
-		return &adapters.RetryAfterError{Wait: wait, Err: err}
-	}
-	return err
-}
-
-// retryAfter measures a date against the server's own clock, if the answer tells it.
-func (a *Answer) retryAfter() time.Duration {
-	value := a.Header.Get("Retry-After")
-	if seconds, err := strconv.ParseUint(value, 10, 32); err == nil {
-		return min(time.Duration(seconds)*time.Second, longestRetryAfter)
-	}
-	until, err := http.ParseTime(value)
-	if err != nil {
-		return 0
-	}
-	now, err := http.ParseTime(a.Header.Get("Date"))
-	if err != nil {
-		now = time.Now()
-	}
-	return min(until.Sub(now), longestRetryAfter)
 }

@@ -42,13 +42,13 @@ type capacity struct {
 type caller struct {
 	address netip.Prefix
 	used    int
-	places  map[*place]struct{}
+	slots   map[*slot]struct{}
 }
 
-// place is one connection's part of a capacity, whose mutex guards it.
-type place struct {
+// slot is one connection's part of a capacity, whose mutex guards it.
+type slot struct {
 	socket net.Conn
-	// caller is nil once the place is given up.
+	// caller is nil once the slot is given up.
 	caller *caller
 	cost   int
 	// serving says that a request is under way. since is when that last changed.
@@ -68,27 +68,27 @@ func callerAddress(remote net.Addr) netip.Prefix {
 	return prefix
 }
 
-// admit gives a place to a new connection.
-func (c *capacity) admit(socket net.Conn) *place {
+// admit gives a slot to a new connection.
+func (c *capacity) admit(socket net.Conn) *slot {
 	address := callerAddress(socket.RemoteAddr())
 	c.mu.Lock()
 	if c.callers[address] == nil {
-		c.callers[address] = &caller{address: address, places: map[*place]struct{}{}}
+		c.callers[address] = &caller{address: address, slots: map[*slot]struct{}{}}
 	}
-	p := &place{socket: socket, caller: c.callers[address], since: time.Now()}
-	p.caller.places[p] = struct{}{}
+	s := &slot{socket: socket, caller: c.callers[address], since: time.Now()}
+	s.caller.slots[s] = struct{}{}
 	c.mu.Unlock()
-	c.charge(p, connectionCost)
-	return p
+	c.charge(s, connectionCost)
+	return s
 }
 
-// charge adds to a place's cost, and closes connections until all fit. The place's own may be among them.
-func (c *capacity) charge(p *place, cost int) {
+// charge adds to a slot's cost, and closes connections until all fit. The slot's own may be among them.
+func (c *capacity) charge(s *slot, cost int) {
 	c.mu.Lock()
-	c.setCost(p, p.cost+cost)
-	var evicted []*place
+	c.setCost(s, s.cost+cost)
+	var evicted []*slot
 	for c.used > c.limit {
-		victim := c.leastDeserving()
+		victim := c.nextToClose()
 		c.remove(victim)
 		evicted = append(evicted, victim)
 	}
@@ -103,40 +103,40 @@ func (c *capacity) charge(p *place, cost int) {
 }
 
 // setServing notes that a request has begun or ended. With its end, its header is freed.
-func (c *capacity) setServing(p *place, serving bool) {
+func (c *capacity) setServing(s *slot, serving bool) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if p.serving, p.since = serving, time.Now(); !serving {
-		c.setCost(p, connectionCost)
+	if s.serving, s.since = serving, time.Now(); !serving {
+		c.setCost(s, connectionCost)
 	}
 }
 
-// release may be called again.
-func (c *capacity) release(p *place) {
+// release gives up a slot. It may be called again.
+func (c *capacity) release(s *slot) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if p.caller != nil {
-		c.remove(p)
+	if s.caller != nil {
+		c.remove(s)
 	}
 }
 
-func (c *capacity) setCost(p *place, cost int) {
-	if p.caller != nil {
-		c.used += cost - p.cost
-		p.caller.used += cost - p.cost
-		p.cost = cost
+func (c *capacity) setCost(s *slot, cost int) {
+	if s.caller != nil {
+		c.used += cost - s.cost
+		s.caller.used += cost - s.cost
+		s.cost = cost
 	}
 }
 
-func (c *capacity) remove(p *place) {
-	c.setCost(p, 0)
-	if delete(p.caller.places, p); len(p.caller.places) == 0 {
-		delete(c.callers, p.caller.address)
+func (c *capacity) remove(s *slot) {
+	c.setCost(s, 0)
+	if delete(s.caller.slots, s); len(s.caller.slots) == 0 {
+		delete(c.callers, s.caller.address)
 	}
-	p.caller = nil
+	s.caller = nil
 }
 
-func (c *capacity) leastDeserving() (victim *place) {
+func (c *capacity) nextToClose() (victim *slot) {
 	var largest *caller
 	for _, candidate := range c.callers {
 		if largest == nil || candidate.used > largest.used {
@@ -144,28 +144,28 @@ func (c *capacity) leastDeserving() (victim *place) {
 		}
 	}
 	now := time.Now()
-	for p := range largest.places {
-		if victim == nil || cmp.Or(cmp.Compare(p.merit(now), victim.merit(now)), p.since.Compare(victim.since)) < 0 {
-			victim = p
+	for s := range largest.slots {
+		if victim == nil || cmp.Or(cmp.Compare(s.priority(now), victim.priority(now)), s.since.Compare(victim.since)) < 0 {
+			victim = s
 		}
 	}
 	return victim
 }
 
-// merit ranks the connections of one address, which behind a proxy are everyone's. The lowest is closed first.
-type merit int
+// priority ranks the connections of one address, which behind a proxy are everyone's. The lowest is closed first.
+type priority int
 
 const (
-	hasHugeHeader merit = iota
+	hasHugeHeader priority = iota
 	unused
 	inUse
 )
 
-func (p *place) merit(now time.Time) merit {
+func (s *slot) priority(now time.Time) priority {
 	switch {
-	case p.cost > 2*connectionCost:
+	case s.cost > 2*connectionCost:
 		return hasHugeHeader
-	case !p.serving && now.Sub(p.since) > requestGrace:
+	case !s.serving && now.Sub(s.since) > requestGrace:
 		return unused
 	default:
 		return inUse

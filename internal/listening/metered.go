@@ -28,10 +28,10 @@ func (l *meteredListener) Accept() (net.Conn, error) {
 	metered := &meteredConn{Conn: conn, capacity: l.capacity}
 	if secured, ok := conn.(*tls.Conn); ok {
 		// Closing the TLS connection itself could wait for the caller.
-		metered.place = l.capacity.admit(secured.NetConn())
+		metered.slot = l.capacity.admit(secured.NetConn())
 		return &meteredTLSConn{metered, secured, l.errorLog}, nil
 	}
-	metered.place = l.capacity.admit(conn)
+	metered.slot = l.capacity.admit(conn)
 	return metered, nil
 }
 
@@ -39,8 +39,8 @@ type meteredConn struct {
 	net.Conn
 
 	capacity *capacity
-	place    *place
-	// serving is the place's, where a read can see it without a lock.
+	slot     *slot
+	// serving copies slot.serving, so that a read needs no lock.
 	serving atomic.Bool
 }
 
@@ -53,19 +53,19 @@ func followState(conn net.Conn, state http.ConnState) {
 
 func (c *meteredConn) setServing(serving bool) {
 	c.serving.Store(serving)
-	c.capacity.setServing(c.place, serving)
+	c.capacity.setServing(c.slot, serving)
 }
 
 func (c *meteredConn) Read(buffer []byte) (int, error) {
 	size, err := c.Conn.Read(buffer)
 	if size > 0 && !c.serving.Load() {
-		c.capacity.charge(c.place, size*headerByteCost+bytes.Count(buffer[:size], []byte("\n"))*headerLineCost)
+		c.capacity.charge(c.slot, size*headerByteCost+bytes.Count(buffer[:size], []byte("\n"))*headerLineCost)
 	}
 	return size, err
 }
 
 func (c *meteredConn) Close() error {
-	defer c.capacity.release(c.place)
+	defer c.capacity.release(c.slot)
 	return c.Conn.Close()
 }
 
