@@ -69,7 +69,7 @@ type Login struct {
 
 // Resolve reads the password's file into Password. The keys' names begin with prefix.
 func (l *Login) Resolve(block adapters.Settings, prefix string) error {
-	password, err := secret.Resolve(l.Password, block.Path(l.PasswordFile))
+	password, err := secret.Resolve("password", l.Password, block.Path(l.PasswordFile))
 	if err != nil {
 		return block.Errorf(prefix+"password_file", "%v", err)
 	}

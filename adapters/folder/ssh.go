@@ -85,7 +85,7 @@ func readPrivateKey(block adapters.Settings, s *sftpSettings) (ssh.Signer, error
 	if err != nil {
 		return nil, block.Errorf("sftp.key_file", "%v", err)
 	}
-	passphrase, err := secret.Resolve("", block.Path(s.PassphraseFile))
+	passphrase, err := secret.Resolve("passphrase", "", block.Path(s.PassphraseFile))
 	if err != nil {
 		return nil, block.Errorf("sftp.passphrase_file", "%v", err)
 	}

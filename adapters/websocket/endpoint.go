@@ -77,7 +77,7 @@ func (e *endpoint) fillHeaders(c *validation.Checker, s *settings, token string)
 		add("headers."+name, name, strings.ReplaceAll(s.Headers[name], credentials.TokenPlaceholder, token))
 	}
 	for _, name := range slices.Sorted(maps.Keys(s.HeaderFiles)) {
-		value, err := secret.Resolve("", c.Block.Path(s.HeaderFiles[name]))
+		value, err := secret.Resolve("value", "", c.Block.Path(s.HeaderFiles[name]))
 		c.FailIf(err != nil, "header_files."+name, "%v", err)
 		add("header_files."+name, name, value)
 	}

@@ -8,7 +8,6 @@ import (
 	"io"
 	"net/http"
 	"net/url"
-	"strings"
 	"sync"
 
 	"golang.org/x/oauth2"
@@ -50,9 +49,9 @@ type tokenSource struct {
 func newTokenSource(block adapters.Settings, s *OAuth2Settings, dialer *adapterkit.Dialer) (*tokenSource, error) {
 	var problems []error
 	resolve := func(key, value, file string) string {
-		value, err := secret.Resolve(value, block.Path(file))
+		value, err := secret.Resolve(key, value, block.Path(file))
 		if err != nil {
-			problems = append(problems, block.Errorf(key+"_file", "%s", strings.ReplaceAll(err.Error(), "password", key)))
+			problems = append(problems, block.Errorf(key+"_file", "%v", err))
 		}
 		return value
 	}

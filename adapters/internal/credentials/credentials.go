@@ -37,10 +37,7 @@ func (t Token) Read(block adapters.Settings, prefix string) (string, error) {
 // ReadSecret returns the value of the key name, or else what is in the file of the
 // key name_file. The result is fit for a header.
 func ReadSecret(block adapters.Settings, prefix, name, value, file string) (string, error) {
-	if value != "" && file != "" {
-		return value, block.Errorf(prefix+name+"_file", "%s and %[1]s_file are both given; keep one of them", name)
-	}
-	value, err := secret.Resolve(value, block.Path(file))
+	value, err := secret.Resolve(name, value, block.Path(file))
 	if err != nil {
 		return "", block.Errorf(prefix+name+"_file", "%v", err)
 	}

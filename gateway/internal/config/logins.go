@@ -96,7 +96,7 @@ func (l *loader) checkUsername(block *foreignLogin) {
 }
 
 func (l *loader) password(block *foreignLogin, forms string) string {
-	password, err := secret.Resolve(block.Password, l.path(block.PasswordFile))
+	password, err := secret.Resolve("password", block.Password, l.path(block.PasswordFile))
 	switch {
 	case err != nil:
 		l.failf(block.At("password_file"), "%v", err)

@@ -138,7 +138,7 @@ func (l *loader) provider(block *oidcBlock) *sso.OIDC {
 		TLS: l.clientTLS(block.Origin, block.TLS),
 	}
 	var err error
-	if p.ClientSecret, err = secret.Resolve(block.ClientSecret, l.path(block.ClientSecretFile)); err != nil {
+	if p.ClientSecret, err = secret.Resolve("client_secret", block.ClientSecret, l.path(block.ClientSecretFile)); err != nil {
 		l.failf(block.At("client_secret_file"), "%v", err)
 	}
 	if issuer := l.browserURL(block, "issuer", block.Issuer); issuer != nil {
