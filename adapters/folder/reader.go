@@ -86,7 +86,7 @@ func (r *reader) look(ctx, finishing context.Context) error {
 		}
 	}
 	r.status.SetBacklog(0)
-	r.warn(found.strays, now)
+	r.warn(found, now)
 	return nil
 }
 
@@ -214,7 +214,7 @@ func (r *reader) take(ctx, finishing context.Context, batch []*takenFile) error 
 func (r *reader) saveStored(ctx context.Context) { r.status.Warn("stored", r.stored.save(ctx)) }
 
 // warn shows what stays in the inbox.
-func (r *reader) warn(strays []string, now time.Time) {
+func (r *reader) warn(found *listing, now time.Time) {
 	var failed, unmarked []string
 	for _, file := range r.seen.files {
 		switch {
@@ -226,7 +226,8 @@ func (r *reader) warn(strays []string, now time.Time) {
 	}
 	r.status.Warn("failed", summary("in the inbox, %s", failed))
 	r.status.Warn("unmarked", summary("in the inbox, the marker is missing for %s", unmarked))
-	r.status.Warn("strays", summary("in the inbox, no rule is for %s; add a rule, remove it, or list it under `ignore`", strays))
+	r.status.Warn("strays", summary("in the inbox, no rule is for %s; add a rule, remove it, or list it under `ignore`", found.strays))
+	r.status.Warn("lone markers", summary("in the inbox, the marker %s has no file; remove it, or the next file of that name is taken before it is complete", found.loneMarkers))
 }
 
 // summary puts the first item into format, and counts the others. It is nil without items.

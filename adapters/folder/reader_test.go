@@ -140,7 +140,7 @@ func TestAFileThatIsOpenForWritingWaits(t *testing.T) {
 }
 
 func TestAMarkerReleasesItsFiles(t *testing.T) {
-	inVirtualTime(t, "marker: .ok", all(), func(t *testing.T, s *station, r *harness.Harness, _ *faultyLocation) {
+	inVirtualTime(t, "marker: .ok\nignore: [c.log]", all(), func(t *testing.T, s *station, r *harness.Harness, _ *faultyLocation) {
 		first, second, third := s.drop("a.pdf", "1", time.Unix(1, 0)), s.drop("a.xml", "2", time.Unix(2, 0)), s.drop("b.xml", "3", time.Unix(3, 0))
 		expectNothingFor(t, r, time.Minute)
 		awaitWarning(t, r, "the marker is missing for a.pdf (and 2 more)")
@@ -149,6 +149,10 @@ func TestAMarkerReleasesItsFiles(t *testing.T) {
 		s.drop("b.xml.ok", "", time.Time{})
 		r.Expect(third)
 		awaitNames(t, s.inbox)
+		s.drop("b.xml.ok", "", time.Time{})
+		s.drop("c.log.ok", "", time.Time{})
+		s.drop("c.log", "", time.Time{})
+		awaitWarning(t, r, "the marker b.xml.ok has no file")
 	})
 }
 

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"io/fs"
+	"maps"
 	"path"
 	"slices"
 	"strings"
@@ -30,6 +31,8 @@ type listing struct {
 	entries []entry
 	// strays has the topics of files and subfolders that no rule is for.
 	strays []string
+	// loneMarkers has the markers without a file. Each would release the next file of its name too early.
+	loneMarkers []string
 	// problem is set if a subfolder could not be listed.
 	problem error
 }
@@ -53,11 +56,15 @@ func (a *adapter) scan(files fileSystem, wanted filters) (*listing, error) {
 	a.scanFolder(files, result, a.inbox, "", found, wanted)
 	slices.SortFunc(result.entries, func(a, b entry) int { return cmp.Or(a.modified.Compare(b.modified), cmp.Compare(a.path, b.path)) })
 	slices.Sort(result.strays)
+	slices.Sort(result.loneMarkers)
 	return result, nil
 }
 
 func (a *adapter) scanFolder(files fileSystem, result *listing, folder, prefix string, found []fs.FileInfo, wanted filters) {
 	markers := a.markersAmong(found)
+	for _, marker := range a.loneMarkers(found, markers) {
+		result.loneMarkers = append(result.loneMarkers, prefix+topicOf(marker))
+	}
 	for _, info := range found {
 		name, full := topicOf(info.Name()), join(folder, info.Name())
 		switch {
@@ -72,8 +79,8 @@ func (a *adapter) scanFolder(files fileSystem, result *listing, folder, prefix s
 			result.strays = append(result.strays, prefix+name+"/")
 		case info.Mode().IsRegular() && wanted.take(name):
 			file := entry{path: full, topic: prefix + name, size: info.Size(), modified: info.ModTime()}
-			lower := strings.ToLower(info.Name())
-			if marker := cmp.Or(markers[lower], markers[strings.TrimSuffix(lower, path.Ext(lower))]); marker != "" {
+			whole, stem := markerKeys(info.Name())
+			if marker := cmp.Or(markers[whole], markers[stem]); marker != "" {
 				file.marker = join(folder, marker)
 			}
 			result.entries = append(result.entries, file)
@@ -100,4 +107,23 @@ func (a *adapter) markersAmong(found []fs.FileInfo) map[string]string {
 		}
 	}
 	return markers
+}
+
+// markerKeys returns the two keys under which markersAmong may have a file's marker.
+func markerKeys(name string) (whole, stem string) {
+	whole = strings.ToLower(name)
+	return whole, strings.TrimSuffix(whole, path.Ext(whole))
+}
+
+// loneMarkers returns the names of the markers that belong to nothing in found.
+func (a *adapter) loneMarkers(found []fs.FileInfo, markers map[string]string) []string {
+	lone := maps.Clone(markers)
+	for _, info := range found {
+		if !a.isMarker(info) {
+			whole, stem := markerKeys(info.Name())
+			delete(lone, whole)
+			delete(lone, stem)
+		}
+	}
+	return slices.DeleteFunc(slices.Collect(maps.Values(lone)), func(name string) bool { return isHidden(name) || matchesAny(a.ignore, topicOf(name)) })
 }
