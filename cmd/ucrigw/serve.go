@@ -3,16 +3,22 @@ package main
 import (
 	"context"
 	"io"
+	"net"
 	"os"
 	"os/signal"
 	"runtime/debug"
 	"sync"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 
 	"ucrigw/gateway"
 )
+
+// startPatience is long enough to tell a service manager of a port that is taken.
+// Waiting for PostgreSQL must not hold up the machine's boot.
+const startPatience = 5 * time.Second
 
 func newServeCommand() *cobra.Command {
 	cmd := &cobra.Command{
@@ -37,15 +43,37 @@ func serve(cmd *cobra.Command, path string) error {
 	// Messages must keep flowing when whoever reads the log has gone.
 	signal.Ignore(syscall.SIGPIPE)
 
+	return runGateway(cmd.Context(), path, cmd.ErrOrStderr(), hangUps, func() {
+		if err := notifySystemd(); err != nil {
+			cmd.PrintErrln("systemd cannot be told that the gateway has started, and will end it:", err)
+		}
+	})
+}
+
+// notifySystemd ends the start of a unit with Type=notify.
+func notifySystemd() error {
+	path := os.Getenv("NOTIFY_SOCKET")
+	if path == "" {
+		return nil
+	}
+	socket, err := net.DialUnix("unixgram", nil, &net.UnixAddr{Name: path})
+	if err != nil {
+		return err
+	}
+	defer socket.Close()
+	_, err = io.WriteString(socket, "READY=1")
+	return err
+}
+
+// runGateway serves until ctx ends, and reloads at each signal from hangUps.
+// It calls started once, unless the start fails within startPatience.
+func runGateway(ctx context.Context, path string, log io.Writer, hangUps <-chan os.Signal, started func()) error {
 	config, err := gateway.Load(path, plugins())
 	if err != nil {
 		return err
 	}
-	return runGateway(cmd.Context(), config, cmd.ErrOrStderr(), hangUps)
-}
-
-// runGateway serves until ctx ends, and reloads at each signal from hangUps.
-func runGateway(ctx context.Context, config *gateway.Config, log io.Writer, hangUps <-chan os.Signal) error {
+	started = sync.OnceFunc(started)
+	defer time.AfterFunc(startPatience, started).Stop()
 	defer tuneCollector()()
 	ctx, stop := context.WithCancel(ctx)
 	var reloads sync.WaitGroup
@@ -58,6 +86,7 @@ func runGateway(ctx context.Context, config *gateway.Config, log io.Writer, hang
 		}
 		return err
 	}
+	started()
 	// What loading left behind would stay until the heap has grown that much again.
 	debug.FreeOSMemory()
 	reloads.Go(func() {

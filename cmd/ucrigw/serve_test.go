@@ -4,10 +4,12 @@ package main
 
 import (
 	"bytes"
+	"net"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"ucrigw/internal/pki"
 	"ucrigw/internal/test/testenv/binary"
@@ -48,6 +50,37 @@ func (i installation) run(status int, stdin string, args ...string) string {
 		i.t.Fatalf("%q ends with %d, want %d:\n%s", args, got, status, &out)
 	}
 	return out.String()
+}
+
+func TestSystemdIsToldOfAStartOnlyIfItSucceeds(t *testing.T) {
+	gw, broker := installation{t, t.TempDir()}, mochi.Start(t, mochi.Options{})
+	gw.run(0, "", "init", gw.dir)
+	systemd, err := net.ListenUnixgram("unixgram", &net.UnixAddr{Name: gw.path("notify")})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer systemd.Close()
+	t.Setenv("NOTIFY_SOCKET", gw.path("notify"))
+	expect := func(want string) {
+		t.Helper()
+		got := make([]byte, 64)
+		_ = systemd.SetReadDeadline(time.Now().Add(time.Minute))
+		if n, err := systemd.Read(got); err != nil || string(got[:n]) != want {
+			t.Fatalf("systemd hears %q, %v; want %q", got[:max(n, 0)], err, want)
+		}
+	}
+
+	// The broker has the port that the clients should get.
+	gw.edit("127.0.0.1:8443", broker.Address, ":9090", ":0", "127.0.0.1:1883", broker.Address)
+	gw.run(1, "", "serve", "--config", gw.path("gateway.yaml"))
+	if _, err := systemd.WriteTo([]byte("nothing so far"), systemd.LocalAddr()); err != nil {
+		t.Fatal(err)
+	}
+	expect("nothing so far")
+
+	gw.edit("address: "+broker.Address, "address: 127.0.0.1:0")
+	binary.Serve(t, gw.path("gateway.yaml"), binary.Options{Program: "ucrigw"})
+	expect("READY=1")
 }
 
 func TestWhatInitWritesServesReloadsAndStops(t *testing.T) {

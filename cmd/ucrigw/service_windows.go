@@ -11,7 +11,6 @@ import (
 
 	"ucrigw/cmd/ucrigw/internal/shell"
 	"ucrigw/cmd/ucrigw/internal/winservice"
-	"ucrigw/gateway"
 )
 
 func platformCommands() []*cobra.Command {
@@ -72,14 +71,8 @@ func newServiceRunCommand(name *string) *cobra.Command {
 	cmd := &cobra.Command{Use: "run --config FILE", Short: "Serve under Windows' service manager", Hidden: true}
 	path := configFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		return winservice.Run(cmd.Context(), *name, func(log io.Writer) (winservice.ServeFunc, error) {
-			config, err := gateway.Load(*path, plugins())
-			if err != nil {
-				return nil, err
-			}
-			return func(ctx context.Context, reloads <-chan os.Signal) error {
-				return runGateway(ctx, config, log, reloads)
-			}, nil
+		return winservice.Run(cmd.Context(), *name, func(ctx context.Context, log io.Writer, reloads <-chan os.Signal, started func()) error {
+			return runGateway(ctx, *path, log, reloads, started)
 		})
 	}
 	return cmd

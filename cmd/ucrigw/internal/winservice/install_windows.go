@@ -33,6 +33,7 @@ func Install(name, description string, args ...string) error {
 		DisplayName:      name,
 		Description:      description,
 		StartType:        mgr.StartAutomatic,
+		ErrorControl:     mgr.ErrorNormal, // Otherwise Windows does not log a start that fails at boot.
 		ServiceStartName: Account(name),
 	}, args...)
 	if err != nil {

@@ -18,22 +18,19 @@ import (
 // patience is how long a start or a stop may take.
 const patience = 30 * time.Second
 
-// LoadFunc prepares the service, which counts as started once that has succeeded.
-// What is written to log goes to the event log.
-type LoadFunc func(log io.Writer) (ServeFunc, error)
-
-// ServeFunc serves until ctx ends. The control "paramchange" arrives on reloads.
-type ServeFunc func(ctx context.Context, reloads <-chan os.Signal) error
+// ServeFunc serves until ctx ends, and calls started once when the service counts as running.
+// What it writes to log goes to the event log, and the control "paramchange" arrives on reloads.
+type ServeFunc func(ctx context.Context, log io.Writer, reloads <-chan os.Signal, started func()) error
 
 // Run answers Windows' service manager until the service has stopped.
 // A failure of the service goes to the event log, and has Windows start it again.
-func Run(ctx context.Context, name string, load LoadFunc) error {
+func Run(ctx context.Context, name string, serve ServeFunc) error {
 	events, err := eventlog.Open(name)
 	if err != nil {
 		return fmt.Errorf("opening the event log: %w", err)
 	}
 	defer events.Close()
-	err = svc.Run(name, &handler{ctx: ctx, load: load, log: eventWriter{events}})
+	err = svc.Run(name, &handler{ctx: ctx, serve: serve, log: eventWriter{events}})
 	if errors.Is(err, windows.ERROR_FAILED_SERVICE_CONTROLLER_CONNECT) {
 		return errors.New(`only Windows calls this command; use Start-Service, or "ucrigw serve" in a terminal`)
 	}
@@ -41,9 +38,9 @@ func Run(ctx context.Context, name string, load LoadFunc) error {
 }
 
 type handler struct {
-	ctx  context.Context
-	load LoadFunc
-	log  eventWriter
+	ctx   context.Context
+	serve ServeFunc
+	log   eventWriter
 }
 
 func (h *handler) Execute(_ []string, requests <-chan svc.ChangeRequest, status chan<- svc.Status) (ownExitCode bool, exitCode uint32) {
@@ -64,17 +61,15 @@ func (h *handler) Execute(_ []string, requests <-chan svc.ChangeRequest, status 
 
 func (h *handler) run(ctx context.Context, stop context.CancelFunc, requests <-chan svc.ChangeRequest, status chan<- svc.Status) error {
 	status <- pending(svc.StartPending)
-	serve, err := h.load(h.log)
-	if err != nil {
-		return err
-	}
 	reloads := make(chan os.Signal, 1)
+	started := make(chan struct{}, 1)
 	done := make(chan error)
-	go func() { done <- serve(ctx, reloads) }()
-	status <- svc.Status{State: svc.Running, Accepts: svc.AcceptStop | svc.AcceptShutdown | svc.AcceptParamChange}
+	go func() { done <- h.serve(ctx, h.log, reloads, func() { started <- struct{}{} }) }()
 
 	for {
 		select {
+		case <-started:
+			status <- svc.Status{State: svc.Running, Accepts: svc.AcceptStop | svc.AcceptShutdown | svc.AcceptParamChange}
 		case err := <-done:
 			return err
 		case request := <-requests:
