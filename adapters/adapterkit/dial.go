@@ -10,9 +10,9 @@ import (
 	"os"
 	"strconv"
 	"strings"
-	"syscall"
 	"time"
 
+	"ucrigw/internal/errno"
 	"ucrigw/internal/tlsconfig"
 )
 
@@ -126,7 +126,7 @@ func Explain(err error) error {
 		return nil
 	case errors.Is(err, os.ErrDeadlineExceeded), errors.Is(err, context.DeadlineExceeded):
 		return ErrSilent
-	case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF), errors.Is(err, syscall.ECONNRESET), errors.Is(err, syscall.EPIPE):
+	case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF), errors.Is(err, errno.Reset), errors.Is(err, errno.BrokenPipe):
 		return ErrHungUp
 	}
 	if failure, ok := errors.AsType[*net.OpError](err); ok {

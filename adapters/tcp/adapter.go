@@ -8,23 +8,18 @@ import (
 	"log/slog"
 	"sync"
 	"sync/atomic"
-	"syscall"
 	"time"
 
 	"ucrigw/adapters"
 	"ucrigw/adapters/adapterkit"
 	"ucrigw/adapters/internal/feed"
 	"ucrigw/internal/backoff"
+	"ucrigw/internal/errno"
 )
 
-const (
-	// drainTime is how long sockets are still read when the adapter stops, since
-	// their senders believe that what they have written has arrived.
-	drainTime = 100 * time.Millisecond
-
-	// errAddressInUseOnWindows is WSAEADDRINUSE.
-	errAddressInUseOnWindows = syscall.Errno(10048)
-)
+// drainTime is how long sockets are still read when the adapter stops, since
+// their senders believe that what they have written has arrived.
+const drainTime = 100 * time.Millisecond
 
 type adapter struct {
 	settings settings
@@ -121,7 +116,7 @@ func (a *adapter) Check(ctx context.Context, topics []string) error {
 	}
 	if a.settings.Connect != "" {
 		err := a.probe(ctx)
-		if err != nil && a.settings.Lifetime == permanent && errors.Is(err, syscall.ECONNREFUSED) {
+		if err != nil && a.settings.Lifetime == permanent && errors.Is(err, errno.Refused) {
 			err = fmt.Errorf("%w; a device that takes one connection also says so while the gateway has it, which `ucrigw status` shows", err)
 		}
 		problems = append(problems, err)
@@ -140,7 +135,7 @@ func (a *adapter) checkPort(ctx context.Context) (err error) {
 	switch {
 	case err == nil:
 		return socket.Close()
-	case errors.Is(err, syscall.EADDRINUSE), errors.Is(err, errAddressInUseOnWindows):
+	case errors.Is(err, errno.AddressInUse):
 		return nil
 	}
 	return err

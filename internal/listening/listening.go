@@ -13,9 +13,9 @@ import (
 	"strconv"
 	"strings"
 	"sync"
-	"syscall"
 	"time"
 
+	"ucrigw/internal/errno"
 	"ucrigw/internal/tlsconfig"
 )
 
@@ -69,7 +69,7 @@ func Open(ctx context.Context, address string) (net.Listener, error) {
 
 func listenRemedy(err error) string {
 	switch {
-	case errors.Is(err, syscall.EADDRINUSE):
+	case errors.Is(err, errno.AddressInUse):
 		return "stop what is using the address, or change it under listen"
 	case errors.Is(err, fs.ErrPermission):
 		return "choose a port above 1023 under listen, or give the program CAP_NET_BIND_SERVICE"
