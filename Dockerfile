@@ -1,4 +1,4 @@
-# UNTESTED: this file has never been built. docs/install.md says how to run the image.
+# Docker has never built this file. docs/install.md says what was tried, and how to run the image.
 
 # The same Go as RELEASE_GO in the Makefile.
 FROM golang:1.27.3 AS build
