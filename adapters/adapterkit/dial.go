@@ -126,7 +126,7 @@ func Explain(err error) error {
 		return nil
 	case errors.Is(err, os.ErrDeadlineExceeded), errors.Is(err, context.DeadlineExceeded):
 		return ErrSilent
-	case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF), errors.Is(err, errno.Reset), errors.Is(err, errno.BrokenPipe):
+	case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF), errors.Is(err, errno.ErrReset), errors.Is(err, errno.ErrBrokenPipe):
 		return ErrHungUp
 	}
 	if failure, ok := errors.AsType[*net.OpError](err); ok {

@@ -116,7 +116,7 @@ func (a *adapter) Check(ctx context.Context, topics []string) error {
 	}
 	if a.settings.Connect != "" {
 		err := a.probe(ctx)
-		if err != nil && a.settings.Lifetime == permanent && errors.Is(err, errno.Refused) {
+		if err != nil && a.settings.Lifetime == permanent && errors.Is(err, errno.ErrRefused) {
 			err = fmt.Errorf("%w; a device that takes one connection also says so while the gateway has it, which `ucrigw status` shows", err)
 		}
 		problems = append(problems, err)
@@ -135,7 +135,7 @@ func (a *adapter) checkPort(ctx context.Context) (err error) {
 	switch {
 	case err == nil:
 		return socket.Close()
-	case errors.Is(err, errno.AddressInUse):
+	case errors.Is(err, errno.ErrAddressInUse):
 		return nil
 	}
 	return err

@@ -6,8 +6,8 @@ import "syscall"
 
 // Errors of sockets, for errors.Is.
 const (
-	AddressInUse = syscall.EADDRINUSE
-	Refused      = syscall.ECONNREFUSED
-	Reset        = syscall.ECONNRESET
-	BrokenPipe   = syscall.EPIPE
+	ErrAddressInUse = syscall.EADDRINUSE
+	ErrRefused      = syscall.ECONNREFUSED
+	ErrReset        = syscall.ECONNRESET
+	ErrBrokenPipe   = syscall.EPIPE
 )

@@ -15,7 +15,7 @@ func TestRealSocketsFailWithTheseErrors(t *testing.T) {
 	}
 	defer server.Close()
 	address := server.Addr().(*net.TCPAddr)
-	if _, err := net.ListenTCP("tcp", address); !errors.Is(err, errno.AddressInUse) {
+	if _, err := net.ListenTCP("tcp", address); !errors.Is(err, errno.ErrAddressInUse) {
 		t.Errorf("a second listener gets %v", err)
 	}
 
@@ -31,13 +31,13 @@ func TestRealSocketsFailWithTheseErrors(t *testing.T) {
 	if err := errors.Join(accepted.SetLinger(0), accepted.Close(), server.Close()); err != nil {
 		t.Fatal(err)
 	}
-	if _, err := client.Read(make([]byte, 1)); !errors.Is(err, errno.Reset) {
+	if _, err := client.Read(make([]byte, 1)); !errors.Is(err, errno.ErrReset) {
 		t.Errorf("reading after a reset gets %v", err)
 	}
-	if _, err := client.Write([]byte("x")); !errors.Is(err, errno.BrokenPipe) && !errors.Is(err, errno.Reset) {
+	if _, err := client.Write([]byte("x")); !errors.Is(err, errno.ErrBrokenPipe) && !errors.Is(err, errno.ErrReset) {
 		t.Errorf("writing after a reset gets %v", err)
 	}
-	if _, err := net.DialTCP("tcp", nil, address); !errors.Is(err, errno.Refused) {
+	if _, err := net.DialTCP("tcp", nil, address); !errors.Is(err, errno.ErrRefused) {
 		t.Errorf("dialling a closed port gets %v", err)
 	}
 }

@@ -4,8 +4,8 @@ import "golang.org/x/sys/windows"
 
 // Errors of sockets, for errors.Is.
 const (
-	AddressInUse = windows.WSAEADDRINUSE
-	Refused      = windows.WSAECONNREFUSED
-	Reset        = windows.WSAECONNRESET
-	BrokenPipe   = windows.WSAECONNABORTED
+	ErrAddressInUse = windows.WSAEADDRINUSE
+	ErrRefused      = windows.WSAECONNREFUSED
+	ErrReset        = windows.WSAECONNRESET
+	ErrBrokenPipe   = windows.WSAECONNABORTED
 )

@@ -69,7 +69,7 @@ func Open(ctx context.Context, address string) (net.Listener, error) {
 
 func listenRemedy(err error) string {
 	switch {
-	case errors.Is(err, errno.AddressInUse):
+	case errors.Is(err, errno.ErrAddressInUse):
 		return "stop what is using the address, or change it under listen"
 	case errors.Is(err, fs.ErrPermission):
 		return "choose a port above 1023 under listen, or give the program CAP_NET_BIND_SERVICE"
