@@ -112,7 +112,7 @@ var knownCauses = []knownCause{
 		"The host's name cannot be resolved.", "Der Hostname lässt sich nicht auflösen."),
 	known("no_answer", `i/o timeout|deadline exceeded|no answer in time|does not answer|did not come in time|nothing has come for|no route to host|network is unreachable`,
 		"The other side does not answer. Check the line and the packet filter.", "Die Gegenstelle antwortet nicht. Prüfen Sie Leitung und Paketfilter."),
-	known("connection_lost", `connection reset|broken pipe|\bEOF\b|closed the connection|lost the connection`,
+	known("connection_lost", `connection reset|forcibly closed|broken pipe|\bEOF\b|closed the connection|lost the connection`,
 		"The other side has closed the connection.", "Die Gegenstelle hat die Verbindung beendet."),
 	known("not_connected", `not connected|nobody is connected`,
 		"The network is not connected.", "Das Netz ist getrennt."),
