@@ -66,8 +66,7 @@ func (v *validator) readEnvelope(envelope *ucri.Envelope) (*wire.Send, error) {
 	notText := func() error {
 		return ucri.Errorf(ucri.CodeInvalidJSON, "the envelope holds text that is not valid UTF-8")
 	}
-	if len(envelope.Destinations) != 1 || !isValidOID(envelope.Destinations[0]) {
-		// The schema words the refusal.
+	if !wire.IsPlain(envelope) || !isValidOID(envelope.Destinations[0]) {
 		body, err := json.Marshal(envelope)
 		if err != nil {
 			return nil, notText()

@@ -63,7 +63,7 @@ type Verdict struct {
 }
 
 // Accept stores submissions in order. After an error, the first may have been
-// stored. The lease may be nil.
+// stored, but none after an ErrFull. The lease may be nil.
 func (s *Store) Accept(ctx context.Context, lease *Lease, limits Limits, submissions ...Submission) ([]Verdict, error) {
 	if err := s.damaged(); err != nil {
 		return nil, err
@@ -72,12 +72,9 @@ func (s *Store) Accept(ctx context.Context, lease *Lease, limits Limits, submiss
 	var full error
 	reads := func(tx *transaction, from int) { tx.prefetchSubmissions(submissions[from:]) }
 	err := s.inPrefetchedSlices(ctx, lease, len(submissions), reads, func(tx *transaction, i int) {
-		// A call may overshoot the limit of waiting bytes, but not the disk. Once one is
-		// refused, so is the rest, which keeps their order when the caller tries again.
+		// Deciding for all at once lets the caller try again: order holds, and none is stored twice.
 		if i == 0 {
-			full = tx.checkSpace(&submissions[0], limits)
-		} else if full == nil && !tx.hasRoom(submissions[i].bytes()) {
-			full = errDiskFull
+			full = tx.checkSpace(limits, submissions...)
 		}
 		switch next := &submissions[i]; {
 		case full != nil:

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"math"
 	"testing"
 
 	"ucrigw/ucrm/ucri"
@@ -22,4 +23,21 @@ func TestTheReserveIsGivenUpOnAFullDiskAndSetAsideAgain(t *testing.T) {
 
 	f.send("a", alice, bob, ucri.AckNone)
 	f.same("after a write with room to spare", measureDisk(dir).reserve, maxReserve)
+}
+
+func TestABatchNeedsRoomForAllOfItUnlessNothingWaits(t *testing.T) {
+	f := newFixture(t, Location{DataDir: t.TempDir()})
+	small := Submission{Messages: []Message{f.message("small", alice, bob, ucri.AckNone)}}
+	large := Submission{Messages: []Message{f.message("large", alice, bob, ucri.AckNone)}}
+	large.Messages[0].Envelope = make([]byte, 8<<20)
+	onASmallDisk := func(submissions ...Submission) error {
+		return f.store.write(t.Context(), func(tx *transaction) error {
+			tx.disk = &disk{available: 8 << 20, fileLimit: math.MaxInt64}
+			return tx.checkSpace(Limits{}, submissions...)
+		})
+	}
+	f.ok(onASmallDisk(small, large))
+	f.send("a", alice, bob, ucri.AckNone)
+	f.ok(onASmallDisk(small, small))
+	f.same("behind a message that waits", onASmallDisk(small, large), errDiskFull)
 }

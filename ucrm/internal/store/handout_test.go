@@ -65,7 +65,12 @@ func testLoneMessage(f *fixture) {
 	notHandedOut("after the wait", nil, "[f]")
 	f.commit(bob, math.MaxInt64)
 
-	idleDuring(true, "g")
+	several := f.store.Watch(Inbox(alice), Inbox(bob))
+	defer several.Close()
+	notHandedOut("for several inboxes", several.WhileIdle(func(*Queued) bool { return true }, func() { f.send("g", alice, bob, ucri.AckNone) }), "[g]")
+	f.commit(bob, math.MaxInt64)
+
+	idleDuring(true, "h")
 	f.reopen()
 	f.commitBlind(math.MaxInt64)
 	f.same("after a restart", f.waiting(bob), "[]")
@@ -105,6 +110,28 @@ func testCommitBehindAFailingOperation(f *fixture) {
 	f.failsWith(failing.result, "writing to the store")
 	f.ok(<-committed)
 	f.same("queue", f.waiting(bob), "[]")
+}
+
+func TestACommitThatFailsTakesNoOtherOperationWithIt(t *testing.T) {
+	f := newFixture(t, Location{DataDir: t.TempDir()})
+	f.send("a", alice, bob, ucri.AckNone)
+	f.receive(bob)
+	f.ok(f.store.write(t.Context(), func(tx *transaction) error {
+		tx.exec("CREATE TRIGGER broken BEFORE DELETE ON envelopes BEGIN SELECT RAISE(FAIL, 'no room'); END")
+		return nil
+	}))
+	idle := &Store{jobs: make(chan *job)}
+	committed := make(chan error)
+	go func() { committed <- idle.Commit(t.Context(), bob, 1) }()
+	other := &job{done: make(chan struct{}), run: func(tx *transaction) error {
+		tx.increment("other")
+		return nil
+	}}
+	w := &writer{store: f.store}
+	defer w.disconnect()
+	w.commitGroup(t.Context(), []*job{<-idle.jobs, other})
+	f.failsWith(<-committed, "no room")
+	f.ok(other.result)
 }
 
 func TestWhatAFailingStoreHandedOutCanBeCommitted(t *testing.T) {

@@ -45,7 +45,7 @@ func (tx *transaction) acceptFromHub(fetched *HubMessage, limits Limits) error {
 		m.MessageID, string(m.Source), string(m.Destination), routeText(m.From), fetched.Sequence); known {
 		return nil
 	}
-	if err := tx.checkSpace(&fetched.Submission, limits); err != nil {
+	if err := tx.checkSpace(limits, fetched.Submission); err != nil {
 		return err
 	}
 	verdict := tx.submit(&fetched.Submission, limits)

@@ -32,12 +32,13 @@ func (w *Watcher) setOffer(o *offer) {
 	w.offer = o
 }
 
-// claimOffer returns nil if no poll of this node would take m.
+// claimOffer returns nil if no poll of this node would take m. One for several
+// inboxes may have an older message in another.
 func (b *signalBus) claimOffer(m *Queued) *offer {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	for _, w := range b.watchers[Inbox(m.Destination)] {
-		if o := w.offer; o != nil && !o.claimed && o.takes(m) {
+		if o := w.offer; o != nil && !o.claimed && len(w.topics) == 1 && o.takes(m) {
 			o.claimed = true
 			return o
 		}

@@ -94,16 +94,21 @@ func (tx *transaction) byteLimits(limits Limits) (total, perSource int64) {
 	return total, cmp.Or(limits.SourceBytes, total/4)
 }
 
-// checkSpace returns an ErrFull if the store as a whole has no room for the
-// submission. A store in which nothing waits is never over its limit.
-func (tx *transaction) checkSpace(submission *Submission, limits Limits) error {
-	size := submission.bytes()
-	for i := range submission.Messages {
-		tx.usage(submission.Messages[i].Source) // brings the sums with it
+// checkSpace returns an ErrFull if the store as a whole has no room for the submissions.
+// They may overshoot the limit of waiting bytes, but not the disk. A store in which nothing
+// waits is never over its limit, and needs room only for the first: no delivery would free more.
+func (tx *transaction) checkSpace(limits Limits, submissions ...Submission) error {
+	for i := range submissions[0].Messages {
+		tx.usage(submissions[0].Messages[i].Source) // brings the sums with it
 	}
-	total, _ := tx.byteLimits(limits)
-	if waiting := tx.usage(allSources).bytes; waiting > 0 && waiting+size > total {
-		return fmt.Errorf("%w: the limit of %d waiting bytes is reached", ErrFull, total)
+	size := submissions[0].bytes()
+	if waiting := tx.usage(allSources).bytes; waiting > 0 {
+		if total, _ := tx.byteLimits(limits); waiting+size > total {
+			return fmt.Errorf("%w: the limit of %d waiting bytes is reached", ErrFull, total)
+		}
+		for i := range submissions[1:] {
+			size += submissions[1+i].bytes() + recordBytes
+		}
 	}
 	if !tx.hasRoom(size) {
 		return errDiskFull

@@ -30,7 +30,7 @@ type transaction struct {
 	prefetched int
 	// fenced holds the leases that this transaction has found to be held. Whoever changes a token clears it.
 	fenced []*Lease
-	// ending is held back until the next statement.
+	// ending is held back until the next statement, or the end of the operation.
 	ending ending
 
 	// Rows that most operations touch are cached here, and written back by flush.

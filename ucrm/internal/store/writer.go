@@ -138,6 +138,8 @@ func (w *writer) runGroup(ctx context.Context, jobs *[]*job) (from, to int, err 
 	for gathering := !group[0].alone; to < len(sharing) && (to == 0 || !overdue() && !tx.walBudgetUsed()); to++ {
 		job, changesBefore := group[to], tx.changes
 		job.result = job.run(tx)
+		// A failure of what it held back must count as its own.
+		tx.flushEnding()
 		if tx.err != nil {
 			return w.failJobs(group[:to+1], to, tx.err)
 		}

@@ -132,8 +132,13 @@ func withZone(sentDate string, now time.Time) string {
 	}
 }
 
-// NewSend is [ReadSend] for an envelope of this process, and spares reading its JSON
-// back. The envelope has one destination, and the caller must still validate [Sent].
+// IsPlain reports whether an envelope has one destination, and only the standard's members.
+func IsPlain(e *ucri.Envelope) bool {
+	return len(e.Destinations) == 1 && e.Payload == ucri.Payload{Type: e.Payload.Type, ContentType: e.Payload.ContentType, Data: e.Payload.Data}
+}
+
+// NewSend is [ReadSend] for a plain envelope of this process, and spares reading its
+// JSON back. The caller must still validate [Sent].
 func NewSend(e ucri.Envelope, now time.Time) (*Send, error) {
 	freshID := e.MessageID == ""
 	if freshID {
