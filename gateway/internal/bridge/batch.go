@@ -12,8 +12,12 @@ import (
 	"ucrigw/ucrm"
 )
 
-// maxConflicts is how often an input is planned anew without a pause.
-const maxConflicts = 100
+const (
+	// maxBatchInputs bounds the plans that are in memory at one time. More would be no faster.
+	maxBatchInputs = 256
+	// maxConflicts is how often an input is planned anew without a pause.
+	maxConflicts = 100
+)
 
 var errContended = errors.New("other calls keep changing the same items")
 
@@ -45,7 +49,7 @@ func (batch *inboundBatch) send(ctx context.Context, inputs []*input) error {
 	batch.entries = nil
 	view := newStoreView(ctx, batch.session)
 	var submissions []ucrm.Submission
-	for _, in := range inputs {
+	for _, in := range inputs[:min(len(inputs), maxBatchInputs)] {
 		if in.conflicts > maxConflicts {
 			in.conflicts = 0
 			return errContended
