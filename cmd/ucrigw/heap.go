@@ -14,10 +14,16 @@ func tuneCollector() (restore func()) {
 	if os.Getenv("GOGC") != "" || os.Getenv("GOMEMLIMIT") != "" {
 		return func() {}
 	}
-	const percent, headroom = 25, 16 << 20
-	// These bytes count as in use. They are never touched, so they take no memory.
-	ballast := make([]byte, headroom*100/percent)
-	previous := debug.SetGCPercent(percent)
+	const percent, headroom, pieceBytes = 25, 16 << 20, 1 << 20
+	// A collection meanwhile would free memory for them to overlap.
+	previous := debug.SetGCPercent(-1)
+	// These bytes count as in use. They are never touched, so they take no memory. But the
+	// runtime clears all of a piece that overlaps used memory, so they come early and in pieces.
+	ballast := make([][]byte, headroom*100/percent/pieceBytes)
+	for i := range ballast {
+		ballast[i] = make([]byte, pieceBytes)
+	}
+	debug.SetGCPercent(percent)
 	return func() {
 		debug.SetGCPercent(previous)
 		runtime.KeepAlive(ballast)

@@ -68,13 +68,13 @@ func notifySystemd() error {
 // runGateway serves until ctx ends, and reloads at each signal from hangUps.
 // It calls started once, unless the start fails within startPatience.
 func runGateway(ctx context.Context, path string, log io.Writer, hangUps <-chan os.Signal, started func()) error {
+	defer tuneCollector()()
 	config, err := gateway.Load(path, plugins())
 	if err != nil {
 		return err
 	}
 	started = sync.OnceFunc(started)
 	defer time.AfterFunc(startPatience, started).Stop()
-	defer tuneCollector()()
 	ctx, stop := context.WithCancel(ctx)
 	var reloads sync.WaitGroup
 	defer reloads.Wait()

@@ -133,8 +133,9 @@ func connectSQLite(path string, settings url.Values) (*engine, error) {
 		snapshot:   "BEGIN",
 		inSubquery: "IN (%s)",
 		// No other node can take over, so leases never run out.
-		clock:          "0",
-		adaptStatement: func(statement string) string { return statement },
+		clock: "0",
+		// SQLite compiles a statement anew at each use if its LIMIT is a bare parameter.
+		adaptStatement: strings.NewReplacer("LIMIT ?", "LIMIT ? + 0").Replace,
 		adaptMigration: strings.NewReplacer("BIGINT", "INTEGER", "BYTEA", "BLOB").Replace,
 		close:          db.Close,
 	}, nil
