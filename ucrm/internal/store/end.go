@@ -30,13 +30,9 @@ func (s *Store) Settle(ctx context.Context, lease *Lease, settlements []Settleme
 	for {
 		var done int
 		err := s.writeUnder(ctx, lease, func(tx *transaction) error {
-			// Reading them together takes one round trip. A row that is gone leaves an attempt without a state.
-			attempts := make([]attempt, min(len(settlements), chunk))
-			for i := range attempts {
-				tx.requestRow(attempts[i].fields(), selectAttempts+"WHERE id = ?", settlements[i].ID)
-			}
-			tx.wait()
-			done = tx.runSlice(0, len(attempts), func(tx *transaction, i int) { tx.settle(&attempts[i], &settlements[i]) })
+			some := settlements[:min(len(settlements), chunk)]
+			attempts := tx.attemptsOf(some)
+			done = tx.runSlice(0, len(some), func(tx *transaction, i int) { tx.settle(attempts[some[i].ID], &some[i]) })
 			return nil
 		})
 		if settlements = settlements[done:]; err != nil || len(settlements) == 0 {
@@ -45,10 +41,29 @@ func (s *Store) Settle(ctx context.Context, lease *Lease, settlements []Settleme
 	}
 }
 
+// attemptsOf reads them in one round trip, by id.
+func (tx *transaction) attemptsOf(settlements []Settlement) map[int64]*attempt {
+	ids := make([]int64, len(settlements))
+	for i := range settlements {
+		ids[i] = settlements[i].ID
+	}
+	attempts := make(map[int64]*attempt, len(ids))
+	for list, some := range keyLists(ids) {
+		tx.add(request{statement: selectAttempts + "WHERE id IN " + list, args: some, each: func(row scanner) error {
+			a := new(attempt)
+			err := row.Scan(a.fields()...)
+			attempts[a.id] = a
+			return err
+		}})
+	}
+	tx.wait()
+	return attempts
+}
+
 func (tx *transaction) settle(a *attempt, settled *Settlement) {
 	tx.saveLinks(settled.Links)
 	switch {
-	case a.state != waiting:
+	case a == nil || a.state != waiting:
 	case settled.Failure != nil:
 		tx.fail(a, settled.Rule, settled.Failure)
 	case a.To.IsRemote() && a.ack != ucri.AckNone:

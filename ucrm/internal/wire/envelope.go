@@ -32,18 +32,45 @@ func AppendReceived(answer, stored []byte, destination ucri.OID, sequence int64)
 	return append(strconv.AppendInt(append(answer, `","sequenceId":`...), sequence, 10), '}')
 }
 
+// plainEnvelope is read and written in one pass, where the payload's own methods
+// would parse its text twice. It cannot keep a payload's unknown members.
+type plainEnvelope struct {
+	ucri.Envelope
+	Payload plainPayload `json:"payload"`
+}
+
+type plainPayload struct {
+	App         string `json:"appId"`
+	Version     string `json:"appVersion"`
+	Schema      string `json:"schemaId"`
+	ContentType string `json:"contentType"`
+	Data        string `json:"data"`
+}
+
 // Decode reads a stored envelope.
 func Decode(stored []byte, destination ucri.OID) (ucri.Envelope, error) {
-	var envelope ucri.Envelope
-	if err := json.Unmarshal(stored, &envelope); err != nil {
-		return envelope, fmt.Errorf("reading a stored envelope: %w", err)
+	var plain plainEnvelope
+	envelope := &plain.Envelope
+	if json.Unmarshal(stored, &plain, json.RejectUnknownMembers(true)) == nil {
+		p := plain.Payload
+		envelope.Payload = ucri.Payload{Type: ucri.MessageType{App: p.App, Version: p.Version, Schema: p.Schema}, ContentType: p.ContentType, Data: p.Data}
+	} else if err := json.Unmarshal(stored, envelope); err != nil {
+		return *envelope, fmt.Errorf("reading a stored envelope: %w", err)
 	}
 	envelope.Destinations = []ucri.OID{destination}
-	return envelope, nil
+	return *envelope, nil
 }
 
 // Encode returns the stored form of an envelope.
 func Encode(envelope ucri.Envelope) ([]byte, error) {
 	envelope.Destinations = nil
-	return json.Marshal(envelope)
+	p := envelope.Payload
+	if hasUnknownMembers(p) {
+		return json.Marshal(envelope)
+	}
+	return json.Marshal(&plainEnvelope{envelope, plainPayload{p.Type.App, p.Type.Version, p.Type.Schema, p.ContentType, p.Data}})
+}
+
+func hasUnknownMembers(p ucri.Payload) bool {
+	return p != ucri.Payload{Type: p.Type, ContentType: p.ContentType, Data: p.Data}
 }

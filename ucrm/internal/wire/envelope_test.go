@@ -42,8 +42,16 @@ func FuzzAValidRequestComesOutAsItWentIn(f *testing.F) {
 		if err := catalogue.Transport(schemas.PeerSend).Validate(sent); err != nil {
 			t.Errorf("a peer would refuse it: %v", err)
 		}
-		if _, err := wire.Decode(send.Stored, send.Destination); err != nil {
-			t.Error(err)
+		envelope, err := wire.Decode(send.Stored, send.Destination)
+		if err != nil {
+			t.Fatal(err)
+		}
+		again, err := wire.Encode(envelope)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if diff := cmp.Diff(sent["payload"], read(again)["payload"]); diff != "" {
+			t.Errorf("the payload, decoded and encoded (-want +got):\n%s", diff)
 		}
 
 		want := maps.Clone(decoded.(map[string]any))

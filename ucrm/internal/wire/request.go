@@ -134,7 +134,7 @@ func withZone(sentDate string, now time.Time) string {
 
 // IsPlain reports whether an envelope has one destination, and only the standard's members.
 func IsPlain(e *ucri.Envelope) bool {
-	return len(e.Destinations) == 1 && e.Payload == ucri.Payload{Type: e.Payload.Type, ContentType: e.Payload.ContentType, Data: e.Payload.Data}
+	return len(e.Destinations) == 1 && !hasUnknownMembers(e.Payload)
 }
 
 // NewSend is [ReadSend] for a plain envelope of this process, and spares reading its
