@@ -36,6 +36,18 @@ func BenchmarkNetworkToNetwork(b *testing.B) {
 	}
 }
 
+// BenchmarkBesideTelegraf lets the two take turns, so that both meet the same noise.
+func BenchmarkBesideTelegraf(b *testing.B) {
+	through := func(start func(*testing.B, *broker) bridge) func() float64 {
+		k := startMosquitto(b)
+		l := newLine(b, k)
+		start(b, k)
+		l.awaitOpen()
+		return func() float64 { return l.rate(fromNord) }
+	}
+	compare(b, "msg/s", through(startTelegraf), through(startGatewayBridge))
+}
+
 // line is a station that publishes incidents, and one that listens on toSued.
 type line struct {
 	b      *testing.B
