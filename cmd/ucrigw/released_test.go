@@ -2,17 +2,23 @@ package main
 
 import (
 	"encoding/json"
+	"flag"
+	"maps"
 	"os"
+	"slices"
 	"strings"
 	"testing"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"ucrigw/gateway"
 	"ucrigw/internal/test/testenv"
 	"ucrigw/mappings"
 )
 
-// The files in testdata/released describe the last release. Its example mappings
-// and starter files are run by testdata/script/released.txtar.
+// The files in testdata/released describe the last release. The first release's example
+// mappings and starter files are run by testdata/script/released.txtar.
 func releasedLines(t *testing.T, name string) []string {
 	t.Helper()
 	text, err := os.ReadFile(testenv.Checkout(t, "testdata", "released", name))
@@ -20,6 +26,35 @@ func releasedLines(t *testing.T, name string) []string {
 		t.Fatal(err)
 	}
 	return strings.Split(strings.TrimSpace(string(text)), "\n")
+}
+
+var recordRelease = flag.Bool("record-release", false, "write today's commands and keys to testdata/released")
+
+// record replaces a list for a new release, once all of the last has been found.
+func record(t *testing.T, name string, lines []string) {
+	t.Helper()
+	if !*recordRelease || t.Failed() {
+		return
+	}
+	if err := os.WriteFile(testenv.Checkout(t, "testdata", "released", name), []byte(strings.Join(lines, "\n")+"\n"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+}
+
+// commandLines lists cmd and all below it, each with its flags.
+func commandLines(cmd *cobra.Command) []string {
+	line := cmd.CommandPath()
+	cmd.LocalFlags().VisitAll(func(f *pflag.Flag) {
+		if f.Shorthand != "" {
+			line += " -" + f.Shorthand
+		}
+		line += " --" + f.Name
+	})
+	lines := []string{line}
+	for _, below := range cmd.Commands() {
+		lines = append(lines, commandLines(below)...)
+	}
+	return lines
 }
 
 func TestReleasedCommandsAndFlagsRemain(t *testing.T) {
@@ -37,6 +72,7 @@ func TestReleasedCommandsAndFlagsRemain(t *testing.T) {
 			}
 		}
 	}
+	record(t, "commands.txt", commandLines(newRootCommand()))
 }
 
 func TestReleasedKeysRemain(t *testing.T) {
@@ -53,6 +89,7 @@ func TestReleasedKeysRemain(t *testing.T) {
 			t.Errorf("the key %s is gone", key)
 		}
 	}
+	record(t, "keys.txt", slices.Sorted(maps.Keys(keys)))
 }
 
 // collectKeys adds the dotted path of each key that a JSON Schema allows.
