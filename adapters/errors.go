@@ -22,9 +22,17 @@ func (e *RefusedError) Error() string { return e.Reason }
 // RetryAfterError is a transient error of Publish, for which the other side has
 // named a time to wait.
 type RetryAfterError struct {
+	// Wait is the least time before the next try. The gateway cuts it to five minutes.
 	Wait time.Duration
-	Err  error
+	// Err is the cause, and may be nil.
+	Err error
 }
 
-func (e *RetryAfterError) Error() string { return e.Err.Error() }
+func (e *RetryAfterError) Error() string {
+	if e.Err == nil {
+		return "the other side asks to wait for " + e.Wait.String()
+	}
+	return e.Err.Error()
+}
+
 func (e *RetryAfterError) Unwrap() error { return e.Err }

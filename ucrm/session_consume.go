@@ -38,8 +38,10 @@ type Failure struct {
 	Cause string
 }
 
-// DeliveryError is a transient failure of a delivery, with what is known of it.
+// DeliveryError is a transient failure, with what is known of it. The function
+// that is given to [Session.Consume] may return or wrap one.
 type DeliveryError struct {
+	// Err is the cause, and may be nil.
 	Err error
 	// NotSent says that no delivery without an outcome can have arrived. Otherwise,
 	// should one expire, its sender is told that the outcome is unknown.
@@ -48,7 +50,13 @@ type DeliveryError struct {
 	RetryAfter time.Duration
 }
 
-func (e *DeliveryError) Error() string { return e.Err.Error() }
+func (e *DeliveryError) Error() string {
+	if e.Err == nil {
+		return "the delivery failed"
+	}
+	return e.Err.Error()
+}
+
 func (e *DeliveryError) Unwrap() error { return e.Err }
 
 // Consume hands the subtree's messages to deliver until ctx ends. It must be

@@ -164,3 +164,11 @@ func TestAReceiptComesBackWithItsReference(t *testing.T) {
 		}), "[200 E-4711 [1.1.9.1] 24h0m0s]")
 	})
 }
+
+func TestADeliveryErrorNeedsNoCause(t *testing.T) {
+	for want, cause := range map[string]error{"busy": errors.New("busy"), "the delivery failed": nil} {
+		if got := (&ucrm.DeliveryError{Err: cause, NotSent: true}).Error(); got != want {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}
