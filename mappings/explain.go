@@ -47,7 +47,8 @@ type ExplainedValue struct {
 	Field string
 	// Expression is what the rule has there.
 	Expression string
-	// Value is JSON, and may be cut short. It is empty if there is none, or a Failure.
+	// Value is JSON, and may be cut short. It is empty if the expression gives
+	// nothing or fails. Failure says why it fails.
 	Value, Failure string
 	// From lists the paths that it was computed from, also by way of let.
 	From []string

@@ -25,7 +25,7 @@ type Submission struct {
 	Replay *Replay
 	// Records are what the session will remember of the input.
 	Records []InputRecord
-	// Absent is what the input was translated without.
+	// Absent names what must not be in the store for the submission to be stored.
 	Absent Absence
 }
 
@@ -38,7 +38,7 @@ type Outgoing struct {
 	// Reference is the sender's own id for it, of up to 255 bytes. It goes into
 	// the audit trail, and comes back with the receipt.
 	Reference string
-	// Remark goes into the audit trail, with the step audit.Accepted. It must quote no payload.
+	// Remark goes into the audit trail, with the step [audit.Accepted]. It must quote no payload.
 	Remark string
 }
 
@@ -54,9 +54,9 @@ type Result struct {
 	Refusal *ucri.Error
 	// Duplicates counts the messages that had been accepted before.
 	Duplicates int
-	// Conflict says that it was not stored, because one of its Records, or of an earlier
-	// submission's, has changed since it was read, or something Absent is there. Read them
-	// again, and decide anew.
+	// Conflict says that it was not stored, because a record that it or an earlier
+	// submission writes has changed since it was read, or because the store has
+	// something that Absent names. Read again, and decide anew.
 	Conflict bool
 }
 

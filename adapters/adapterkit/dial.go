@@ -23,7 +23,7 @@ var (
 	ErrHungUp = errors.New("the other side closed the connection")
 )
 
-// Dialer opens connections.
+// Dialer opens connections. [Settings.Dialer] makes one.
 type Dialer struct {
 	// Target is what errors call the other side. It starts as "broker".
 	Target string
@@ -100,12 +100,15 @@ type Conn struct {
 	socket      net.Conn
 }
 
+// Read replaces any read deadline by IdleTimeout. Its error has passed [Explain],
+// so the end of the stream is [ErrHungUp] and not [io.EOF].
 func (c *Conn) Read(p []byte) (int, error) {
 	_ = c.SetReadDeadline(time.Now().Add(c.IdleTimeout))
 	n, err := c.Conn.Read(p)
 	return n, Explain(err)
 }
 
+// Write replaces any write deadline by IdleTimeout, within which all of p must go out.
 func (c *Conn) Write(p []byte) (int, error) {
 	_ = c.SetWriteDeadline(time.Now().Add(c.IdleTimeout))
 	n, err := c.Conn.Write(p)

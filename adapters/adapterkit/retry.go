@@ -16,10 +16,11 @@ const (
 	longestPause = 2 * time.Second
 )
 
-// The problems that any adapter has at some time.
 var (
+	// ErrConnecting is the problem to give a [Status] before the first connection stands.
 	ErrConnecting = errors.New("connecting")
-	ErrStopped    = errors.New("stopped")
+	// ErrStopped is the problem to give a [Status] when the adapter's Run returns.
+	ErrStopped = errors.New("stopped")
 )
 
 // Retry calls attempt again and again until ctx ends. Pauses grow while
@@ -60,7 +61,8 @@ const refusedLoginPause = 15 * time.Second
 // ErrLoginRefused is wrapped by the error of a login that the other side has refused.
 var ErrLoginRefused = errors.New("the login is refused")
 
-// PauseIfLoginRefused waits for a good while if err is [ErrLoginRefused], or until ctx ends.
+// PauseIfLoginRefused waits for 15 seconds, or until ctx ends, if err wraps
+// [ErrLoginRefused]. Otherwise it returns at once.
 func PauseIfLoginRefused(ctx context.Context, err error) {
 	if errors.Is(err, ErrLoginRefused) {
 		backoff.Sleep(ctx, refusedLoginPause)

@@ -3,8 +3,8 @@
 // It uses kafka-go's requests, codecs, logins and partitioner, but not its
 // Reader and Writer. Those deliver aborted transactions, create topics by
 // asking for them, do not report a dead connection, and make a lone message
-// wait for a timer. The requests that kafka-go lacks or decodes badly have
-// types here; see [customRequest]. Records are read by [decoder].
+// wait for a timer. The package has its own types for the requests that kafka-go
+// lacks or decodes badly, and its own decoder for records.
 package kafka
 
 import (
