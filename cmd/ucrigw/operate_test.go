@@ -26,7 +26,7 @@ func TestFromAStuckIncidentToItsReplay(t *testing.T) {
 	g.ucrigw(0, "trace 4711", "DEAD LETTER", "Leitstelle Kiel", "dead letter 1", "Receipt with status 502: the message did not arrive. Its sender")
 	g.ucrigw(0, "trace 471", "number 4711", "number 4713")
 	g.ucrigw(0, "trace kiel", "number 4712")
-	g.ucrigw(1, "trace 4714", "nothing on")
+	g.ucrigw(1, "trace 4714", "nothing on", "search for the sender's name")
 	var letters []map[string]any
 	g.ok(json.Unmarshal([]byte(g.ucrigw(0, "dead-letters list --json")), &letters))
 	if len(letters) != 3 || letters[0]["id"] != 1.0 || letters[0]["network"] != "nord" || letters[0]["reason"] == "" {

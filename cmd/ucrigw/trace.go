@@ -54,6 +54,7 @@ func (o *operation) trace(term string, limit int) error {
 	}
 	if len(steps) == 0 && term != "" {
 		return fmt.Errorf("the audit trail has nothing on %q; try a shorter part of the number.\n"+
+			"A message from a client, peer or hub may be known without its number, so search for the sender's name too.\n"+
 			"A message that could not be read has no number, and is among the dead letters: %s", term, o.commandLine("dead-letters list"))
 	}
 	return err

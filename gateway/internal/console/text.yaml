@@ -197,8 +197,8 @@ messages.found: {en: "%d messages for “%s”", de: "%d Nachrichten zu „%s“
 messages.found.one: {en: "%d message for “%s”", de: "%d Nachricht zu „%s“"}
 messages.none: {en: No message has passed yet., de: Es gab noch keine Nachricht.}
 messages.unknown:
-  en: No message matches. Try a shorter part of the number. One that could not be read has no number, and is among the dead letters.
-  de: Keine Nachricht passt. Versuchen Sie einen kürzeren Teil der Nummer. Eine unlesbare Nachricht hat keine Nummer und liegt unter „Unzustellbares“.
+  en: No message matches. Try a shorter part of the number, or the sender's name, since one sent as UCRI2 may be known without its number. One that could not be read has no number, and is among the dead letters.
+  de: Keine Nachricht passt. Versuchen Sie einen kürzeren Teil der Nummer oder den Namen des Absenders, denn bei UCRI2-Absendern ist die Nummer oft nicht bekannt. Eine unlesbare Nachricht hat keine Nummer und liegt unter „Unzustellbares“.
 messages.newest: {en: Newest, de: Neueste}
 messages.export: {en: Export as CSV, de: Als CSV exportieren}
 filter: {en: Filters, de: Filter}
