@@ -117,7 +117,11 @@ func (o *operation) reportHandled(answer adminapi.HandleAnswer, named int) (err 
 	if o.asJSON {
 		err = writeJSONLine(o.out, answer)
 	} else {
-		_, err = fmt.Fprintf(o.out, "Marked %d as handled.\n", answer.Handled)
+		noun := "losses"
+		if answer.Handled == 1 {
+			noun = "loss"
+		}
+		_, err = fmt.Fprintf(o.out, "Marked %d %s as handled.\n", answer.Handled, noun)
 	}
 	if answer.Handled < named {
 		return fmt.Errorf("%d of %d did not exist, or had been handled before; see %s", named-answer.Handled, named, o.commandLine("losses list --all"))

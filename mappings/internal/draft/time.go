@@ -45,7 +45,7 @@ func (d *drafter) draftTime() {
 	if f, capture := d.findInText(timePath, textTime()); f != nil && d.setTime(capture+".time", []string{textTime().FindString(f.values[0])}, inText) {
 		return
 	}
-	d.set(timePath, "received", "no field looks like the time of the alarm, so this is the time of receipt")
+	d.set(timePath, "received", "no field has the time of the alarm in one form in all samples, so this is the time of receipt")
 }
 
 // setTime reports whether the samples can be read as times.
