@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"unicode/utf8"
 
 	"github.com/go-json-experiment/json/jsontext"
@@ -99,6 +100,8 @@ func (d decoder) array() (any, error) {
 	return array, err
 }
 
+var surrogate = regexp.MustCompile(`^\\u[dD][89a-fA-F][[:xdigit:]]{2}`)
+
 // explain replaces the tokenizer's errors, which quote the text.
 func (d decoder) explain(text []byte, err error) error {
 	syntax, isSyntax := errors.AsType[*jsontext.SyntacticError](err)
@@ -115,6 +118,9 @@ func (d decoder) explain(text []byte, err error) error {
 	offset := min(int(syntax.ByteOffset), len(text))
 	if r, size := utf8.DecodeRune(text[offset:]); r == utf8.RuneError && size == 1 {
 		return errorAt(text, offset, "the text is not UTF-8")
+	}
+	if surrogate.Match(text[offset:]) {
+		return errorAt(text, offset, "this escape is half of a character such as an emoji; the text may have been cut between its two halves")
 	}
 	return errorAt(text, offset, "this is not valid JSON; check the quotes, commas and escapes here")
 }

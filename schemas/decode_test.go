@@ -19,7 +19,8 @@ func badJSON() map[string]string {
 		"\ufeff{}":                 "line 1, column 1: JSON must not start with a byte-order mark",
 		`[[[[]]]]`:                 "line 1, column 4: the nesting is deeper than the limit of 3",
 		`{"ü":secret}`:             "line 1, column 6: this is not valid JSON",
-		`["\ud800 secret"]`:        "line 1, column 3: this is not valid JSON",
+		`["\ud800 secret"]`:        "line 1, column 3: this escape is half of a character",
+		`["secret \ud83d"]`:        "line 1, column 10: this escape is half of a character",
 		`[1,]`:                     "line 1, column 3: this is not valid JSON",
 		`[1}`:                      "line 1, column 3: this is not valid JSON",
 	}
