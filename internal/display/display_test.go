@@ -28,4 +28,3 @@ func TestReadable(t *testing.T) {
 		}
 	}
 }
-
