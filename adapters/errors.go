@@ -10,6 +10,19 @@ import (
 // must assume that the next message may have arrived.
 var ErrNotConnected = errors.New("not connected")
 
+// NotSent marks a transient error after which the network surely does not have the
+// message. The result has err's text, and wraps both it and [ErrNotConnected].
+func NotSent(err error) error {
+	if err == nil {
+		return nil
+	}
+	return notSentError{err}
+}
+
+type notSentError struct{ error }
+
+func (e notSentError) Unwrap() []error { return []error{e.error, ErrNotConnected} }
+
 // RefusedError says that a message can never be published as it is.
 type RefusedError struct {
 	// Reason goes to the message's sender too, so it holds no payload and names no host.

@@ -105,7 +105,7 @@ func (w *writer) write(ctx context.Context, message adapters.Message, id string)
 	}
 	if err != nil {
 		_ = w.files.Remove(temporary)
-		return unsentError{err}
+		return adapters.NotSent(err)
 	}
 	w.naming.Lock()
 	defer w.naming.Unlock()
@@ -126,15 +126,10 @@ func (w *writer) write(ctx context.Context, message adapters.Message, id string)
 		w.remember(context.WithoutCancel(ctx), id, attempt{Done: true})
 	case w.files.Remove(temporary) == nil:
 		w.remember(ctx, id, attempt{})
-		return unsentError{err}
+		return adapters.NotSent(err)
 	}
 	return err
 }
-
-// unsentError is a failure after which the outbox surely does not have the file.
-type unsentError struct{ error }
-
-func (e unsentError) Unwrap() []error { return []error{e.error, adapters.ErrNotConnected} }
 
 // prepareFolder creates the subfolders that a topic names.
 func (w *writer) prepareFolder(topic string) (folder, name string, err error) {

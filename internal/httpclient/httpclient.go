@@ -89,7 +89,7 @@ func (c *Client) Do(request *http.Request, limit int) (*Answer, error) {
 	response, err := c.transport.RoundTrip(prepareRequest(ctx, request, progress))
 	switch {
 	case err != nil && !connected.Load():
-		return nil, unsentError{err}
+		return nil, adapters.NotSent(err)
 	case err != nil:
 		return nil, fmt.Errorf("asking %s: %w", host, exchangeError(ctx, err))
 	}
@@ -140,11 +140,6 @@ func (r progressReader) Read(p []byte) (int, error) {
 	}
 	return n, err
 }
-
-// unsentError is the failure of a request that never had a connection.
-type unsentError struct{ error }
-
-func (e unsentError) Unwrap() []error { return []error{e.error, adapters.ErrNotConnected} }
 
 func exchangeError(ctx context.Context, err error) error {
 	switch text := err.Error(); {

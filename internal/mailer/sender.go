@@ -74,7 +74,7 @@ func (s *Sender) Send(ctx context.Context, mails ...Mail) (taken int, err error)
 		}
 		if c == nil {
 			if c, err = s.connect(ctx); err != nil {
-				return 0, unsentError{err}
+				return 0, adapters.NotSent(err)
 			}
 			defer c.close()
 		}
@@ -84,11 +84,6 @@ func (s *Sender) Send(ctx context.Context, mails ...Mail) (taken int, err error)
 	}
 	return len(mails), nil
 }
-
-// unsentError is a transient failure after which the server does not have the mail.
-type unsentError struct{ error }
-
-func (e unsentError) Unwrap() []error { return []error{e.error, adapters.ErrNotConnected} }
 
 // refusedError is a permanent failure. Its reason leaves out the addresses that its text has.
 type refusedError struct {
@@ -184,7 +179,7 @@ func (c *connection) send(to string, content []byte) error {
 		return c.classify("sending to", err, isPermanent(err))
 	}
 	if _, err := data.Write(content); err != nil {
-		return unsentError{c.failure("sending to", err)}
+		return adapters.NotSent(c.failure("sending to", err))
 	}
 	err = data.Close()
 	if reply, ok := errors.AsType[*smtp.SMTPError](err); ok {
@@ -217,7 +212,7 @@ func (c *connection) classify(step string, err error, permanent bool) error {
 	if permanent {
 		return refusedError{c.failure(step, err), fmt.Sprint("sending to the mail server: it answers ", replyCode(err))}
 	}
-	return unsentError{c.failure(step, err)}
+	return adapters.NotSent(c.failure(step, err))
 }
 
 func replyCode(err error) int {
