@@ -57,7 +57,8 @@ func (u *UCRM) receive(ctx context.Context, caller *caller, body []byte) ([]byte
 	return receiveAnswer(messages, window.Messages), nil
 }
 
-// awaitMessages also reports whether the hand-out is recorded already, as it is for a lone message that takes accepts.
+// awaitMessages also reports whether the hand-out is recorded already. That is so for
+// a lone message which takes has accepted; see [store.Watcher.WhileIdle].
 func (u *UCRM) awaitMessages(ctx context.Context, exchange *inflight.Exchange, request poll, window store.Window, takes func(*store.Queued) bool) (messages []store.Queued, handedOut bool, err error) {
 	inboxes := make([]store.Topic, len(request.clients))
 	for i, client := range request.clients {

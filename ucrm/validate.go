@@ -25,7 +25,7 @@ type validator struct {
 	decoding *inflight.Decoding
 }
 
-// checkJSON refuses what is not JSON with 465, and gives what breaks the schema to refuse.
+// checkJSON refuses a text that is not JSON with 465. For one that breaks the schema, refuse words the error.
 func (v *validator) checkJSON(place string, text []byte, schema *schemas.Schema, refuse func(error) error) (wire.Object, error) {
 	defer v.decoding.Begin(len(text))()
 	err := schema.ValidateJSON(text, v.limits.MaxDepth)

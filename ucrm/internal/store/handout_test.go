@@ -115,14 +115,16 @@ func testCommitBehindAFailingOperation(f *fixture) {
 func TestACommitThatFailsTakesNoOtherOperationWithIt(t *testing.T) {
 	f := newFixture(t, Location{DataDir: t.TempDir()})
 	f.send("a", alice, bob, ucri.AckNone)
+	f.send("b", alice, bob, ucri.AckNone)
 	f.receive(bob)
+	// The ending of the last message is held back.
 	f.ok(f.store.write(t.Context(), func(tx *transaction) error {
-		tx.exec("CREATE TRIGGER broken BEFORE DELETE ON envelopes BEGIN SELECT RAISE(FAIL, 'no room'); END")
+		tx.exec("CREATE TRIGGER broken BEFORE DELETE ON envelopes WHEN old.id = 2 BEGIN SELECT RAISE(FAIL, 'no room'); END")
 		return nil
 	}))
 	idle := &Store{jobs: make(chan *job)}
 	committed := make(chan error)
-	go func() { committed <- idle.Commit(t.Context(), bob, 1) }()
+	go func() { committed <- idle.Commit(t.Context(), bob, 2) }()
 	other := &job{done: make(chan struct{}), run: func(tx *transaction) error {
 		tx.increment("other")
 		return nil
