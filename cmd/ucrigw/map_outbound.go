@@ -136,12 +136,8 @@ func chooseOID(flag, text string, given ucri.OID, listed []mappings.Station) (uc
 
 func (o *mapOptions) warnIfInvalid(cmd *cobra.Command, payload ucri.Payload) {
 	schema, err := o.loader.catalogue.Lookup(payload.Type.App, payload.Type.Version, payload.Type.Schema)
-	var data any
 	if err == nil {
-		data, err = schemas.Decode([]byte(payload.Data), 0)
-	}
-	if err == nil {
-		err = schema.Validate(data)
+		err = schema.ValidateJSON([]byte(payload.Data), 0)
 	}
 	if err != nil {
 		warn(cmd, fmt.Sprintf("no UCRM would pass this on as %s: %v", payload.Type, err))

@@ -12,7 +12,6 @@ import (
 	"ucrigw/gateway/internal/bridge"
 	"ucrigw/gateway/internal/config"
 	"ucrigw/mappings"
-	"ucrigw/schemas"
 	"ucrigw/ucrm/audit"
 	"ucrigw/ucrm/ucri"
 )
@@ -68,11 +67,7 @@ func (s *Service) validate(payload *ucri.Payload) error {
 	if err != nil {
 		return err
 	}
-	data, err := schemas.Decode([]byte(payload.Data), settings.Limits.MaxDepth)
-	if err != nil {
-		return err
-	}
-	return schema.Validate(data)
+	return schema.ValidateJSON([]byte(payload.Data), settings.Limits.MaxDepth)
 }
 
 // DryRunLetter maps a dead letter as a replay would now. It returns nil for one
