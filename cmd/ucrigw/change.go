@@ -3,9 +3,6 @@ package main
 import (
 	"errors"
 	"fmt"
-	"io/fs"
-	"os"
-	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -80,7 +77,7 @@ func (c *change) reload() error {
 	conn, err := adminapi.Open(location.DataDir, location.AdminURL, currentUser())
 	if err != nil {
 		c.hintf(startIt)
-		if _, statErr := os.Stat(filepath.Join(location.DataDir, adminapi.TokenFile)); !errors.Is(statErr, fs.ErrNotExist) {
+		if !errors.Is(err, adminapi.ErrNotRunning) {
 			c.hintf("The reason: %v", err)
 		}
 		return nil

@@ -29,6 +29,9 @@ const (
 	callTimeout = time.Minute
 )
 
+// ErrNotRunning says that no gateway has been started, or that none answers.
+var ErrNotRunning = errors.New("the gateway is not running")
+
 // Conn is a client of the gateway on this machine. It is not safe for concurrent use.
 type Conn struct {
 	// urls are where the gateway may be, the likeliest first.
@@ -45,7 +48,7 @@ func Open(dataDir, configuredURL, user string) (*Conn, error) {
 	token, err := ReadToken(dataDir)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
-		return nil, fmt.Errorf("the gateway is not running: %s does not exist yet; start it with `ucrigw serve`", path)
+		return nil, fmt.Errorf("%w: %s does not exist yet; start it with `ucrigw serve`", ErrNotRunning, path)
 	case errors.Is(err, fs.ErrPermission):
 		return nil, fmt.Errorf("%s is not readable; run this as root, or as the gateway's user", path)
 	case err != nil:
@@ -151,7 +154,7 @@ func (c *Conn) send(ctx context.Context, method, path string, body []byte) (*htt
 	response, err := c.http.Do(request)
 	if failure, ok := errors.AsType[*net.OpError](err); ok && failure.Op == "dial" {
 		if len(c.urls) == 1 {
-			return nil, fmt.Errorf("the gateway is not running: nothing answers at %s (%w); start it, or look at its log", c.urls[0], failure.Err)
+			return nil, fmt.Errorf("%w: nothing answers at %s (%w); start it, or look at its log", ErrNotRunning, c.urls[0], failure.Err)
 		}
 		c.urls = c.urls[1:]
 		return c.send(ctx, method, path, body)
