@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"ucrigw/internal/adminapi"
+	"ucrigw/internal/display"
 )
 
 func newLossesCommand() *cobra.Command {
@@ -117,11 +118,7 @@ func (o *operation) reportHandled(answer adminapi.HandleAnswer, named int) (err 
 	if o.asJSON {
 		err = writeJSONLine(o.out, answer)
 	} else {
-		noun := "losses"
-		if answer.Handled == 1 {
-			noun = "loss"
-		}
-		_, err = fmt.Fprintf(o.out, "Marked %d %s as handled.\n", answer.Handled, noun)
+		_, err = fmt.Fprintf(o.out, "Marked %s as handled.\n", display.Count(answer.Handled, "loss"))
 	}
 	if answer.Handled < named {
 		return fmt.Errorf("%d of %d did not exist, or had been handled before; see %s", named-answer.Handled, named, o.commandLine("losses list --all"))

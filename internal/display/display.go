@@ -9,9 +9,13 @@ import (
 	"unicode/utf8"
 )
 
-// Count writes "1 message" or "2 messages".
+// Count writes "1 message", "2 messages" or "2 losses".
 func Count(n int, noun string) string {
-	if n != 1 {
+	switch {
+	case n == 1:
+	case strings.HasSuffix(noun, "s"):
+		noun += "es"
+	default:
 		noun += "s"
 	}
 	return fmt.Sprint(n, " ", noun)

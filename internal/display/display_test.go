@@ -6,6 +6,7 @@ func TestTexts(t *testing.T) {
 	for _, c := range []struct{ got, want string }{
 		{Count(0, "message"), "0 messages"},
 		{Count(1, "message"), "1 message"},
+		{Count(2, "loss"), "2 losses"},
 		{Shorten("Möwe", 5), "Möwe"},
 		{Shorten("Möwe", 2), "M…"},
 		{Printable("Möwe\n\x1b[2J\u202e\U000e0041"), `Möwe\u000a\u001b[2J\u202e\udb40\udc41`},
