@@ -71,7 +71,8 @@ func (g *crashingGateway) write(plan *Plan, records []Record) {
 	g.store.apply(plan)
 }
 
-func TestEachChangeOfAListArrivesOnceThroughCrashesAndRedeliveries(t *testing.T) {
+func loadLists(t *testing.T) *Mapping {
+	t.Helper()
 	catalogue, err := schemas.Load()
 	if err != nil {
 		t.Fatal(err)
@@ -80,6 +81,11 @@ func TestEachChangeOfAListArrivesOnceThroughCrashesAndRedeliveries(t *testing.T)
 	if err != nil {
 		t.Fatal(err)
 	}
+	return mapping
+}
+
+func TestEachChangeOfAListArrivesOnceThroughCrashesAndRedeliveries(t *testing.T) {
+	mapping := loadLists(t)
 	const completed, bad = "", "bad"
 	rapid.Check(t, func(t *rapid.T) {
 		below := func(n int, what string) int { return rapid.IntRange(0, n-1).Draw(t, what) }
@@ -120,17 +126,11 @@ func TestEachChangeOfAListArrivesOnceThroughCrashesAndRedeliveries(t *testing.T)
 }
 
 func TestARevertUnderAnOldTagIsNotSwallowed(t *testing.T) {
-	catalogue, err := schemas.Load()
-	if err != nil {
-		t.Fatal(err)
-	}
-	mapping, err := Load("testdata/lists.yaml", catalogue)
-	if err != nil {
-		t.Fatal(err)
-	}
+	mapping := loadLists(t)
 	for pause, wantLetters := range map[time.Duration]int{time.Second: 0, time.Hour: 1} {
 		store, now := newTestStore(nil), time.Unix(1.8e9, 0)
 		var plan *Plan
+		var err error
 		for i, level := range []string{"B1", "B3", "B1"} {
 			now = now.Add(pause)
 			list := Legacy{Topic: "list", Payload: fmt.Appendf(nil, `[{"nr": 1, "stufe": %q, "strasse": "Markt"}]`, level)}

@@ -5,20 +5,11 @@ import (
 	"strings"
 	"testing"
 	"time"
-
-	"ucrigw/schemas"
 )
 
 // After an upgrade, other ids, keys or digests would make repeats pass for news.
 func TestWhatAPlanStoresStaysTheSame(t *testing.T) {
-	catalogue, err := schemas.Load()
-	if err != nil {
-		t.Fatal(err)
-	}
-	mapping, err := Load("testdata/lists.yaml", catalogue)
-	if err != nil {
-		t.Fatal(err)
-	}
+	mapping := loadLists(t)
 	list := Legacy{Topic: "list", Payload: []byte(`[{"nr": 1, "stufe": "B1", "strasse": "Markt"}, {"nr": 2}]`)}
 	store := newTestStore(nil)
 	plan, err := mapping.Plan(&Arrival{Legacy: list, Received: time.Unix(1.8e9, 0).UTC(), Position: "ä/7"}, store, store)
